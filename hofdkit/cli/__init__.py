@@ -1,0 +1,1 @@
+"""The `hofdkit` command, and reading tables."""

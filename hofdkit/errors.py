@@ -1,0 +1,45 @@
+"""The errors and the warning that hofdkit raises, and helpers that word them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from importlib import import_module
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """An argument, a table or a file cannot be used. The message gives the cause and the remedy."""
+
+
+class PluginError(ValueError):
+    """A basis or a selector cannot be loaded, or broke its contract. The message names it."""
+
+
+class HofdkitWarning(UserWarning):
+    """A result deserves doubt. The message gives the cause and the remedy."""
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """Quote the first few names, and count the rest."""
+    quoted = [repr(name) for name in names]
+    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """Say which known name was probably meant, and list the known ones."""
+    known = list(known)
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    close = get_close_matches(str(name).lower(), by_lower_case, n=1)
+    guess = f"Did you mean {by_lower_case[close[0]]!r}? " if close else ""
+    return f"{guess}Choose from {listing(known)}."
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module.partition('.')[0]}, which is not installed. Install it with: "
+            f'pip install "hofdkit[{extra}]" (in a checkout: pip install ".[{extra}]")'
+        ) from error
