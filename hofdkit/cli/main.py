@@ -1,0 +1,38 @@
+"""The entry point: run a subcommand, and turn what goes wrong into a message and a status."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from hofdkit.cli.parser import build_parser
+from hofdkit.errors import InputError, PluginError
+
+BAD_INPUT = 2
+# What a shell reports for a program that the signal ended.
+INTERRUPTED = 130
+CLOSED_PIPE = 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `hofdkit` command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal can show any name.
+    try:
+        try:
+            arguments = build_parser().parse_args(argv)
+            # Imported only now, so that --help waits for neither pandas nor Numba.
+            import_module(f"hofdkit.cli.commands.{arguments.command}").run(arguments)
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes once more as it exits, and would complain of the pipe then.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return CLOSED_PIPE
+    except (InputError, PluginError, ImportError, MemoryError, OSError) as error:
+        print(f"hofdkit: error: {str(error) or 'Out of memory.'}", file=sys.stderr)
+        return BAD_INPUT
+    return 0

@@ -1,0 +1,77 @@
+"""From the flags to the keyword arguments of `hofdkit.decompose`."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import hofdkit
+from hofdkit.cli.study import Study
+from hofdkit.cli.tables.naming import select
+from hofdkit.errors import InputError
+
+_PASSED_AS_GIVEN = (
+    "order",
+    "interaction_degree",
+    "selector",
+    "stop",
+    "refit",
+    "dictionary",
+    "split",
+    "rng",
+    "workers",
+)
+
+
+def method_settings(arguments: Namespace, study: Study) -> dict[str, Any]:
+    """Gather the keyword arguments. A flag overrides what --paper sets."""
+    given = vars(arguments)
+    settings: dict[str, Any] = dict(hofdkit.PAPER) if arguments.paper else {}
+    settings |= {name: given[name] for name in _PASSED_AS_GIVEN if name in given}
+    if "basis" in given:
+        settings["basis"] = _per_input("--basis", given["basis"], study, _bases)
+    if "degree" in given:
+        settings["degree"] = _per_input("--degree", given["degree"], study, _degree)
+    return settings | {
+        "categorical": study.categorical,
+        "sample_weight": study.weights,
+        "inputs": study.law,
+        "nan_policy": "omit",
+    }
+
+
+def _per_input(
+    flag: str, values: list[str], study: Study, combine: Callable[[list[str]], object]
+) -> object:
+    """Read values that are either VALUE, for all inputs, or COLUMN=VALUE."""
+    general: list[str] = []
+    particular: dict[str, list[str]] = {}
+    for value in values:
+        column, equals, rest = value.partition("=")
+        # In 'fourier:bounds=(0,1)', the sign belongs to an option.
+        if not equals or (":" in column and column not in study.columns):
+            general.append(value)
+            continue
+        names = [name for name in select([column], study.columns, flag) if name in study.inputs]
+        if not names:
+            raise InputError(f"{flag} {value!r} is about {column!r}, which is not an input.")
+        for name in names:
+            particular.setdefault(name, []).append(rest)
+    if not particular:
+        return combine(general)
+    defaults = {
+        name: general
+        for name in study.inputs.columns
+        if general and study.inputs[name].dtype.kind == "f" and name not in study.categorical
+    }
+    return {name: combine(chosen) for name, chosen in (defaults | particular).items()}
+
+
+def _bases(names: list[str]) -> object:
+    return names if len(names) > 1 else names[0]
+
+
+def _degree(values: list[str]) -> object:
+    degree = values[-1]
+    if degree != "auto" and not (degree.isdecimal() and int(degree) > 0):
+        raise InputError(f"--degree {degree!r} is neither 'auto' nor a whole number from 1 up.")
+    return degree if degree == "auto" else int(degree)

@@ -1,0 +1,80 @@
+"""Reading Excel, Parquet and NumPy files."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+
+from hofdkit.cli.tables.cells import is_ambiguous
+from hofdkit.cli.tables.decoding import clean
+from hofdkit.cli.tables.naming import select_one
+from hofdkit.cli.tables.table import Grid, ReadOptions, Row
+from hofdkit.errors import InputError, import_extra, listing
+
+
+@contextmanager
+def damage_reported(kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into one clear error."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise InputError(f"This {kind} file cannot be read ({error}). Save it again.") from error
+
+
+def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
+    """Read a sheet as text, since titles and units surround its table as they do in a CSV."""
+    with damage_reported("xlsx"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        is_workbook = any(name.startswith("xl/") for name in archive.namelist())
+    if not is_workbook:
+        raise InputError("This is a zip archive, but no xlsx workbook. Save the table as CSV.")
+    import_extra("openpyxl", "excel")
+    with damage_reported("xlsx"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # About styles and extensions, which do not matter here.
+        sheets = pd.read_excel(
+            io.BytesIO(data), None, header=None, dtype=object, na_filter=False, engine="openpyxl"
+        )
+    if options.sheet:
+        name = select_one(options.sheet, list(sheets), "--sheet", "sheets")
+    else:
+        filled = [name for name, sheet in sheets.items() if sheet.size] or list(sheets)
+        name = filled[0]
+        if len(filled) > 1:
+            notes.append(f"Read sheet {name!r}. Give --sheet for {listing(filled[1:])}.")
+    lines = enumerate(sheets[name].to_numpy().tolist(), start=1)
+    rows = [Row(line, list(map(cell_text, cells))) for line, cells in lines]
+    return Grid([row for row in rows if any(row.cells) and row.line > options.skip_rows])
+
+
+def cell_text(value: object) -> str:
+    """Write a typed cell as text that reads back to the same value."""
+    if isinstance(value, float):
+        text = repr(value)
+        return text + "0" if is_ambiguous(text) else text
+    return "" if value is None or value is pd.NA else clean(str(value)).strip()
+
+
+def read_parquet(data: bytes) -> pd.DataFrame:
+    """Read a Parquet file. A named index becomes a column."""
+    import_extra("pyarrow", "parquet")
+    with damage_reported("Parquet"):
+        frame = pd.read_parquet(io.BytesIO(data))
+        return frame.reset_index(drop=not any(frame.index.names))
+
+
+def read_array(data: bytes) -> pd.DataFrame:
+    """Read an npy file. Pickled objects are refused, because loading them runs code."""
+    with damage_reported("npy"):
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    if array.ndim not in ((1,) if array.dtype.names else (1, 2)) or array.dtype.kind == "c":
+        raise InputError(
+            f"The array has shape {array.shape} and type {array.dtype}. "
+            "Save real numbers, with a row for each run."
+        )
+    with damage_reported("npy"):
+        return pd.DataFrame(array.astype(array.dtype.newbyteorder("=")))

@@ -1,0 +1,89 @@
+"""Making the rows below the header into a rectangle of runs."""
+
+import re
+
+from hofdkit.cli.tables.shape import Shape, filled_width
+from hofdkit.cli.tables.splitting import open_quote
+from hofdkit.cli.tables.table import SPACES, Grid, Row, name_lines
+from hofdkit.errors import InputError
+
+_STATISTIC = re.compile(
+    r"(?:(?:grand )?totals?|sum|mean|average|avg|median|min|max|minimum|maximum|count|variance"
+    r"|sd|std|std?\.? ?dev\.?|standard deviation|summe|mittelwert|moyenne):?",
+    re.IGNORECASE,
+)
+
+
+def find_runs(
+    grid: Grid, header: Row | None, rows: list[Row], shape: Shape, notes: list[str]
+) -> list[Row]:
+    """Keep the rows that are runs, at one width. What is skipped or blanked adds to `notes`."""
+    runs = [row for row in rows if header is None or row.cells != header.cells]
+    if not runs:
+        raise InputError("There are no runs below the header.")
+    width = max(shape.width, filled_width(header) if header else 0)
+    _refuse_swallowed_rows(runs, shape)
+    runs = runs[: _end_of_runs(runs, shape)]
+
+    kept = {row.line for row in runs} | {header.line if header else 0}
+    skipped = [row.line for row in grid.rows if row.line not in kept]
+    if skipped:
+        notes.append(f"Skipped {name_lines(skipped)}: titles, units, totals or other text.")
+    hidden = [row.line for row in grid.comments if row.line > runs[0].line and shape.numbers(row)]
+    if hidden:
+        notes.append(f"Skipped {name_lines(hidden)}: comments.")
+
+    # With no delimiter to hold an empty cell's place, no cell of a short row can be trusted.
+    least = shape.width if grid.delimiter == SPACES else max(shape.numeric, default=0) + 1
+    short = [row.line for row in runs if len(row.cells) < least]
+    if short:
+        notes.append(f"Too few cells on {name_lines(short)}: taken for failed runs.")
+    return [row if len(row.cells) == width else _resize(row, least, width, shape) for row in runs]
+
+
+def _resize(row: Row, least: int, width: int, shape: Shape) -> Row:
+    extra = "".join(row.cells[width:])
+    if len(row.cells) < least or (extra and not shape.numbers(row)):
+        return Row(row.line, [""] * width)
+    if extra and not extra.startswith(("#", "%", "!", "//")):
+        raise InputError(
+            f"Line {row.line} has {filled_width(row)} cells, but the table has {width} columns. "
+            "Put quotation marks around text that holds the delimiter, or give --delimiter."
+        )
+    return Row(row.line, (row.cells + [""] * width)[:width])
+
+
+def _end_of_runs(runs: list[Row], shape: Shape) -> int:
+    """Find where footnotes and rows of totals begin."""
+
+    def first_cell(row: Row) -> str:
+        return next(cell for cell in row.cells if cell)
+
+    # 'max' is a category, and no total, if runs further up have it too.
+    categories = {first_cell(row) for row in runs[: max(len(runs) - 8, len(runs) // 2)]}
+    end = len(runs)
+    while end > 1:
+        row = runs[end - 1]
+        label = first_cell(row)
+        is_total = _STATISTIC.fullmatch(label) and label not in categories
+        is_prose = (
+            filled_width(row) != shape.width
+            and shape.markers.is_word(label)
+            and (label in shape.words(row) or not shape.numbers(row))
+        )
+        if not (is_total or is_prose):
+            break
+        end -= 1
+    return end
+
+
+def _refuse_swallowed_rows(runs: list[Row], shape: Shape) -> None:
+    next_lines = [row.line for row in runs[1:]] + [0]
+    for row, next_line in zip(runs, next_lines, strict=True):
+        if next_line == row.line + 1:
+            continue
+        for cell in row.cells:
+            below = cell.partition("\n")[2]
+            numbers = re.findall(r"(?:^|[,;\t|]|(?<=\d) ) *[-+]?\d", below, re.MULTILINE)
+            if len(numbers) >= max(2, len(shape.numeric) - 1):
+                raise open_quote(row.line)

@@ -1,0 +1,48 @@
+"""Deciding whether a point or a comma is the decimal mark."""
+
+from collections.abc import Collection, Mapping
+
+from hofdkit.cli.tables.cells import is_ambiguous, to_number
+
+_SAMPLE_CELLS = 200
+
+
+def decimal_marks(
+    columns: Mapping[str, Collection[str]], delimiter: str | None, likely: str | None
+) -> tuple[dict[str, str | None], str | None]:
+    """Find each column's decimal mark, and the file's. None stands for one that is not known.
+
+    A cell such as 0,5 or 1,234.5 settles its column. A column with only the likes of 1,234 follows
+    the other columns, or else `likely`, the mark of a file that came with this one.
+    """
+    shown = {name: _shown_mark(cells) for name, cells in columns.items()}
+    seen = {mark for mark in shown.values() if mark}
+    common = next(iter(seen)) if len(seen) == 1 else None if seen else likely
+    marks = {
+        name: shown[name] or common or _customary_mark(cells, delimiter)
+        for name, cells in columns.items()
+    }
+    return marks, common
+
+
+def _shown_mark(cells: Collection[str]) -> str | None:
+    votes = {".": 0, ",": 0}
+    for cell in cells:
+        if "." in cell or "," in cell:
+            fitting = [mark for mark in votes if to_number(cell, mark) is not None]
+            if len(fitting) == 1:
+                votes[fitting[0]] += 1
+                if votes[fitting[0]] == _SAMPLE_CELLS:
+                    break
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def _customary_mark(cells: Collection[str], delimiter: str | None) -> str | None:
+    doubtful = [cell for cell in cells if not cell.isdigit() and is_ambiguous(cell)]
+    marks = {"," if "," in cell else "." for cell in doubtful}
+    if not marks or (marks == {"."} and delimiter != ";"):
+        return "."
+    # Grouped thousands would hardly spare every cell of a column from being a bare 950.
+    if len(marks) == 1 and delimiter == ";" and not any(cell.isdigit() for cell in cells):
+        return marks.pop()
+    return None

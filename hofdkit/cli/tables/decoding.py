@@ -1,0 +1,84 @@
+"""From a file's bytes to clean text."""
+
+import codecs
+import re
+import unicodedata
+
+from hofdkit.errors import InputError
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
+# Colour codes, padding, the DOS end-of-file sign, zero-width spaces and stray byte-order marks.
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\x1a\u200b\ufeff]")
+_CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
+
+
+def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    """Decode a file, and end its lines with a line feed. A guess adds to `notes`."""
+    encoding = encoding or _evident_encoding(data)
+    try:
+        text = data.decode(encoding) if encoding else _decode_unmarked(data, notes)
+    except LookupError:
+        raise InputError(
+            f"--encoding {encoding!r} is not known. Try utf-8, utf-16 or cp1252."
+        ) from None
+    except UnicodeError as error:
+        raise InputError(
+            f"This is not {encoding} text ({error}). Give the right --encoding."
+        ) from None
+    if len(_CONTROL.findall(text, 0, 4096)) > min(len(text), 4096) / 50:
+        raise InputError("This is not a table of text, xlsx, Parquet or npy. Save it as CSV.")
+    return clean(re.sub("\r+\n|\r", "\n", text))
+
+
+def clean(text: str) -> str:
+    """Make text that looks the same compare equal."""
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Digits in UTF-16 have a zero in every other byte.
+    start = data[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode_unmarked(data: bytes, notes: list[str]) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    text = data.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(re.findall("[^\x00-\x7f]", text)) >= 2 * len(stray.findall(text)):
+        encoding = "UTF-8 with some cp1252"
+        text = stray.sub(lambda hit: bytes([ord(hit[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    else:
+        encoding = _code_page(data)
+        text = data.decode(encoding, "replace")
+    notes.append(f"The text is not UTF-8; read as {encoding}. If names look odd, give --encoding.")
+    return text
+
+
+def _code_page(data: bytes) -> str:
+    # Lone accents are too little evidence for a detector, and are most often Western.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    # The numbers would drown the few words that tell code pages apart.
+    words = dict.fromkeys(re.findall(rb"[@-\xff]+", data[:1_000_000]))
+    sample = b" ".join(word for word in words if not word.isascii())
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,153 @@
+"""Reading a file of any supported format into a `Table`."""
+
+import gzip
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hofdkit.cli.tables import binary
+from hofdkit.cli.tables.body import find_runs
+from hofdkit.cli.tables.cells import Markers
+from hofdkit.cli.tables.columns import Column, from_cells, from_numbers
+from hofdkit.cli.tables.decimals import decimal_marks
+from hofdkit.cli.tables.decoding import clean, decode
+from hofdkit.cli.tables.header import find_header
+from hofdkit.cli.tables.naming import column_names, select_present
+from hofdkit.cli.tables.roles import columns_aside, is_label_name
+from hofdkit.cli.tables.shape import Shape
+from hofdkit.cli.tables.splitting import split
+from hofdkit.cli.tables.table import Grid, ReadOptions, Table
+from hofdkit.errors import InputError
+
+
+def read_table(path: str, options: ReadOptions, likely_decimal: str | None = None) -> Table:
+    """Read a file, or standard input for '-'. Its content tells its format; its name does not.
+
+    `likely_decimal` is the decimal mark of a file that came with this one.
+    """
+    table = Table(source_name(path), pd.DataFrame())
+    delimiter = None
+    with blamed_on(table.source):
+        data = read_bytes(path)
+        if data.startswith(b"\x93NUMPY"):
+            _take_frame(table, binary.read_array(data), options)
+        elif data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:1024]):
+            _take_frame(table, binary.read_parquet(data), options)
+        elif data.startswith(b"PK\x03\x04"):
+            _take_grid(table, binary.read_workbook(data, options, table.notes), options)
+        elif data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError("This is an xls or a locked workbook. Save it as plain xlsx or CSV.")
+        else:
+            grid = split(decode(data, options.encoding, table.notes), options, likely_decimal)
+            delimiter = grid.delimiter
+            _take_grid(table, grid, options)
+        _give_types(table, options, delimiter, likely_decimal)
+    aside = columns_aside(table.frame)
+    # A faulty column looks like free text, but must not be dropped as such.
+    table.aside = {name: reason for name, reason in aside.items() if name not in table.faults}
+    return table
+
+
+def source_name(path: str) -> str:
+    """Give what messages call a file."""
+    return "standard input" if path == "-" else path
+
+
+@contextmanager
+def blamed_on(source: str) -> Iterator[None]:
+    """Start the message of any `InputError` with what it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+
+
+def read_bytes(path: str) -> bytes:
+    """Read a whole file, or standard input for '-', and undo gzip."""
+    try:
+        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{error.strerror}. Give the path of a file that you can read.") from None
+    if data.startswith(b"\x1f\x8b"):
+        with binary.damage_reported("gzip"):
+            return gzip.decompress(data)
+    return data
+
+
+def _take_grid(table: Table, grid: Grid, options: ReadOptions) -> None:
+    if not grid.rows:
+        raise InputError("It is empty, or has only comments. The table needs a row for each run.")
+    shape = Shape.of(grid.rows, Markers(options.missing))
+    header, rows = find_header(grid, shape, options.header)
+    runs = find_runs(grid, header, rows, shape, table.notes)
+    cells = np.array([run.cells for run in runs], dtype=object)
+    found = header.cells if header else []
+    if header and len(found) == shape.width - 1 and shape.numeric[-1] == len(found):
+        found = ["", *found]  # R's row labels.
+    found = (found + [""] * cells.shape[1])[: cells.shape[1]]
+    used = [place for place, name in enumerate(found) if name or cells[:, place].any()]
+    names = [found[place] for place in used] if header else None
+    table.has_names = bool(header or options.names)
+    table.frame = pd.DataFrame(
+        cells[:, used],
+        index=[run.line for run in runs],
+        columns=column_names(names, options, len(used)),
+        dtype=object,
+    )
+
+
+def _take_frame(table: Table, frame: pd.DataFrame, options: ReadOptions) -> None:
+    if frame.empty:
+        raise InputError("It is empty. The table needs a row for each run.")
+    unnamed = isinstance(frame.columns, pd.RangeIndex)
+    found = None if unnamed else [clean(str(name)) for name in frame.columns]
+    table.has_names = bool(found or options.names)
+    frame.columns = pd.Index(column_names(found, options, frame.shape[1]))
+    frame.index = pd.RangeIndex(1, len(frame) + 1)
+    for name, column in frame.items():
+        if column.dtype.kind not in "iufmM" and not isinstance(column.dtype, pd.CategoricalDtype):
+            frame[name] = column.astype(object).map(binary.cell_text).astype(object)
+    table.frame = frame
+
+
+def _give_types(
+    table: Table, options: ReadOptions, delimiter: str | None, likely_decimal: str | None
+) -> None:
+    frame, markers = table.frame, Markers(options.missing)
+    text = {name: frame[name].to_numpy() for name in table.names if frame[name].dtype == object}
+    marks: dict[str, str | None] = dict.fromkeys(text, options.decimal)
+    table.decimal = options.decimal
+    if options.decimal is None:
+        marks, table.decimal = decimal_marks(text, delimiter, likely_decimal)
+    categorical = select_present(options.categorical, table.names)
+    typed = {}
+    for name in table.names:
+        series = frame[name]
+        if name in text:
+            # Run names mix numbers and words: PEST has 'base' among 0, 1, 2.
+            are_labels = is_label_name(name) and name == table.names[0] and _are_labels(series)
+            keep_words = name in categorical or are_labels
+            column = from_cells(series, marks[name], markers, keep_words=keep_words)
+        elif series.dtype.kind in "iuf":
+            column = from_numbers(series.to_numpy(float, na_value=np.nan), series, markers)
+        else:
+            typed[name] = series
+            continue
+        typed[name] = pd.Series(column.values, index=frame.index, dtype=column.values.dtype)
+        _record(table, name, column)
+    table.frame = pd.DataFrame(typed)
+
+
+def _are_labels(cells: "pd.Series[str]") -> bool:
+    return cells.nunique() > 0.9 * len(cells) and not any("." in cell for cell in cells)
+
+
+def _record(table: Table, name: str, column: Column) -> None:
+    if column.doubt:
+        table.doubts[name] = column.doubt
+    if column.fault:
+        table.faults[name] = column.fault
