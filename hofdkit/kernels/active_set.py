@@ -164,7 +164,7 @@ def foba(
     epsilon: float,
     delta: float,
 ) -> int:
-    """Run FoBa. `gains[i]`, of shape (m,), keeps the gain of the last step to i + 1 atoms."""
+    """Run FoBa. Row i of `gains` (m, 2) is the last gain to i + 1 atoms: plain, and penalised."""
     while steps.filled[0] < len(steps.levels):
         best, best_score = -1, _LEAST_CORRELATION
         for j in range(len(penalty)):
@@ -181,18 +181,20 @@ def foba(
             return FINISHED
         if not known[best]:
             return best
-        gains[state.size[0]] = gain
+        gains[state.size[0], 0] = gain
+        gains[state.size[0], 1] = gain / (penalty[best] * penalty[best])
         _add(state, best)
         while True:
             _aim(state, gram)
             _move(state, 1.0)
             # The margin keeps delta = 1 from undoing the step just taken.
-            allowance = delta * gains[state.size[0] - 1] * (1 - _TIE)
-            worst, worst_score = -1, np.inf
+            allowance = delta * gains[state.size[0] - 1, 0] * (1 - _TIE)
+            worst, worst_score = -1, delta * gains[state.size[0] - 1, 1]
             for i in range(state.size[0]):
-                weight = abs(state.coefficients[state.atoms[i]])
-                score = weight / penalty[state.atoms[i]]
-                if weight * weight < allowance and score < worst_score:
+                atom = state.atoms[i]
+                cost = state.coefficients[atom] * state.coefficients[atom]
+                score = cost / (penalty[atom] * penalty[atom])
+                if cost < allowance and score < worst_score:
                     worst, worst_score = i, score
             if worst < 0 or state.size[0] == 1:
                 break

@@ -17,7 +17,7 @@ class FoBa:
 
     A step adds the atom most correlated with the residual, and refits by least squares. It then
     removes atoms, refitting each time, while zeroing one costs less than `delta` times what was
-    gained on reaching that number of atoms.
+    gained on reaching that number of atoms, both as they are and divided by the squared penalties.
 
     Parameters
     ----------
@@ -49,7 +49,7 @@ class FoBa:
     def select(self, problem: Problem) -> Path:
         """Return the fit after each forward step and the removals that follow it."""
         epsilon = problem.min_gain if self.epsilon is None else self.epsilon
-        gains = np.empty(len(problem.xty))
+        gains = np.empty((len(problem.xty), 2))
         coefficients, atoms, _ = follow(
             foba, problem, self.steps, gains, float(epsilon), float(self.delta)
         )

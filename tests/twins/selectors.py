@@ -21,12 +21,15 @@ def foba(X, y, penalty, epsilon, delta, steps):
         scores[active] = -1
         active = [*active, int(np.argmax(scores))]
         before, b = risk(b), least_squares(X, y, active)
-        gains.append(before - risk(b))
-        if gains[-1] < epsilon:
+        gains.append((before - risk(b), penalty[active[-1]]))
+        if before - risk(b) < epsilon:
             break
         while len(active) > 1:
             costs = {j: risk(b * (np.arange(len(b)) != j)) - risk(b) for j in active}
-            cheap = [j for j in active if costs[j] < delta * gains[-1]]
+            gain, weight = gains[-1]
+            cheap = [
+                j for j in active if costs[j] < delta * gain * min(1, penalty[j] / weight) ** 2
+            ]
             if not cheap:
                 break
             active.remove(min(cheap, key=lambda j: costs[j] / penalty[j] ** 2))
