@@ -1,0 +1,120 @@
+"""The import rules, read from the source. Imports under TYPE_CHECKING are exempt."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import hofdkit
+
+ROOT = Path(__file__).parents[1]
+PLUGINS = sorted(ROOT.glob("plugins/*/hofdkit_*/__init__.py"))
+
+# A module may import from its own layer and from those before it.
+LAYERS = [
+    {"errors", "arrays"},
+    {"kernels"},
+    {"bases", "selectors"},
+    {"registry", "specs", "contracts", "parallel"},
+    {"fitting"},
+    {"results"},
+    {"report"},
+    {"decomposition"},
+    {"api", "outputs"},
+    {"models", "testing", "sklearn", "salib", "cli", "__main__"},
+]
+HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer}
+
+
+def imports(source, package=""):
+    """Yield the dotted names that a source imports, or reaches as attributes of hofdkit."""
+    nodes = [ast.parse(source)]
+    while nodes:
+        match node := nodes.pop():
+            case ast.If(test=ast.Name(id="TYPE_CHECKING") | ast.Attribute(attr="TYPE_CHECKING")):
+                nodes += node.orelse
+                continue
+            case ast.Import():
+                yield from (alias.name for alias in node.names)
+            case ast.ImportFrom():
+                parent = [package.rsplit(".", node.level - 1)[0]] if node.level else []
+                module = ".".join(filter(None, [*parent, node.module]))
+                yield from (f"{module}.{alias.name}" for alias in node.names)
+            case ast.Attribute(value=ast.Name(id="hofdkit")):
+                yield f"hofdkit.{node.attr}"
+            case ast.Call(
+                func=ast.Name(id="import_module") | ast.Attribute(attr="import_module"),
+                args=[ast.Constant(value=name), *_],
+            ):
+                yield name
+        nodes += ast.iter_child_nodes(node)
+
+
+def edges(package):
+    """Return (importer, imported) for a package's folder, each as a list of name parts."""
+    found = []
+    for file in package.rglob("*.py"):
+        importer = file.relative_to(package.parent).with_suffix("").parts
+        names = imports(file.read_text(encoding="utf-8"), ".".join(importer[:-1]))
+        found += [(list(importer), name.split(".")) for name in names]
+    assert found
+    return found
+
+
+@pytest.fixture(scope="module")
+def core():
+    return edges(ROOT / "hofdkit")
+
+
+@pytest.fixture(scope="module")
+def internal(core):
+    """The imports within hofdkit, without that prefix. A public name stands for its home."""
+    return [
+        (importer[1:], hofdkit._HOMES.get(name[1], name[1]).split(".") + name[2:])
+        for importer, name in core
+        if name[0] == "hofdkit" and len(name) > 1 and not name[1].startswith("__")
+    ]
+
+
+def test_the_reader_sees_every_form_of_import():
+    source = """
+import a.b
+from . import c
+from ..d import e
+if TYPE_CHECKING:
+    import unseen
+def late():
+    from f import g
+    return import_module("h"), hofdkit.i
+"""
+    assert set(imports(source, "p.q")) == {"a.b", "p.q.c", "p.d.e", "f.g", "h", "hofdkit.i"}
+
+
+def test_every_module_has_a_layer():
+    files = (ROOT / "hofdkit").rglob("*.py")
+    parts = {file.relative_to(ROOT).with_suffix("").parts[1] for file in files}
+    assert parts - {"__init__"} <= set(HEIGHT)
+
+
+def test_imports_run_one_way(internal):
+    assert [(a, b) for a, b in internal if HEIGHT[b[0]] > HEIGHT.get(a[0], 0)] == []
+
+
+def test_the_core_imports_no_plugin(core):
+    assert [(a, b) for a, b in core if b[0].startswith("hofdkit_") or b[0] == "plugins"] == []
+
+
+def test_concrete_bases_and_selectors_come_only_through_the_registry(internal):
+    concrete = [(a, b) for a, b in internal if b[0] in LAYERS[2] and b[1:2] != ["protocol"]]
+    assert [(a, b) for a, b in concrete if a[0] != b[0]] == []
+
+
+def test_only_the_registry_imports_entrypoints(core):
+    assert {a[1] for a, b in core if b[0] == "entrypoints"} == {"registry"}
+
+
+@pytest.mark.parametrize("plugin", PLUGINS, ids=lambda file: file.parent.name)
+def test_plugins_import_only_public_names(plugin):
+    used = {b[1] for _, b in edges(plugin.parent) if b[0] == "hofdkit" and len(b) > 1}
+    assert used
+    assert used <= {*hofdkit.__all__, "models", "testing"}
