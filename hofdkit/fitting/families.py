@@ -1,0 +1,70 @@
+"""Choosing each input's basis by leave-one-out error, with the rest of a pilot fit held fixed."""
+
+import numpy as np
+
+from hofdkit.arrays import Floats, Ints
+from hofdkit.fitting.atoms import inputs_of, keys, ranks, slots
+from hofdkit.fitting.dictionary import Dictionary
+from hofdkit.fitting.knobs import K
+from hofdkit.fitting.options import Family
+from hofdkit.fitting.refitting import Refit
+from hofdkit.kernels.atoms import add_sums, form_atoms
+from hofdkit.kernels.functions import nested_leave_one_out
+
+_MOST_FACTORS = 3
+
+
+def better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:
+    """Return the inputs of the pilot fit that another basis suits better, with that basis."""
+    atoms, coefficients, _ = dictionary.plain(pilot.best)
+    rows, sample = dictionary.survey.rows, dictionary.sample
+    # A change must gain about what one more parameter would cost.
+    margin = K.get("margin", 2) * float(sample.weights @ pilot.residual**2) / sample.n + 1e-13
+    better = {}
+    for i in inputs_of(pilot.best.atoms):
+        current, candidates = dictionary.families[i], dictionary.design.families[i]
+        if len(candidates) == 1:
+            continue
+        dictionary.design.runner.check()
+        problems = _partial_problems(dictionary, i, atoms, coefficients[0], pilot.residual)
+        errors = [
+            sum(
+                nested_leave_one_out(
+                    rows.values(i, basis), *problem, sample.weights, sample.shares, least
+                )
+                for *problem, least in problems
+            )
+            + (basis is not current) * margin
+            for basis in candidates
+        ]
+        # Bases with the same span tie, and rounding must not settle it.
+        best = next(
+            b for b, e in zip(candidates, errors, strict=True) if e <= min(errors) + margin / 100
+        )
+        if best is not current:
+            better[i] = best
+    return better
+
+
+def _partial_problems(
+    dictionary: Dictionary, i: int, atoms: Ints, coefficients: Floats, residual: Floats
+) -> list[tuple[Floats, Floats, int]]:
+    """Split the part of the fit that uses input i into curves in x_i times other factors.
+
+    For each of the largest, returns that factor (n,), the residual with that part put back (n,),
+    and the highest rank that the curve used.
+    """
+    table, n = dictionary.table, len(residual)
+    is_own = slots(atoms) == i + 1
+    involved = np.flatnonzero(is_own.any(axis=1))
+    factors = np.sort(np.where(is_own, 0, atoms)[involved], axis=1)
+    _, first, numbers = np.unique(keys(factors), return_index=True, return_inverse=True)
+    energies = np.bincount(numbers, coefficients[involved] ** 2)
+    problems = []
+    for number in np.argsort(-energies)[:_MOST_FACTORS]:
+        part = involved[numbers == number]
+        factor, target = np.empty((1, n)), residual[None].copy()
+        form_atoms(table.values, table.rows(factors[first[[number]]]), np.ones(n), 0, factor)
+        add_sums(table.values, table.rows(atoms[part]), coefficients[part], 0 * part, target)
+        problems.append((factor[0], target[0], int(ranks(atoms[part][is_own[part]]).max())))
+    return problems

@@ -1,0 +1,49 @@
+"""Which rows train and which are held out. Nothing here depends on y."""
+
+from math import log
+
+import numpy as np
+
+from hofdkit.arrays import Floats, Ints
+
+FOLDS = 5
+
+
+def repeat_groups(columns: Floats) -> Ints:
+    """Number the distinct rows of columns (p, n) by first appearance, as an array (n,).
+
+    Where the inputs have so few levels that the runs cover each combination several times, a new
+    run would repeat an old one too. Each row is then a group of its own.
+    """
+    n = columns.shape[1]
+    groups, log_cells = np.zeros(n, np.int64), 0.0
+    for column in columns:
+        levels, numbers = np.unique(column, return_inverse=True)
+        log_cells += log(len(levels))
+        _, first, groups = np.unique(
+            groups * len(levels) + numbers, return_index=True, return_inverse=True
+        )
+        if len(first) == n:
+            return np.arange(n)
+    if log_cells <= log(n / 3) or len(first) < 2 * FOLDS:
+        return np.arange(n)
+    return np.asarray(np.argsort(np.argsort(first))[groups])
+
+
+def copy_groups(groups: Ints, y: Floats) -> Ints:
+    """Number the rows (n,) so that copies, with the same inputs and output, share a number."""
+    if groups.max() + 1 == len(groups):
+        return groups
+    levels, numbers = np.unique(y, return_inverse=True)
+    return np.unique(groups * len(levels) + numbers, return_inverse=True)[1]
+
+
+def effective_rows(weights: Floats, groups: Ints) -> float:
+    """Return Kish's effective sample size, counting each group once."""
+    totals = np.bincount(groups, weights)
+    return float(totals.sum() ** 2 / (totals @ totals))
+
+
+def shuffled(groups: Ints, rng: np.random.Generator) -> Ints:
+    """Return each row's place (n,) in a random order of the groups."""
+    return np.asarray(np.argsort(rng.permutation(groups.max() + 1))[groups])

@@ -1,0 +1,77 @@
+"""One whole search on one sample. Everything that sees y happens here, and so inside each fold."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from hofdkit.arrays import Ints
+from hofdkit.fitting.atoms import no_atoms
+from hofdkit.fitting.dictionary import Dictionary
+from hofdkit.fitting.families import better_families
+from hofdkit.fitting.knobs import K
+from hofdkit.fitting.options import Family, Options
+from hofdkit.fitting.orthogonal import OrthogonalDictionary
+from hofdkit.fitting.refitting import refit
+from hofdkit.fitting.sample import Sample
+from hofdkit.fitting.shrinking import shrink
+from hofdkit.fitting.survey import Survey
+from hofdkit.fitting.working_set import Fits
+
+Finish = Literal["refit", "shrink"]
+
+
+@dataclass(frozen=True)
+class Learned:
+    """The fits of each finish, and the dictionary that they are written in."""
+
+    dictionary: Dictionary
+    fits: dict[Finish, Fits]
+
+
+def allowed_finishes(options: Options) -> tuple[Finish, ...]:
+    if options.refit is None:
+        return ("refit", "shrink")
+    return ("refit",) if options.refit else ("shrink",)
+
+
+def learn(
+    survey: Survey,
+    sample: Sample,
+    finishes: Collection[Finish],
+    settled: tuple[Mapping[int, Family], Ints] | None = None,
+) -> Learned:
+    """Choose the bases, and fit each finish.
+
+    `settled` gives the bases and the atoms (k, order) that a search on fewer rows ended with.
+    """
+    design, options = survey.design, survey.design.options
+    families, seeds = settled or ({}, no_atoms(design.grammar.order))
+    kind = OrthogonalDictionary if options.orthogonal else Dictionary
+    dictionary = kind(survey, sample, families)
+    seeds = dictionary.within(seeds)
+    if settled is None and any(len(design.families[i]) > 1 for i in design.varying):
+        seeds = _choose_families(dictionary)
+
+    fits: dict[Finish, Fits] = {}
+    if "refit" in finishes and options.stop == "cp":
+        fits["refit"] = shrink(dictionary, seeds, least_squares=True)
+    elif "refit" in finishes:
+        result = refit(dictionary, seeds)
+        fits["refit"] = result.nested if options.stop == "cv" else result.best
+        seeds = result.nested.atoms
+    if "shrink" in finishes:
+        fits["shrink"] = shrink(dictionary, seeds)
+    return Learned(dictionary, fits)
+
+
+def _choose_families(dictionary: Dictionary) -> Ints:
+    """Give each input of a pilot fit its best basis, and return that fit's atoms."""
+    seeds = no_atoms(dictionary.grammar.order)
+    for _ in range(K.get("passes", 1)):
+        pilot = refit(dictionary, seeds, roughly=True)
+        better = better_families(dictionary, pilot)
+        dictionary.admit(better)
+        seeds = dictionary.within(pilot.best.atoms)
+        if not better:
+            break
+    return seeds

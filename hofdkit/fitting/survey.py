@@ -1,0 +1,149 @@
+"""The search among all inputs, which nominates the few that deserve a close look."""
+
+from functools import cached_property
+
+import numpy as np
+
+from hofdkit.arrays import Floats, Ints
+from hofdkit.fitting.atoms import canonical, codes, distinct, no_atoms, rank_grid, slots
+from hofdkit.fitting.design import SEARCH_ROWS, Rows
+from hofdkit.fitting.memory import table_dtype
+from hofdkit.fitting.sample import Sample
+from hofdkit.fitting.scoring import best_atoms
+from hofdkit.fitting.screening import Screen
+from hofdkit.fitting.table import Table
+from hofdkit.kernels.atoms import atom_moments, orthogonal_atoms, project_terms
+
+# Up to this many inputs, all get a close look from the start.
+_FEW_INPUTS = 16
+_DEPTH = 16
+_AUTOMATIC_CAP = 6
+# Multiply-adds for one pass over one order.
+_WORK, _REQUESTED_WORK = 8e9, 1e11
+_MOST_PRODUCTS = 2e7
+
+_DEPENDENT = 0.55
+_MOST_DEPENDENT = 1000
+_PROJECTION_DEPTH = 5
+_PAIR_RANKS = rank_grid((3, 3), (False, False), 4)
+
+
+class Survey:
+    """The pilot bases of all inputs on some rows. Nothing that it keeps depends on y."""
+
+    def __init__(self, rows: Rows) -> None:
+        self.rows, self.design = rows, rows.design
+        self.is_wide = len(self.design.varying) > _FEW_INPUTS
+
+    def prepare(self) -> None:
+        """Do the shared work now, so that threads do not each repeat it."""
+        if self.is_wide:
+            _ = self.screen
+        if self.has_dependent_pairs:
+            _ = self._dependent
+
+    @property
+    def has_dependent_pairs(self) -> bool:
+        """Whether any pairs are scored exactly. On many rows, a search on fewer has done so."""
+        if self.design.grammar.order == 1 or self.rows.n > SEARCH_ROWS:
+            return False
+        return len(self.dependent_pairs) > 0
+
+    @cached_property
+    def screen(self) -> Screen:
+        """The search for products among all inputs."""
+        design, rows, cap = self.design, self.rows, self.design.grammar.cap
+        size = rows.affordable(len(design.varying))
+        depth = _DEPTH if self.is_wide else _PROJECTION_DEPTH
+        sizes = {i: size(i, basis) for i, basis in design.pilots.items()}
+        for i in sizes:
+            if not (
+                self.is_wide and (design.options.degrees[i] or design.grammar.contrasts[i + 1])
+            ):
+                sizes[i] = min(sizes[i], depth)
+
+        def fill(i: int, out: Floats) -> None:
+            design.functions(i, design.pilots[i])(design.inputs.columns[i][rows.chosen], out)
+
+        dtype = table_dtype(rows.n * sum(sizes.values()), 2**23)
+        table = Table(sizes, fill, rows.n, dtype, design.runner)
+        if design.options.interaction_degree == "auto":
+            highest, products = min(cap or _AUTOMATIC_CAP, _AUTOMATIC_CAP), _WORK / rows.n
+            products = min(products, _MOST_PRODUCTS)
+        else:
+            highest, products = cap or 2 * max(sizes.values()), _REQUESTED_WORK / rows.n
+        return Screen(table, design.grammar, highest, products, design.runner)
+
+    def nominate(self, sample: Sample, residual: Floats, kept: Ints) -> tuple[Ints, Floats]:
+        """Return the best atoms (k, order) of all inputs, and their gains over their prices."""
+        table, grammar = self.screen.table, self.design.grammar
+        weighted = sample.weights * residual
+        mains = np.abs(table.values[1:] @ weighted.astype(table.values.dtype))
+        mains = mains**2 / (
+            grammar.complexity(table.codes[1:]) + np.log(sample.n * len(table.sizes))
+        )
+        count = 100 + 2 * len(kept)
+        best_mains = canonical(table.codes[1:][np.argsort(-mains)[:count], None], grammar.order)
+        atoms = distinct(best_mains, self.screen.best(weighted, kept, 200))
+        return best_atoms(table, grammar, sample, residual, atoms)
+
+    def hidden_pairs(self, sample: Sample, residual: Floats) -> Ints:
+        """Return the products that earn their price once orthogonalised, with their main atoms.
+
+        Under strong dependence little is left of a product, and its plain correlation hides it.
+        """
+        grammar = self.design.grammar
+        if not self.has_dependent_pairs:
+            return no_atoms(grammar.order)
+        products, lower, lambdas, variances = self._dependent
+        table = self.screen.table
+        correlations = atom_moments(table.values, table.rows(products), sample.weights, residual)
+        weighted = (sample.weights * residual).astype(table.values.dtype)
+        below = (table.values @ weighted)[table.rows(lower[:, :, 0])]
+        below = np.repeat(below, len(_PAIR_RANKS), axis=0)
+        gains = (correlations[:, 0] - (lambdas * below).sum(axis=1)) ** 2 / variances
+        merits = gains * sample.n / max(sample.weights @ residual**2, 1e-300)
+        merits /= grammar.prices(products, sample.n)
+        best = np.argsort(-merits)[: min(4, np.count_nonzero(merits > 0.8))]
+        mains = lower[best // len(_PAIR_RANKS)].reshape(-1, grammar.order)
+        return distinct(mains[mains[:, 0] > 0], products[best])
+
+    @cached_property
+    def dependent_pairs(self) -> Ints:
+        """The strongly dependent pairs of inputs (k, 2), the strongest first."""
+        table, weights = self.screen.table, self.rows.weights / self.rows.weights.sum()
+        if len(table.sizes) < 2:
+            return np.zeros((0, 2), np.int64)
+        count = min(_MOST_DEPENDENT, 3 * len(table.sizes) ** 2)
+        atoms = self.screen.best_pairs(weights, min(self.screen.cap, 3), count)[:, :2]
+        strengths = atom_moments(table.values, table.rows(atoms), weights, weights)[:, 1]
+        return distinct(slots(atoms[np.abs(strengths) > _DEPENDENT])) - 1
+
+    @cached_property
+    def _dependent(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """Simple products of dependent pairs, their main atoms, projections, and what is left."""
+        table, grammar, pairs = self.screen.table, self.design.grammar, self.dependent_pairs
+        weights = self.rows.weights / self.rows.weights.sum()
+        products = canonical(codes(pairs[:, None], _PAIR_RANKS).reshape(-1, 2), grammar.order)
+        usable = table.holds(products) & (
+            grammar.degrees(products).sum(axis=1) <= (grammar.cap or 4)
+        )
+        products[~usable] = 0
+        mains = codes(pairs[:, :, None], np.arange(1, _PROJECTION_DEPTH + 1)).reshape(-1, 1)
+        mains[~table.holds(mains)] = 0
+        lower = np.zeros((len(pairs), 2 * _PROJECTION_DEPTH + 1, grammar.order), np.int64)
+        lower[:, 1:, 0] = mains.reshape(len(pairs), 2 * _PROJECTION_DEPTH)
+
+        each = len(_PAIR_RANKS)
+        lambdas, variances = np.empty((len(products), lower.shape[1])), np.empty(len(products))
+
+        def project(start: int) -> None:
+            own = slice(each * start, each * (start + 16))
+            below, rows = table.rows(lower[start : start + 16]), table.rows(products[own])
+            bounds, left = each * np.arange(len(below) + 1), np.empty((len(rows), self.rows.n))
+            project_terms(table.values, below, rows, bounds, weights, lambdas[own])
+            orthogonal_atoms(table.values, below, rows, bounds, lambdas[own], left)
+            variances[own] = np.square(left, out=left) @ weights
+
+        self.design.runner.map(project, range(0, len(pairs), 16), "dependent pairs")
+        return products, lower, lambdas, np.where(variances > 1e-8, variances, np.inf)

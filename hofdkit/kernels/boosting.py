@@ -1,0 +1,47 @@
+"""L2-boosting on a Gram matrix (the paper's Algorithm 2)."""
+
+import numpy as np
+
+from hofdkit.arrays import Bools, Floats, Ints
+from hofdkit.kernels.jit import kernel
+
+
+@kernel
+def boost(
+    gram: Floats,
+    known: Bools,
+    correlations: Floats,
+    appeal: Floats,
+    step: float,
+    max_atoms: int,
+    picks: Ints,
+    amounts: Floats,
+    done: int,
+) -> tuple[int, int]:
+    """Take steps from number `done` on, recording each in picks and amounts (steps,).
+
+    `correlations` (k,) of the unit-norm atoms with the residual are updated in place. Each step
+    takes the atom with the largest `appeal * |correlation|`. Returns the steps done, and the Gram
+    row that is needed to go on, or −1 at the end.
+    """
+    used, count = np.zeros(len(appeal), np.bool_), 0
+    for s in range(done):
+        count += not used[picks[s]]
+        used[picks[s]] = True
+    for s in range(done, len(picks)):
+        best, largest = 0, 0.0
+        for j in range(len(appeal)):
+            score = abs(correlations[j]) * appeal[j]
+            if score > largest:
+                best, largest = j, score
+        if largest < 1e-14 or (count >= max_atoms and not used[best]):
+            return s, -1
+        if not known[best]:
+            return s, best
+        count += not used[best]
+        used[best] = True
+        amount, row = step * correlations[best], gram[best]
+        picks[s], amounts[s] = best, amount
+        for j in range(len(appeal)):
+            correlations[j] -= amount * row[j]
+    return len(picks), -1

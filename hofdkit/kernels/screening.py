@@ -1,0 +1,49 @@
+"""Keeping the best entries of a tile of correlations."""
+
+from hofdkit.arrays import Floats, Ints
+from hofdkit.kernels.jit import kernel
+
+
+@kernel
+def keep_best(
+    products: Floats,
+    stems: Ints,
+    stem_prices: Floats,
+    columns: Ints,
+    column_prices: Floats,
+    scores: Floats,
+    places: Ints,
+) -> None:
+    """Offer each entry of products (s, c), squared and over its price, to a heap of the best.
+
+    A row of `stems` (s, 3 + order) is a stem's number, the first column number and the highest
+    degree that it may meet, and then its inputs. A row of `columns` (c, 3) is a column's number,
+    degree and input. `scores` (h,) is a min-heap, and `places` (h, 2) holds its two numbers.
+    """
+    for s in range(len(stems)):
+        row, price, floor = products[s], stem_prices[s], scores[0]
+        for c in range(max(stems[s, 1] - columns[0, 0], 0), len(columns)):
+            square = row[c] * row[c]
+            if square <= floor * (price + column_prices[c]):
+                continue
+            allowed = columns[c, 1] <= stems[s, 2]
+            for j in range(3, stems.shape[1]):
+                allowed &= stems[s, j] != columns[c, 2]
+            if allowed:
+                score = square / (price + column_prices[c])
+                _replace_least(scores, places, score, stems[s, 0], columns[c, 0])
+                floor = scores[0]
+
+
+@kernel
+def _replace_least(scores: Floats, places: Ints, score: float, stem: int, column: int) -> None:
+    at = 0
+    while 2 * at + 1 < len(scores):
+        child = 2 * at + 1
+        if child + 1 < len(scores) and scores[child + 1] < scores[child]:
+            child += 1
+        if scores[child] >= score:
+            break
+        scores[at], places[at, 0], places[at, 1] = scores[child], places[child, 0], places[child, 1]
+        at = child
+    scores[at], places[at, 0], places[at, 1] = score, stem, column

@@ -1,0 +1,149 @@
+"""Threads, progress and interruption for one call."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from numbers import Integral
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from hofdkit.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_QUIET_SECONDS = 1.0
+
+
+class Runner:
+    """Maps functions over threads. Results never depend on how many there are.
+
+    Parameters
+    ----------
+    workers : int, optional
+        The number of threads. None and −1 mean every core.
+    progress : bool, optional
+        Whether to show a bar. By default, after a second, on a terminal or in a notebook.
+    """
+
+    def __init__(self, workers: int | None = 1, progress: bool | None = False) -> None:
+        if workers is None or workers == -1:
+            workers = _cores()
+        if isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1:
+            raise InputError(
+                f"workers={workers!r} is not a count. Give 1 or more, or None for all."
+            )
+        if progress not in (None, True, False):
+            raise InputError(f"progress={progress!r} is not known. Give True, False or None.")
+        self.workers = int(workers)
+        self._shown = _is_watched() if progress is None else progress
+        self._quiet_until = time.monotonic() + (_QUIET_SECONDS if progress is None else 0.0)
+        self._cancelled = threading.Event()
+        self._thread = threading.local()
+
+    def check(self) -> None:
+        """End a task early, once another has failed or the user has pressed Ctrl-C."""
+        if self._cancelled.is_set():
+            raise CancelledError
+
+    def map(
+        self,
+        function: Callable[[Item], Result],
+        items: Iterable[Item],
+        label: str,
+        *,
+        threads: bool = True,
+    ) -> list[Result]:
+        """Return the results in order. A map inside another runs in its caller's thread.
+
+        `threads=False` is for tasks so short that threads would only queue for the GIL.
+        """
+        items = list(items)
+
+        def run(item: Item) -> Result:
+            self.check()
+            return function(item)
+
+        if len(items) < 2 or getattr(self._thread, "is_mapping", False):
+            return [run(item) for item in items]
+
+        def run_outermost(item: Item) -> Result:
+            self._thread.is_mapping = True
+            try:
+                return run(item)
+            finally:
+                self._thread.is_mapping = False
+
+        if self.workers == 1 or not threads:
+            return list(self.track(map(run_outermost, items), len(items), label))
+        # A pool that lives for one map cannot be inherited, half dead, through a fork.
+        with ThreadPoolExecutor(min(self.workers, len(items))) as pool:
+            try:
+                return list(self.track(pool.map(run_outermost, items), len(items), label))
+            except BaseException:
+                self._cancelled.set()
+                pool.shutdown(cancel_futures=True)
+                self._cancelled.clear()
+                raise
+
+    def track(self, results: Iterable[Result], total: int, label: str) -> Iterable[Result]:
+        """Show a bar while `results` are consumed."""
+        if not self._shown:
+            return results
+        from tqdm.auto import tqdm
+
+        delay = max(self._quiet_until - time.monotonic(), 0.0)
+        return tqdm(results, desc=label, total=total, delay=delay, leave=False)
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _is_watched() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+@cache
+def _blas() -> Any:
+    return ThreadpoolController().select(user_api="blas")
+
+
+class _BlasLimit:
+    """The limit is global to the process, so the first caller sets it and the last lifts it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._limit: Any = None
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._renew_lock)
+
+    def _renew_lock(self) -> None:
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._holders:
+                self._limit = _blas().limit(limits=1)
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    self._limit.restore_original_limits()
+
+
+# BLAS's own threads slow small products, and change sums with their number.
+serial_blas = _BlasLimit()

@@ -1,0 +1,70 @@
+"""A decomposition as plain text."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from hofdkit.errors import listing
+from hofdkit.results.terms import term_label
+
+if TYPE_CHECKING:
+    from hofdkit.decomposition import Decomposition
+
+_MOST_LINES = 20
+_SMALLEST_SHOWN = 0.0005
+
+
+def summary(fit: "Decomposition", intervals: bool) -> str:
+    """Return the heading, the table of terms and the sums per input."""
+    sizes = {term: max(abs(index), fit.structural[term]) for term, index in fit.indices.items()}
+    largest = sorted(sizes, key=lambda term: -sizes[term])[:_MOST_LINES]
+    terms = [term for term in sizes if term in largest and sizes[term] >= _SMALLEST_SHOWN]
+    rows = [["term", "index", "structural", "correlative"]]
+    rows += [
+        [
+            term_label(term),
+            *(share(part[term]) for part in (fit.indices, fit.structural, fit.correlative)),
+        ]
+        for term in terms
+    ]
+    sums = sorted(fit.summed_indices.items(), key=lambda item: -abs(item[1]))
+    active = {name for term in fit.indices for name in term}
+    inputs = [name for name, _ in sums if name in active][:_MOST_LINES]
+    by_input = [
+        ["input", "summed index"],
+        *([name, share(fit.summed_indices[name])] for name in inputs),
+    ]
+    if intervals:
+        for table, keys, part in ((rows, terms, "index"), (by_input, inputs, "summed")):
+            bounds = fit.intervals(part=part)
+            table[0].append("95% interval")
+            for row, key in zip(table[1:], keys, strict=True):
+                row.append(" to ".join(map(share, bounds[key])))
+    if rest := [index for term, index in fit.indices.items() if term not in terms]:
+        rows.append([f"{len(rest)} smaller term{'s' * (len(rest) > 1)}", share(sum(rest))])
+    rows.append(["unexplained", share(fit.unexplained)])
+    if len(active) > len(inputs):
+        by_input.append([f"{len(active) - len(inputs)} more"])
+
+    omitted = f" ({fit.rows_omitted:,} left out)" if fit.rows_omitted else ""
+    heading = (
+        f"Sensitivity of {fit.output_name}: {fit.rows_used:,} rows{omitted}, "
+        f"{len(fit.names):,} input{'s' * (len(fit.names) > 1)}, held-out R² {share(fit.r2)}"
+    )
+    blocks = [heading, aligned(rows), *([aligned(by_input)] if inputs else [])]
+    if absent := [name for name in fit.names if name not in active]:
+        blocks.append(f"No effect found: {listing(absent)}")
+    return "\n\n".join(blocks)
+
+
+def share(value: float) -> str:
+    """Format a share of the variance, without a minus sign on zero."""
+    return f"{round(value, 3) + 0.0:.3f}"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Lay out a table with its first column to the left. Rows may be shorter than the header."""
+    widths = [max(len(row[j]) for row in rows if j < len(row)) for j in range(len(rows[0]))]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    )

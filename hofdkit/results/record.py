@@ -1,0 +1,142 @@
+"""All that a result holds."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from hofdkit.arrays import Floats
+from hofdkit.errors import InputError
+from hofdkit.fitting.encoding import Encoding
+from hofdkit.fitting.expansion import Expansion
+from hofdkit.parallel import Runner, serial_blas
+from hofdkit.results import intervals
+from hofdkit.results.diagnostics import Diagnostics, diagnose
+from hofdkit.results.health import fit_warnings
+from hofdkit.results.indices import Shares
+from hofdkit.results.study import Analysis, Output, Setup, Study
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The original rows and the search on them. A saved file leaves these out."""
+
+    setup: Setup
+    output: Output
+    analysis: Analysis
+    workers: int | None
+    progress: bool | None
+
+    def runner(self) -> Runner:
+        return Runner(self.workers, self.progress)
+
+    @contextmanager
+    def study(self) -> Iterator[Study]:
+        """Rebuild the shared work, which is too large to keep with a result."""
+        with serial_blas():
+            yield Study(self.setup, self.runner())
+
+
+@dataclass
+class Record:
+    """A fitted decomposition. The costly parts are None until first used.
+
+    Attributes
+    ----------
+    expansion : Expansion
+        With orthogonal components, in the units of the output.
+    variance : float
+        Of the output, in its own units.
+    held_out : ndarray of shape (rows searched,) or None
+        Cross-validated predictions in standard units.
+    """
+
+    encodings: tuple[Encoding, ...]
+    output_name: str
+    order: int
+    expansion: Expansion
+    shares: Shares
+    variance: float
+    rows_used: int
+    rows_omitted: int
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    settings: Mapping[str, Any]
+    evidence: Evidence | None = None
+    held_out: Floats | None = None
+    r2: float | None = None
+    diagnostics: Diagnostics | None = None
+    standard_errors: intervals.StandardErrors | None = None
+
+    def require_evidence(self, purpose: str) -> Evidence:
+        """Return the original rows, or say that a loaded fit lacks them."""
+        if self.evidence is None:
+            raise InputError(
+                f"{purpose} needs the original rows, which a saved fit does not hold. Call "
+                "hofdkit.decompose on them again, or pickle the fit to keep its rows with it."
+            )
+        return self.evidence
+
+    def cross_validated(self) -> Floats:
+        """Return the held-out predictions."""
+        if self.held_out is None:
+            evidence = self.require_evidence("Cross-validation")
+            with evidence.study() as study:
+                held_out = study.search.run(evidence.output.values, cross_validate=True).held_out
+                assert held_out is not None
+                self.r2 = study.r2(evidence.output, held_out)
+            self.held_out = held_out
+        return self.held_out
+
+    def held_out_r2(self) -> float:
+        if self.r2 is None:
+            self.cross_validated()
+        assert self.r2 is not None
+        return self.r2
+
+    def diagnosed(self) -> Diagnostics:
+        if self.diagnostics is None:
+            evidence = self.require_evidence("`diagnostics`")
+            with evidence.study() as study:
+                self.diagnostics = diagnose(study, evidence.analysis)
+        return self.diagnostics
+
+    def resampled(self) -> intervals.StandardErrors:
+        if self.standard_errors is None:
+            evidence = self.require_evidence("`intervals`")
+            with evidence.study() as study:
+                arguments = study, evidence.output, evidence.analysis
+                repeats = study.design.runner.map(
+                    lambda number: intervals.resample(*arguments, number),
+                    range(-1, intervals.REPEATS),
+                    "intervals",
+                )
+                self.standard_errors = intervals.standard_errors(*arguments, repeats)
+        return self.standard_errors
+
+
+def record_output(
+    study: Study, y: Floats, name: str, workers: int | None, progress: bool | None
+) -> Record:
+    """Analyse one output y (n,), given on the study's usable rows."""
+    setup, inputs = study.setup, study.setup.inputs
+    output = Output.of(y, inputs.weights)
+    analysis = study.analyse(output)
+    held_out = analysis.outcome.held_out
+    r2 = None if held_out is None else study.r2(output, held_out)
+    return Record(
+        encodings=inputs.encodings,
+        output_name=name,
+        order=setup.options.order,
+        expansion=analysis.expansion.scaled(output.scale, output.centre),
+        shares=analysis.shares,
+        variance=analysis.shares.variance * output.scale * output.scale,
+        rows_used=len(y),
+        rows_omitted=inputs.omitted,
+        notes=inputs.notes,
+        warnings=(*study.dependence_warnings, *fit_warnings(setup, output, analysis, r2)),
+        settings=setup.options.settings,
+        evidence=Evidence(setup, output, analysis, workers, progress),
+        held_out=held_out,
+        r2=r2,
+    )

@@ -1,0 +1,121 @@
+"""From checked inputs and one output to its orthogonal components and their indices."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hofdkit.arrays import Bools, Floats, Ints
+from hofdkit.fitting.dependence import dependence_warnings
+from hofdkit.fitting.design import Design
+from hofdkit.fitting.expansion import Expansion
+from hofdkit.fitting.gram_schmidt import orthogonalise
+from hofdkit.fitting.laws import Law, RowLaw
+from hofdkit.fitting.options import Options
+from hofdkit.fitting.runs import Inputs
+from hofdkit.fitting.search import Outcome, Search
+from hofdkit.parallel import Runner
+from hofdkit.results.indices import Shares, shares_of
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Everything about a fit but its output. It is small and it pickles; `Study` is its cache."""
+
+    inputs: Inputs
+    options: Options
+    law: Law | None
+
+    @property
+    def sample_law(self) -> RowLaw:
+        """The law of the runs themselves."""
+        return RowLaw(self.inputs.columns, self.inputs.weights)
+
+
+@dataclass(frozen=True)
+class Output:
+    """An output as centre + scale × `values` (n,), which have mean 0 and variance 1."""
+
+    values: Floats
+    centre: float
+    scale: float
+
+    @classmethod
+    def of(cls, y: Floats, weights: Floats) -> "Output":
+        centre = float(weights @ y.astype(float))
+        # Dividing by the extent first keeps squares in range, whatever the units.
+        extent = float(np.abs(y.astype(float) - centre).max())
+        values = (y.astype(float) - centre) / extent
+        drift = float(weights @ values)
+        spread = float(np.sqrt(weights @ (values - drift) ** 2))
+        return cls((values - drift) / spread, centre + extent * drift, extent * spread)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One output's decomposition, in standard units.
+
+    Attributes
+    ----------
+    outcome : Outcome
+        What the search found.
+    expansion : Expansion
+        The same function, with orthogonal components.
+    shares : Shares
+    """
+
+    outcome: Outcome
+    expansion: Expansion
+    shares: Shares
+
+
+class Study:
+    """Analyses any number of outputs on one setup, sharing all that depends on X alone.
+
+    Use it within `parallel.serial_blas()`. Its methods are safe from several threads.
+    """
+
+    def __init__(self, setup: Setup, runner: Runner) -> None:
+        self.setup = setup
+        self.design = Design(setup.inputs, setup.options, runner, setup.law is not None)
+        self.search = Search(self.design)
+
+    @cached_property
+    def dependence_warnings(self) -> list[str]:
+        return dependence_warnings(self.search.survey)
+
+    def analyse(self, output: Output) -> Analysis:
+        """Fit one output, and decompose it under the law."""
+        law = self.setup.law
+        outcome = self.search.run(output.values, cross_validate=law is not None)
+        if law is None:
+            expansion = self.under_runs(outcome.expansion, slice(None), True)
+            return Analysis(
+                outcome, expansion, shares_of(expansion, self.setup.sample_law, variance=1)
+            )
+        assert outcome.held_out is not None
+        expansion = orthogonalise(outcome.expansion, law, self.design.grammar)
+        noise = self.held_out_error(output, outcome.held_out)
+        return Analysis(outcome, expansion, shares_of(expansion, law, noise=noise))
+
+    def held_out_error(self, output: Output, held_out: Floats, among: Bools | bool = True) -> float:
+        """Return the mean squared error of predictions for the searched rows, or some of them."""
+        rows = self.design.searched
+        squares = (output.values[rows.chosen] - held_out) ** 2
+        return float(np.average(squares, weights=rows.weights * among))
+
+    def r2(self, output: Output, held_out: Floats) -> float:
+        """Return the share of the variance that predictions for the searched rows explain."""
+        rows = self.design.searched
+        mean = np.full(rows.n, np.average(output.values[rows.chosen], weights=rows.weights))
+        total = max(self.held_out_error(output, mean), 1e-300)
+        return 1 - self.held_out_error(output, held_out) / total
+
+    def under_runs(self, fitted: Expansion, chosen: slice | Ints, among: Bools | bool) -> Expansion:
+        """Orthogonalise under the Gram-Schmidt rows that are `among` the `chosen` runs."""
+        if self.setup.options.orthogonal:
+            return fitted
+        inputs = self.setup.inputs
+        weights = inputs.weights[chosen] * self.design.projecting[chosen] * among
+        law = RowLaw(inputs.columns[:, chosen], weights / weights.sum())
+        return orthogonalise(fitted, law, self.design.grammar)

@@ -1,0 +1,89 @@
+"""Read-only mappings from terms to values."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Generic, TypeVar
+
+from hofdkit.errors import suggestion
+
+Value = TypeVar("Value")
+NamedTerm = tuple[str, ...]
+
+
+class UnknownTermError(KeyError):
+    """A KeyError whose message prints without quotes."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class TermMap(Mapping[NamedTerm, Value], Generic[Value]):
+    """The non-zero components, largest first.
+
+    A key is an input's name, or a tuple of names in any order. As in a `Counter`, another term
+    within the order of the fit can be looked up, but is not `in` the mapping.
+    """
+
+    def __init__(
+        self,
+        values: Mapping[NamedTerm, Value],
+        names: Sequence[str],
+        order: int,
+        absent: Callable[[NamedTerm], Value],
+    ) -> None:
+        self._values, self._order, self._absent = dict(values), order, absent
+        self._columns = {name: column for column, name in enumerate(names)}
+
+    def term(self, key: Any) -> NamedTerm:
+        """Return a key as a tuple of names in column order."""
+        names = tuple(map(str, key)) if isinstance(key, tuple | list | frozenset) else (str(key),)
+        for name in names:
+            if name not in self._columns:
+                raise UnknownTermError(
+                    f"{name!r} is not an input. {suggestion(name, self._columns)}"
+                )
+        if not names or len(set(names)) < len(names):
+            raise UnknownTermError(f"{key!r} is not a term. Name one or more inputs, each once.")
+        if len(names) > self._order:
+            raise UnknownTermError(
+                f"{key!r} has {len(names)} inputs, but the fit has order={self._order}. "
+                f"Fit again with order={len(names)}."
+            )
+        return tuple(sorted(names, key=self._columns.__getitem__))
+
+    def __getitem__(self, key: NamedTerm | str) -> Value:
+        term = self.term(key)
+        return self._values[term] if term in self._values else self._absent(term)
+
+    def __contains__(self, key: object) -> bool:
+        try:
+            return self.term(key) in self._values
+        except KeyError:
+            return False
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        """Return the value of a non-zero component, or else `default`, as a `Counter` does."""
+        return self[key] if key in self else default
+
+    def __iter__(self) -> Iterator[NamedTerm]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return repr(self._values)
+
+
+class Constant(Generic[Value]):
+    """The same value for every absent term. Unlike a lambda, it pickles."""
+
+    def __init__(self, value: Value) -> None:
+        self.value = value
+
+    def __call__(self, term: NamedTerm) -> Value:
+        return self.value
+
+
+def term_label(term: NamedTerm) -> str:
+    """Return a term as it is printed."""
+    return " × ".join(term)
