@@ -128,6 +128,7 @@ def test_codes_mixed_with_words_need_a_flag(read):
 def test_categories(read):
     table = read(["none", "e\u0301", "é", "?", "none", "-"])
     assert table.frame["v"].fillna("gap").tolist() == ["none", "é", "é", "gap", "none", "-"]
+    assert read(["cast iron", "cast\u00a0iron"]).frame["v"].tolist() == ["cast iron"] * 2
     assert "'mild' (lines 2, 3) and 'Mild' (line 4)" in read(["mild", "mild", "Mild"]).doubts["v"]
 
 

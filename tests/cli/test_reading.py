@@ -95,6 +95,8 @@ def test_any_mix_of_habits(
         "#a,b,c\nmm,kN,MPa\n",
         "# one,two,three\na,b,c\n",
         "a , b , c ,\n",
+        "Beam study, Jo, final\n\na,b,c\n",
+        "# a b c\n",
         "```csv\na,b,c\n",
     ],
 )
@@ -111,6 +113,8 @@ def test_names_are_found_among_other_rows(read, top):
         ("wall size   load   peak stress\n", ["wall size", "load", "peak stress"]),
         ("a [m] b [s] c\n", ["a [m]", "b [s]", "c"]),
         ("# a b c\n", ["a", "b", "c"]),
+        ("# a, b, c\n", ["a", "b", "c"]),
+        ("title = beams\n", ["x1", "x2", "x3"]),
         ("# seed is 3\n", ["x1", "x2", "x3"]),
         ("a b 0.5\n", ["a", "b", "0.5"]),
         ("0 1 2\n", ["0", "1", "2"]),
@@ -191,6 +195,8 @@ def test_a_given_encoding_is_obeyed(read):
         ("a,b\n1,5,2,5\n3,5,4,5\n", {}, "Line 1 has 2 names.*semicolons"),
         ("a,b,c\n1,5,2,5\n3,5,4,5\n", {}, "Line 1 has 3 names.*semicolons"),
         ('a,b,c\n1,2,x\n1,2,x\n3,4,"y\n5,6,x\n7,8,y\n', {}, "Line 4 opens a quotation"),
+        (f"a,b,c\n{NUMBERS}b,a,c\n{NUMBERS}", {}, "Line 5 starts a second table"),
+        (f"a,b,c\n{NUMBERS}\np,q,r\n{NUMBERS}", {}, "Line 6 starts a second table"),
         ("1.5,oops,2\n" + NUMBERS, {}, "--header or --no-header"),
         ("0,1,2\n5,3,8\n2,2,4\n", {}, "--header or --no-header"),
         (NUMBERS, {"names": ["a", "b"]}, "3 columns, but 2 names"),
@@ -214,6 +220,7 @@ def test_flags_settle_the_header(read):
     assert values(read(text, header=True)) == [[5, 3, 8], [2, 2, 4]]
     assert values(read(text, header=False)) == [[0, 1, 2], [5, 3, 8], [2, 2, 4]]
     assert values(read("1.5,oops,2\n" + NUMBERS, header=False)) == [[1.5, None, 2], *VALUES]
+    assert read("a 2 c\n" + NUMBERS.replace(",", " "), header=True).names == ["a", "2", "c"]
     assert values(read("9,9,9\na,b,c\n" + NUMBERS, skip_rows=1)) == VALUES
     assert values(read(NUMBERS.replace(",", ":"), delimiter=":")) == VALUES
 
@@ -264,6 +271,7 @@ def saved(write):
 
 def test_workbook(read):
     book = openpyxl.Workbook()
+    book.active.append(["Cover sheet, version", 2])
     sheet = book.create_sheet("Runs")
     for row in [["Beams"], [], NAMES, *ROWS, [1.234, "#DIV/0!", "mild", "2.5"]]:
         sheet.append([None, *row])

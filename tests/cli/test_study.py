@@ -109,7 +109,7 @@ def test_joining_on_any_column(load):
 
 
 def test_files_that_share_an_unrecognised_key_are_not_matched_by_position(load):
-    with pytest.raises(InputError, match="'seed'.*--join"):
+    with pytest.raises(InputError, match=r"'seed'.*--join"):
         load("--outputs y", runs="seed,k\n17,.5\n4,.7\n", y="seed,h\n4,1\n17,2\n")
 
 

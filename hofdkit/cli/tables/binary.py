@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from hofdkit.cli.tables.cells import is_ambiguous
+from hofdkit.cli.tables.cells import is_ambiguous, is_number
 from hofdkit.cli.tables.decoding import clean
 from hofdkit.cli.tables.naming import select_one
 from hofdkit.cli.tables.table import Grid, ReadOptions, Row
@@ -42,13 +42,21 @@ def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
     if options.sheet:
         name = select_one(options.sheet, list(sheets), "--sheet", "sheets")
     else:
-        filled = [name for name, sheet in sheets.items() if sheet.size] or list(sheets)
-        name = filled[0]
-        if len(filled) > 1:
-            notes.append(f"Read sheet {name!r}. Give --sheet for {listing(filled[1:])}.")
+        name = max(sheets, key=lambda name: _count_numbers(sheets[name]))
+        if others := [other for other, sheet in sheets.items() if sheet.size and other != name]:
+            notes.append(
+                f"Read sheet {name!r}, which has the most numbers. "
+                f"Give --sheet for {listing(others)}."
+            )
     lines = enumerate(sheets[name].to_numpy().tolist(), start=1)
     rows = [Row(line, list(map(cell_text, cells))) for line, cells in lines]
     return Grid([row for row in rows if any(row.cells) and row.line > options.skip_rows])
+
+
+def _count_numbers(sheet: pd.DataFrame) -> int:
+    return sum(
+        isinstance(cell, int | float) or is_number(str(cell)) for cell in sheet.to_numpy().flat
+    )
 
 
 def cell_text(value: object) -> str:

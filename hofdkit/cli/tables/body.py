@@ -1,6 +1,7 @@
 """Making the rows below the header into a rectangle of runs."""
 
 import re
+from itertools import pairwise
 
 from hofdkit.cli.tables.shape import Shape, filled_width
 from hofdkit.cli.tables.splitting import open_quote
@@ -24,11 +25,14 @@ def find_runs(
     width = max(shape.width, filled_width(header) if header else 0)
     _refuse_swallowed_rows(runs, shape)
     runs = runs[: _end_of_runs(runs, shape)]
+    if header:
+        _refuse_second_table(header, runs, shape)
 
     kept = {row.line for row in runs} | {header.line if header else 0}
     skipped = [row.line for row in grid.rows if row.line not in kept]
     if skipped:
-        notes.append(f"Skipped {name_lines(skipped)}: titles, units, totals or other text.")
+        names = f" The names are those on line {header.line}." if header else ""
+        notes.append(f"Skipped {name_lines(skipped)}: titles, units, totals or other text.{names}")
     hidden = [row.line for row in grid.comments if row.line > runs[0].line and shape.numbers(row)]
     if hidden:
         notes.append(f"Skipped {name_lines(hidden)}: comments.")
@@ -75,6 +79,22 @@ def _end_of_runs(runs: list[Row], shape: Shape) -> int:
             break
         end -= 1
     return end
+
+
+def _refuse_second_table(header: Row, runs: list[Row], shape: Shape) -> None:
+    names = set(header.cells) - {""}
+    for above, row in pairwise(runs[:-1]):
+        after_gap = row.line > above.line + 1 or len(above.cells) != shape.width
+        if names.isdisjoint(row.cells) and not after_gap:
+            continue
+        words = set(shape.words(row))
+        if len(words) == len(shape.numeric) > 1 and (
+            words & names or len(row.cells) == shape.width
+        ):
+            raise InputError(
+                f"Line {row.line} starts a second table, with other names or another order than "
+                f"on line {header.line}. Keep one table in the file."
+            )
 
 
 def _refuse_swallowed_rows(runs: list[Row], shape: Shape) -> None:

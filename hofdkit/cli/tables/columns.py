@@ -14,7 +14,7 @@ from hofdkit.cli.tables.cells import Markers, is_ambiguous, is_number, to_number
 from hofdkit.cli.tables.table import name_lines
 from hofdkit.errors import listing
 
-_NOT_PLAIN = re.compile(r"[^-+.eE0-9]")
+_PLAIN_SIGNS = b"-+.eE0123456789"
 _WITH_UNIT = re.compile(r"([-+]?)([$€£¥]?) ?([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s?([^\d\s.,-]\S*)?")
 _USUAL_SENTINELS = [-999.0, -9999.0, -99999.0, -999.25, -1e10, -1e30, 1e30, 1e99]
 # A column with more distinct numbers than this is no list of categories.
@@ -47,7 +47,7 @@ def from_cells(
         Whether words among numbers are labels, and no accident.
     """
     text = cells.to_numpy()
-    if decimal == "." and not _NOT_PLAIN.search("".join(text)):
+    if decimal == "." and not "".join(text).encode().translate(None, _PLAIN_SIGNS):
         try:
             return from_numbers(np.where(text == "", "nan", text).astype(float), cells, markers)
         except ValueError:
@@ -121,12 +121,15 @@ def _without_unit(words: list[str], bare_numbers: int) -> dict[str, str]:
 
 
 def _categories(cells: "pd.Series[str]", markers: Markers) -> Column:
-    levels = {cell: None if markers.in_text(cell) else cell for cell in cells}
+    levels = {
+        cell: None if markers.in_text(cell) else " ".join(cell.split())
+        for cell in dict.fromkeys(cells)
+    }
     values = np.array([levels[cell] for cell in cells], dtype=object)
     spellings: dict[str, str] = {}
-    for level in filter(None, levels.values()):
+    for level in filter(levels.get, levels):
         plain = " ".join(unicodedata.normalize("NFKC", level).casefold().rstrip(".").split())
-        if (first := spellings.setdefault(plain, level)) != level:
+        if levels[first := spellings.setdefault(plain, level)] != levels[level]:
             return Column(
                 values,
                 f"Column {cells.name!r} has both {first!r} ({_lines(cells, [first])}) and "

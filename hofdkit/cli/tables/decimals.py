@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from hofdkit.cli.tables.cells import is_ambiguous, to_number
 
-_SAMPLE_CELLS = 200
+_SAMPLE_CELLS = 25
 
 
 def decimal_marks(
@@ -15,6 +15,8 @@ def decimal_marks(
     A cell such as 0,5 or 1,234.5 settles its column. A column with only the likes of 1,234 follows
     the other columns, or else `likely`, the mark of a file that came with this one.
     """
+    if delimiter != ";" and likely != "," and not any("," in "".join(c) for c in columns.values()):
+        return dict.fromkeys(columns, "."), "." if any(map(_shown_mark, columns.values())) else None
     shown = {name: _shown_mark(cells) for name, cells in columns.items()}
     seen = {mark for mark in shown.values() if mark}
     common = next(iter(seen)) if len(seen) == 1 else None if seen else likely

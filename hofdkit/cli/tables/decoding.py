@@ -14,8 +14,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
-# Colour codes, padding, the DOS end-of-file sign, zero-width spaces and stray byte-order marks.
-_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\x1a\u200b\ufeff]")
+# Padding, the DOS end-of-file sign, zero-width spaces and stray byte-order marks.
+_INVISIBLE = "\x00\x1a\u200b\ufeff"
+_COLOUR_CODE = re.compile("\x1b\\[[0-9;]*m")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 
 
@@ -34,12 +35,14 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         ) from None
     if len(_CONTROL.findall(text, 0, 4096)) > min(len(text), 4096) / 50:
         raise InputError("This is not a table of text, xlsx, Parquet or npy. Save it as CSV.")
-    return clean(re.sub("\r+\n|\r", "\n", text))
+    return clean(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def clean(text: str) -> str:
     """Make text that looks the same compare equal."""
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    for sign in _INVISIBLE:
+        text = text.replace(sign, "")
+    return unicodedata.normalize("NFC", _COLOUR_CODE.sub("", text))
 
 
 def _evident_encoding(data: bytes) -> str | None:

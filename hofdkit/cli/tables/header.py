@@ -22,6 +22,8 @@ def find_header(grid: Grid, shape: Shape, wanted: bool | None) -> tuple[Row | No
     rows = grid.rows
     start = next((index for index, row in enumerate(rows) if shape.is_run(row)), len(rows) - 1)
     header = None if wanted is False else _best_header(grid, shape, start, wanted)
+    if header is None and wanted:
+        header = next((row for row in rows[:start] if len(row.cells) == shape.width), None)
     if header is None and (wanted or (wanted is None and _counts_columns(rows[start:], shape))):
         return rows[start], rows[start + 1 :]
     above = header.line if header else 0
@@ -35,16 +37,20 @@ def find_header(grid: Grid, shape: Shape, wanted: bool | None) -> tuple[Row | No
 def _best_header(grid: Grid, shape: Shape, start: int, wanted: bool | None) -> Row | None:
     above = grid.rows[:start]
     comments = [row for row in grid.comments if row.line < grid.rows[start].line]
-    candidates = [row for row in above + comments[-2:] if _could_name(row, grid, shape)]
+    candidates = [row for row in sorted(above + comments[-2:]) if _could_name(row, grid, shape)]
     if not candidates:
         return None
 
-    def merit(row: Row) -> tuple[bool, bool, bool, int, int]:
+    lines = {row.line for row in grid.rows[: start + 1] + comments}
+
+    def merit(row: Row) -> tuple[bool, bool, bool, int, bool, int]:
         return (
             not shape.numbers(row),
             not _is_units(row),
             row not in comments,
             len(set(row.cells) - {""}),
+            row.line + 1 in lines
+            or row is candidates[-1],  # An empty line tends to follow a title.
             # Split at spaces, a title above the names may have as many cells as they do.
             row.line if grid.delimiter == SPACES or shape.width <= 2 else -row.line,
         )
@@ -63,7 +69,7 @@ def _could_name(row: Row, grid: Grid, shape: Shape) -> bool:
     words = shape.words(row)
     if not words or (len(words) > 1 and len(set(words)) == 1 and shape.numbers(row)):
         return False
-    if grid.delimiter == SPACES and _is_sentence(row, grid):
+    if (grid.delimiter == SPACES or row in grid.comments) and _is_sentence(row, grid):
         return False
     if len(row.cells) == shape.width - 1 > 1 and all(row.cells) and _has_row_labels(grid, row):
         return True  # R leaves out the name of its row labels.
@@ -78,7 +84,11 @@ def _could_name(row: Row, grid: Grid, shape: Shape) -> bool:
 def _is_sentence(row: Row, grid: Grid) -> bool:
     """Numbers that name columns, such as times, come after the words. In prose they need not."""
     numeric = list(map(is_number, row.cells))
-    return numeric != sorted(numeric) or (sum(numeric) == 1 and row in grid.comments)
+    return (
+        "=" in row.cells
+        or numeric != sorted(numeric)
+        or (sum(numeric) == 1 and row in grid.comments)
+    )
 
 
 def _has_row_labels(grid: Grid, header: Row) -> bool:
@@ -120,7 +130,7 @@ def _counts_columns(rows: list[Row], shape: Shape) -> bool:
     below = [shape.numbers(row) for row in rows[1:20]]
     if len(cells) > 1 and not any(cell.isdigit() for row in below for cell in row[-len(cells) :]):
         return True
-    if len(cells) > 2:
+    if len(cells) > 2 and cells[0] == "0":
         raise _undecided(rows[0])
     return False
 

@@ -7,7 +7,7 @@ from hofdkit.cli.tables.splitting import usual_width
 from hofdkit.cli.tables.table import Row
 from hofdkit.errors import InputError
 
-_SAMPLE_ROWS = 60
+_SAMPLE_ROWS = 40
 
 
 @dataclass(frozen=True)

@@ -33,8 +33,7 @@ def split(text: str, options: ReadOptions, likely_decimal: str | None = None) ->
         lines = [line[1:] if _NUMBERED.match(line) else line for line in lines]
     delimiter = delimiter or _find_delimiter(lines, options.decimal or likely_decimal)
     grid = _split_lines(lines, delimiter)
-    if delimiter == SPACES:
-        _rejoin_names(grid, lines)
+    _resplit_names(grid, lines)
     return grid
 
 
@@ -134,15 +133,19 @@ def _holds_numbers(cell: str) -> bool:
     return numbers >= 2 or numbers == len(pieces) > 0
 
 
-def _rejoin_names(grid: Grid, lines: list[str]) -> None:
-    """Mend rows of aligned text whose names or labels have single spaces in them."""
-    if not grid.rows:
+def _resplit_names(grid: Grid, lines: list[str]) -> None:
+    """Mend rows whose names are set apart in another way than the numbers are.
+
+    Aligned text has spaces within its names, and `numpy.savetxt` writes any header as it is.
+    """
+    if not grid.rows or (width := usual_width(grid.rows)) == 1:
         return
-    width = usual_width(grid.rows)
-    for row in grid.rows + grid.comments:
-        if len(row.cells) > width > 1:
-            line = lines[row.line - 1].lstrip("#%!/ ").strip()
-            for gap in (r"\s{2,}|\t", r"\s+(?![\s\[(])"):
-                if len(cells := re.split(gap, line)) == width:
-                    row.cells[:] = cells
-                    break
+    if grid.delimiter == SPACES:
+        rows = [row for row in grid.rows if len(row.cells) != width] + grid.comments
+        gaps = [r"\s*[,;]\s*(?=[^\W\d])", r"\s{2,}|\t", r"\s+(?![\s\[(])"]
+    else:
+        rows, gaps = [row for row in grid.comments if len(row.cells) == 1], [r"\s*[,;]\s*", r"\s+"]
+    for row in rows:
+        line = lines[row.line - 1].lstrip("#%!/ ").strip()
+        splits = ([cell.strip('"') for cell in re.split(gap, line)] for gap in gaps)
+        row.cells[:] = next((cells for cells in splits if len(cells) == width), row.cells)
