@@ -17,18 +17,15 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def print_tables(outcome: Outcome) -> None:
-    """Print each target's table under its name."""
-    tables = [
-        f"Output: {name}\n{fit.summary(intervals=outcome.with_intervals)}"
-        for name, fit in outcome.fits.items()
-    ]
-    print("\n\n".join(tables), flush=True)
+    """Print each target's table."""
+    tables = [fit.summary(intervals=outcome.with_intervals) for fit in outcome.fits.values()]
+    print("\n\n\n".join(tables), flush=True)
 
 
 def print_remarks(outcome: Outcome) -> None:
     """Print notes and then warnings to standard error, each once however many targets share it."""
     study, fits = outcome.study, outcome.fits
-    notes = _merged({name: fit.notes for name, fit in fits.items()})
+    notes = _merged({name: outcome.notes(name) for name in fits})
     warnings = _merged({name: outcome.warnings(name) for name in fits})
     skipped = [f"Skipped {name!r}. {reason}" for name, reason in outcome.skipped.items()]
     for note in study.notes + notes:
@@ -81,7 +78,7 @@ def _describe(outcome: Outcome, target: str) -> dict[str, Any]:
         "inputs": list(fit.names),
         "terms": terms,
         "summed_indices": {name: _number(total) for name, total in fit.summed_indices.items()},
-        "notes": list(fit.notes),
+        "notes": outcome.notes(target),
         "warnings": outcome.warnings(target),
     }
 
@@ -105,7 +102,6 @@ def write_csv(outcome: Outcome, path: str) -> None:
     frames = []
     for name, fit in outcome.fits.items():
         frame = fit.to_frame(intervals=outcome.with_intervals)
-        frame = frame.reset_index(drop=frame.index.name is None)
         frame.insert(0, "output", name)
         frames.append(frame)
     text = pd.concat(frames).map(_as_text).to_csv(index=False, lineterminator="\n")

@@ -1,5 +1,6 @@
 """From the flags to the keyword arguments of `hofdkit.decompose`."""
 
+import re
 from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
@@ -20,6 +21,12 @@ _PASSED_AS_GIVEN = (
     "rng",
     "workers",
 )
+_KEYWORD = re.compile(r"(?<!\S)(order|degree|interaction_degree|selector|stop|dictionary|split)=")
+
+
+def with_flags(message: str) -> str:
+    """Respell the library's advice for the command: 'order=3' becomes '--order 3'."""
+    return _KEYWORD.sub(lambda keyword: f"--{keyword[1].replace('_', '-')} ", message)
 
 
 def method_settings(arguments: Namespace, study: Study) -> dict[str, Any]:

@@ -121,7 +121,7 @@ def _for_other_files(options: ReadOptions) -> ReadOptions:
 def _reading_notes(table: Table) -> list[str]:
     notes = list(table.notes)
     if not table.has_names:
-        notes.append(f"No header, so the columns are called {listing(table.names, 3)}.")
+        notes.append(f"No header, so these names are used: {listing(table.names, 3)}.")
     return [f"{table.source}: {note}" for note in notes]
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import hofdkit
 from hofdkit.cli import export
 from hofdkit.cli.outcome import Outcome
-from hofdkit.cli.settings import method_settings
+from hofdkit.cli.settings import method_settings, with_flags
 from hofdkit.cli.study import Study, load_study
 from hofdkit.errors import HofdkitWarning, InputError
 
@@ -48,7 +48,9 @@ def _decompose_targets(study: Study, settings: dict[str, Any], *, intervals: boo
         try:
             fits[name] = hofdkit.decompose(study.inputs, study.outputs[name], **settings)
         except InputError as error:
-            skipped[name] = " ".join(filter(None, [str(error), study.failed_runs(name)]))
+            skipped[name] = " ".join(
+                filter(None, [with_flags(str(error)), study.failed_runs(name)])
+            )
     if not fits:
         name, reason = next(iter(skipped.items()))
         others = f" or any of the {len(skipped) - 1} other targets" if len(skipped) > 1 else ""

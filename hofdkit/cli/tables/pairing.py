@@ -14,8 +14,6 @@ from hofdkit.cli.tables.splitting import split
 from hofdkit.cli.tables.table import ReadOptions, Table
 from hofdkit.errors import InputError, listing
 
-_RUN_NAMES = "the runs' names"
-
 
 def parameter_names(path: str, encoding: str | None) -> list[str]:
     """Read the names from SALib's parameter file: a name and two bounds a line."""
@@ -51,7 +49,7 @@ def align(inputs: Table, outputs: Table, key: str | None) -> list[str]:
             f"The files share no run in {keys[0]!r}: {inputs.source} has {listing(ours, 3)}, and "
             f"{outputs.source} has {listing(theirs, 3)}. Give the right column with --join."
         )
-    inputs.aside[keys[0]] = outputs.aside[keys[1]] = _RUN_NAMES
+    inputs.aside[keys[0]] = outputs.aside[keys[1]] = LABELS
     outputs.frame = outputs.frame.set_axis(theirs).reindex(ours).set_axis(inputs.frame.index)
     notes = [f"Matched the runs of the two files by {keys[0]!r}."]
     if len(unmatched):
