@@ -20,6 +20,8 @@ from hofdkit.results.terms import Constant, NamedTerm, TermMap, term_label
 if TYPE_CHECKING:
     import pandas as pd
 
+    from hofdkit.report.plots import Plots
+
 
 class Decomposition:
     """The generalized Hoeffding decomposition of one output. `hofdkit.decompose` makes it.
@@ -115,6 +117,13 @@ class Decomposition:
         """The options that the fit was made with, as plain data."""
         return MappingProxyType(self._record.settings)
 
+    @property
+    def plot(self) -> "Plots":
+        """The figures of this fit, such as `fit.plot.indices()`. They need matplotlib."""
+        from hofdkit.report.plots import Plots
+
+        return Plots(self)
+
     def predict(self, X: Any) -> Floats:
         """Evaluate the fitted function.
 
@@ -208,6 +217,11 @@ class Decomposition:
         return "\n\n".join([self.summary(), *(["\n".join(remarks)] if remarks else [])])
 
     __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        from hofdkit.report.html import notebook_table
+
+        return notebook_table(self)
 
     def _named(self, term: Term) -> NamedTerm:
         return tuple(self.names[i] for i in term)
