@@ -1,5 +1,7 @@
 """The entry point: run a subcommand, and turn what goes wrong into a message and a status."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -17,6 +19,10 @@ CLOSED_PIPE = 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the `hofdkit` command, and return its exit status."""
+    if argv is None:
+        # The process is ours, and short: sweeping the libraries' objects took a fifth of a run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal can show any name.
     try:
