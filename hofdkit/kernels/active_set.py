@@ -235,9 +235,10 @@ def lasso(
         leaving = -1
         for i in range(size):
             atom, change = state.atoms[i], state.direction[i]
-            crossing = abs(state.coefficients[atom] / change)
-            if change * state.correlations[atom] < 0 and crossing < fraction - _TIE:
-                leaving, fraction = i, crossing
+            if change * state.correlations[atom] < 0:
+                crossing = abs(state.coefficients[atom] / change)
+                if crossing < fraction - _TIE:
+                    leaving, fraction = i, crossing
         _move(state, fraction)
         level[0] *= 1 - fraction
         if leaving >= 0:
