@@ -5,7 +5,7 @@ import pytest
 from hofdkit_penalties import MCP, ElasticNet
 from sklearn.linear_model import enet_path
 
-from hofdkit import Gram, InputError, Problem
+from hofdkit import Gram, InputError, Problem, decompose, models
 from hofdkit.testing import check_selector
 
 
@@ -121,3 +121,10 @@ def test_the_path_ends_at_max_atoms():
 def test_a_bad_option_is_named(selector, option, value):
     with pytest.raises(InputError, match=option):
         selector(**{option: value})
+
+
+@pytest.mark.parametrize("name", ["elastic_net", "mcp"])
+def test_a_whole_fit_finds_exact_indices(name):
+    model = models.li_rabitz()
+    indices = decompose(*model.sample(4000), selector=name, degree=3).indices
+    assert {term: indices[term] for term in model.indices} == pytest.approx(model.indices, abs=0.02)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hofdkit_wavelets import Haar
 
-from hofdkit import InputError, Marginal
+from hofdkit import InputError, Marginal, decompose
 from hofdkit.testing import check_basis
 
 cuts = pytest.mark.parametrize("cut", ["median", "middle"])
@@ -49,3 +49,18 @@ def test_units_do_not_matter_on_a_grid(cut):
 def test_a_bad_option_is_named():
     with pytest.raises(InputError, match="cut must be"):
         Haar(cut="mean")
+
+
+def test_it_beats_the_smooth_bases_on_jumps():
+    def model(X):
+        return 2.0 * (X[:, 0] > 0.37) - 1.5 * (X[:, 1] > 0.71)
+
+    def error(basis, seed):
+        rng = np.random.default_rng(seed)
+        X, new = rng.uniform(size=(2, 2000, 2))
+        y = model(X) + 0.3 * rng.normal(size=2000)
+        fit = decompose(X, y, order=1, basis=basis, degree=127)
+        return np.mean((fit.predict(new) - model(new)) ** 2)
+
+    haar, smooth = (sum(error(basis, seed) for seed in range(3)) for basis in ("haar", "auto"))
+    assert haar < smooth
