@@ -1,0 +1,101 @@
+"""What a decomposition says, in a few plain sentences of HTML."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import TYPE_CHECKING
+
+from hofdkit.report import leading
+from hofdkit.report.style import signed
+from hofdkit.results.terms import NamedTerm, term_label
+
+if TYPE_CHECKING:
+    from hofdkit.decomposition import Decomposition
+
+_WORTH_A_MENTION = 0.01
+_MUCH_CORRELATIVE = 0.05
+_MOST_NAMED = 6
+
+
+def finding(fit: "Decomposition", output: str) -> str:
+    """Say what drives the output, how interactions and dependence enter, and what does nothing."""
+    if not leading.by_size(fit):
+        return (
+            f"No input was found to affect {_bold((output,))}. Either it is noise, or the runs "
+            "are too few to show the effects, or its cause is not among the inputs."
+        )
+    sentences = [_drivers(fit, output), _interactions(fit), _dependence(fit), _idle(fit)]
+    return " ".join(filter(None, sentences))
+
+
+def quality(fit: "Decomposition") -> str:
+    """Say how far the fit can be trusted."""
+    if fit.r2 < _WORTH_A_MENTION:
+        return "The fit predicts runs that it has not seen no better than their mean does."
+    sentence = f"The fit predicts {percent(fit.r2)} of the variance of runs that it has not seen"
+    if 1 - fit.r2 - fit.unexplained > 0.1:
+        return (
+            f"{sentence}, well below the {percent(1 - fit.unexplained)} that its indices add up "
+            "to, so they may be overstated."
+        )
+    if fit.r2 >= 0.9:
+        return f"{sentence}, so it leaves little out."
+    return f"{sentence}. The rest is noise, or effects that it missed."
+
+
+def percent(share: float) -> str:
+    """Format a share as a percentage, with a decimal near 0 and near 100."""
+    if 0.9995 <= share < 1:
+        return "over 99.9%"
+    return signed(100 * share, int(abs(share) < 0.0995 or 0.99 < share < 1)) + "%"
+
+
+def _drivers(fit: "Decomposition", output: str) -> str:
+    (first, index), *others = list(fit.indices.items())[:3]
+    sentence = (
+        f"{_bold(first)} has the largest share of the variance of {escape(output)}, "
+        f"{percent(index)}"
+    )
+    following = [f"{_bold(t)} ({percent(share)})" for t, share in others if share >= 0.01]
+    return f"{sentence}, followed by {_joined(following)}." if following else f"{sentence}."
+
+
+def _interactions(fit: "Decomposition") -> str:
+    if fit.settings["order"] == 1:
+        return "Interactions were not looked for."
+    terms = [term for term in leading.by_size(fit) if len(term) > 1]
+    if not terms:
+        return "No interaction of any size was found." if len(fit.names) > 1 else ""
+    total = percent(sum(index for term, index in fit.indices.items() if len(term) > 1))
+    if len(terms) == 1:
+        return f"The one interaction of any size, {_bold(terms[0])}, accounts for {total}."
+    largest = max(terms, key=lambda term: abs(fit.indices[term]))
+    return f"Interactions account for {total} in all, led by {_bold(largest)}."
+
+
+def _dependence(fit: "Decomposition") -> str:
+    term = max(fit.indices, key=lambda term: abs(fit.correlative[term]))
+    if abs(fit.correlative[term]) < _MUCH_CORRELATIVE:
+        return ""
+    how = "reinforce" if fit.correlative[term] > 0 else "offset"
+    return (
+        f"Effects overlap: {_bold(term)} would have {percent(fit.structural[term])} by itself, "
+        f"but it varies together with effects that {how} it, which makes its share "
+        f"{percent(fit.indices[term])}."
+    )
+
+
+def _idle(fit: "Decomposition") -> str:
+    active = set(leading.leading_inputs(fit))
+    idle = [name for name in fit.names if name not in active]
+    if len(idle) > _MOST_NAMED:
+        return f"No effect was found for {len(idle):,} of the {len(fit.names):,} inputs."
+    return f"No effect was found for {_joined(map(escape, idle), 'or')}." if idle else ""
+
+
+def _bold(term: NamedTerm) -> str:
+    return f"<b>{escape(term_label(term))}</b>"
+
+
+def _joined(parts: Iterable[str], word: str = "and") -> str:
+    *first, last = parts
+    return f"{', '.join(first)} {word} {last}" if first else last

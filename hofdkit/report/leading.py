@@ -1,0 +1,45 @@
+"""Which terms and inputs matter most, for pictures and tables that cannot show them all."""
+
+from collections import defaultdict
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+from hofdkit.results.terms import NamedTerm
+
+if TYPE_CHECKING:
+    from hofdkit.decomposition import Decomposition
+
+# Below this, a share prints as 0.000.
+NEGLIGIBLE = 0.0005
+
+
+def by_size(fit: "Decomposition", order: int | None = None) -> list[NamedTerm]:
+    """Rank the terms that are not negligible. One whose two parts cancel still counts as large."""
+    sizes = {term: max(abs(index), fit.structural[term]) for term, index in fit.indices.items()}
+    terms = [t for t, size in sizes.items() if size >= NEGLIGIBLE and order in (None, len(t))]
+    return sorted(terms, key=lambda term: -sizes[term])
+
+
+def split_terms(fit: "Decomposition", most: int) -> tuple[list[NamedTerm], list[NamedTerm]]:
+    """Return the `most` largest terms, highest index first, and all the others."""
+    shown = set(by_size(fit)[:most])
+    return [t for t in fit.indices if t in shown], [t for t in fit.indices if t not in shown]
+
+
+def leading_inputs(fit: "Decomposition") -> list[str]:
+    """Rank the inputs of the fit by the largest term that each is in."""
+    return list(dict.fromkeys(name for term in [*by_size(fit), *fit.indices] for name in term))
+
+
+def pair_sums(fit: "Decomposition") -> dict[NamedTerm, float]:
+    """For each pair, sum the indices of the terms that contain both of its inputs."""
+    sums: dict[NamedTerm, float] = defaultdict(float)
+    for term, index in fit.indices.items():
+        for pair in combinations(term, 2):
+            sums[pair] += index
+    return dict(sums)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a number with its noun, in the plural if need be."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,172 @@
+"""The pictures of a result, as `fit.plot` and `fits.plot` offer them."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hofdkit.errors import InputError
+from hofdkit.fitting.runs import require_names
+from hofdkit.report import effects, leading, shares, style
+from hofdkit.report.rows import Runs, has_intervals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from hofdkit.decomposition import Decomposition
+
+
+class Plots:
+    """The pictures of one decomposition. They need matplotlib.
+
+    Each method draws on `ax`, or else on a new pyplot figure, and returns the axes.
+    """
+
+    def __init__(self, fit: "Decomposition") -> None:
+        self._fit = fit
+
+    def indices(
+        self, *, top: int = shares.MOST_BARS, intervals: bool = True, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw the structural and correlative parts of the largest terms as signed bars.
+
+        Parameters
+        ----------
+        top : int, default 15
+            The most terms to show. The others are summed in one bar.
+        intervals : bool, default True
+            Add 95% intervals, whose first use repeats the search 20 times. A loaded fit shows
+            them if it was saved with them.
+        ax : matplotlib.axes.Axes, optional
+        """
+        if not (isinstance(top, Integral) and top >= 1):
+            raise InputError(f"top={top!r} is not a count. Give a whole number from 1 up.")
+        ax = _axes(ax, shares.bars_size(self._fit, top))
+        shares.draw_bars(ax, self._fit, top, intervals and has_intervals(self._fit))
+        return ax
+
+    def main_effect(self, name: str, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw one input's component over its partial residuals, in the units of the output.
+
+        A partial residual is a run's output less the mean and all the other components.
+
+        Parameters
+        ----------
+        name : str
+        ax : matplotlib.axes.Axes, optional
+        """
+        names, runs = self._inputs([name], "main_effect"), Runs(self._fit, "`plot.main_effect`")
+        ax = _axes(ax, effects.PANEL_SIZE)
+        effects.draw_main_effects([ax], self._fit, runs, names)
+        return ax
+
+    def main_effects(
+        self, names: Iterable[str] | None = None, *, ax: "Iterable[Axes] | None" = None
+    ) -> NDArray[Any]:
+        """Draw a grid of main effects, on one vertical scale.
+
+        Parameters
+        ----------
+        names : list of str, optional
+            By default the inputs with the largest main effects: up to six, or one for each of `ax`.
+        ax : array of matplotlib.axes.Axes, optional
+            One for each input.
+
+        Returns
+        -------
+        ndarray of matplotlib.axes.Axes, of shape (inputs drawn,)
+        """
+        fit, runs = self._fit, Runs(self._fit, "`plot.main_effects`")
+        axes = None if ax is None else list(np.ravel(np.array(ax, object)))
+        if names is None:
+            mains = [name for (name,) in leading.by_size(fit, order=1)]
+            ranked = list(dict.fromkeys([*mains, *leading.leading_inputs(fit), *fit.names]))
+            count = min(len(mains) or len(ranked), effects.MOST_PANELS)
+            names = ranked[: count if axes is None else len(axes)]
+        names = self._inputs([names] if isinstance(names, str) else names, "main_effects")
+        if not names or (axes is not None and len(axes) < len(names)):
+            raise InputError("main_effects needs one or more names, and one of `ax` for each.")
+        if axes is None:
+            axes = effects.grid_axes(style.new_figure(effects.grid_size(len(names))), len(names))
+        effects.draw_main_effects(axes[: len(names)], fit, runs, names)
+        return np.array(axes[: len(names)], object)
+
+    def pair(self, a: str, b: str, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw what two inputs add to their main effects, only where there are runs.
+
+        It is a map with `a` across and `b` up, hatched where no run is near. Where just one of
+        the two has six levels or fewer, it is one line for each level.
+
+        Parameters
+        ----------
+        a, b : str
+        ax : matplotlib.axes.Axes, optional
+        """
+        a, b = self._inputs([a, b], "pair")
+        if a == b:
+            raise InputError(f"pair names {a!r} twice. Give two inputs, or use main_effect.")
+        if self._fit.settings["order"] < 2:
+            raise InputError("A fit with order=1 has no pairs. Fit again with order=2.")
+        runs = Runs(self._fit, "`plot.pair`")
+        ax = _axes(ax, effects.PANEL_SIZE)
+        effects.draw_pair(ax, self._fit, runs, (a, b))
+        return ax
+
+    def interactions(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw a map of the pairs' indices, among the twelve inputs with the largest pairs.
+
+        Above order 2, a cell sums all the terms that contain both of its inputs.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+        """
+        ax = _axes(ax, shares.map_size(self._fit))
+        shares.draw_map(ax, self._fit)
+        return ax
+
+    def predictions(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw each run's output against its prediction by a search that did not see it.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+        """
+        runs = Runs(self._fit, "`plot.predictions`")
+        ax = _axes(ax, (4.4, 4.2))
+        effects.draw_predictions(ax, self._fit, runs)
+        return ax
+
+    def _inputs(self, names: Iterable[object], method: str) -> list[str]:
+        texts = [str(name) for name in names]
+        require_names(texts, self._fit.names, method)
+        return texts
+
+
+class OutputPlots:
+    """The pictures of the decompositions of several outputs. They need matplotlib."""
+
+    def __init__(self, fits: Mapping[str, "Decomposition"]) -> None:
+        self._fits = fits
+
+    def indices(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the indices of the leading terms along the outputs.
+
+        A few outputs make a table of coloured cells. More than ten make lines, as do more than
+        three whose names are numbers, such as times, which then place them on the axis.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+        """
+        if not self._fits:
+            raise InputError("There is no output to draw. Give at least one fit.")
+        ax = _axes(ax, shares.outputs_size(self._fits))
+        shares.draw_outputs(ax, self._fits)
+        return ax
+
+
+def _axes(ax: "Axes | None", size: style.Size) -> "Axes":
+    return style.new_figure(size).add_subplot() if ax is None else ax

@@ -1,0 +1,218 @@
+"""Pictures of the indices: bars, the map of interactions, and their course along the outputs."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hofdkit.arrays import Floats
+from hofdkit.report import leading, style
+from hofdkit.results.terms import NamedTerm
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import QuadMesh
+
+    from hofdkit.decomposition import Decomposition
+
+MOST_BARS = 15
+_MOST_MAPPED = 12
+_MOST_COLUMNS = 10
+
+
+def bars_size(fit: "Decomposition", most: int) -> style.Size:
+    shown, others = leading.split_terms(fit, most)
+    longest = max(map(len, style.short_terms(shown)), default=0)
+    return max(7.5, 5.8 + 0.075 * longest), 1.15 + 0.29 * (len(shown) + bool(others) + 1)
+
+
+def draw_bars(ax: "Axes", fit: "Decomposition", most: int, intervals: bool) -> None:
+    """Draw each term's two parts, its index, and what is left over."""
+    terms, others = leading.split_terms(fit, most)
+    labels, places = style.short_terms(terms), np.arange(len(terms))
+    index, own, shared = (
+        np.array([part[term] for term in terms])
+        for part in (fit.indices, fit.structural, fit.correlative)
+    )
+    ink = style.ink(ax)
+    if terms:
+        keys = [
+            ax.barh(places, own, 0.66, color=style.BLUE),
+            ax.barh(places, shared, 0.66, left=own * (shared > 0), color=style.ORANGE),
+        ]
+        widths = None
+        if intervals:
+            bounds = fit.intervals()
+            widths = abs(np.array([bounds[term] for term in terms]).T - index)
+        dots = ax.errorbar(
+            index, places, xerr=widths, fmt="o", color=ink, mfc="white", ms=5, lw=1.2, zorder=3
+        )
+        ax.legend(
+            [*keys, dots],
+            ["structural", "correlative", "index, 95% interval" if intervals else "index"],
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=3,
+            frameon=False,
+            borderaxespad=0.1,
+            borderpad=0.2,
+            handlelength=1.2,
+            columnspacing=1.4,
+        )
+    rest = {"unexplained": fit.unexplained}
+    if others:
+        smaller = leading.counted(len(others), "smaller term")
+        rest = {smaller: sum(fit.indices[term] for term in others), **rest}
+    ax.barh(len(terms) + np.arange(len(rest)), list(rest.values()), 0.66, color=style.GREY)
+    for place, value in enumerate([*index, *rest.values()]):
+        ax.annotate(
+            style.signed(value),
+            (1, place),
+            (4.2 * ax.xaxis.label.get_size(), 0),  # type: ignore[attr-defined]
+            xycoords=ax.get_yaxis_transform(),
+            textcoords="offset points",
+            ha="right",
+            va="center",
+        )
+
+    style.dress(ax, f"share of the variance of {style.short(fit.output_name, 40)}", grid="x")
+    style.name_ticks(ax.yaxis, range(len(terms) + len(rest)), [*labels, *rest])
+    for label in ax.get_yticklabels()[len(terms) :]:
+        label.set_fontstyle("italic")
+    ax.axvline(0, color=ink, linewidth=0.8)
+    ax.set_ylim(len(terms) + len(rest) - 0.4, -0.6)
+    ax.use_sticky_edges = False
+    ax.margins(x=0.03)
+    ax.spines["left"].set_visible(False)
+    ax.tick_params(axis="y", length=0)
+
+
+def map_size(fit: "Decomposition") -> style.Size:
+    names = _mapped_inputs(fit)
+    margin = 0.07 * min(max(map(len, names), default=0), 24)
+    return max(4.8, 1.9 + 0.56 * len(names) + margin), 1.4 + 0.42 * len(names) + 0.6 * margin
+
+
+def draw_map(ax: "Axes", fit: "Decomposition") -> None:
+    """Draw a triangle of pairs, with the main effects in grey along its diagonal."""
+    names, sums = _mapped_inputs(fit), leading.pair_sums(fit)
+    if not sums:
+        ax.set_axis_off()
+        fitted = fit.settings["order"] > 1
+        style.remark(ax, "No interaction found" if fitted else "order=1 fits no interactions")
+        return
+    values = np.full((len(names), len(names)), np.nan)
+    for row, a in enumerate(names):
+        values[row, :row] = [sums.get((a, b), sums.get((b, a), 0.0)) for b in names[:row]]
+        ax.fill_between([row - 0.47, row + 0.47], row - 0.47, row + 0.47, fc=(style.GREY, 0.3))
+        ax.text(row, row, style.signed(fit.indices[a]), ha="center", va="center", size="small")
+    labels = list(style.short_names(names, 24).values())
+    mesh = _draw_cells(ax, values, labels, labels)
+    higher = any(len(term) > 2 for term in fit.indices)
+    style.colour_bar(ax, mesh, "terms with both inputs" if higher else "index of the pair")
+    part = f" ({len(names)} of {len(fit.names):,} inputs)" if len(names) < len(fit.names) else ""
+    style.title(ax, f"Pairs, and main effects in grey{part}")
+
+
+def _mapped_inputs(fit: "Decomposition") -> list[str]:
+    sums, ranked = leading.pair_sums(fit), leading.leading_inputs(fit)
+    chosen: set[str] = set()
+    for term in [*sorted(sums, key=lambda pair: -abs(sums[pair])), *zip(ranked)]:
+        if len(chosen.union(term)) <= _MOST_MAPPED:
+            chosen.update(term)
+    return [name for name in ranked if name in chosen]
+
+
+def _draw_cells(
+    ax: "Axes", values: Floats, rows: Sequence[str], columns: Sequence[str]
+) -> "QuadMesh":
+    """Draw a table of shares (rows, columns) as coloured cells. NaN leaves a cell out."""
+    # The floor keeps indices that are all but zero from looking large.
+    limit = max(float(np.nanmax(abs(values))), 0.02)
+    mesh = ax.pcolormesh(
+        np.arange(len(columns) + 1) - 0.5,
+        np.arange(len(rows) + 1) - 0.5,
+        values,
+        cmap=style.DIVERGING,
+        vmin=-limit,
+        vmax=limit,
+        edgecolors=ax.get_facecolor(),
+        linewidth=1.5,
+    )
+    for row, column in np.argwhere(abs(values) >= leading.NEGLIGIBLE):
+        value = values[row, column]
+        colour = "white" if abs(value) > 0.6 * limit else "black"
+        ax.text(column, row, style.signed(value), ha="center", va="center", size="small", c=colour)
+    style.dress(ax)
+    style.name_ticks(ax.xaxis, range(len(columns)), columns)
+    style.name_ticks(ax.yaxis, range(len(rows)), rows)
+    ax.set(xlim=(-0.5, len(columns) - 0.5), ylim=(len(rows) - 0.5, -0.5))
+    ax.spines[:].set_visible(False)
+    ax.tick_params(length=0)
+    return mesh
+
+
+def outputs_size(fits: Mapping[str, "Decomposition"]) -> style.Size:
+    if _is_series(fits):
+        return 8.5, 4.0
+    labels, values = _shares_by_output(fits, MOST_BARS)
+    return 2.2 + 0.075 * max(map(len, labels)) + 0.65 * len(fits), 1.4 + 0.3 * len(values)
+
+
+def draw_outputs(ax: "Axes", fits: Mapping[str, "Decomposition"]) -> None:
+    """Draw the leading terms as lines along a series of outputs, or as cells for a few."""
+    names = list(style.short_names([str(name) for name in fits], 20).values())
+    if not _is_series(fits):
+        labels, values = _shares_by_output(fits, MOST_BARS)
+        style.colour_bar(ax, _draw_cells(ax, values, labels, names), "share of the variance")
+        return
+    labels, values = _shares_by_output(fits, len(style.SERIES))
+    style.dress(ax, "output", "share of the variance", grid="y")
+    places = _positions(fits)
+    if places is None:
+        places = np.arange(len(fits), dtype=float)
+        step = -(-len(fits) // 12)
+        style.name_ticks(ax.xaxis, places[::step], names[::step])
+    order, lines = np.argsort(places), []
+    for k, shares in enumerate(values):
+        # After the terms come the smaller ones, if there are any, and the unexplained share.
+        is_term = k < min(len(style.SERIES), len(values) - 1)
+        lines += ax.plot(
+            places[order],
+            shares[order],
+            color=style.SERIES[k] if is_term else style.GREY,
+            linestyle="-" if is_term else ":" if k == len(values) - 1 else "--",
+            marker="os^Dv*"[k] if is_term else "",
+            markevery=-(-len(fits) // 25),
+            markersize=4,
+        )
+    style.side_legend(ax, lines, labels, "")
+
+
+def _is_series(fits: Mapping[str, "Decomposition"]) -> bool:
+    return len(fits) > _MOST_COLUMNS or (len(fits) > 3 and _positions(fits) is not None)
+
+
+def _positions(fits: Mapping[str, "Decomposition"]) -> Floats | None:
+    """Return the outputs' names as numbers, such as times, if they all are."""
+    try:
+        numbers = np.array([float(name) for name in fits])
+    except (TypeError, ValueError):
+        return None
+    return numbers if np.isfinite(numbers).all() else None
+
+
+def _shares_by_output(fits: Mapping[str, "Decomposition"], most: int) -> tuple[list[str], Floats]:
+    """Return k labels and their shares (k, outputs), which sum to 1 for each output."""
+    shares: dict[NamedTerm, Floats] = defaultdict(lambda: np.zeros(len(fits)))
+    for column, fit in enumerate(fits.values()):
+        for term, index in fit.indices.items():
+            shares[term][column] = index
+    # The sum of squares also favours a term that leads for only a few outputs.
+    ranked = sorted(shares, key=lambda term: -(shares[term] @ shares[term]))
+    labels, rows = style.short_terms(ranked[:most], 36), [shares[term] for term in ranked[:most]]
+    if others := ranked[most:]:
+        labels.append(leading.counted(len(others), "smaller term"))
+        rows.append(np.sum([shares[term] for term in others], axis=0))
+    return [*labels, "unexplained"], np.array([*rows, [fit.unexplained for fit in fits.values()]])

@@ -1,0 +1,139 @@
+"""The look that the pictures share. Nothing here changes matplotlib's global settings."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Final
+
+import numpy as np
+
+from hofdkit.arrays import Floats, Ints
+from hofdkit.errors import import_extra
+from hofdkit.results.terms import NamedTerm, term_label
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette and ColorBrewer's red-blue scale, both safe for colour-blind readers.
+BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#9AA3AB"
+SERIES = (BLUE, ORANGE, "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+DIVERGING = "RdBu_r"
+# Users' names are text: neither mathtext nor TeX may read their $ and _.
+LITERAL: Final[dict[str, Any]] = {"parse_math": False, "usetex": False}
+
+Size = tuple[float, float]
+_MOST_POINTS = 3000
+
+
+def new_figure(size: Size) -> "Figure":
+    """Open a pyplot figure, so that a notebook or `plt.show()` displays it."""
+    figure: Figure = import_extra("matplotlib.pyplot", "plot").figure(
+        figsize=size, layout="constrained"
+    )
+    return figure
+
+
+def ink(ax: "Axes") -> Any:
+    """Return the colour of text on these axes, which a dark theme makes light."""
+    return ax.xaxis.label.get_color()
+
+
+def short(name: object, most: int = 32) -> str:
+    """Put a name on one line, and drop its middle if it is long: names often differ at the end."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in str(name)).split())
+    if len(text) <= most:
+        return text
+    tail = (most - 1) // 2
+    return f"{text[: most - 1 - tail].rstrip()}…{text[-tail:].lstrip()}"
+
+
+def short_names(names: Sequence[str], most: int) -> dict[str, str]:
+    """Shorten names, but never so far that two of them read the same."""
+    distinct = len({short(name, len(name) + 1) for name in names})
+    while len({short(name, most) for name in names}) < distinct:
+        most += 4
+    return {name: short(name, most) for name in names}
+
+
+def short_terms(terms: Sequence[NamedTerm], width: int = 48) -> list[str]:
+    """Label terms in about `width` characters, with each input spelt the same way throughout."""
+    names = list(dict.fromkeys(name for term in terms for name in term))
+    most = width
+    while most > 14 and any(sum(min(len(n), most) + 3 for n in t) > width + 3 for t in terms):
+        most -= 1
+    labels = short_names(names, most)
+    return [term_label(tuple(labels[name] for name in term)) for term in terms]
+
+
+def signed(value: float, digits: int = 3) -> str:
+    """Format a share with a true minus sign, and none on zero."""
+    return f"{round(value, digits) + 0.0:.{digits}f}".replace("-", "−")
+
+
+def dress(ax: "Axes", x: str = "", y: str = "", grid: str | None = None) -> None:
+    """Label the axes, and quieten the frame."""
+    ax.set_xlabel(x, **LITERAL)
+    ax.set_ylabel(y, **LITERAL)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(GREY)
+    ax.tick_params(which="both", color=GREY)
+    ax.set_axisbelow(True)
+    ax.grid(False)
+    if grid:
+        ax.grid(True, axis=grid, color=GREY, alpha=0.25, linewidth=0.6)  # type: ignore[arg-type]
+
+
+def title(ax: "Axes", text: str) -> None:
+    ax.set_title(text, loc="left", fontsize="medium", **LITERAL)
+
+
+def name_ticks(axis: "Axis", places: Sequence[float] | Floats, labels: Sequence[str]) -> None:
+    """Put names on an axis, slanted where they would collide."""
+    slant: dict[str, Any] = {}
+    if axis is axis.axes.xaxis and labels:
+        room = 11 * axis.axes.bbox.width / axis.axes.figure.dpi
+        if (max(map(len, labels)) + 1) * len(labels) > room:
+            slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    axis.set_ticks(places, labels, **LITERAL, **slant)
+
+
+def side_legend(ax: "Axes", lines: Sequence["Artist"], names: Sequence[str], heading: str) -> None:
+    """Put a legend of users' names to the right of the axes."""
+    # A legend would drop a label that starts with an underscore, so the texts are set afterwards.
+    legend = ax.legend(
+        lines, ["-"] * len(lines), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+    )
+    legend.set_alignment("left")
+    legend.set_title(heading)
+    legend.get_title().set(**LITERAL)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, **LITERAL)
+
+
+def colour_bar(ax: "Axes", colours: "ScalarMappable", label: str, extend: str = "neither") -> None:
+    bar = ax.figure.colorbar(
+        colours, cax=ax.inset_axes((1.03, 0.1, 0.03, 0.8)), extend=extend, extendfrac=0.04
+    )
+    bar.set_label(label, **LITERAL)
+    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.ax.tick_params(color=GREY)
+
+
+def remark(ax: "Axes", text: str) -> None:
+    """Say in the middle of the axes why they show so little."""
+    box = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "alpha": 0.85}
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", bbox=box, **LITERAL)
+
+
+def some_rows(count: int) -> Ints:
+    """Choose as many rows as a scatter can show, the same ones every time."""
+    return np.sort(np.random.default_rng(0).permutation(count)[:_MOST_POINTS])
+
+
+def cloud(ax: "Axes", x: Floats, y: Floats, colour: Any = GREY, strength: float = 1.0) -> None:
+    """Scatter runs, the fainter the more there are."""
+    size = strength * float(np.clip(250 / np.sqrt(len(x)), 5, 22))
+    alpha = strength * float(np.clip(12 / np.sqrt(len(x)), 0.3, 0.8))
+    ax.scatter(x, y, size, color=colour, alpha=alpha, linewidths=0, rasterized=True, zorder=1.5)
