@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition
     from hofdkit.errors import HofdkitWarning, InputError, PluginError
     from hofdkit.fitting.options import PAPER
+    from hofdkit.outputs.api import decompose_outputs
+    from hofdkit.outputs.decompositions import Decompositions
     from hofdkit.selectors.protocol import Gram, Path, Problem, Selector
 
 # Names are imported on first use, so that `hofdkit --help` does not wait for Numba.
@@ -16,6 +18,7 @@ _HOMES = {
     "PAPER": "fitting.options",
     "Basis": "bases.protocol",
     "Decomposition": "decomposition",
+    "Decompositions": "outputs.decompositions",
     "Gram": "selectors.protocol",
     "HofdkitWarning": "errors",
     "InputError": "errors",
@@ -25,6 +28,7 @@ _HOMES = {
     "Problem": "selectors.protocol",
     "Selector": "selectors.protocol",
     "decompose": "api",
+    "decompose_outputs": "outputs.api",
 }
 _MODULES = ("models", "salib", "sklearn", "testing")
 
@@ -32,6 +36,7 @@ __all__ = [
     "PAPER",
     "Basis",
     "Decomposition",
+    "Decompositions",
     "Gram",
     "HofdkitWarning",
     "InputError",
@@ -41,6 +46,7 @@ __all__ = [
     "Problem",
     "Selector",
     "decompose",
+    "decompose_outputs",
 ]
 __version__ = "0.1.0"
 

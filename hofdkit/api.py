@@ -9,11 +9,11 @@ import numpy as np
 from hofdkit.decomposition import Decomposition
 from hofdkit.errors import HofdkitWarning
 from hofdkit.fitting import runs
-from hofdkit.fitting.laws import read_law
-from hofdkit.fitting.options import BasisChoice, read_options
+from hofdkit.fitting.options import BasisChoice
 from hofdkit.parallel import Runner, serial_blas
 from hofdkit.results.record import record_output
-from hofdkit.results.study import Setup, Study
+from hofdkit.results.request import Request
+from hofdkit.results.study import Study
 from hofdkit.selectors.protocol import Selector
 
 
@@ -108,9 +108,8 @@ def decompose(
         For each reason to doubt the result. They are kept in `Decomposition.warnings` too.
     """
     runner = Runner(workers, progress)
-    columns, names = runs.split_table(X, names)
-    options = read_options(
-        names,
+    request = Request.read(
+        X,
         order=order,
         basis=basis,
         degree=degree,
@@ -120,20 +119,20 @@ def decompose(
         refit=refit,
         dictionary=dictionary,
         split=split,
+        inputs=inputs,
+        names=names,
         categorical=categorical,
+        sample_weight=sample_weight,
+        nan_policy=nan_policy,
         rng=rng,
     )
-    rows = len(columns[0].values)
-    output = runs.read_output(y, X, rows, nan_policy)
-    weights = runs.read_weights(sample_weight, X, rows)
-    encoded = runs.read_inputs(
-        columns, names, options.factors, weights, np.isnan(output), nan_policy
-    )
-    output = output[encoded.used]
-    runs.require_variation(output)
+    output = runs.read_output(y, X, request.rows, nan_policy)
     name = getattr(y, "name", None)
     with serial_blas():
-        study = Study(Setup(encoded, options, read_law(inputs, encoded)), runner)
+        setup = request.setup(np.isnan(output))
+        output = output[setup.inputs.used]
+        runs.require_variation(output)
+        study = Study(setup, runner)
         record = record_output(
             study, output, "y" if name in (None, "") else str(name), workers, progress
         )

@@ -1,6 +1,7 @@
 """The result of `decompose`."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from hofdkit.fitting.atoms import Term
 from hofdkit.fitting.encoding import encode_rows
 from hofdkit.report import text
 from hofdkit.results.diagnostics import Diagnostics
+from hofdkit.results.executors import read_executor
 from hofdkit.results.intervals import PARTS, Bounds, by_part, require_level
 from hofdkit.results.record import Record
 from hofdkit.results.terms import Constant, NamedTerm, TermMap, term_label
@@ -153,7 +155,7 @@ class Decomposition:
         return self._by_term(list(values), np.broadcast_to(0.0, values.shape[1]))
 
     def intervals(
-        self, level: float = 0.95, *, part: str = "index"
+        self, level: float = 0.95, *, part: str = "index", executor: Executor | Any = None
     ) -> Mapping[Any, tuple[float, float]]:
         """Give confidence intervals that reflect both sampling and selection.
 
@@ -164,6 +166,8 @@ class Decomposition:
         level : float, default 0.95
         part : {"index", "structural", "correlative", "summed"}
             What to bound. With "summed", the keys are input names, as in `summed_indices`.
+        executor : concurrent.futures.Executor or dask.distributed.Client, optional
+            Where the repeats run; by default on the fit's threads. It does not change the result.
 
         Returns
         -------
@@ -173,8 +177,8 @@ class Decomposition:
         require_level(level)
         if part not in PARTS:
             raise InputError(f"part={part!r} is not known. {suggestion(part, PARTS)}")
-        errors, values = self._record.resampled(), by_part(self._record.shares)[part]
-        bounds = Bounds(errors, values, part, level, self.names)
+        errors = self._record.resampled(read_executor(executor))
+        bounds = Bounds(errors, by_part(self._record.shares)[part], part, level, self.names)
         if part == "summed":
             return {name: bounds((name,)) for name in self.names}
         return TermMap(

@@ -1,8 +1,10 @@
 """All that a result holds."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from hofdkit.arrays import Floats
@@ -12,6 +14,7 @@ from hofdkit.fitting.expansion import Expansion
 from hofdkit.parallel import Runner, serial_blas
 from hofdkit.results import intervals
 from hofdkit.results.diagnostics import Diagnostics, diagnose
+from hofdkit.results.executors import map_on
 from hofdkit.results.health import fit_warnings
 from hofdkit.results.indices import Shares
 from hofdkit.results.study import Analysis, Output, Setup, Study
@@ -35,6 +38,10 @@ class Evidence:
         """Rebuild the shared work, which is too large to keep with a result."""
         with serial_blas():
             yield Study(self.setup, self.runner())
+
+    def resampler(self) -> Callable[[int], Shares]:
+        """Prepare an executor's worker to repeat the search."""
+        return partial(intervals.resample, Study(self.setup, Runner()), self.output, self.analysis)
 
 
 @dataclass
@@ -101,16 +108,17 @@ class Record:
                 self.diagnostics = diagnose(study, evidence.analysis)
         return self.diagnostics
 
-    def resampled(self) -> intervals.StandardErrors:
+    def resampled(self, executor: Executor | None = None) -> intervals.StandardErrors:
         if self.standard_errors is None:
             evidence = self.require_evidence("`intervals`")
+            numbers = range(-1, intervals.REPEATS)
             with evidence.study() as study:
-                arguments = study, evidence.output, evidence.analysis
-                repeats = study.design.runner.map(
-                    lambda number: intervals.resample(*arguments, number),
-                    range(-1, intervals.REPEATS),
-                    "intervals",
-                )
+                arguments, runner = (study, evidence.output, evidence.analysis), study.design.runner
+                if executor is None:
+                    resample = partial(intervals.resample, *arguments)
+                    repeats = runner.map(resample, numbers, "intervals")
+                else:
+                    repeats = map_on(executor, evidence.resampler, numbers, runner, "intervals")
                 self.standard_errors = intervals.standard_errors(*arguments, repeats)
         return self.standard_errors
 

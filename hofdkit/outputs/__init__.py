@@ -1,0 +1,1 @@
+"""Many outputs of the same runs."""
