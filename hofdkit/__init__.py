@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hofdkit.api import decompose
+    from hofdkit.api import decompose, load
     from hofdkit.bases.protocol import Basis, Marginal
     from hofdkit.decomposition import Decomposition
     from hofdkit.errors import HofdkitWarning, InputError, PluginError
@@ -29,6 +29,7 @@ _HOMES = {
     "Selector": "selectors.protocol",
     "decompose": "api",
     "decompose_outputs": "outputs.api",
+    "load": "api",
 }
 _MODULES = ("models", "salib", "sklearn", "testing")
 
@@ -47,6 +48,7 @@ __all__ = [
     "Selector",
     "decompose",
     "decompose_outputs",
+    "load",
 ]
 __version__ = "0.1.0"
 

@@ -1,11 +1,14 @@
-"""The main function."""
+"""Making a decomposition, from runs or from a file."""
 
 import warnings
 from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
+from hofdkit.bases.protocol import Basis
 from hofdkit.decomposition import Decomposition
 from hofdkit.errors import HofdkitWarning
 from hofdkit.fitting import runs
@@ -13,6 +16,7 @@ from hofdkit.fitting.options import BasisChoice
 from hofdkit.parallel import Runner, serial_blas
 from hofdkit.results.record import record_output
 from hofdkit.results.request import Request
+from hofdkit.results.saving.fits import load_record
 from hofdkit.results.study import Study
 from hofdkit.selectors.protocol import Selector
 
@@ -139,3 +143,27 @@ def decompose(
     for message in record.warnings:
         warnings.warn(message, HofdkitWarning, stacklevel=2)
     return Decomposition(record)
+
+
+def load(path: str | PathLike[str], bases: Iterable[Basis] = ()) -> Decomposition:
+    """Read a fit that `Decomposition.save` wrote. Nothing in the file is run as code.
+
+    Parameters
+    ----------
+    path : str or path
+    bases : list of Basis
+        An instance of each basis in the fit that is not registered.
+
+    Returns
+    -------
+    Decomposition
+        With the same indices and predictions, but without the original rows.
+
+    Raises
+    ------
+    InputError
+        If the file is not a saved fit, is damaged, or has a newer format.
+    PluginError
+        If a basis is missing, or no longer gives the same values.
+    """
+    return Decomposition(load_record(Path(path), bases))

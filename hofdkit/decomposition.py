@@ -1,8 +1,10 @@
 """The result of `decompose`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +17,10 @@ from hofdkit.fitting.encoding import encode_rows
 from hofdkit.report import text
 from hofdkit.results.diagnostics import Diagnostics
 from hofdkit.results.executors import read_executor
+from hofdkit.results.groups import grouped_indices, read_groups
 from hofdkit.results.intervals import PARTS, Bounds, by_part, require_level
 from hofdkit.results.record import Record
+from hofdkit.results.saving.fits import save_record
 from hofdkit.results.terms import Constant, NamedTerm, TermMap, term_label
 
 if TYPE_CHECKING:
@@ -184,6 +188,31 @@ class Decomposition:
         return TermMap(
             {term: bounds(term) for term in self.indices}, self.names, self._record.order, bounds
         )
+
+    def group_indices(self, groups: Mapping[str, Iterable[str]]) -> TermMap[float]:
+        """Sum the indices of the terms within each group of inputs, and between groups.
+
+        Parameters
+        ----------
+        groups : mapping from name to list of input names
+            They may not overlap. An input that none holds is a group under its own name.
+
+        Returns
+        -------
+        mapping from a tuple of group names to float
+            As `indices`, with groups for inputs. The sum is the same.
+        """
+        known = read_groups(groups, self.names)
+        sums = grouped_indices(self._record.shares, known)
+        return TermMap(sums, [name for name, _ in known], self._record.order, Constant(0.0))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fit to a JSON file, which `hofdkit.load` reads. The rows are left out.
+
+        The file holds `r2` and `diagnostics`, and the intervals and effects computed so far. It
+        replaces any file at `path` in one step.
+        """
+        save_record(self._record, Path(path))
 
     def to_frame(self, intervals: bool = False) -> "pd.DataFrame":
         """Return a table with one row a term, largest first.

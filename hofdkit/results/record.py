@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from hofdkit.fitting.expansion import Expansion
 from hofdkit.parallel import Runner, serial_blas
 from hofdkit.results import intervals
 from hofdkit.results.diagnostics import Diagnostics, diagnose
+from hofdkit.results.effects.mapping import Effects, Question
 from hofdkit.results.executors import map_on
 from hofdkit.results.health import fit_warnings
 from hofdkit.results.indices import Shares
@@ -74,13 +75,15 @@ class Record:
     r2: float | None = None
     diagnostics: Diagnostics | None = None
     standard_errors: intervals.StandardErrors | None = None
+    effects: dict[Question, Effects] = field(default_factory=dict)
 
     def require_evidence(self, purpose: str) -> Evidence:
         """Return the original rows, or say that a loaded fit lacks them."""
         if self.evidence is None:
             raise InputError(
                 f"{purpose} needs the original rows, which a saved fit does not hold. Call "
-                "hofdkit.decompose on them again, or pickle the fit to keep its rows with it."
+                "hofdkit.decompose on them again, or pickle the fit to keep its rows with it. "
+                "Intervals and effects are saved if they were computed before `save`."
             )
         return self.evidence
 

@@ -1,0 +1,1 @@
+"""Saved fits: a JSON file that holds data alone."""

@@ -1,0 +1,91 @@
+"""The parts of a saved fit that were computed on demand."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hofdkit.results.diagnostics import Diagnostics
+from hofdkit.results.effects.mapping import KINDS, Effects, Question
+from hofdkit.results.intervals import StandardErrors
+from hofdkit.results.saving.plain import Fields, packed
+
+_DIAGNOSTICS: dict[str, type[Any]] = {
+    "bases": dict,
+    "degrees": dict,
+    "interaction_degree": int,
+    "selector": str,
+    "stop": str,
+    "dictionary": str,
+    "refit": bool,
+    "stopping_point": str,
+    "atoms_offered": int,
+    "atoms_kept": int,
+    "screening": str,
+    "rows_searched": int,
+    "log_degeneracy": float,
+    "degeneracy_pairs": str,
+    "theta_bound": float,
+    "orthogonality": float,
+}
+_PARTS = ("index", "structural", "correlative", "summed")
+
+
+def diagnostics_fields(diagnostics: Diagnostics) -> dict[str, Any]:
+    return {name: packed(kind(getattr(diagnostics, name))) for name, kind in _DIAGNOSTICS.items()}
+
+
+def read_diagnostics(fields: Fields) -> Diagnostics:
+    return Diagnostics(**{name: fields.value(name, kind) for name, kind in _DIAGNOSTICS.items()})
+
+
+def error_fields(errors: StandardErrors | None) -> dict[str, Any] | None:
+    if errors is None:
+        return None
+    fields: dict[str, Any] = {"detection_limit": errors.detection_limit}
+    for part in _PARTS:
+        own = errors.errors[part]
+        fields[part] = [{"inputs": list(map(int, term)), "error": own[term]} for term in own]
+    return fields
+
+
+def read_errors(fit: Fields, p: int) -> StandardErrors | None:
+    if not fit.has("standard_errors"):
+        return None
+    fields = fit.part("standard_errors")
+    errors = {
+        part: {item.inputs("inputs", p): item.number("error", 0) for item in fields.parts(part)}
+        for part in _PARTS
+    }
+    return StandardErrors(errors=errors, detection_limit=fields.number("detection_limit", 0))
+
+
+def effect_fields(answers: Mapping[Question, Effects]) -> list[dict[str, Any]]:
+    return [
+        {
+            "kind": kind,
+            "method": effects.method,
+            "groups": [
+                {
+                    "name": name,
+                    "inputs": list(members),
+                    "effect": effects[name],
+                    "sampling_error": effects.sampling_errors[name],
+                }
+                for name, members in groups
+            ],
+        }
+        for (kind, groups), effects in answers.items()
+    ]
+
+
+def read_effects(fit: Fields, p: int) -> dict[Question, Effects]:
+    answers = {}
+    for fields in fit.parts("effects"):
+        kind, parts = fields.value("kind", str), fields.parts("groups")
+        fields.require("kind", kind in KINDS)
+        groups = tuple((part.value("name", str), part.inputs("inputs", p)) for part in parts)
+        answers[kind, groups] = Effects(
+            {part.value("name", str): part.number("effect") for part in parts},
+            {part.value("name", str): part.number("sampling_error", 0) for part in parts},
+            fields.value("method", str),
+        )
+    return answers

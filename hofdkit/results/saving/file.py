@@ -1,0 +1,78 @@
+"""The envelope of a saved fit: its format, version and checksum."""
+
+import hashlib
+import json
+import os
+import shutil
+import uuid
+from pathlib import Path
+from typing import Any
+
+from hofdkit.errors import InputError
+
+VERSION = 1
+_FORMAT = "hofdkit"
+
+
+def write_file(path: Path, fit: dict[str, Any]) -> None:
+    """Replace the file at `path` in one step, so that a failure leaves the old one whole."""
+    document = {"format": _FORMAT, "version": VERSION, "sha256": checksum(fit), "fit": fit}
+    content = json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+    if path.exists() and not path.is_file():
+        raise InputError(f"{str(path)!r} is not a file. Give a file name, such as 'fit.json'.")
+    target = path.resolve()
+    draft = target.with_name(f".hofdkit-{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("xb") as stream:
+            if target.exists():
+                shutil.copymode(target, draft)
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(draft, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def read_file(path: Path) -> Any:
+    """Return the fit in a file, as plain data."""
+    with path.open("rb") as stream:
+        content = stream.read(4096)
+        # Someone may have named a huge table by mistake.
+        looks_right = content.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{")
+        content += stream.read() if looks_right else b""
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError):
+        if not content or (looks_right and (len(content) < 20 or _FORMAT.encode() in content)):
+            raise damaged(path, "it is truncated, or no longer JSON") from None
+        document = None
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        raise InputError(f"{str(path)!r} is not a saved fit. Give a file that `fit.save` wrote.")
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise damaged(path, f"its version is {version!r}")
+    if version > VERSION:
+        raise InputError(
+            f"{str(path)!r} has format version {version}, which is newer than this hofdkit can "
+            f"read ({VERSION}). Upgrade it: pip install --upgrade hofdkit"
+        )
+    if document.get("sha256") != checksum(document.get("fit")):
+        raise damaged(path, "its checksum does not match its contents")
+    return document.get("fit")
+
+
+def checksum(fit: Any) -> str:
+    """Hash the contents, whatever their layout in the file."""
+    text = json.dumps(fit, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def damaged(path: Path, cause: str) -> InputError:
+    return InputError(
+        f"The saved fit {str(path)!r} is damaged: {cause}. Restore it from a copy, or fit and "
+        "save again."
+    )
