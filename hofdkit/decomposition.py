@@ -16,6 +16,7 @@ from hofdkit.fitting.atoms import Term
 from hofdkit.fitting.encoding import encode_rows
 from hofdkit.report import text
 from hofdkit.results.diagnostics import Diagnostics
+from hofdkit.results.effects.mapping import Effects
 from hofdkit.results.executors import read_executor
 from hofdkit.results.groups import grouped_indices, read_groups
 from hofdkit.results.intervals import PARTS, Bounds, by_part, require_level
@@ -188,6 +189,43 @@ class Decomposition:
         return TermMap(
             {term: bounds(term) for term in self.indices}, self.names, self._record.order, bounds
         )
+
+    def unique_effects(self, groups: Mapping[str, Iterable[str]] | None = None) -> Effects:
+        """Give the share of the variance that only this input can supply.
+
+        It is E[Var(f | all other inputs)] / Var y for the fitted function f: what would be lost
+        by dropping this input, and keeping the others. It is estimated by regression.
+
+        Parameters
+        ----------
+        groups : mapping from name to list of input names, optional
+            Inputs to drop together, as in `group_indices`.
+
+        Returns
+        -------
+        mapping from input or group name to float
+        """
+        return self._record.estimated(("unique", read_groups(groups, self.names)))
+
+    def shapley_effects(self, groups: Mapping[str, Iterable[str]] | None = None) -> Effects:
+        """Divide the variance of the fitted function among the inputs, by Shapley's rule.
+
+        A set u of inputs is worth Var E[f | x_u] / Var y (Owen 2014), estimated by regression. So
+        an input outside the fit has an effect if it tells about one within. Beyond 10 inputs or
+        groups that can have one, subsets are sampled.
+
+        Parameters
+        ----------
+        groups : mapping from name to list of input names, optional
+            Inputs that count as one, as in `group_indices`.
+
+        Returns
+        -------
+        mapping from input or group name to float
+            Its `sampling_errors` are the standard errors from sampling subsets, and its `method`
+            says how it was computed.
+        """
+        return self._record.estimated(("shapley", read_groups(groups, self.names)))
 
     def group_indices(self, groups: Mapping[str, Iterable[str]]) -> TermMap[float]:
         """Sum the indices of the terms within each group of inputs, and between groups.

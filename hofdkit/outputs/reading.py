@@ -20,12 +20,12 @@ def split_outputs(
     if (given := len(columns[0].values)) != rows:
         remedy = "Pass its transpose." if shape[-1] == rows else "Give one row a run."
         raise InputError(f"Y has {given} rows, but X has {rows}. {remedy}")
-    if hasattr(Y, "iloc") and hasattr(X, "iloc") and not Y.index.equals(X.index):
-        if set(Y.index) == set(X.index):
-            raise InputError(
-                "Y and X have the same row labels in different orders. Align them with "
-                "Y.loc[X.index], or pass Y.to_numpy() to match by position."
-            )
+    is_labelled = hasattr(Y, "iloc") and hasattr(X, "iloc")
+    if is_labelled and not Y.index.equals(X.index) and set(Y.index) == set(X.index):
+        raise InputError(
+            "Y and X have the same row labels in different orders. Align them with "
+            "Y.loc[X.index], or pass Y.to_numpy() to match by position."
+        )
     return dict(zip(_names(columns, shape, output_names), columns, strict=True)), shape
 
 

@@ -14,6 +14,7 @@ from hofdkit.fitting.expansion import Expansion
 from hofdkit.parallel import Runner, serial_blas
 from hofdkit.results import intervals
 from hofdkit.results.diagnostics import Diagnostics, diagnose
+from hofdkit.results.effects.estimate import estimate_effects
 from hofdkit.results.effects.mapping import Effects, Question
 from hofdkit.results.executors import map_on
 from hofdkit.results.health import fit_warnings
@@ -124,6 +125,15 @@ class Record:
                     repeats = map_on(executor, evidence.resampler, numbers, runner, "intervals")
                 self.standard_errors = intervals.standard_errors(*arguments, repeats)
         return self.standard_errors
+
+    def estimated(self, question: Question) -> Effects:
+        if question not in self.effects:
+            evidence = self.require_evidence(f"`{question[0]}_effects`")
+            with serial_blas():
+                self.effects[question] = estimate_effects(
+                    question, evidence.setup, evidence.analysis, evidence.runner()
+                )
+        return self.effects[question]
 
 
 def record_output(

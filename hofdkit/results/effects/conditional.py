@@ -1,0 +1,148 @@
+"""The variance of the fitted function's conditional expectation, for any subset of its inputs.
+
+The fit is a sum of products of functions of one input. Given a subset,
+
+1. each missing input is regressed on the subset, which gives an index;
+2. its functions are smoothed against that index, and take their place in the products;
+3. what that leaves of the fit is regressed on the subset.
+
+The first two steps reach interactions of a far higher order than any library holds. The third
+needs no assumption from them, and mends what they miss.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from hofdkit.arrays import Bools, Floats, Ints
+from hofdkit.fitting.atoms import ranks, slots
+from hofdkit.fitting.expansion import Columns, Expansion
+from hofdkit.kernels.atoms import add_sums
+from hofdkit.results.effects.features import Variable
+from hofdkit.results.effects.library import Library
+from hofdkit.results.effects.regression import curves, inner_products, regress, standardise
+
+# Shares of a target's variance.
+_LEAST_GAIN = 2e-5
+_WEAK_INDEX = 0.25
+_MINOR_CURVES = 3
+
+
+class Pieces:
+    """A fit on n rows, as sums of products of the rows of a table.
+
+    Attributes
+    ----------
+    table : ndarray of shape (c, n)
+        The constant, then each input's whole main effect and its factors in interactions.
+    spans : dict from input to slice
+        Its rows of the table.
+    """
+
+    def __init__(self, expansion: Expansion, columns: Columns) -> None:
+        fit = expansion.merged()
+        is_main = (fit.atoms > 0).sum(axis=1) == 1
+        products = fit.atoms[~is_main]
+        blocks, mains = [np.ones((1, len(columns[0])))], []
+        atoms, start = np.zeros_like(products), 1
+        self.spans: dict[int, slice] = {}
+        for i, functions in fit.functions.items():
+            values = functions(np.asarray(columns[i], float))
+            own, within = is_main & (slots(fit.atoms[:, 0]) == i + 1), slots(products) == i + 1
+            used, places = np.unique(ranks(products[within]), return_inverse=True)
+            atoms[within] = start + places
+            block = values[used - 1]
+            if own.any():
+                mains.append(start + len(block))
+                main = fit.coefficients[own] @ values[ranks(fit.atoms[own, 0]) - 1]
+                block = np.vstack([block, main])
+            self.spans[i] = slice(start, start := start + len(block))
+            blocks.append(block)
+        self.table = np.concatenate(blocks)
+        self._atoms = np.concatenate([atoms, np.zeros((len(mains), atoms.shape[1]), np.int64)])
+        self._atoms[len(atoms) :, 0] = mains
+        self._coefficients = np.concatenate([fit.coefficients[~is_main], np.ones(len(mains))])
+
+    def evaluate(self, table: Floats) -> Floats:
+        """Return the fit (n,), but for its constant, from a table like this one."""
+        out, owners = np.zeros((1, table.shape[1])), np.zeros(len(self._atoms), np.int64)
+        add_sums(table, self._atoms, self._coefficients, owners, out)
+        return np.asarray(out[0])
+
+
+class Conditional:
+    """Regresses a fit on subsets of m inputs, among which are all that it uses.
+
+    Parameters
+    ----------
+    pieces : Pieces
+    variables : mapping from input to Variable
+        The weightiest first.
+    """
+
+    def __init__(self, pieces: Pieces, variables: Mapping[int, Variable]) -> None:
+        self._pieces, self._variables = pieces, list(variables.values())
+        self._weights = self._variables[0].weights
+        self._spans = {k: pieces.spans[i] for k, i in enumerate(variables) if i in pieces.spans}
+        self._function = pieces.evaluate(pieces.table)
+        self._variance = self._spread(self._function)
+        self._means = pieces.table @ self._weights
+        self._variances = (pieces.table - self._means[:, None]) ** 2 @ self._weights
+        fitted = {k: pieces.table[span] for k, span in self._spans.items()}
+        self._library = Library(self._variables, fitted, self._function)
+
+    def explained(self, present: Bools) -> float:
+        """Return Var E[f | the present inputs (m,)] / Var f."""
+        missing = [k for k in self._spans if not present[k]]
+        if not missing or not present.any() or not self._variance:
+            return float(not missing)
+        library, table = self._library, self._pieces.table.copy()
+        offered, prices = library.offer(present)
+        for k in missing:
+            self._replace(table, self._spans[k], self._indices(k, offered, prices))
+        rest = self._function - self._pieces.evaluate(table)
+        centred = self._weights * (rest - self._weights @ rest)
+        covariances = inner_products(library.values, offered, centred)
+        fitted = self._regress(offered, prices, covariances, rest, self._variance)
+        return max(1 - self._spread(rest if fitted is None else rest - fitted) / self._variance, 0)
+
+    def _indices(self, k: int, offered: Ints, prices: Floats) -> list[Floats]:
+        """Regress the simplest functions of one input, and return those that can be foretold."""
+        library, indices = self._library, []
+        for lead in library.leads[k]:
+            target = library.values[lead].astype(float)
+            index = self._regress(offered, prices, library.gram[lead, offered], target, 10.0)
+            if index is not None:
+                indices.append(index)
+                # Where the input's mean says little, its spread may say more.
+                if not self._variables[k].is_factor and self._spread(index) > _WEAK_INDEX:
+                    break
+        return indices
+
+    def _replace(self, table: Floats, span: slice, indices: Sequence[Floats]) -> None:
+        """Replace one input's functions with their regressions on curves of its indices."""
+        if not indices:
+            table[span] = self._means[span, None]
+            return
+        standard = np.array(indices)
+        standardise(standard, self._weights)
+        features = np.concatenate(
+            [curves(standard[0]), *(curves(index)[:_MINOR_CURVES] for index in standard[1:])]
+        )
+        standardise(features, self._weights)
+        weighted, offered = features * self._weights, np.arange(len(features))
+        gram, prices = weighted @ features.T, 3 + 2 * np.log1p(offered)
+        for row in range(span.start, span.stop):
+            target, gain = self._pieces.table[row], _LEAST_GAIN * self._variances[row]
+            arguments = offered, prices, weighted @ target, target, self._weights, gain
+            regress(features, gram, *arguments, table[row])
+
+    def _regress(
+        self, offered: Ints, prices: Floats, covariances: Floats, target: Floats, scale: float
+    ) -> Floats | None:
+        library, fitted = self._library, np.empty(len(target))
+        arguments = offered, prices, covariances, target, self._weights, _LEAST_GAIN * scale
+        return fitted if regress(library.values, library.gram, *arguments, fitted) else None
+
+    def _spread(self, values: Floats) -> float:
+        return float(self._weights @ (values - self._weights @ values) ** 2)

@@ -1,0 +1,128 @@
+"""From a fit and its law to the effects of groups of inputs."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+
+from hofdkit.arrays import Floats
+from hofdkit.errors import HofdkitWarning
+from hofdkit.fitting.expansion import Expansion
+from hofdkit.fitting.folds import repeat_groups
+from hofdkit.fitting.laws import ProductLaw, RowLaw
+from hofdkit.parallel import Runner
+from hofdkit.results.effects import shapley
+from hofdkit.results.effects.conditional import Conditional, Pieces
+from hofdkit.results.effects.features import Variable
+from hofdkit.results.effects.mapping import Effects, Question
+from hofdkit.results.effects.regression import standardise
+from hofdkit.results.effects.relatives import MOST_RELATIVES, find_relatives
+from hofdkit.results.groups import Groups
+from hofdkit.results.indices import Shares
+from hofdkit.results.study import Analysis, Setup
+
+_SCREENING_ROWS = 5000
+_THREADED_ROWS = 3000
+
+
+def estimate_effects(
+    question: Question, setup: Setup, analysis: Analysis, runner: Runner
+) -> Effects:
+    """Answer one question. Use it within `parallel.serial_blas()`."""
+    (kind, groups), shares, law = question, analysis.shares, setup.law or setup.sample_law
+    values, errors = np.zeros((2, len(groups)))
+    if isinstance(law, ProductLaw) or not shares.terms:
+        method = "exact, for independent inputs" if shares.terms else "exact: the fit is constant"
+        return _named(groups, _independent(kind, groups, shares), errors, method)
+
+    inputs = _related_inputs(setup, law, analysis)
+    rows = _some_rows(setup, law, 100_000 if len(inputs) <= 4 else 200_000 // min(len(inputs), 20))
+    conditional = Conditional(
+        Pieces(analysis.expansion, rows.columns), _variables(setup, rows, inputs)
+    )
+    homes = {i: place for place, (_, members) in enumerate(groups) for i in members}
+    players, seats = np.unique([homes[i] for i in inputs], return_inverse=True)
+    m = len(players)
+
+    def worth(mask: int) -> float:
+        runner.check()
+        return conditional.explained(np.array([mask >> k & 1 for k in range(m)], bool)[seats])
+
+    mapper = partial(
+        runner.map, label=f"{kind} effects", threads=len(rows.weights) >= _THREADED_ROWS
+    )
+    method = f"regressions on {len(rows.weights):,} rows"
+    if kind == "unique":
+        values[players] = 1 - np.array(mapper(worth, [(2**m - 1) ^ (1 << k) for k in range(m)]))
+    elif m <= shapley.MOST_ENUMERATED:
+        values[players] = shapley.enumerated(worth, m, mapper)
+        method += f", for all {2**m:,} subsets"
+    else:
+        rng = setup.options.generator(7)
+        values[players], errors[players], orders = shapley.sampled(worth, m, mapper, rng)
+        method += f", along {orders:,} random orders"
+    total = _variance(analysis.expansion, law) / shares.variance
+    return _named(groups, total * values, total * errors, method)
+
+
+def _named(groups: Groups, values: Floats, errors: Floats, method: str) -> Effects:
+    names = [name for name, _ in groups]
+    effects, doubts = (dict(zip(names, own.tolist(), strict=True)) for own in (values, errors))
+    return Effects(effects, doubts, method)
+
+
+def _independent(kind: str, groups: Groups, shares: Shares) -> Floats:
+    """With independent inputs the terms are Sobol's, and both effects are sums of them."""
+    values = np.zeros(len(groups))
+    homes = {i: place for place, (_, members) in enumerate(groups) for i in members}
+    for term, index in zip(shares.terms, shares.structural, strict=True):
+        touched = list({homes[i] for i in term})
+        values[touched] += index if kind == "unique" else index / len(touched)
+    return values
+
+
+def _variance(expansion: Expansion, law: RowLaw) -> float:
+    values = expansion.predict(law.columns)
+    return float(law.weights @ (values - law.weights @ values) ** 2)
+
+
+def _related_inputs(setup: Setup, law: RowLaw, analysis: Analysis) -> list[int]:
+    """Return the inputs that may have an effect, the weightiest first."""
+    sizes = np.zeros(len(law.columns))
+    for term, share in zip(analysis.shares.terms, analysis.shares.structural, strict=True):
+        sizes[list(term)] += share
+    active = sorted(analysis.expansion.functions, key=lambda i: -sizes[i])
+    others = [i for i, x in enumerate(law.columns) if i not in active and (x != x[0]).any()]
+    if len(active) + len(others) <= shapley.MOST_ENUMERATED or not others:
+        return active + others
+    rows = _some_rows(setup, law, _SCREENING_ROWS)
+    pieces = Pieces(analysis.expansion, rows.columns)
+    standardise(pieces.table, rows.weights)
+    found, too_many = find_relatives(
+        _variables(setup, rows, active + others),
+        {i: pieces.table[pieces.spans.get(i, slice(0))] for i in active},
+    )
+    if too_many:
+        warnings.warn(
+            f"More than {MOST_RELATIVES} inputs outside the fit depend on those in it. Only the "
+            "closest were used, and the others count as having no effect. Fit again with a few "
+            "inputs from each family of similar ones.",
+            HofdkitWarning,
+            stacklevel=5,
+        )
+    return found
+
+
+def _some_rows(setup: Setup, law: RowLaw, most: int) -> RowLaw:
+    """Return at most this many distinct rows. Repeats would pass for evidence."""
+    if len(law.weights) > most:
+        chosen = setup.options.generator(6).choice(len(law.weights), most, replace=False)
+        law = law.take(np.sort(chosen))
+    groups = repeat_groups(np.asarray(law.columns))
+    first = np.unique(groups, return_index=True)[1]
+    return RowLaw([column[first] for column in law.columns], np.bincount(groups, law.weights))
+
+
+def _variables(setup: Setup, rows: RowLaw, inputs: list[int]) -> dict[int, Variable]:
+    encodings = setup.inputs.encodings
+    return {i: Variable(rows.columns[i], rows.weights, encodings[i].is_factor) for i in inputs}
