@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.report import style
 from hofdkit.report.rows import Input, Runs
-from hofdkit.report.scales import Levels, Range, Scale, is_discrete, near_runs
+from hofdkit.report.scales import Levels, Range, Scale, is_discrete, is_repeated, near_runs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.collections import Collection
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
     from hofdkit.decomposition import Decomposition
 
@@ -23,12 +25,14 @@ PANEL_SIZE: style.Size = (5.2, 3.7)
 
 def grid_size(count: int) -> style.Size:
     rows, columns = _grid_shape(count)
-    return 1.0 + 2.8 * columns, 0.2 + 2.7 * rows
+    return {1: 5.2, 2: 8.0, 3: 9.4}[columns], 0.3 + 2.7 * rows
 
 
 def grid_axes(figure: "Figure", count: int) -> list["Axes"]:
     """Add panels that share one vertical scale, so that their effects can be compared."""
-    axes = list(figure.subplots(*_grid_shape(count), sharey=True, squeeze=False).flat)
+    gaps = {"hspace": 0.1, "wspace": 0.06}
+    grid = figure.subplots(*_grid_shape(count), sharey=True, squeeze=False, gridspec_kw=gaps)
+    axes = list(grid.flat)
     for spare in axes[count:]:
         spare.remove()
     return axes[:count]
@@ -58,18 +62,25 @@ def draw_main_effects(
 
 def _draw_curve(ax: "Axes", runs: Runs, input: Input, x: Floats, partial: Floats) -> str:
     style.cloud(ax, x, partial)
-    if is_discrete(input):
-        levels = np.unique(input.values)
-        ax.plot(levels, runs.component({input.name: levels}), "o-", c=style.BLUE, lw=1.2, ms=6)
-        return style.short(input.name)
     scale = Range.of(input, 300)
-    grid = np.union1d(scale.edges, np.quantile(input.values, np.linspace(0, 1, 101)))
-    curve, near = runs.component({input.name: grid}), near_runs([scale], [grid])
-    ax.plot(grid, np.where(near, curve, np.nan), color=style.BLUE, linewidth=2.2)
-    if not near.all():
-        ax.plot(grid, curve, ":", color=style.BLUE, linewidth=1, scaley=False)
+    if is_discrete(input) or is_repeated(input):
+        levels = np.unique(input.values)
+        size = 6 if is_discrete(input) else 3
+        ax.plot(levels, runs.component({input.name: levels}), "o-", c=style.BLUE, lw=1.4, ms=size)
+    else:
+        grid = np.union1d(scale.edges, np.quantile(input.values, np.linspace(0, 1, 101)))
+        curve = runs.component({input.name: grid})
+        _draw_line(ax, grid, np.where(near_runs([scale], [grid]), curve, np.nan), style.BLUE)
     scale.mark(ax.xaxis)
     return scale.caption
+
+
+def _draw_line(ax: "Axes", x: Floats, y: Floats, colour: str) -> "Line2D":
+    """Draw a curve, bridged by straight dots where y is NaN for want of runs."""
+    (line,) = ax.plot(x, y, color=colour, linewidth=2.2)
+    if not (known := np.isfinite(y)).all():
+        ax.plot(x[known], y[known], ":", color=colour, linewidth=1)
+    return line
 
 
 def _draw_levels(ax: "Axes", runs: Runs, input: Input, x: Floats, partial: Floats) -> str:
@@ -99,21 +110,13 @@ def draw_pair(ax: "Axes", fit: "Decomposition", runs: Runs, names: tuple[str, st
     )
     if _suits_lines(across) and isinstance(up, Range):
         across, up = up, across
-    x, y = (mesh.ravel() for mesh in np.meshgrid(across.grid, up.grid))
-    near = near_runs([across, up], [x, y])
-    values = np.full(len(x), np.nan)
-    values[near] = runs.component({across.input.name: x[near], up.input.name: y[near]})
-    values = values.reshape(len(up.grid), len(across.grid))
-
     if isinstance(up, Levels) and _suits_lines(up) and isinstance(across, Range):
+        _draw_lines(ax, runs, across, up)
         style.dress(ax, across.caption, _effect_label(fit), grid="y")
-        lines = [
-            ax.plot(across.grid, curve, color=colour, marker=marker, markevery=20, ms=4, lw=2)[0]
-            for curve, colour, marker in zip(values, style.SERIES, "os^Dv*", strict=False)
-        ]
-        style.side_legend(ax, lines, up.labels, style.short(up.input.name, 18))
     else:
-        _draw_surface(ax, fit, runs, across, up, values)
+        _draw_surface(ax, fit, runs, across, up)
+        style.dress(ax, across.caption, up.caption)
+        up.mark(ax.yaxis)
     across.mark(ax.xaxis)
     style.title(ax, _index_label(fit, names, "no interaction found"))
 
@@ -122,40 +125,64 @@ def _suits_lines(scale: Scale) -> bool:
     return isinstance(scale, Levels) and len(scale.grid) <= len(style.SERIES)
 
 
-def _draw_surface(
-    ax: "Axes", fit: "Decomposition", runs: Runs, across: Scale, up: Scale, values: Floats
-) -> None:
-    rows = style.some_rows(fit.rows_used)
-    x, y = across.input.values[rows], up.input.values[rows]
+def _on_grid(runs: Runs, across: Scale, up: Scale) -> Floats:
+    """Return a pair's component on the grid (up, across), with NaN where no run is near."""
+    x, y = (mesh.ravel() for mesh in np.meshgrid(across.grid, up.grid))
+    near = near_runs([across, up], [x, y])
+    values = np.full(x.shape, np.nan)
+    values[near] = runs.component({across.input.name: x[near], up.input.name: y[near]})
+    return values.reshape(len(up.grid), len(across.grid))
+
+
+def _draw_lines(ax: "Axes", runs: Runs, across: Range, up: Levels) -> None:
+    lines, repeated = [], is_repeated(across.input)
+    for k, (level, y) in enumerate(zip(up.grid, _on_grid(runs, across, up), strict=True)):
+        x, seen = across.grid, np.unique(across.input.values[up.input.values == level])
+        if repeated:
+            x = seen
+            y = runs.component({across.input.name: x, up.input.name: np.full(len(x), level)})
+        y = np.where((x >= seen[0]) & (x <= seen[-1]), y, np.nan)
+        lines.append(_draw_line(ax, x, y, style.SERIES[k]))
+        lines[-1].set(
+            marker=style.MARKERS[k], markersize=4, markevery=1 if repeated else 20, lw=1.6
+        )
+    style.side_legend(ax, lines, up.labels, style.short(up.input.name, 18))
+
+
+def _draw_surface(ax: "Axes", fit: "Decomposition", runs: Runs, across: Scale, up: Scale) -> None:
+    is_table = isinstance(across, Levels) and isinstance(up, Levels)
+    as_dots = not is_table and is_repeated(across.input, up.input)
+    points = np.array([across.input.values, up.input.values])
+    x, y = np.unique(points, axis=1) if as_dots else points[:, style.some_rows(fit.rows_used)]
+    at_runs = runs.component({across.input.name: x, up.input.name: y})
     # The runs set the colours, so that one wild corner does not wash out the rest.
-    at_runs = abs(runs.component({across.input.name: x, up.input.name: y}))
-    limit = float(np.quantile(at_runs, 0.995) or at_runs.max())
-    mesh = ax.pcolormesh(
-        across.edges,
-        up.edges,
-        values,
-        cmap=style.DIVERGING,
-        vmin=-(limit or 1),
-        vmax=limit or 1,
-        rasterized=True,
-    )
-    if limit:
-        style.colour_bar(ax, mesh, _effect_label(fit), extend="both")
-    if isinstance(across, Range) or isinstance(up, Range):
+    limit = float(np.quantile(abs(at_runs), 0.995) or abs(at_runs).max())
+    scale: dict[str, Any] = {"cmap": style.DIVERGING, "vmin": -(limit or 1), "vmax": limit or 1}
+    colours: Collection
+    if as_dots:
+        colours = ax.scatter(
+            across.place(x), up.place(y), 40, at_runs, edgecolors=style.GREY, lw=0.6, **scale
+        )
+    else:
+        values = _on_grid(runs, across, up)
+        colours = ax.pcolormesh(across.edges, up.edges, values, rasterized=True, **scale)
+        # Zero is all but white, so the places without runs need a look of their own.
+        ax.patch.set(hatch="////", edgecolor=(style.GREY, 0.55), linewidth=0)
+        x, y = np.unique(points, axis=1) if is_table else (x, y)
         style.cloud(ax, across.place(x), up.place(y), "black", strength=0.45)
-    # Zero is all but white, so the places without runs need a look of their own.
-    ax.patch.set(hatch="////", edgecolor=(style.GREY, 0.35), linewidth=0)
-    style.dress(ax, across.caption, up.caption)
-    up.mark(ax.yaxis)
+    if limit:
+        style.colour_bar(ax, colours, _effect_label(fit), extend="both")
 
 
 def draw_predictions(ax: "Axes", fit: "Decomposition", runs: Runs) -> None:
     """Draw each run's output against its prediction by a fit that did not see it."""
     observed, predicted = runs.held_out()
-    # A sample of the rows must not hide the worst misses.
-    worst = np.argsort(abs(observed - predicted))[-20:]
-    rows = np.union1d(style.some_rows(len(observed)), worst)
+    rows, errors = style.some_rows(len(observed)), abs(observed - predicted)
     style.cloud(ax, predicted[rows], observed[rows], style.BLUE)
+    # Neither sampling nor faint ink may hide a wild miss.
+    worst = np.argsort(errors)[-20:]
+    if len(wild := worst[errors[worst] > 10 * errors.mean()]):
+        style.cloud(ax, predicted[wild], observed[wild], style.BLUE)
     low, high = min(observed.min(), predicted.min()), max(observed.max(), predicted.max())
     ends = low - 0.04 * (high - low), high + 0.04 * (high - low)
     ax.plot(ends, ends, color=style.ink(ax), linewidth=0.8)

@@ -9,7 +9,7 @@ from io import BytesIO
 from typing import TYPE_CHECKING
 
 from hofdkit.errors import import_extra
-from hofdkit.report import effects, leading, shares, style
+from hofdkit.report import effects, leading, series, shares, style
 from hofdkit.report.plots import OutputPlots, Plots
 from hofdkit.results.terms import term_label
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition
 
 _MOST_PAIRS = 4
-_SMALLEST_PAIR = 0.005
+_SMALLEST_PAIR = 0.002
 _SETTINGS = {
     # Text stays text, so the browser finds a font for any script. The salt fixes the SVG's ids.
     "svg.fonttype": "none",
@@ -33,10 +33,10 @@ _SETTINGS = {
 @contextmanager
 def page_style() -> Iterator[None]:
     """Draw in the page's own style, whatever the user's matplotlib settings are."""
-    with import_extra("matplotlib.style", "plot").context(["default", _SETTINGS]):
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-            yield
+    styles = import_extra("matplotlib.style", "plot")
+    with styles.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        yield
 
 
 def bars(fit: "Decomposition", intervals: bool) -> str:
@@ -55,7 +55,7 @@ def main_effects(fit: "Decomposition") -> str:
 
 
 def interactions(fit: "Decomposition") -> str:
-    if sum(abs(total) >= leading.NEGLIGIBLE for total in leading.pair_sums(fit).values()) < 2:
+    if sum(abs(total) >= _SMALLEST_PAIR for total in leading.pair_sums(fit).values()) < 2:
         return ""
     figure = _blank(shares.map_size(fit))
     Plots(fit).interactions(ax=figure.add_subplot())
@@ -79,7 +79,7 @@ def predictions(fit: "Decomposition") -> str:
 
 
 def outputs(fits: Mapping[str, "Decomposition"]) -> str:
-    figure = _blank(shares.outputs_size(fits))
+    figure = _blank(series.outputs_size(fits))
     OutputPlots(fits).indices(ax=figure.add_subplot())
     return _embedded(figure, "The indices of the leading terms for each output")
 

@@ -1,6 +1,7 @@
 """What a decomposition says, in a few plain sentences of HTML."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from html import escape
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 _WORTH_A_MENTION = 0.01
 _MUCH_CORRELATIVE = 0.05
+_MUCH_CANCELLED = 4.0
 _MOST_NAMED = 6
 
 
@@ -23,8 +25,26 @@ def finding(fit: "Decomposition", output: str) -> str:
             f"No input was found to affect {_bold((output,))}. Either it is noise, or the runs "
             "are too few to show the effects, or its cause is not among the inputs."
         )
-    sentences = [_drivers(fit, output), _interactions(fit), _dependence(fit), _idle(fit)]
+    sentences = [_drivers(fit), _interactions(fit), _dependence(fit), _idle(fit)]
+    if sum(fit.structural.values()) > _MUCH_CANCELLED:
+        sentences.insert(0, "<b>These shares are unstable</b>, because large effects cancel out.")
     return " ".join(filter(None, sentences))
+
+
+def overview(fits: Mapping[str, "Decomposition"]) -> str:
+    """Say which terms lead for how many outputs, and how well the outputs are predicted."""
+    leaders = Counter(next(iter(fit.indices)) for fit in fits.values() if fit.indices)
+    if not leaders:
+        return "No input was found to affect any output."
+    counts = [
+        f"{_bold(term)} for {leading.counted(count, 'output')}"
+        for term, count in leaders.most_common(3)
+    ]
+    if len(leaders) > 3:
+        counts.append("other terms elsewhere")
+    low, high = (signed(end(fit.r2 for fit in fits.values())) for end in (min, max))
+    r2 = f"is {low} throughout" if low == high else f"runs from {low} to {high}"
+    return f"The largest share of the variance goes to {_joined(counts)}. Held-out R² {r2}."
 
 
 def quality(fit: "Decomposition") -> str:
@@ -38,7 +58,7 @@ def quality(fit: "Decomposition") -> str:
             "to, so they may be overstated."
         )
     if fit.r2 >= 0.9:
-        return f"{sentence}, so it leaves little out."
+        return f"{sentence}."
     return f"{sentence}. The rest is noise, or effects that it missed."
 
 
@@ -49,13 +69,12 @@ def percent(share: float) -> str:
     return signed(100 * share, int(abs(share) < 0.0995 or 0.99 < share < 1)) + "%"
 
 
-def _drivers(fit: "Decomposition", output: str) -> str:
+def _drivers(fit: "Decomposition") -> str:
     (first, index), *others = list(fit.indices.items())[:3]
-    sentence = (
-        f"{_bold(first)} has the largest share of the variance of {escape(output)}, "
-        f"{percent(index)}"
-    )
-    following = [f"{_bold(t)} ({percent(share)})" for t, share in others if share >= 0.01]
+    sentence = f"{_bold(first)} has the largest share of the variance ({percent(index)})"
+    following = [
+        f"{_bold(t)} ({percent(share)})" for t, share in others if share > _WORTH_A_MENTION
+    ]
     return f"{sentence}, followed by {_joined(following)}." if following else f"{sentence}."
 
 

@@ -1,16 +1,18 @@
 """A decomposition as HTML: a table for notebooks, and a page for colleagues."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
+from shutil import copymode
 from typing import TYPE_CHECKING
 from uuid import uuid4
 
 from hofdkit import __version__
-from hofdkit.errors import InputError
+from hofdkit.errors import InputError, listing
 from hofdkit.report import figures, finding, rows, tables
 from hofdkit.report.leading import counted
 from hofdkit.report.style import signed
@@ -18,7 +20,7 @@ from hofdkit.report.style import signed
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition
 
-_NOTEBOOK_ROWS, _PAGE_ROWS = 20, 40
+_MOST_ROWS = 20
 _MOST_ILLUSTRATED = 6
 
 _GLOSSARY = """<dl>
@@ -49,7 +51,7 @@ def notebook_table(fit: "Decomposition") -> str:
     # These classes keep MathJax from reading the dollar signs in names.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore">{heading}'
-        f"{tables.terms_table(fit, _NOTEBOOK_ROWS, False)}"
+        f"{tables.terms_table(fit, _MOST_ROWS, False)}"
         f"{_remarks('Note', fit.notes)}{_remarks('Warning', fit.warnings)}</div>"
     )
 
@@ -84,8 +86,11 @@ def write_report(
     file = Path(path)
     if file.is_dir() or not file.parent.is_dir():
         raise InputError(f"Cannot write {str(file)!r}. Give a file in a folder that exists.")
-    skipped = getattr(fits, "skipped", {})
-    doubts = [*_texts(warnings), *(f"Skipped {name!r}. {why}" for name, why in skipped.items())]
+    doubts = _texts(warnings)
+    if skipped := getattr(fits, "skipped", None):
+        name, reason = next(iter(skipped.items()))
+        which = f"For {name!r}: " * (len(skipped) > 1)
+        doubts.append(f"Skipped the output {listing(skipped)}. {which}{reason}")
     with figures.page_style():
         page = _page(fits, command, _texts(notes), doubts, intervals)
     _replace(file, page.encode("utf-8", "replace"))
@@ -104,7 +109,8 @@ def _page(
         # What all the outputs share is said once.
         notes = notes + [text for text in first.notes if all(text in f.notes for _, f in others)]
         warnings = warnings + [t for t in first.warnings if all(t in f.warnings for _, f in others)]
-        body = _remarks("Warning", warnings) + _remarks("Note", notes) + _overview(fits)
+        body = f'<p class="finding">{finding.overview(fits)}</p>'
+        body += _remarks("Warning", warnings) + _remarks("Note", notes) + _overview(fits)
         for k, (name, fit) in enumerate(fits.items()):
             own = _remarks("Warning", (text for text in fit.warnings if text not in warnings))
             own += _remarks("Note", (text for text in fit.notes if text not in notes))
@@ -133,7 +139,7 @@ def _page(
 def _overview(fits: Mapping[str, "Decomposition"]) -> str:
     caption = "Each term's share of the variance of each output."
     if len(fits) > _MOST_ILLUSTRATED:
-        caption += f" Below, only the first {_MOST_ILLUSTRATED} outputs have pictures of their own."
+        caption += f" The first {_MOST_ILLUSTRATED} have pictures below."
     table = f'<div class="table outputs">{tables.outputs_table(fits)}</div>'
     return _figure(figures.outputs(fits), caption) + table
 
@@ -154,7 +160,7 @@ def _output(
     opening = f'<p class="finding">{finding.finding(fit, name)} {finding.quality(fit)}</p>'
     opening += f'<ul class="facts">{tiles}</ul>{remarks}'
     numbers = "".join(
-        f'<div class="table">{table(fit, _PAGE_ROWS, intervals)}</div>'
+        f'<div class="table">{table(fit, _MOST_ROWS, intervals)}</div>'
         for table in (tables.terms_table, tables.inputs_table)
     )
     if not pictures:
@@ -228,9 +234,13 @@ def _figure(images: str, caption: str) -> str:
 
 def _remarks(kind: str, texts: Iterable[str]) -> str:
     return "".join(
-        f'<p class="{kind.lower()}"><b>{kind}:</b> {escape(text)}</p>'
+        f'<p class="{kind.lower()}"><b>{kind}:</b> {_with_code(text)}</p>'
         for text in dict.fromkeys(texts)
     )
+
+
+def _with_code(text: str) -> str:
+    return re.sub(r"`([a-z_]+(?:\(\))?)`", r"<code>\1</code>", escape(text))
 
 
 def _texts(texts: Iterable[str]) -> list[str]:
@@ -246,6 +256,8 @@ def _replace(file: Path, content: bytes) -> None:
     draft = file.with_name(f".{uuid4().hex}.tmp")
     try:
         draft.write_bytes(content)
+        if file.exists():
+            copymode(file, draft)
         draft.replace(file)
     finally:
         draft.unlink(missing_ok=True)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hofdkit.errors import InputError
 from hofdkit.fitting.runs import require_names
-from hofdkit.report import effects, leading, shares, style
+from hofdkit.report import effects, leading, series, shares, style
 from hofdkit.report.rows import Runs, has_intervals
 
 if TYPE_CHECKING:
@@ -163,8 +163,8 @@ class OutputPlots:
         """
         if not self._fits:
             raise InputError("There is no output to draw. Give at least one fit.")
-        ax = _axes(ax, shares.outputs_size(self._fits))
-        shares.draw_outputs(ax, self._fits)
+        ax = _axes(ax, series.outputs_size(self._fits))
+        series.draw_outputs(ax, self._fits)
         return ax
 
 

@@ -13,8 +13,9 @@ from hofdkit.report.rows import Input
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
 
-FEW_VALUES = 12
+_FEW_VALUES = 12
 _MOST_LEVELS = 20
+_MOST_REPEATED = 400
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,13 @@ Scale = Levels | Range
 
 def is_discrete(input: Input) -> bool:
     """Whether an input is a category, or a number with nothing known between its few values."""
-    return input.labels is not None or len(np.unique(input.values)) <= FEW_VALUES
+    return input.labels is not None or len(np.unique(input.values)) <= _FEW_VALUES
+
+
+def is_repeated(*inputs: Input) -> bool:
+    """Whether the runs keep returning to a few points, between which a fit is free to swing."""
+    points = np.column_stack([input.values for input in inputs])
+    return len(np.unique(points, axis=0)) <= min(len(points) / 3, _MOST_REPEATED)
 
 
 def near_runs(scales: Sequence[Scale], points: Sequence[Floats]) -> Bools:
@@ -137,5 +144,5 @@ def near_runs(scales: Sequence[Scale], points: Sequence[Floats]) -> Bools:
     tree = KDTree(runs)
     gaps = np.minimum(np.asarray(tree.query(runs, k=2)[0])[:, 1], 1)
     least = 0.02 if sum(isinstance(scale, Range) for scale in scales) > 1 else 0.05
-    reach = np.clip(1.6 * np.quantile(gaps, 0.9), least, 0.12)
+    reach = np.clip(1.8 * np.quantile(gaps, 0.9), least, 0.12)
     return np.asarray(tree.query(wanted)[0] <= reach)

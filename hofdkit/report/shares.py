@@ -1,14 +1,12 @@
 """Pictures of the indices: bars, the map of interactions, and their course along the outputs."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.report import leading, style
-from hofdkit.results.terms import NamedTerm
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,7 +16,6 @@ if TYPE_CHECKING:
 
 MOST_BARS = 15
 _MOST_MAPPED = 12
-_MOST_COLUMNS = 10
 
 
 def bars_size(fit: "Decomposition", most: int) -> style.Size:
@@ -108,7 +105,7 @@ def draw_map(ax: "Axes", fit: "Decomposition") -> None:
         ax.fill_between([row - 0.47, row + 0.47], row - 0.47, row + 0.47, fc=(style.GREY, 0.3))
         ax.text(row, row, style.signed(fit.indices[a]), ha="center", va="center", size="small")
     labels = list(style.short_names(names, 24).values())
-    mesh = _draw_cells(ax, values, labels, labels)
+    mesh = draw_cells(ax, values, labels, labels)
     higher = any(len(term) > 2 for term in fit.indices)
     style.colour_bar(ax, mesh, "terms with both inputs" if higher else "index of the pair")
     part = f" ({len(names)} of {len(fit.names):,} inputs)" if len(names) < len(fit.names) else ""
@@ -118,18 +115,20 @@ def draw_map(ax: "Axes", fit: "Decomposition") -> None:
 def _mapped_inputs(fit: "Decomposition") -> list[str]:
     sums, ranked = leading.pair_sums(fit), leading.leading_inputs(fit)
     chosen: set[str] = set()
-    for term in [*sorted(sums, key=lambda pair: -abs(sums[pair])), *zip(ranked)]:
+    pairs = sorted(sums, key=lambda pair: -abs(sums[pair]))
+    visible = [pair for pair in pairs if abs(sums[pair]) >= leading.NEGLIGIBLE]
+    for term in [*(visible or pairs[:1]), *leading.by_size(fit, order=1)]:
         if len(chosen.union(term)) <= _MOST_MAPPED:
             chosen.update(term)
     return [name for name in ranked if name in chosen]
 
 
-def _draw_cells(
+def draw_cells(
     ax: "Axes", values: Floats, rows: Sequence[str], columns: Sequence[str]
 ) -> "QuadMesh":
     """Draw a table of shares (rows, columns) as coloured cells. NaN leaves a cell out."""
     # The floor keeps indices that are all but zero from looking large.
-    limit = max(float(np.nanmax(abs(values))), 0.02)
+    limit = max(float(np.nanmax(abs(values))), 0.05)
     mesh = ax.pcolormesh(
         np.arange(len(columns) + 1) - 0.5,
         np.arange(len(rows) + 1) - 0.5,
@@ -151,68 +150,3 @@ def _draw_cells(
     ax.spines[:].set_visible(False)
     ax.tick_params(length=0)
     return mesh
-
-
-def outputs_size(fits: Mapping[str, "Decomposition"]) -> style.Size:
-    if _is_series(fits):
-        return 8.5, 4.0
-    labels, values = _shares_by_output(fits, MOST_BARS)
-    return 2.2 + 0.075 * max(map(len, labels)) + 0.65 * len(fits), 1.4 + 0.3 * len(values)
-
-
-def draw_outputs(ax: "Axes", fits: Mapping[str, "Decomposition"]) -> None:
-    """Draw the leading terms as lines along a series of outputs, or as cells for a few."""
-    names = list(style.short_names([str(name) for name in fits], 20).values())
-    if not _is_series(fits):
-        labels, values = _shares_by_output(fits, MOST_BARS)
-        style.colour_bar(ax, _draw_cells(ax, values, labels, names), "share of the variance")
-        return
-    labels, values = _shares_by_output(fits, len(style.SERIES))
-    style.dress(ax, "output", "share of the variance", grid="y")
-    places = _positions(fits)
-    if places is None:
-        places = np.arange(len(fits), dtype=float)
-        step = -(-len(fits) // 12)
-        style.name_ticks(ax.xaxis, places[::step], names[::step])
-    order, lines = np.argsort(places), []
-    for k, shares in enumerate(values):
-        # After the terms come the smaller ones, if there are any, and the unexplained share.
-        is_term = k < min(len(style.SERIES), len(values) - 1)
-        lines += ax.plot(
-            places[order],
-            shares[order],
-            color=style.SERIES[k] if is_term else style.GREY,
-            linestyle="-" if is_term else ":" if k == len(values) - 1 else "--",
-            marker="os^Dv*"[k] if is_term else "",
-            markevery=-(-len(fits) // 25),
-            markersize=4,
-        )
-    style.side_legend(ax, lines, labels, "")
-
-
-def _is_series(fits: Mapping[str, "Decomposition"]) -> bool:
-    return len(fits) > _MOST_COLUMNS or (len(fits) > 3 and _positions(fits) is not None)
-
-
-def _positions(fits: Mapping[str, "Decomposition"]) -> Floats | None:
-    """Return the outputs' names as numbers, such as times, if they all are."""
-    try:
-        numbers = np.array([float(name) for name in fits])
-    except (TypeError, ValueError):
-        return None
-    return numbers if np.isfinite(numbers).all() else None
-
-
-def _shares_by_output(fits: Mapping[str, "Decomposition"], most: int) -> tuple[list[str], Floats]:
-    """Return k labels and their shares (k, outputs), which sum to 1 for each output."""
-    shares: dict[NamedTerm, Floats] = defaultdict(lambda: np.zeros(len(fits)))
-    for column, fit in enumerate(fits.values()):
-        for term, index in fit.indices.items():
-            shares[term][column] = index
-    # The sum of squares also favours a term that leads for only a few outputs.
-    ranked = sorted(shares, key=lambda term: -(shares[term] @ shares[term]))
-    labels, rows = style.short_terms(ranked[:most], 36), [shares[term] for term in ranked[:most]]
-    if others := ranked[most:]:
-        labels.append(leading.counted(len(others), "smaller term"))
-        rows.append(np.sum([shares[term] for term in others], axis=0))
-    return [*labels, "unexplained"], np.array([*rows, [fit.unexplained for fit in fits.values()]])

@@ -1,6 +1,7 @@
 """The look that the pictures share. Nothing here changes matplotlib's global settings."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's palette and ColorBrewer's red-blue scale, both safe for colour-blind readers.
 BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#9AA3AB"
+MARKERS = "os^Dv*"
 SERIES = (BLUE, ORANGE, "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 DIVERGING = "RdBu_r"
 # Users' names are text: neither mathtext nor TeX may read their $ and _.
@@ -93,8 +95,10 @@ def name_ticks(axis: "Axis", places: Sequence[float] | Floats, labels: Sequence[
     """Put names on an axis, slanted where they would collide."""
     slant: dict[str, Any] = {}
     if axis is axis.axes.xaxis and labels:
-        room = 11 * axis.axes.bbox.width / axis.axes.figure.dpi
-        if (max(map(len, labels)) + 1) * len(labels) > room:
+        inches = axis.axes.bbox.width / axis.axes.figure.dpi / len(labels)
+        if inches < 0.26 and max(map(len, labels)) > 1:
+            slant = {"rotation": 90, "size": "small" if inches > 0.17 else "x-small"}
+        elif any(len(a + b) / 2 + 1 > 13 * inches for a, b in pairwise(labels)):
             slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
     axis.set_ticks(places, labels, **LITERAL, **slant)
 
@@ -117,7 +121,7 @@ def colour_bar(ax: "Axes", colours: "ScalarMappable", label: str, extend: str = 
         colours, cax=ax.inset_axes((1.03, 0.1, 0.03, 0.8)), extend=extend, extendfrac=0.04
     )
     bar.set_label(label, **LITERAL)
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
     bar.ax.tick_params(color=GREY)
 
 

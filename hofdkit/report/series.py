@@ -1,0 +1,89 @@
+"""The picture of the indices along several outputs."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hofdkit.arrays import Floats
+from hofdkit.report import leading, style
+from hofdkit.report.shares import MOST_BARS, draw_cells
+from hofdkit.results.terms import NamedTerm
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from hofdkit.decomposition import Decomposition
+
+_MOST_COLUMNS = 10
+
+
+def outputs_size(fits: Mapping[str, "Decomposition"]) -> style.Size:
+    if _is_series(fits):
+        return 8.5, 4.0
+    labels, _ = _shares_by_output(fits, MOST_BARS)
+    return 2.2 + 0.075 * max(map(len, labels)) + 0.7 * len(fits), 1.4 + 0.3 * len(labels)
+
+
+def draw_outputs(ax: "Axes", fits: Mapping[str, "Decomposition"]) -> None:
+    """Draw the leading terms as lines along a series of outputs, or as cells for a few."""
+    if _is_series(fits):
+        _draw_lines(ax, fits)
+    else:
+        labels, values = _shares_by_output(fits, MOST_BARS)
+        cells = draw_cells(ax, values, labels, _short(list(fits)))
+        style.colour_bar(ax, cells, "share of the variance")
+
+
+def _draw_lines(ax: "Axes", fits: Mapping[str, "Decomposition"]) -> None:
+    labels, fitted = _shares_by_output(fits, len(style.SERIES))
+    # A skipped output keeps its place, as a gap.
+    names = list(getattr(fits, "output_names", fits))
+    values = np.full((len(labels), len(names)), np.nan)
+    values[:, [name in fits for name in names]] = fitted
+    style.dress(ax, "output", "share of the variance", grid="y")
+    places = _as_numbers(names)
+    if places is None:
+        places, step = np.arange(len(names), dtype=float), -(-len(names) // 10)
+        style.name_ticks(ax.xaxis, places[::step], _short(names[::step]))
+    order = np.argsort(places)
+    lines = [ax.plot(places[order], shares[order], color=style.GREY)[0] for shares in values]
+    lines[-1].set_linestyle(":")
+    for line, colour, marker in zip(lines[:-2], style.SERIES, style.MARKERS, strict=False):
+        line.set(
+            color=colour, marker=marker, markersize=4, markevery=-(-len(names) // 25), zorder=3
+        )
+    style.side_legend(ax, lines, labels, "")
+
+
+def _short(names: Sequence[object]) -> list[str]:
+    return list(style.short_names([str(name) for name in names], 20).values())
+
+
+def _is_series(fits: Mapping[str, "Decomposition"]) -> bool:
+    return len(fits) > _MOST_COLUMNS or (len(fits) > 3 and _as_numbers(list(fits)) is not None)
+
+
+def _as_numbers(names: Sequence[str]) -> Floats | None:
+    """Return the outputs' names as numbers, such as times, if they all are."""
+    try:
+        numbers = np.array([float(name) for name in names])
+    except (TypeError, ValueError):
+        return None
+    return numbers if np.isfinite(numbers).all() else None
+
+
+def _shares_by_output(fits: Mapping[str, "Decomposition"], most: int) -> tuple[list[str], Floats]:
+    """Return k labels and their shares (k, outputs). The last two are not single terms."""
+    shares: dict[NamedTerm, Floats] = defaultdict(lambda: np.zeros(len(fits)))
+    for column, fit in enumerate(fits.values()):
+        for term, index in fit.indices.items():
+            shares[term][column] = index
+    # The sum of squares also favours a term that leads for only a few outputs.
+    ranked = sorted(shares, key=lambda term: -(shares[term] @ shares[term]))
+    terms = [term for term in ranked if abs(shares[term]).max() >= leading.NEGLIGIBLE][:most]
+    rows = [shares.pop(term) for term in terms]
+    rows.append(sum(shares.values(), np.zeros(len(fits))))
+    rows.append(np.array([fit.unexplained for fit in fits.values()]))
+    return [*style.short_terms(terms, 36), "other terms", "unexplained"], np.array(rows)
