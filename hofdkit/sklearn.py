@@ -1,0 +1,169 @@
+"""The decomposition as a scikit-learn regressor."""
+
+import warnings
+from math import prod
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hofdkit.api import decompose
+from hofdkit.arrays import Bools, Floats
+from hofdkit.errors import HofdkitWarning, InputError, import_extra
+from hofdkit.fitting.columns import split_columns
+from hofdkit.fitting.runs import FEWEST_ROWS, read_output, read_weights, require_variation
+
+__all__ = ["HOFDRegressor"]
+
+_base = import_extra("sklearn.base", "sklearn")
+_validation = import_extra("sklearn.utils.validation", "sklearn")
+
+
+class HOFDRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ignore[misc, name-defined]
+    """A regressor that predicts with the function that `hofdkit.decompose` fits.
+
+    Parameters
+    ----------
+    order, basis, degree, interaction_degree, selector, stop, refit, dictionary, split, inputs, \
+categorical, workers
+        As in `hofdkit.decompose`. The columns of an array are named "x1" to "xp".
+    random_state : int, RandomState or None, default 0
+        Seeds the folds and the split. An integer is `decompose`'s `rng`.
+
+    Attributes
+    ----------
+    decomposition_ : Decomposition or None
+        The indices, intervals and plots. It is None, with a warning, if y is constant or there are
+        fewer than 10 distinct runs. The regressor then predicts the mean.
+    intercept_ : float
+        The mean of the fitted function.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of shape (p,)
+        Only after fitting a frame whose column names are all text.
+    """
+
+    def __init__(
+        self,
+        *,
+        order: int = 2,
+        basis: Any = "auto",
+        degree: Any = "auto",
+        interaction_degree: Any = "auto",
+        selector: Any = "boost",
+        stop: str = "auto",
+        refit: bool | str = "auto",
+        dictionary: str = "auto",
+        split: float | None = None,
+        inputs: Any = None,
+        categorical: Any = (),
+        random_state: Any = 0,
+        workers: int | None = None,
+    ) -> None:
+        self.order = order
+        self.basis = basis
+        self.degree = degree
+        self.interaction_degree = interaction_degree
+        self.selector = selector
+        self.stop = stop
+        self.refit = refit
+        self.dictionary = dictionary
+        self.split = split
+        self.inputs = inputs
+        self.categorical = categorical
+        self.random_state = random_state
+        self.workers = workers
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Decompose y.
+
+        Parameters
+        ----------
+        X : array or data frame of shape (n, p)
+            Text, boolean and category columns are taken as categories.
+        y : array of shape (n,)
+        sample_weight : array of shape (n,), optional
+            A weight of k is as k copies of the row: it counts k times in every average, but as
+            one run's worth of evidence, since copies tell nothing new.
+
+        Returns
+        -------
+        HOFDRegressor
+        """
+        X = _checked(X, self)
+        _validation.validate_data(self, X, y, skip_check_array=True)
+        column = _validation.column_or_1d(y, warn=True)
+        # A series is passed on as it is, for its name and for the check of its row labels.
+        y = y if hasattr(y, "name") else column
+        weights = read_weights(sample_weight, X, len(X))
+        values = read_output(y, X, len(X), "raise")
+        if obstacle := _obstacle(X, values, weights > 0):
+            warnings.warn(
+                f"Every prediction is the mean of y, and `decomposition_` is None. {obstacle}",
+                HofdkitWarning,
+                stacklevel=2,
+            )
+            self.decomposition_ = None
+            self.intercept_ = float(np.average(values, weights=weights))
+            return self
+
+        options = self.get_params(deep=False)
+        seed = options.pop("random_state")
+        if not isinstance(seed, Integral):
+            seed = _validation.check_random_state(seed).randint(2**31 - 1)
+        fit = decompose(X, y, sample_weight=sample_weight, rng=seed, progress=False, **options)
+        self.decomposition_, self.intercept_ = fit, fit.mean
+        return self
+
+    def predict(self, X: Any) -> Floats:
+        """Evaluate the fitted function.
+
+        Parameters
+        ----------
+        X : array or data frame of shape (m, p)
+
+        Returns
+        -------
+        ndarray of shape (m,)
+        """
+        _validation.check_is_fitted(self)
+        X = _checked(X, self)
+        _validation.validate_data(self, X, reset=False, skip_check_array=True)
+        if self.decomposition_ is None:
+            return np.full(len(X), self.intercept_)
+        if not hasattr(self, "feature_names_in_"):
+            X = np.asarray(X)  # Without fitted names, scikit-learn matches columns by position.
+        return self.decomposition_.predict(X)
+
+
+def _checked(X: Any, estimator: HOFDRegressor) -> Any:
+    """Check an array as scikit-learn does. A frame keeps its columns' types, and text stays."""
+    if hasattr(X, "columns"):
+        return X
+    table = np.asarray(X, object) if isinstance(X, list | tuple) else X
+    may_hold_text = isinstance(table, np.ndarray) and table.dtype.kind in "OU"
+    if may_hold_text and any(isinstance(cell, str) for cell in np.ravel(table)):
+        return _validation.check_array(table, dtype=None, input_name="X", estimator=estimator)
+    return _validation.check_array(X, input_name="X", estimator=estimator)
+
+
+def _obstacle(X: Any, y: Floats, counted: Bools) -> str | None:
+    """Say why the `counted` rows (n,) support no more than a mean, if that is so."""
+    if _are_few([column.values for column in split_columns(X, "X")], y, counted):
+        return f"There are fewer than {FEWEST_ROWS} distinct runs with weight. Add runs."
+    try:
+        require_variation(y[counted])
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def _are_few(columns: list[NDArray[Any]], y: Floats, counted: Bools) -> bool:
+    runs: set[tuple[Any, ...]] = set()
+    for row in np.flatnonzero(counted):
+        runs.add((y[row], *(column[row] for column in columns)))
+        if len(runs) >= FEWEST_ROWS:
+            return False
+    # Copies are enough where the inputs have so few combinations that any new run is a copy too.
+    combinations = prod(len(set(levels)) for levels in list(zip(*runs, strict=True))[1:])
+    return int(counted.sum()) < max(FEWEST_ROWS, 3 * combinations)
