@@ -123,6 +123,7 @@ def colour_bar(ax: "Axes", colours: "ScalarMappable", label: str, extend: str = 
     bar.set_label(label, **LITERAL)
     bar.outline.set_visible(False)
     bar.ax.tick_params(color=GREY)
+    bar.ax.yaxis.set_offset_position("left")
 
 
 def remark(ax: "Axes", text: str) -> None:
