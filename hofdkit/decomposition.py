@@ -211,7 +211,7 @@ class Decomposition:
         """Divide the variance of the fitted function among the inputs, by Shapley's rule.
 
         A set u of inputs is worth Var E[f | x_u] / Var y (Owen 2014), estimated by regression. So
-        an input outside the fit has an effect if it tells about one within. Beyond 10 inputs or
+        an input outside the fit has an effect if it tells about one within. Beyond 12 inputs or
         groups that can have one, subsets are sampled.
 
         Parameters

@@ -66,7 +66,7 @@ def read_executor(executor: Any) -> Executor | None:
             f"executor={executor!r} cannot run tasks. Give an instance of "
             "concurrent.futures.Executor, such as ProcessPoolExecutor(), or a Dask Client."
         )
-    return executor  # type: ignore[no-any-return]
+    return executor
 
 
 def map_on(

@@ -7,19 +7,21 @@ The fit is a sum of products of functions of one input. Given a subset,
 3. what that leaves of the fit is regressed on the subset.
 
 The first two steps reach interactions of a far higher order than any library holds. The third
-needs no assumption from them, and mends what they miss.
+needs no assumption from them, and mends what they miss. Residuals are divided by
+sqrt(1 − leverage), so that their mean square is not flattered by the fitting.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.fitting.atoms import ranks, slots
-from hofdkit.fitting.expansion import Columns, Expansion
+from hofdkit.fitting.expansion import Expansion
 from hofdkit.kernels.atoms import add_sums
 from hofdkit.results.effects.features import Variable
-from hofdkit.results.effects.library import Library
+from hofdkit.results.effects.library import LEAST_FREEDOM, Library
 from hofdkit.results.effects.regression import curves, inner_products, regress, standardise
 
 # Shares of a target's variance.
@@ -39,15 +41,16 @@ class Pieces:
         Its rows of the table.
     """
 
-    def __init__(self, expansion: Expansion, columns: Columns) -> None:
+    def __init__(self, expansion: Expansion, variables: Mapping[int, Variable]) -> None:
         fit = expansion.merged()
         is_main = (fit.atoms > 0).sum(axis=1) == 1
         products = fit.atoms[~is_main]
-        blocks, mains = [np.ones((1, len(columns[0])))], []
+        blocks: list[Floats] = [np.ones((1, len(next(iter(variables.values())).values)))]
+        mains = []
         atoms, start = np.zeros_like(products), 1
         self.spans: dict[int, slice] = {}
         for i, functions in fit.functions.items():
-            values = functions(np.asarray(columns[i], float))
+            values = functions(variables[i].values)
             own, within = is_main & (slots(fit.atoms[:, 0]) == i + 1), slots(products) == i + 1
             used, places = np.unique(ranks(products[within]), return_inverse=True)
             atoms[within] = start + places
@@ -70,17 +73,25 @@ class Pieces:
         return np.asarray(out[0])
 
 
+class _Index(NamedTuple):
+    """A function (n,) of the present inputs, and 1 − leverage (n,) in fitting it."""
+
+    values: Floats
+    freedom: Floats
+
+
 class Conditional:
     """Regresses a fit on subsets of m inputs, among which are all that it uses.
 
     Parameters
     ----------
-    pieces : Pieces
+    expansion : Expansion
     variables : mapping from input to Variable
         The weightiest first.
     """
 
-    def __init__(self, pieces: Pieces, variables: Mapping[int, Variable]) -> None:
+    def __init__(self, expansion: Expansion, variables: Mapping[int, Variable]) -> None:
+        pieces = Pieces(expansion, variables)
         self._pieces, self._variables = pieces, list(variables.values())
         self._weights = self._variables[0].weights
         self._spans = {k: pieces.spans[i] for k, i in enumerate(variables) if i in pieces.spans}
@@ -103,28 +114,30 @@ class Conditional:
         rest = self._function - self._pieces.evaluate(table)
         centred = self._weights * (rest - self._weights @ rest)
         covariances = inner_products(library.values, offered, centred)
-        fitted = self._regress(offered, prices, covariances, rest, self._variance)
-        return max(1 - self._spread(rest if fitted is None else rest - fitted) / self._variance, 0)
+        _, residual, freedom = self._regress(offered, prices, covariances, rest, self._variance)
+        return max(1 - float(self._weights @ (residual**2 / freedom)) / self._variance, 0.0)
 
-    def _indices(self, k: int, offered: Ints, prices: Floats) -> list[Floats]:
+    def _indices(self, k: int, offered: Ints, prices: Floats) -> list[_Index]:
         """Regress the simplest functions of one input, and return those that can be foretold."""
         library, indices = self._library, []
         for lead in library.leads[k]:
-            target = library.values[lead].astype(float)
-            index = self._regress(offered, prices, library.gram[lead, offered], target, 10.0)
-            if index is not None:
-                indices.append(index)
+            target, covariances = library.values[lead].astype(float), library.gram[lead, offered]
+            # An index need not be precise, so its smallest gains are not worth their time.
+            chosen, residual, freedom = self._regress(offered, prices, covariances, target, 10.0)
+            if len(chosen):
+                # Leverage stays out of the values: curves would read the row's own target in it.
+                indices.append(_Index(target - residual, freedom))
                 # Where the input's mean says little, its spread may say more.
-                if not self._variables[k].is_factor and self._spread(index) > _WEAK_INDEX:
+                if not self._variables[k].is_factor and self._spread(residual) < 1 - _WEAK_INDEX:
                     break
         return indices
 
-    def _replace(self, table: Floats, span: slice, indices: Sequence[Floats]) -> None:
+    def _replace(self, table: Floats, span: slice, indices: Sequence[_Index]) -> None:
         """Replace one input's functions with their regressions on curves of its indices."""
+        table[span] = self._means[span, None]
         if not indices:
-            table[span] = self._means[span, None]
             return
-        standard = np.array(indices)
+        standard = np.array([index.values for index in indices])
         standardise(standard, self._weights)
         features = np.concatenate(
             [curves(standard[0]), *(curves(index)[:_MINOR_CURVES] for index in standard[1:])]
@@ -132,17 +145,22 @@ class Conditional:
         standardise(features, self._weights)
         weighted, offered = features * self._weights, np.arange(len(features))
         gram, prices = weighted @ features.T, 3 + 2 * np.log1p(offered)
+        inherited = np.maximum(indices[0].freedom, LEAST_FREEDOM)
         for row in range(span.start, span.stop):
             target, gain = self._pieces.table[row], _LEAST_GAIN * self._variances[row]
-            arguments = offered, prices, weighted @ target, target, self._weights, gain
-            regress(features, gram, *arguments, table[row])
+            chosen, residual, freedom = regress(
+                features, gram, offered, prices, weighted @ target, target, self._weights, gain
+            )
+            if len(chosen):
+                table[row] = target - residual / np.sqrt(freedom * inherited)
 
     def _regress(
         self, offered: Ints, prices: Floats, covariances: Floats, target: Floats, scale: float
-    ) -> Floats | None:
-        library, fitted = self._library, np.empty(len(target))
+    ) -> tuple[Ints, Floats, Floats]:
+        library = self._library
         arguments = offered, prices, covariances, target, self._weights, _LEAST_GAIN * scale
-        return fitted if regress(library.values, library.gram, *arguments, fitted) else None
+        chosen, residual, freedom = regress(library.values, library.gram, *arguments)
+        return chosen, residual, freedom * library.freedom(chosen)
 
     def _spread(self, values: Floats) -> float:
         return float(self._weights @ (values - self._weights @ values) ** 2)

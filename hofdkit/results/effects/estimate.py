@@ -21,6 +21,8 @@ from hofdkit.results.groups import Groups
 from hofdkit.results.indices import Shares
 from hofdkit.results.study import Analysis, Setup
 
+# Up to this many inputs, all take part without a screen for dependence.
+_FEW_INPUTS = 10
 _SCREENING_ROWS = 5000
 _THREADED_ROWS = 3000
 
@@ -36,10 +38,10 @@ def estimate_effects(
         return _named(groups, _independent(kind, groups, shares), errors, method)
 
     inputs = _related_inputs(setup, law, analysis)
-    rows = _some_rows(setup, law, 100_000 if len(inputs) <= 4 else 200_000 // min(len(inputs), 20))
-    conditional = Conditional(
-        Pieces(analysis.expansion, rows.columns), _variables(setup, rows, inputs)
-    )
+    most = 100_000 if len(inputs) <= 4 else 30_000 if len(inputs) <= 8 else 10_000
+    variables = _variables(setup, law, inputs, most)
+    conditional = Conditional(analysis.expansion, variables)
+    rows = len(variables[inputs[0]].weights)
     homes = {i: place for place, (_, members) in enumerate(groups) for i in members}
     players, seats = np.unique([homes[i] for i in inputs], return_inverse=True)
     m = len(players)
@@ -48,10 +50,8 @@ def estimate_effects(
         runner.check()
         return conditional.explained(np.array([mask >> k & 1 for k in range(m)], bool)[seats])
 
-    mapper = partial(
-        runner.map, label=f"{kind} effects", threads=len(rows.weights) >= _THREADED_ROWS
-    )
-    method = f"regressions on {len(rows.weights):,} rows"
+    mapper = partial(runner.map, label=f"{kind} effects", threads=rows >= _THREADED_ROWS)
+    method = f"regressions on {rows:,} rows"
     if kind == "unique":
         values[players] = 1 - np.array(mapper(worth, [(2**m - 1) ^ (1 << k) for k in range(m)]))
     elif m <= shapley.MOST_ENUMERATED:
@@ -93,14 +93,13 @@ def _related_inputs(setup: Setup, law: RowLaw, analysis: Analysis) -> list[int]:
         sizes[list(term)] += share
     active = sorted(analysis.expansion.functions, key=lambda i: -sizes[i])
     others = [i for i, x in enumerate(law.columns) if i not in active and (x != x[0]).any()]
-    if len(active) + len(others) <= shapley.MOST_ENUMERATED or not others:
+    if len(active) + len(others) <= _FEW_INPUTS or not others:
         return active + others
-    rows = _some_rows(setup, law, _SCREENING_ROWS)
-    pieces = Pieces(analysis.expansion, rows.columns)
-    standardise(pieces.table, rows.weights)
+    variables = _variables(setup, law, active + others, _SCREENING_ROWS)
+    pieces = Pieces(analysis.expansion, variables)
+    standardise(pieces.table, variables[active[0]].weights)
     found, too_many = find_relatives(
-        _variables(setup, rows, active + others),
-        {i: pieces.table[pieces.spans.get(i, slice(0))] for i in active},
+        variables, {i: pieces.table[pieces.spans.get(i, slice(0))] for i in active}
     )
     if too_many:
         warnings.warn(
@@ -113,16 +112,19 @@ def _related_inputs(setup: Setup, law: RowLaw, analysis: Analysis) -> list[int]:
     return found
 
 
-def _some_rows(setup: Setup, law: RowLaw, most: int) -> RowLaw:
-    """Return at most this many distinct rows. Repeats would pass for evidence."""
-    if len(law.weights) > most:
-        chosen = setup.options.generator(6).choice(len(law.weights), most, replace=False)
-        law = law.take(np.sort(chosen))
-    groups = repeat_groups(np.asarray(law.columns))
-    first = np.unique(groups, return_index=True)[1]
-    return RowLaw([column[first] for column in law.columns], np.bincount(groups, law.weights))
-
-
-def _variables(setup: Setup, rows: RowLaw, inputs: list[int]) -> dict[int, Variable]:
-    encodings = setup.inputs.encodings
-    return {i: Variable(rows.columns[i], rows.weights, encodings[i].is_factor) for i in inputs}
+def _variables(setup: Setup, law: RowLaw, inputs: list[int], most: int) -> dict[int, Variable]:
+    """Return these inputs on at most `most` distinct rows. Repeats would pass for evidence."""
+    chosen = np.arange(len(law.weights))
+    if len(chosen) > most:
+        chosen = np.sort(setup.options.generator(6).choice(chosen, most, replace=False))
+    columns = np.array([law.columns[i][chosen] for i in inputs])
+    groups = repeat_groups(columns)
+    first, weights = (
+        np.unique(groups, return_index=True)[1],
+        np.bincount(groups, law.weights[chosen]),
+    )
+    shares, encodings = weights / weights.sum(), setup.inputs.encodings
+    return {
+        i: Variable(column[first], shares, encodings[i].is_factor)
+        for i, column in zip(inputs, columns, strict=True)
+    }

@@ -62,20 +62,22 @@ class Variable:
         Many levels with small effects would not pay for their indicators one by one.
         """
         numbers, masses = self._levels()
-        free = 1 - self.weights / masses[numbers]
         luck = np.bincount(numbers, self.weights**2) @ (1 / masses)
         rows = []
         for target in targets:
             means = (np.bincount(numbers, self.weights * target) / masses)[numbers]
             if self.weights @ means**2 > luck * (1 + 4 / np.sqrt(len(masses))):
-                # As in `regress`, a row's own part in its mean is discounted.
-                missed = np.where(free > 1e-4, (target - means) / np.sqrt(free.clip(1e-4)), target)
-                rows.append(target - missed)
+                rows.append(means)
         return self._standard(np.reshape(rows, (len(rows), len(numbers))))
+
+    def level_leverage(self) -> Floats:
+        """Return each row's part (n,) in the mean of its level."""
+        numbers, masses = self._levels()
+        return self.weights / masses[numbers]
 
     def _levels(self) -> tuple[Ints, Floats]:
         numbers = np.unique(self.values, return_inverse=True)[1]
-        return numbers, np.bincount(numbers, self.weights)
+        return numbers, np.bincount(numbers, self.weights).astype(float)
 
     def _line(self) -> Floats:
         # An ordered category has NaN at a level that no run had.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, islice, product
+from math import prod
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _MOST_PRODUCTS = 1000
 _HIGHEST_ORDER, _HIGHEST_LEVEL = 4, 11
 _MOST_LEADS = 12
 _BLOCK_ROWS = 2000
+# Leverage that is carried from one regression to the next is approximate, so it is bounded.
+LEAST_FREEDOM = 0.25
 
 
 class Library:
@@ -47,6 +50,8 @@ class Library:
         self._rows: list[np.ndarray] = []
         self._owners: list[tuple[int, ...]] = []
         self._grades: list[int] = []
+        self._level_means: dict[int, int] = {}
+        self._freedoms: dict[int, Floats] = {}
         self._ladders = [
             self._add(i, *variable.ladder(_CORE_DEGREE if i < _CORE else _OUTER_DEGREE))
             for i, variable in enumerate(variables)
@@ -80,6 +85,11 @@ class Library:
         levels = self._levels[offered]
         return offered, 3 + 2 * np.log(np.bincount(levels).cumsum()[levels])
 
+    def freedom(self, chosen: Ints) -> Floats | float:
+        """Return 1 − leverage (n,) for what was fitted in making these features."""
+        factors = {self._level_means[a] for a in chosen.tolist() if a in self._level_means}
+        return prod((self._freedoms[i] for i in sorted(factors)), start=1.0)
+
     def _add(self, i: int, rows: Floats, degrees: Ints | int) -> list[int]:
         start = len(self._rows)
         self._rows += list(rows.astype(np.float32))
@@ -94,7 +104,9 @@ class Library:
             if variable.is_factor and len(self._ladders[i]) > 4:
                 others = [j for j in fitted if j != i and j < _CORE]
                 targets = self._targets(function, others)
-                self._add(i, variable.level_means(targets), 1)
+                added = self._add(i, variable.level_means(targets), 1)
+                self._level_means.update(dict.fromkeys(added, i))
+                self._freedoms[i] = np.maximum(1 - variable.level_leverage(), LEAST_FREEDOM)
             elif i < _CORE and not variable.is_factor:
                 self._add(i, *variable.extras())
 

@@ -24,13 +24,11 @@ def regress(
     target: Floats,
     weights: Floats,
     least_gain: float,
-    fitted: Floats,
-) -> int:
-    """Write the regression of target (n,) into fitted (n,), and return the features it took.
+) -> tuple[Ints, Floats, Floats]:
+    """Regress target (n,). Return the features taken, the residuals, and 1 − leverage (n,).
 
     `prices` and `covariances` with the target are given for the `offered` features (c,). One is
     taken if its squared t statistic, with the jackknife's standard error (HC3), exceeds its price.
-    Residuals are divided by sqrt(1 − leverage), which makes their mean square unbiased.
     """
     n, c = len(target), len(offered)
     most = min(_MOST_STEPS, c, n // 3)
@@ -38,7 +36,7 @@ def regress(
     error, rows = np.sum(weights * residual * residual), 1 / np.sum(weights * weights)
     directions, overlaps = np.empty((most, n)), np.empty((most, c))
     covariances, left = covariances.copy(), np.ones(c)
-    taken = refused = 0
+    chosen, taken, refused = np.empty(most, np.int64), 0, 0
     while taken < most and refused < _MOST_REFUSALS:
         best, merit = -1, 0.7 * error / rows
         for a in range(c):
@@ -78,12 +76,10 @@ def regress(
             covariances[a] -= slope * overlap[a]
             left[a] -= overlap[a] ** 2
         error -= slope**2
+        chosen[taken] = offered[best]
         taken += 1
-    for r in range(n):
-        # The mean's own leverage is left out, as it is from the variance of the output.
-        free = max(1 - leverage[r] + weights[r], 1e-4)
-        fitted[r] = target[r] - residual[r] / np.sqrt(free)
-    return taken
+    # The mean's own leverage is left out, as it is from the variance of the output.
+    return chosen[:taken], residual, np.maximum(1 - leverage + weights, 1e-4)
 
 
 @kernel

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from itertools import accumulate
 from math import comb
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,11 +12,11 @@ from hofdkit.arrays import Floats, Ints
 
 Worth: TypeAlias = Callable[[int], float]
 # Applies a function to some items, perhaps on several threads.
-Mapper: TypeAlias = Callable[..., list]  # type: ignore[type-arg]
+Mapper: TypeAlias = Callable[..., list[Any]]
 
-MOST_ENUMERATED = 10
+MOST_ENUMERATED = 12
 _ROUND, _MOST_PAIRS = 16, 512
-_MOST_SUBSETS = 3000
+_MOST_SUBSETS = 8000
 _GOOD_ERROR = 0.002
 _NEGLIGIBLE = 3e-4
 
@@ -40,8 +40,7 @@ def sampled(
     """Return the values (m,), their standard errors (m,), and how many orders were drawn.
 
     Each random order is paired with its reverse, which makes the result exact where players
-    interact at most two at a time (Mitchell et al. 2022, "Sampling permutations for Shapley value
-    estimation"). Rounds go on until the errors are small or the budget is spent.
+    interact at most two at a time. Rounds go on until the errors are small or the budget is spent.
     """
     worth, everyone = cache(worth), 2**m - 1
     seen: set[int] = set()

@@ -32,7 +32,7 @@ def save_record(record: Record, path: Path) -> None:
         "order": record.order,
         "mean": float(expansion.constant),
         "variance": packed(record.variance),
-        "variance_ratio": record.shares.variance,
+        "variance_ratio": float(record.shares.variance),
         "orthogonality": record.shares.departure,
         "r2": record.held_out_r2(),
         "rows_used": record.rows_used,
