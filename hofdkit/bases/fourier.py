@@ -18,7 +18,8 @@ class Fourier:
     Parameters
     ----------
     bounds : (float, float), optional
-        The ends of one period. By default, the range of the input.
+        The ends of one period. By default the range of the input, widened by one mean gap
+        between its values so that the lowest and the highest stay distinct.
     """
 
     bounds: tuple[float, float] | None = None
@@ -37,7 +38,8 @@ class Fourier:
 
     def fit(self, marginal: Marginal) -> Mapping[str, Any]:
         low, high = map(float, marginal.values[[0, -1]] if self.bounds is None else self.bounds)
-        return {"centre": low / 2 + high / 2, "period": high - low, "size": marginal.size}
+        period = (high - low) * (1 + (self.bounds is None) / (len(marginal.values) - 1))
+        return {"centre": low / 2 + high / 2, "period": period, "size": marginal.size}
 
     def evaluate(self, x: Floats, state: Mapping[str, Any]) -> Floats:
         turn = 2 * np.pi * (x - state["centre"]) / state["period"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class Polynomials:
     Once orthonormalised on the data the two families are the same functions. They are built from
     the sample's own three-term recurrence, which stays well conditioned on skewed inputs.
     """
+
+    extrapolates: ClassVar[bool] = True
 
     def fit(self, marginal: Marginal) -> Mapping[str, Any]:
         return fit_polynomials(marginal.values, marginal.weights, marginal.size)

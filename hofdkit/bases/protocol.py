@@ -28,8 +28,13 @@ class Marginal:
     size: int
 
     def quantiles(self, levels: Floats) -> Floats:
-        """Interpolate the quantiles at `levels` of shape (k,); ties do not make them coincide."""
-        middles = np.cumsum(self.weights) - self.weights / 2
+        """Interpolate the quantiles at `levels` of shape (k,), as places for knots.
+
+        A value counts by the square root of its weight, so that ties neither make quantiles
+        coincide nor draw them all into one gap.
+        """
+        counts = np.sqrt(self.weights)
+        middles = np.cumsum(counts) - counts / 2
         middles = (middles - middles[0]) / (middles[-1] - middles[0])
         return np.asarray(np.interp(levels, middles, self.values))
 
@@ -40,6 +45,9 @@ class Basis(Protocol):
 
     The core centres and orthonormalises them, drops those that add nothing, and continues them
     beyond the range of the sample. A basis need not inherit from this class.
+
+    A basis whose formulas hold beyond the sample, as polynomials do, may set the class attribute
+    ``extrapolates = True``. It is then also evaluated up to twice the range beyond each end.
     """
 
     def fit(self, marginal: Marginal) -> Mapping[str, Any]:

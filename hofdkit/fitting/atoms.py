@@ -119,12 +119,15 @@ class Grammar:
         How many inputs vary.
     contrasts : ndarray of shape (p + 1,)
         By slot: the number of functions of an unordered input, and 0 for any other.
+    asked : tuple of p (int or None)
+        The degree that the user gave for each input.
     """
 
     order: int
     cap: int | None
     inputs: int
     contrasts: Ints
+    asked: tuple[int | None, ...]
 
     def degrees(self, atoms: Ints) -> Ints:
         """Return the degree of each code. Every function of an unordered input has degree 1."""

@@ -76,7 +76,7 @@ class Design:
         contrasts = np.zeros(len(is_factor) + 1, np.int64)
         for i in self.varying:
             contrasts[i + 1] = is_factor[i] * self.size(i, self.pilots[i])
-        self.grammar = Grammar(order, cap, len(self.varying), contrasts)
+        self.grammar = Grammar(order, cap, len(self.varying), contrasts, options.degrees)
 
     def functions(self, i: int, basis: Family) -> Functions:
         """Return the orthonormal functions of one input, those for projections included."""

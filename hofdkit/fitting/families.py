@@ -3,23 +3,74 @@
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.fitting.atoms import inputs_of, keys, ranks, slots
+from hofdkit.fitting.atoms import inputs_of, keys, no_atoms, ranks, slots
 from hofdkit.fitting.dictionary import Dictionary
 from hofdkit.fitting.knobs import K
 from hofdkit.fitting.options import Family
-from hofdkit.fitting.refitting import Refit
+from hofdkit.fitting.refitting import Refit, refit
 from hofdkit.kernels.atoms import add_sums, form_atoms
 from hofdkit.kernels.functions import nested_leave_one_out
+from hofdkit.kernels.pruning import RSS_FLOOR
 
 _MOST_FACTORS = 3
+_CLEAN = 0.03
+_FORMULA_FAMILIES = ("legendre", "log")
 
 
-def better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:
+def choose_families(dictionary: Dictionary) -> Ints:
+    """Give each input of a pilot fit its best basis, and return that fit's atoms."""
+    pilot = refit(dictionary, no_atoms(dictionary.grammar.order), roughly=True)
+    if dictionary.sample.weights @ pilot.residual**2 < K.get("clean", _CLEAN):
+        pilot = _best_pilot(dictionary, pilot)
+    for attempt in range(K.get("passes", 1)):
+        if attempt:
+            pilot = refit(dictionary, dictionary.within(pilot.best.atoms), roughly=True)
+        dictionary.admit(better := _better_families(dictionary, pilot))
+        if not better:
+            break
+    return dictionary.within(pilot.best.atoms)
+
+
+def _best_pilot(dictionary: Dictionary, pilot: Refit) -> Refit:
+    """Try moving all inputs at once to a basis in which formulas are short.
+
+    With little noise, one input's curve soaks up the misfit of the others, and then no change of a
+    single basis looks like a gain.
+    """
+    design, start = dictionary.design, pilot.best.atoms
+    active = inputs_of(start)
+    if all(design.pilots[i] is design.families[i][0] for i in active):
+        return pilot
+    best_families, least = dict(dictionary.families), _priced_error(dictionary, pilot)
+    for label in _FORMULA_FAMILIES:
+        moves = {i: b for i in active for b in design.families[i] if b.label == label}
+        dictionary.admit(moves)
+        simple = dictionary.within(start[dictionary.grammar.degrees(start).max(axis=1) <= 2])
+        other = refit(dictionary, simple, roughly=True)
+        if (error := _priced_error(dictionary, other)) < least - 1:
+            pilot, best_families, least = other, dict(dictionary.families), error
+    dictionary.admit(best_families)
+    return pilot
+
+
+def _priced_error(dictionary: Dictionary, fit: Refit) -> float:
+    """Return the extended BIC, with leave-one-out errors so that wild fits do not win."""
+    sample, table, atoms = dictionary.sample, dictionary.table, fit.best.atoms
+    values = np.ones((len(atoms) + 1, len(sample.y)))
+    form_atoms(table.values, table.rows(atoms), values[-1], 0, values)
+    gram = (values * sample.weights) @ values.T
+    solved = np.linalg.inv(gram + 1e-11 * np.eye(len(gram))) @ values
+    slack = np.maximum(1 - sample.shares * np.einsum("kn,kn->n", values, solved), 0.01)
+    error = max(float(sample.weights @ (fit.residual / slack) ** 2), RSS_FLOOR)
+    return float(sample.n * np.log(error) + dictionary.grammar.total_price(atoms, sample.n))
+
+
+def _better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:
     """Return the inputs of the pilot fit that another basis suits better, with that basis."""
     atoms, coefficients, _ = dictionary.plain(pilot.best)
     rows, sample = dictionary.survey.rows, dictionary.sample
     # A change must gain about what one more parameter would cost.
-    margin = K.get("margin", 2) * float(sample.weights @ pilot.residual**2) / sample.n + 1e-13
+    margin = K.get("margin", 4) * float(sample.weights @ pilot.residual**2) / sample.n + 1e-13
     better = {}
     for i in inputs_of(pilot.best.atoms):
         current, candidates = dictionary.families[i], dictionary.design.families[i]

@@ -25,7 +25,7 @@ def repeat_groups(columns: Floats) -> Ints:
         )
         if len(first) == n:
             return np.arange(n)
-    if log_cells <= log(n / 3) or len(first) < 2 * FOLDS:
+    if log_cells <= log(n / 3) or len(first) < FOLDS:
         return np.arange(n)
     return np.asarray(np.argsort(np.argsort(first))[groups])
 

@@ -19,6 +19,8 @@ _MOST_POINTS = 20_000
 _PROBES = np.linspace(0, 1, 41)[1:-1]
 _TANGENT_STEP = 1e-6
 _BLOCK = 16_384
+# Formulas are often of low degree, and much of their variance can lie beyond a sample's range.
+_TRUSTED, _TRUSTED_REACH = 3, 3.0
 # A function is too wild if one run would have more than this sway on a prediction between runs.
 _MOST_SWAY = 2.0
 
@@ -28,7 +30,8 @@ class Functions:
     """k functions of one input, orthonormal on its sample, and continued beyond it.
 
     Beyond the range of the sample each follows its tangent, until it has moved by its own largest
-    size on the sample, and then stays level. At an unseen category each is 0, its mean.
+    size on the sample, and then stays level. A basis that `extrapolates` follows its own formula
+    instead, and its first three functions may move three times as far. At an unseen category each is 0, its mean.
 
     Attributes
     ----------
@@ -82,18 +85,28 @@ class Functions:
             return out
         low, high = self.bounds
         inside = np.fmin(np.fmax(x, low), high)
-        raw = _raw(self.family, self.state, inside)[: self.recipe.shape[1] - 1]
+        self._evaluate(inside, out)
+        if (beyond := np.flatnonzero(inside != x)).size:
+            edge, reach = out[:, beyond], self.reach[: len(out), None].copy()
+            excess = np.clip(x[beyond] - inside[beyond], 2 * (low - high), 2 * (high - low))
+            if getattr(self.family.basis, "extrapolates", False):
+                change = np.empty(edge.shape)
+                self._evaluate(inside[beyond] + np.nan_to_num(excess), change)
+                change -= edge
+                reach[:_TRUSTED] *= _TRUSTED_REACH
+            else:
+                change = self.slopes[(excess > 0).astype(int), : len(out)].T * excess
+            out[:, beyond] = np.where(np.isnan(excess), 0, edge + np.clip(change, -reach, reach))
+        return out
+
+    def _evaluate(self, x: Floats, out: Floats) -> None:
+        raw = _raw(self.family, self.state, x)[: self.recipe.shape[1] - 1]
         if len(raw) < self.recipe.shape[1] - 1:
             raise PluginError(
                 f"Basis {self.family.label!r} gave fewer functions than before. Make `evaluate` "
                 "return the same columns for any x."
             )
         combine(np.ascontiguousarray(self.recipe), raw, out)
-        if (beyond := np.flatnonzero(inside != x)).size:
-            excess, reach = x[beyond] - inside[beyond], self.reach[: len(out), None]
-            change = self.slopes[(excess > 0).astype(int), : len(out)].T * excess
-            out[:, beyond] = np.nan_to_num(out[:, beyond] + np.clip(change, -reach, reach))
-        return out
 
 
 def distinct_values(x: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -127,12 +140,15 @@ def fit_functions(
     low, high = bounds
     step = max(_TANGENT_STEP * (high - low), 4 * np.spacing(max(abs(low), abs(high))))
     ends = [low, min(low + step, high), high, max(high - step, low)]
-    points = np.concatenate([values, low + _PROBES * (high - low), ends])
+    between = low + _PROBES * (high - low), marginal.quantiles(_PROBES)
+    points = np.concatenate([values, *between, ends])
     raw = _raw(family, state, points)[:size]
 
     # Scaling first keeps squares in range, whatever the units of a raw function.
     scales = np.concatenate([[1.0], np.abs(raw).max(axis=1, initial=1e-300)])
     table = np.vstack([np.ones(len(points)), raw]) / scales[:, None]
+    # What is rounding noise on the sample, as sin(±π) is, must not be scaled up.
+    table[np.abs(table[:, : len(values)]).max(axis=1) < 1e-10] = 0
     recipe = np.diag(1 / scales)
     kept = orthonormalise(
         table, np.concatenate([shares, np.zeros(len(points) - len(values))]), recipe

@@ -1,5 +1,7 @@
 """Hierarchical Gram-Schmidt: from any sum of products to the HOFD under a law, at any order."""
 
+from typing import TypeAlias
+
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
@@ -16,10 +18,14 @@ from hofdkit.fitting.atoms import (
 )
 from hofdkit.fitting.expansion import Expansion
 from hofdkit.fitting.laws import Law
-from hofdkit.kernels.atoms import solve_projection
 
 _MOST_PRODUCTS = 100
 _NEGLIGIBLE = 1e-12
+# Eigenvalues of a unit-diagonal Gram matrix: those that are rounding, and those barely more.
+_NULL, _WEAK = 1e-11, 1e-4
+
+# A function of one term's inputs: coefficients on the atoms held for each of its subterms.
+_Blocks: TypeAlias = dict[Term, Floats]
 
 
 def orthogonalise(expansion: Expansion, law: Law, grammar: Grammar) -> Expansion:
@@ -27,55 +33,97 @@ def orthogonalise(expansion: Expansion, law: Law, grammar: Grammar) -> Expansion
 
     From the highest order down, each term gives up its projection on functions of fewer inputs
     to the terms that own them. For each smaller term, those functions are its simplest atoms, as
-    many as the rows support, and its own part of the fit. So every smaller component lies in
-    their span, and the orthogonality is exact.
+    many as the rows support or the user asked for, and its own part of the fit. So every
+    smaller component lies in their span, and the orthogonality is exact.
     """
     fitted = expansion.merged()
     if not fitted.terms:
         return fitted
-    own = {
-        term: (fitted.atoms[fitted.owners == t], fitted.coefficients[fitted.owners == t])
-        for t, term in enumerate(fitted.terms)
-    }
+    own = {term: fitted.owners == number for number, term in enumerate(fitted.terms)}
     smaller = {subset for term in own for subset in subterms(term)}
-    simple = {term: _simple_atoms(term, fitted, law.rows, grammar) for term in smaller}
-    held = {
-        term: distinct(*([simple[term]] if term in simple else []), *own.get(term, ())[:1])
-        for term in smaller | own.keys()
-    }
+    held, amounts, spans = {}, {}, {}
+    for term in smaller | own.keys():
+        atoms = fitted.atoms[own.get(term, slice(0))]
+        held[term], amounts[term] = atoms, fitted.coefficients[own.get(term, slice(0))]
+        if term in smaller:
+            simple = _simple_atoms(term, fitted, law.rows, grammar)
+            held[term] = distinct(simple, atoms)
+            amounts[term] = _spread(held[term], atoms, amounts[term])
+            spans[term] = _span(len(simple), amounts[term])
     terms = sorted(held.keys() - {()}, key=lambda term: (-len(term), term))
-    sets = [np.concatenate([held[part] for part in (*subterms(term), term)]) for term in terms]
-    grams = law.grams(fitted.functions, sets)
+    sets = {u: np.concatenate([held[v] for v in (*subterms(u), u)]) for u in terms}
+    grams = dict(zip(terms, law.grams(fitted.functions, list(sets.values())), strict=True))
 
-    amounts: dict[Term, Floats] = {}
-    spans = {}
-    for term, atoms in held.items():
-        amounts[term] = _spread(atoms, *own[term]) if term in own else np.zeros(len(atoms))
-        if term in simple:
-            spans[term] = _span(len(simple[term]), amounts[term])
-
-    parts = []
-    for term, atoms, gram in zip(terms, sets, grams, strict=True):
+    components: dict[Term, _Blocks] = {}
+    is_exact = True
+    for term in terms:
         span = _block_diagonal([spans[part] for part in subterms(term)])
-        m = len(span)
-        right = span.T @ (gram[:m, m:] @ amounts[term])
-        projection = span @ solve_projection(span.T @ gram[:m, :m] @ span, right[:, None])[:, 0]
-        start = 0
-        for part in subterms(term):
-            amounts[part] = amounts[part] + projection[start : start + len(held[part])]
-            start += len(held[part])
-        parts.append((term, atoms, np.concatenate([-projection, amounts[term]])))
+        function = np.concatenate([np.zeros(len(span)), amounts[term]])
+        solution, is_whole = _project(grams[term], span, function)
+        is_exact &= is_whole
+        ends = np.cumsum([len(held[part]) for part in subterms(term)])
+        moved = dict(zip(subterms(term), np.split(span @ solution, ends[:-1]), strict=True))
+        components[term] = {**{part: -c for part, c in moved.items()}, term: amounts[term]}
+        for part, coefficients in moved.items():
+            amounts[part] = amounts[part] + coefficients
+    constant = fitted.constant + amounts[()][0]
+    if not is_exact:
+        constant += _separate(components, grams)
 
     # What rounding leaves of a projection that is zero makes no component.
     floor = _NEGLIGIBLE * np.abs(fitted.coefficients).max()
-    parts = [(term, atoms[c != 0], c[c != 0]) for term, atoms, c in parts if abs(c).max() > floor]
+    flat = {term: np.concatenate(list(blocks.values())) for term, blocks in components.items()}
+    kept = {term: c != 0 for term, c in flat.items() if np.abs(c).max() > floor}
     return Expansion.collect(
         fitted.functions,
-        np.concatenate([atoms for _, atoms, _ in parts]),
-        np.concatenate([coefficients for _, _, coefficients in parts]),
-        [term for term, atoms, _ in parts for _ in range(len(atoms))],
-        fitted.constant + amounts[()][0],
+        np.concatenate([sets[term][where] for term, where in kept.items()]),
+        np.concatenate([flat[term][where] for term, where in kept.items()]),
+        [term for term, where in kept.items() for _ in range(np.count_nonzero(where))],
+        constant,
     )
+
+
+def _project(gram: Floats, span: Floats, function: Floats) -> tuple[Floats, bool]:
+    """Project a function of k atoms on the columns of span (m, s), which use the first m atoms.
+
+    Returns the least-norm coefficients (s,), and whether they are the whole projection. They leave
+    out a direction that the law barely determines, where following it would make huge components
+    that cancel.
+    """
+    m = len(span)
+    inner, right = span.T @ gram[:m, :m] @ span, span.T @ (gram[:m] @ function)
+    norms = np.sqrt(np.maximum(inner.diagonal(), 1e-6))
+    values, vectors = np.linalg.eigh(inner / np.outer(norms, norms))
+    values, vectors = values[values > _NULL], vectors[:, values > _NULL]
+    along = (right / norms) @ vectors / values
+    is_wild = (values < _WEAK) & (4 * along**2 > function @ gram @ function)
+    return vectors @ (along * ~is_wild) / norms, not is_wild.any()
+
+
+def _separate(components: dict[Term, _Blocks], grams: dict[Term, Floats]) -> float:
+    """Remove what nested components still share, and return what that adds to the constant.
+
+    The smaller components are only rescaled, so what is orthogonal already stays so.
+    """
+    constant = 0.0
+    for term in reversed(components):
+        blocks, parts = components[term], subterms(term)[1:]
+        mean = grams[term][0] @ np.concatenate(list(blocks.values()))
+        blocks[()] = blocks[()] - mean
+        constant += mean
+        if not parts:
+            continue
+        columns = [
+            np.concatenate([components[part].get(v, 0 * blocks[v]) for v in blocks])
+            for part in parts
+        ]
+        span, function = np.column_stack(columns), np.concatenate(list(blocks.values()))
+        factors, _ = _project(grams[term], span, function)
+        for part, factor in zip(parts, factors, strict=True):
+            for v, coefficients in components[part].items():
+                blocks[v] = blocks[v] - factor * coefficients
+                components[part][v] = (1 + factor) * coefficients
+    return constant
 
 
 def _simple_atoms(term: Term, fitted: Expansion, rows: float, grammar: Grammar) -> Ints:
@@ -90,8 +138,10 @@ def _simple_atoms(term: Term, fitted: Expansion, rows: float, grammar: Grammar) 
     sizes, flat = tuple(fitted.functions[i].size for i in term), (False,) * len(term)
     cap = len(term)
     if len(term) == 1:
-        is_factor = grammar.contrasts[term[0] + 1] > 0
-        cap = max(int(rows / 8 if is_factor else min(rows ** (1 / 3), rows / 8)), 1)
+        wanted = max(
+            int(rows ** (1 / 3)), grammar.contrasts[term[0] + 1], grammar.asked[term[0]] or 0
+        )
+        cap = max(int(min(wanted, rows / 8)), 1)
     else:
         room = min(rows / 20 / 2 ** (grammar.order - 2), _MOST_PRODUCTS)
         while cap < sum(sizes) and len(rank_grid(sizes, flat, cap + 1)) <= room:

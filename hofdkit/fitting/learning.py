@@ -7,8 +7,7 @@ from typing import Literal
 from hofdkit.arrays import Ints
 from hofdkit.fitting.atoms import no_atoms
 from hofdkit.fitting.dictionary import Dictionary
-from hofdkit.fitting.families import better_families
-from hofdkit.fitting.knobs import K
+from hofdkit.fitting.families import choose_families
 from hofdkit.fitting.options import Family, Options
 from hofdkit.fitting.orthogonal import OrthogonalDictionary
 from hofdkit.fitting.refitting import refit
@@ -17,15 +16,15 @@ from hofdkit.fitting.shrinking import shrink
 from hofdkit.fitting.survey import Survey
 from hofdkit.fitting.working_set import Fits
 
-Finish = Literal["refit", "shrink"]
+Finish = Literal["refit", "shrink", "ridge"]
 
 
 @dataclass(frozen=True)
 class Learned:
-    """The fits of each finish, and the dictionary that they are written in."""
+    """The fits of one finish, and the dictionary that they are written in."""
 
     dictionary: Dictionary
-    fits: dict[Finish, Fits]
+    fits: Fits
 
 
 def allowed_finishes(options: Options) -> tuple[Finish, ...]:
@@ -39,7 +38,7 @@ def learn(
     sample: Sample,
     finishes: Collection[Finish],
     settled: tuple[Mapping[int, Family], Ints] | None = None,
-) -> Learned:
+) -> dict[Finish, Learned]:
     """Choose the bases, and fit each finish.
 
     `settled` gives the bases and the atoms (k, order) that a search on fewer rows ended with.
@@ -50,7 +49,7 @@ def learn(
     dictionary = kind(survey, sample, families)
     seeds = dictionary.within(seeds)
     if settled is None and any(len(design.families[i]) > 1 for i in design.varying):
-        seeds = _choose_families(dictionary)
+        seeds = choose_families(dictionary)
 
     fits: dict[Finish, Fits] = {}
     if "refit" in finishes and options.stop == "cp":
@@ -61,17 +60,4 @@ def learn(
         seeds = result.nested.atoms
     if "shrink" in finishes:
         fits["shrink"] = shrink(dictionary, seeds)
-    return Learned(dictionary, fits)
-
-
-def _choose_families(dictionary: Dictionary) -> Ints:
-    """Give each input of a pilot fit its best basis, and return that fit's atoms."""
-    seeds = no_atoms(dictionary.grammar.order)
-    for _ in range(K.get("passes", 1)):
-        pilot = refit(dictionary, seeds, roughly=True)
-        better = better_families(dictionary, pilot)
-        dictionary.admit(better)
-        seeds = dictionary.within(pilot.best.atoms)
-        if not better:
-            break
-    return seeds
+    return {finish: Learned(dictionary, own) for finish, own in fits.items()}

@@ -4,10 +4,11 @@ import numpy as np
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.fitting.atoms import Grammar
-from hofdkit.fitting.knobs import K
 from hofdkit.fitting.sample import Sample
 from hofdkit.fitting.table import Table
 from hofdkit.kernels.atoms import atom_moments
+
+_NOISELESS = 1e-3
 
 
 def best_atoms(
@@ -20,9 +21,11 @@ def best_atoms(
     usable = variances > 1e-10 * np.maximum(squares, 1e-2)
     # A product that lives on a row or two fits their noise, and is wild between them.
     is_simple = ((atoms > 0).sum(axis=1) == 1) | (grammar.degrees(atoms).max(axis=1) == 1)
-    usable &= is_simple | (squares**2 > K["support"] * fourths)
+    rss = max(float(sample.weights @ residual**2), 1e-300)
+    if rss > _NOISELESS:
+        usable &= is_simple | (squares**2 > 2 * fourths)
     atoms, gains = atoms[usable], products[usable] ** 2 / variances[usable]
-    merits = gains * sample.n / max(sample.weights @ residual**2, 1e-300)
+    merits = gains * sample.n / rss
     merits /= grammar.prices(atoms, sample.n)
     ranking = np.argsort(-merits, kind="stable")
     return atoms[ranking], merits[ranking]

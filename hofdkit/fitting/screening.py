@@ -107,7 +107,7 @@ class Screen:
         """Return the best products of a stem and one more function of at most this degree."""
         grammar = self._grammar
         if not len(stems):
-            return no_atoms(grammar.order)
+            return no_atoms(max(grammar.order, 2))
         stems = stems[:, : order - 1]
         numbers = np.arange(len(stems))
         room = np.minimum((cap or 2**20) - grammar.degrees(stems).sum(axis=1), degree)
@@ -145,7 +145,7 @@ class Screen:
         scores, places = map(np.concatenate, zip(*results, strict=True))
         best = np.argsort(-scores, kind="stable")[: min(count, np.count_nonzero(scores))]
         atoms = np.column_stack([stems[places[best, 0]], functions[places[best, 1]]])
-        return canonical(atoms, grammar.order)
+        return canonical(atoms, max(grammar.order, 2))
 
 
 def _products(table: Floats, stems: Ints, columns: Ints, scale: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Cross-validating the whole search, and choosing its finish and its stopping point."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,10 +17,12 @@ from hofdkit.fitting.options import Family
 from hofdkit.fitting.orthogonal import is_whole
 from hofdkit.fitting.sample import Sample
 from hofdkit.fitting.screening import Screen
+from hofdkit.fitting.smoothing import Smoother
 from hofdkit.fitting.survey import Survey
 from hofdkit.fitting.working_set import Fits, empty_fit
 
-_HeldOut = dict[Finish, tuple[Fits, Floats]]
+# Shrinkage is tried where a sparse least-squares fit leaves more of the variance than this.
+_NOISY = 0.03
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,7 @@ class Choice:
         """Return the fit that this choice makes."""
         if self.position == -np.inf:
             return empty_fit(learned.dictionary.grammar.order)
-        fits = learned.fits[self.finish]
-        return fits.take(int(fits.steps_at(np.array([self.position]))[0]))
+        return learned.fits.take(int(learned.fits.steps_at(np.array([self.position]))[0]))
 
 
 @dataclass(frozen=True)
@@ -62,54 +63,50 @@ class Outcome:
     held_out: Floats | None
 
 
+@dataclass(frozen=True)
+class _Validated:
+    """One finish on all searched rows, and held-out predictions (s, n) for each of its fits."""
+
+    learned: Learned
+    predictions: Floats
+
+
 class Search:
     """Fits any number of outputs on one design. Outputs (n,) have a variance near 1."""
 
     def __init__(self, design: Design) -> None:
         self.design = design
         self.survey = Survey(design.searched)
-        self.final_survey = (
-            self.survey if design.searched.n == design.n else Survey(design.everything)
-        )
+        is_thinned = design.searched.n < design.n
+        self.final_survey = Survey(design.everything) if is_thinned else self.survey
+        self._smoother = Smoother(self.survey)
         self._finishes = allowed_finishes(design.options)
         if not (is_whole(self.survey) and design.options.stop == "cp"):
             self.survey.prepare()
 
     def run(self, y: Floats, cross_validate: bool = False) -> Outcome:
         """Search, cross-validating where there is a choice to make or where that is asked for."""
-        rows, runner = self.survey.rows, self.design.runner
-        searched = y[rows.chosen]
-        if cross_validate or self.design.options.stop == "cv" or len(self._finishes) > 1:
-            whole: list[Learned] = []
-
-            def run_fold(fold: int) -> _HeldOut:
-                if fold < 0:
-                    whole.append(self._learn(searched, True))
-                    return {}
-                return self._hold_out(searched, rows.folds == fold)
-
-            folds = runner.map(run_fold, range(-1, FOLDS), "cross-validation")[1:]
-            learned = whole[0]
-            choice, held_out = self._choose(learned, folds, searched)
+        options, searched = self.design.options, y[self.survey.rows.chosen]
+        if cross_validate or options.stop == "cv" or len(self._finishes) > 1:
+            validated = self._validate(searched, self._finishes)
+            if self._wants_ridge(validated, searched):
+                validated |= self._validate(searched, ["ridge"])
+            choice, held_out = self._choose(validated, searched)
+            learned = validated[choice.finish].learned
+            del validated
         else:
-            learned = self._learn(searched, True)
             choice, held_out = Choice(self._finishes[0], np.inf), None
+            learned = self._learn(searched, True, self._finishes)[choice.finish]
 
         fit = choice.fit(learned)
         if self.final_survey is not self.survey:
-            # More rows can show what fewer could not, so an empty fit gets another chance.
-            final = choice if len(fit.atoms) else Choice(self._finishes[0], 0.0)
-            settled = {i: learned.dictionary.families[i] for i in inputs_of(fit.atoms)}, fit.atoms
-            sample = Sample.of(self.final_survey.rows, y)
-            learned = learn(self.final_survey, sample, [final.finish], settled)
-            fit = final.fit(learned)
-        dictionary = learned.dictionary
-        return Outcome(dictionary.expansion(fit), choice, fit.atoms, dictionary.families, held_out)
+            learned, fit = self._finish_on_all_rows(y, choice, learned.dictionary.families, fit)
+        expansion = learned.dictionary.expansion(fit)
+        return Outcome(expansion, choice, fit.atoms, learned.dictionary.families, held_out)
 
     def repeat(self, y: Floats, training: Bools, choice: Choice) -> Expansion:
         """Search again on some of the searched rows, for a finish and a stop already chosen."""
-        rows = self.survey.rows
-        learned = learn(self.survey, Sample.of(rows, y[rows.chosen], training), [choice.finish])
+        learned = self._learn(y[self.survey.rows.chosen], training, [choice.finish])[choice.finish]
         return learned.dictionary.expansion(choice.fit(learned))
 
     def close_screen(self) -> Screen:
@@ -117,49 +114,87 @@ class Search:
         rows = self.survey.rows
         return Dictionary(self.survey, Sample.of(rows, np.zeros(rows.n)), {}).screen
 
-    def _learn(self, y: Floats, training: Bools | bool) -> Learned:
-        return learn(self.survey, Sample.of(self.survey.rows, y, training), self._finishes)
+    def _learn(
+        self, y: Floats, training: Bools | bool, finishes: Collection[Finish]
+    ) -> dict[Finish, Learned]:
+        sample = Sample.of(self.survey.rows, y, training)
+        if "ridge" in finishes:
+            return {"ridge": Learned(*self._smoother.fit(sample))}
+        return learn(self.survey, sample, finishes)
 
-    def _hold_out(self, y: Floats, held: Bools) -> _HeldOut:
-        learned, rows = self._learn(y, ~held), np.flatnonzero(held)
-        return {
-            finish: (fits, learned.dictionary.predict(fits, rows))
-            for finish, fits in learned.fits.items()
-        }
+    def _finish_on_all_rows(
+        self, y: Floats, choice: Choice, families: Mapping[int, Family], fit: Fits
+    ) -> tuple[Learned, Fits]:
+        sample = Sample.of(self.final_survey.rows, y)
+        if choice.finish == "ridge":
+            learned = Learned(*Smoother(self.final_survey).fit(sample))
+            return learned, choice.fit(learned)
+        if choice.position == -np.inf:
+            # More rows can show what fewer could not, so an empty fit gets another chance.
+            choice = Choice(choice.finish, 0.0)
+        settled = {i: families[i] for i in inputs_of(fit.atoms)}, fit.atoms
+        learned = learn(self.final_survey, sample, [choice.finish], settled)[choice.finish]
+        return learned, choice.fit(learned)
 
-    def _choose(self, learned: Learned, folds: list[_HeldOut], y: Floats) -> tuple[Choice, Floats]:
+    def _validate(self, y: Floats, finishes: Collection[Finish]) -> dict[Finish, _Validated]:
+        folds = self.survey.rows.folds
+        whole: dict[Finish, Learned] = {}
+
+        def run_fold(fold: int) -> dict[Finish, tuple[Fits, Floats]]:
+            # No row is in fold −1, which therefore trains on them all.
+            learned, held = self._learn(y, folds != fold, finishes), np.flatnonzero(folds == fold)
+            if fold < 0:
+                whole.update(learned)
+                return {}
+            return {
+                f: (own.fits, own.dictionary.predict(own.fits, held)) for f, own in learned.items()
+            }
+
+        results = self.design.runner.map(run_fold, range(-1, FOLDS), "cross-validation")[1:]
+        validated = {}
+        for finish, learned in whole.items():
+            predictions = np.empty((len(learned.fits.positions), len(y)))
+            for fold, result in enumerate(results):
+                fits, values = result[finish]
+                predictions[:, folds == fold] = values[fits.steps_at(learned.fits.positions)]
+            validated[finish] = _Validated(learned, predictions)
+        return validated
+
+    def _wants_ridge(self, validated: dict[Finish, _Validated], y: Floats) -> bool:
+        options, weights = self.design.options, self.survey.rows.weights
+        if options.refit is not None or options.stop != "cv" or options.orthogonal:
+            return False
+        errors = (validated["refit"].predictions - y) ** 2 @ weights / weights.sum()
+        return self._smoother.is_possible and errors.min() > _NOISY
+
+    def _choose(self, validated: dict[Finish, _Validated], y: Floats) -> tuple[Choice, Floats]:
         """Return the best choice, and predictions (n,) that this choosing does not flatter."""
         rows = self.survey.rows
-        choices = [Choice(self._finishes[0], -np.inf)]
-        choices += [Choice(f, at) for f, fits in learned.fits.items() for at in fits.positions]
-        sizes = np.concatenate(
-            [[0], *((fits.coefficients != 0).sum(axis=1) for fits in learned.fits.values())]
-        )
-        predictions = np.empty((len(choices), rows.n))
-        for fold, results in enumerate(folds):
-            held = rows.folds == fold
-            mean = np.full((1, held.sum()), np.average(y[~held], weights=rows.weights[~held]))
-            paths = [
-                values[fits.steps_at(learned.fits[f].positions)]
-                for f, (fits, values) in results.items()
-            ]
-            predictions[:, held] = np.concatenate([mean, *paths])
-        if self.design.options.stop != "cv":
-            choices, sizes, predictions = choices[1:], sizes[1:], predictions[1:]
-
+        choices, sizes, paths = [], [], []
+        if self.design.options.stop == "cv":
+            totals, masses = (np.bincount(rows.folds, w) for w in (rows.weights * y, rows.weights))
+            means = (totals.sum() - totals) / (masses.sum() - masses)
+            choices, sizes, paths = (
+                [Choice(self._finishes[0], -np.inf)],
+                [0],
+                [means[None, rows.folds]],
+            )
+        for finish, own in validated.items():
+            choices += [Choice(finish, position) for position in own.learned.fits.positions]
+            sizes += np.count_nonzero(own.learned.fits.coefficients, axis=1).tolist()
+            paths.append(own.predictions)
+        predictions = np.concatenate(paths)
         losses = (predictions - y) ** 2
         if K.get("debug"):
-            e = losses @ rows.weights / rows.weights.sum()
-            j = 8 + np.argmin(e[8:]) if len(e) > 8 else 0
-            print(
-                "  cv",
-                np.round(e[:8], 5),
-                sizes[:8],
-                "shrink",
-                round(e[j], 5),
-                sizes[j],
-                choices[j].position,
-            )
+            for f, own in validated.items():
+                e = (own.predictions - y) ** 2 @ rows.weights
+                print(
+                    "  cv",
+                    f,
+                    np.round(e, 5) if f == "refit" else e.min().round(5),
+                    np.count_nonzero(own.learned.fits.coefficients, axis=1)[np.argmin(e)],
+                )
+
         held_out = np.empty(rows.n)
         for fold in range(FOLDS):
             held = rows.folds == fold
@@ -167,14 +202,13 @@ class Search:
         return choices[_simplest_good(losses, rows.weights, sizes)], held_out
 
 
-def _simplest_good(losses: Floats, weights: Floats, sizes: Floats) -> int:
+def _simplest_good(losses: Floats, weights: Floats, sizes: list[int]) -> int:
     """Return the sparsest choice whose losses (choices, n) are not clearly worse than the best."""
-    weights = weights / weights.sum()
+    weights, atoms = weights / weights.sum(), np.array(sizes)
     errors = losses @ weights
     best = int(np.argmin(errors))
     excess = errors - errors[best]
     doubt = np.sqrt((losses - losses[best] - excess[:, None]) ** 2 @ weights**2)
     # Keeping nothing gets more benefit of the doubt, so that noise is not taken for a finding.
-    good = excess <= np.where(sizes == 0, 1.0, K["se"]) * doubt + 1e-13
-    candidates = np.flatnonzero(good)
-    return int(candidates[np.lexsort([errors[candidates].round(13), sizes[candidates]])[0]])
+    good = np.flatnonzero(excess <= np.where(atoms == 0, 1.0, K["se"]) * doubt + 1e-13)
+    return int(good[np.lexsort([errors[good].round(13), atoms[good]])[0]])

@@ -22,7 +22,7 @@ class Gram:
     Attributes
     ----------
     values : ndarray of shape (k, k)
-        C-contiguous storage, for compiled code. Row j is valid where `known[j]`. Do not write to it.
+        C-contiguous storage for compiled code to read. Row j is valid where `known[j]`.
     known : ndarray of shape (k,)
     """
 
