@@ -100,7 +100,7 @@ def test_it_carries_on_past_bad_outputs_and_says_so(runs):
     assert [str(warning.message) for warning in caught] == [*fits.notes, *fits.warnings]
     assert "Skipped the output 'rare'" in str(fits)
     assert "flat" not in fits
-    with pytest.raises(KeyError, match="skipped. It is constant"):
+    with pytest.raises(KeyError, match=r"skipped\. It is constant"):
         fits["flat"]
 
 

@@ -12,6 +12,7 @@ import pytest
 
 import hofdkit
 from hofdkit import registry
+from hofdkit.results.saving import inputs
 from hofdkit.results.saving.file import checksum
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
@@ -70,7 +71,8 @@ def test_a_loaded_fit_is_the_same(path, output, options):
     fit = hofdkit.decompose(X, output, **options)
     fit.save(str(path))
     loaded, rows = hofdkit.load(path), X.assign(a=3 * X.a)
-    for name in ["indices", "structural", "correlative", "mean", "variance", "r2", "diagnostics", "settings"]:
+    names = "indices", "structural", "correlative", "mean", "variance", "r2", "diagnostics"
+    for name in (*names, "settings"):
         assert getattr(loaded, name) == getattr(fit, name)
     assert str(loaded) == str(fit)
     assert np.array_equal(loaded.predict(rows), fit.predict(rows))
@@ -82,9 +84,8 @@ def test_a_loaded_fit_is_the_same(path, output, options):
 
 def test_version_1_is_read_for_good():
     fit = hofdkit.load(VERSION_1)
-    built_in = {p.name for p in registry.list_plugins() if p.distribution == "hofdkit"}
-    assert set(fit.diagnostics.bases.values()) <= built_in
-    assert len(set(fit.diagnostics.bases.values())) == 7
+    built_in = {"categorical", "fourier", "hermite", "legendre", "log", "rank", "spline"}
+    assert set(fit.diagnostics.bases.values()) == built_in
     assert fit.predict(EXPECTED["rows"]) == pytest.approx(EXPECTED["predictions"], rel=1e-9)
     assert [[list(term), index] for term, index in fit.indices.items()] == EXPECTED["indices"]
     np.testing.assert_allclose(list(fit.intervals().values()), EXPECTED["intervals"], atol=1e-12)
@@ -176,7 +177,7 @@ def test_indices_beyond_the_functions_are_refused(path):
             hofdkit.load(rewritten(path, contents))
 
 
-def test_every_array_of_a_state_is_checked_before_a_kernel_sees_it(path, monkeypatch):
+def test_every_array_of_a_state_is_checked_before_a_kernel_sees_it(path):
     original = json.loads(VERSION_1.read_text())["fit"]
     refused = 0
     for own in (own for own in original["inputs"] if own["functions"] and not own["levels"]):
@@ -190,6 +191,15 @@ def test_every_array_of_a_state_is_checked_before_a_kernel_sees_it(path, monkeyp
                     hofdkit.load(rewritten(path, {**original, "inputs": [short]}))
                 refused += 1
     assert refused >= 13
+
+
+def test_the_shapes_of_every_built_in_state_are_known():
+    values = np.linspace(1, 2, 30) ** 3
+    marginal = hofdkit.Marginal(values=values, weights=np.full(30, 1 / 30), size=4)
+    for plugin in registry.list_plugins():
+        if (plugin.distribution, plugin.kind) == ("hofdkit", "basis"):
+            state = registry.create("basis", plugin.name).fit(marginal)
+            assert state.keys() == inputs._STATES[plugin.name].keys()
 
 
 def places(value, trail=()):
