@@ -12,7 +12,7 @@ PLUGINS = sorted(ROOT.glob("plugins/*/hofdkit_*/__init__.py"))
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    {"errors", "arrays"},
+    {"errors", "arrays", "writing"},
     {"kernels"},
     {"bases", "selectors"},
     {"registry", "specs", "contracts", "parallel"},

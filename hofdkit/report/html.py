@@ -7,15 +7,14 @@ from html import escape
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
-from shutil import copymode
 from typing import TYPE_CHECKING
-from uuid import uuid4
 
 from hofdkit import __version__
 from hofdkit.errors import InputError, listing
 from hofdkit.report import figures, finding, rows, tables
 from hofdkit.report.leading import counted
 from hofdkit.report.style import signed
+from hofdkit.writing import write_whole
 
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition
@@ -93,7 +92,7 @@ def write_report(
         doubts.append(f"Skipped the output {listing(skipped)}. {which}{reason}")
     with figures.page_style():
         page = _page(fits, command, _texts(notes), doubts, intervals)
-    _replace(file, page.encode("utf-8", "replace"))
+    write_whole(file, page.encode("utf-8", "replace"))
 
 
 def _page(
@@ -245,19 +244,3 @@ def _with_code(text: str) -> str:
 
 def _texts(texts: Iterable[str]) -> list[str]:
     return [texts] if isinstance(texts, str) else list(texts)
-
-
-def _replace(file: Path, content: bytes) -> None:
-    """Write a file whole or not at all."""
-    if file.exists() and not file.is_file():
-        file.write_bytes(content)  # A pipe or a device must not be replaced.
-        return
-    file = file.resolve()
-    draft = file.with_name(f".{uuid4().hex}.tmp")
-    try:
-        draft.write_bytes(content)
-        if file.exists():
-            copymode(file, draft)
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)

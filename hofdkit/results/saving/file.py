@@ -2,13 +2,11 @@
 
 import hashlib
 import json
-import os
-import shutil
-import uuid
 from pathlib import Path
 from typing import Any
 
 from hofdkit.errors import InputError
+from hofdkit.writing import write_whole
 
 VERSION = 1
 _FORMAT = "hofdkit"
@@ -20,21 +18,7 @@ def write_file(path: Path, fit: dict[str, Any]) -> None:
     content = json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
     if path.exists() and not path.is_file():
         raise InputError(f"{str(path)!r} is not a file. Give a file name, such as 'fit.json'.")
-    target = path.resolve()
-    draft = target.with_name(f".hofdkit-{uuid.uuid4().hex}.tmp")
-    try:
-        with draft.open("xb") as stream:
-            if target.exists():
-                shutil.copymode(target, draft)
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(draft, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
-    finally:
-        if draft.exists():
-            draft.unlink()
+    write_whole(path, content)
 
 
 def read_file(path: Path) -> Any:
