@@ -1,117 +1,118 @@
-"""Giving an outcome as printed tables, remarks, JSON or CSV."""
+"""Writing an outcome to files: CSV, saved fits and the page."""
 
-import json
-import math
-import os
+import re
 import sys
-from collections.abc import Iterable
+from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+import hofdkit
 from hofdkit.cli.outcome import Outcome
-from hofdkit.errors import InputError, listing
+from hofdkit.cli.printing import print_remarks, skip_warnings
+from hofdkit.errors import InputError, import_extra, listing
+from hofdkit.writing import can_write, write_whole
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_LONGEST_NAME = 40
 
 
-def print_tables(outcome: Outcome) -> None:
-    """Print each target's table."""
-    tables = [fit.summary(intervals=outcome.with_intervals) for fit in outcome.fits.values()]
-    print("\n\n\n".join(tables), flush=True)
+def check_destinations(arguments: Namespace, targets: list[str]) -> None:
+    """Refuse, before any fit, what cannot be written or would overwrite another file in use."""
+    if arguments.csv == "-" and arguments.json:
+        raise InputError("--json and --csv - both print. Give --csv the name of a file.")
+    given = {"--csv": arguments.csv, "--report": arguments.report, "--save": arguments.save}
+    sources = [arguments.file, arguments.outputs, arguments.inputs, arguments.parameter_file]
+    read = [Path(source) for source in sources if source and Path(source).exists()]
+    written: dict[Path, str] = {}
+    for flag, path in given.items():
+        if path is None or (flag, path) == ("--csv", "-"):
+            continue
+        if path == "-" or path.endswith(("/", "\\")) or Path(path).is_dir():
+            raise InputError(f"{flag} cannot write {path!r}. Give the name of a file.")
+        for file in _fit_files(path, targets).values() if flag == "--save" else [Path(path)]:
+            if not can_write(file) or (flag == "--save" and file.exists() and not file.is_file()):
+                raise InputError(
+                    f"{flag} cannot write {str(file)!r}. Give a file in a folder that you can use."
+                )
+            if file.exists() and any(map(file.samefile, read)):
+                raise InputError(
+                    f"{flag} would overwrite {file}, which is read. Give another name."
+                )
+            if (other := written.setdefault(file.resolve(), flag)) != flag:
+                raise InputError(f"{other} and {flag} would both write {file}. Give two names.")
+    if arguments.report:
+        import_extra("matplotlib", "plot")
 
 
-def print_remarks(outcome: Outcome) -> None:
-    """Print notes and then warnings to standard error, each once however many targets share it."""
-    study, fits = outcome.study, outcome.fits
-    notes = _merged({name: outcome.notes(name) for name in fits})
-    warnings = _merged({name: outcome.warnings(name) for name in fits})
-    skipped = [f"Skipped {name!r}. {reason}" for name, reason in outcome.skipped.items()]
-    for note in study.notes + notes:
-        print(f"note: {note}", file=sys.stderr)
-    for warning in study.warnings + warnings + skipped:
-        print(f"warning: {warning}", file=sys.stderr)
+def write_files(outcome: Outcome, arguments: Namespace) -> None:
+    """Write what the flags ask for, the quickest first."""
+    if arguments.csv:
+        _write_csv(outcome, arguments.csv)
+    if arguments.save:
+        _save_fits(outcome, arguments.save)
+    if arguments.report:
+        _write_page(outcome, arguments.report, arguments.command_line)
 
 
-def _merged(remarks: dict[str, Iterable[str]]) -> list[str]:
-    targets: dict[str, list[str]] = {}
-    for name, texts in remarks.items():
-        for text in texts:
-            targets.setdefault(text, []).append(name)
-    return [
-        text if len(names) == len(remarks) else f"For {listing(names, 5)}: {text}"
-        for text, names in targets.items()
-    ]
+def as_text(cell: Any) -> Any:
+    """Keep a spreadsheet from running a name as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
-def print_json(outcome: Outcome) -> None:
-    """Print one JSON document, laid out as docs/command.md says."""
-    document = {
-        "outputs": {name: _describe(outcome, name) for name in outcome.fits},
-        "skipped": outcome.skipped,
-        "notes": outcome.study.notes,
-        "warnings": outcome.study.warnings,
-    }
-    print(json.dumps(document, indent=2, allow_nan=False), flush=True)
-
-
-def _describe(outcome: Outcome, target: str) -> dict[str, Any]:
-    fit = outcome.fits[target]
-    intervals = fit.intervals() if outcome.with_intervals else None
-    terms = []
-    for term, index in fit.indices.items():
-        entry: dict[str, Any] = {
-            "term": list(term),
-            "index": _number(index),
-            "structural": _number(fit.structural[term]),
-            "correlative": _number(fit.correlative[term]),
-        }
-        if intervals is not None:
-            entry["interval"] = [_number(end) for end in intervals[term]]
-        terms.append(entry)
-    return {
-        "r2": _number(fit.r2),
-        "unexplained": _number(fit.unexplained),
-        "rows_used": int(fit.rows_used),
-        "rows_omitted": int(fit.rows_omitted),
-        "inputs": list(fit.names),
-        "terms": terms,
-        "summed_indices": {name: _number(total) for name, total in fit.summed_indices.items()},
-        "notes": outcome.notes(target),
-        "warnings": outcome.warnings(target),
-    }
-
-
-def _number(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
-def check_destination(flag: str, path: str, sources: Iterable[str | None]) -> None:
-    """Refuse, before any work is done, a path that cannot be written or that holds the runs."""
-    file = Path(path)
-    if file.is_dir() or not os.access(file if file.exists() else file.parent, os.W_OK):
-        raise InputError(f"{flag} cannot write {path!r}. Give a file in a folder that you can use.")
-    for source in filter(None, sources):
-        if file.exists() and Path(source).exists() and file.samefile(source):
-            raise InputError(f"{flag} would overwrite {source}, which is read. Give another name.")
-
-
-def write_csv(outcome: Outcome, path: str) -> None:
-    """Write all targets' tables as one, or print it for '-'."""
+def _write_csv(outcome: Outcome, path: str) -> None:
     frames = []
     for name, fit in outcome.fits.items():
         frame = fit.to_frame(intervals=outcome.with_intervals)
         frame.insert(0, "output", name)
         frames.append(frame)
-    text = pd.concat(frames).map(_as_text).to_csv(index=False, lineterminator="\n")
+    text = pd.concat(frames).map(as_text).to_csv(index=False, lineterminator="\n")
     if path == "-":
         sys.stdout.write(text)
     else:
         # Without a byte-order mark, Excel takes UTF-8 for the local code page.
-        Path(path).write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
+        write_whole(Path(path), text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
 
-def _as_text(cell: Any) -> Any:
-    """Keep a spreadsheet from running a name as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+def _fit_files(path: str, targets: list[str]) -> dict[str, Path]:
+    """Give each target a file, whose name is its own on any file system."""
+    file = Path(path)
+    if len(targets) == 1:
+        return {targets[0]: file}
+    labels = [re.sub(r"[^\w.+-]+", "_", name)[:_LONGEST_NAME] for name in targets]
+    if len({label.casefold() for label in labels}) < len(labels):
+        labels = [f"{number}-{label}" for number, label in enumerate(labels, 1)]
+    files = (file.with_name(f"{file.stem}-{label}{file.suffix}") for label in labels)
+    return dict(zip(targets, files, strict=True))
+
+
+def _save_fits(outcome: Outcome, path: str) -> None:
+    files = _fit_files(path, list(outcome.fits.output_names))
+    for name, fit in outcome.fits.items():
+        fit.save(files[name])
+    saved = listing((str(files[name]) for name in outcome.fits), 3)
+    stale = [str(files[name]) for name in outcome.fits.skipped if files[name].exists()]
+    doubts = [f"Left over from an earlier run: {listing(stale, 3)}."] if stale else []
+    print_remarks([f"Saved {saved}."], doubts)
+
+
+def _write_page(outcome: Outcome, path: str, command: str) -> None:
+    from hofdkit.report.html import write_report
+
+    # The page then has the remarks as the command words them.
+    fits = {
+        name: hofdkit.Decomposition(
+            replace(fit._record, notes=(*outcome.notes(name),), warnings=(*outcome.warnings(name),))
+        )
+        for name, fit in outcome.fits.items()
+    }
+    write_report(
+        path,
+        fits,
+        command=command,
+        notes=outcome.study.notes,
+        warnings=outcome.study.warnings + skip_warnings(outcome),
+        intervals=outcome.with_intervals,
+    )

@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -28,6 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         try:
             arguments = build_parser().parse_args(argv)
+            words = sys.argv[1:] if argv is None else argv
+            arguments.command_line = shlex.join(["hofdkit", *words])
             # Imported only now, so that --help waits for neither pandas nor Numba.
             import_module(f"hofdkit.cli.commands.{arguments.command}").run(arguments)
         finally:

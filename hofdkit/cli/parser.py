@@ -18,6 +18,11 @@ examples:
   hofdkit example | hofdkit decompose -
   hofdkit decompose runs.csv --target stress --ignore mass --intervals
   hofdkit decompose X.txt --outputs Y.txt --parameter-file params.txt --json"""
+_PREDICT = """\
+Print, as CSV, a prediction for each row of FILE, with a column for each MODEL.
+The inputs are found by name, or by position if FILE has no header.
+A row that lacks an input gets NaN."""
+_FORMATS = "text, xlsx, Parquet or npy; - for standard input"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -45,14 +50,25 @@ def build_parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    decompose.add_argument(
-        "file", metavar="FILE", help="text, xlsx, Parquet or npy; - for standard input"
-    )
+    decompose.add_argument("file", metavar="FILE", help=_FORMATS)
     _add_column_flags(decompose)
     _add_result_flags(decompose)
     _add_method_flags(decompose)
     _add_two_file_flags(decompose)
     _add_reading_flags(decompose)
+
+    predict = commands.add_parser(
+        "predict",
+        help="evaluate a saved fit on new rows",
+        usage="hofdkit predict MODEL [MODEL ...] FILE [options]",
+        description=_PREDICT,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    predict.add_argument("models", nargs="+", metavar="MODEL", help="a file that --save wrote")
+    predict.add_argument("file", metavar="FILE", help=_FORMATS)
+    predict.set_defaults(categorical=[])
+    _add_reading_flags(predict)
 
     for name, purpose in {
         "example": "print an example table of runs, as CSV",
@@ -82,8 +98,22 @@ def _add_column_flags(parser: argparse.ArgumentParser) -> None:
 def _add_result_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("results").add_argument
     add("--intervals", action="store_true", help="add 95%% confidence intervals")
+    add("--effects", action="store_true", help="add each input's unique and Shapley effects")
+    add(
+        "--group",
+        action="append",
+        default=[],
+        metavar="NAME=COLUMN,...",
+        help="add indices with these inputs as one, as --effects then has them; may repeat",
+    )
     add("--json", action="store_true", help="print JSON instead of the table")
     add("--csv", metavar="FILE", help="also write the table as CSV; - prints it instead")
+    add("--report", metavar="FILE", help="also write an HTML page, with pictures")
+    add(
+        "--save",
+        metavar="FILE",
+        help="save the fit for 'hofdkit predict'; several targets add their names to FILE's",
+    )
 
 
 def _add_method_flags(parser: argparse.ArgumentParser) -> None:
@@ -119,6 +149,12 @@ def _add_method_flags(parser: argparse.ArgumentParser) -> None:
     add("--paper", action="store_true", default=False, help="the method as it was published")
     add("--seed", type=_whole(0), dest="rng", metavar="N", help="random seed (default: 0)")
     add("--workers", type=_whole(1), metavar="N", help="number of threads")
+    add(
+        "--scheduler",
+        default=None,
+        metavar="ADDRESS",
+        help="run the fits and the intervals on the Dask cluster at this address",
+    )
 
 
 def _add_two_file_flags(parser: argparse.ArgumentParser) -> None:

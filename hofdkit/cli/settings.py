@@ -1,6 +1,5 @@
 """From the flags to the keyword arguments of `hofdkit.decompose`."""
 
-import re
 from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +8,7 @@ import hofdkit
 from hofdkit.cli.study import Study
 from hofdkit.cli.tables.naming import select
 from hofdkit.errors import InputError
+from hofdkit.results.groups import read_groups
 
 _PASSED_AS_GIVEN = (
     "order",
@@ -21,12 +21,6 @@ _PASSED_AS_GIVEN = (
     "rng",
     "workers",
 )
-_KEYWORD = re.compile(r"(?<!\S)(order|degree|interaction_degree|selector|stop|dictionary|split)=")
-
-
-def with_flags(message: str) -> str:
-    """Respell the library's advice for the command: 'order=3' becomes '--order 3'."""
-    return _KEYWORD.sub(lambda keyword: f"--{keyword[1].replace('_', '-')} ", message)
 
 
 def method_settings(arguments: Namespace, study: Study) -> dict[str, Any]:
@@ -40,10 +34,28 @@ def method_settings(arguments: Namespace, study: Study) -> dict[str, Any]:
         settings["degree"] = _per_input("--degree", given["degree"], study, _degree)
     return settings | {
         "categorical": study.categorical,
-        "sample_weight": study.weights,
+        "sample_weight": None if study.weights is None else study.weights.fillna(0),
         "inputs": study.law,
         "nan_policy": "omit",
     }
+
+
+def named_groups(values: list[str], study: Study) -> dict[str, list[str]]:
+    """Read each NAME=COLUMN,... of --group, and refuse now what the fits would refuse."""
+    groups: dict[str, list[str]] = {}
+    for value in values:
+        name, _, columns = (part.strip() for part in value.partition("="))
+        if not (name and columns):
+            raise InputError(f"--group {value!r} needs a name and inputs, as in shape=span,depth.")
+        if name in groups:
+            raise InputError(f"--group {name!r} is given twice. List its inputs once, with commas.")
+        found = select([columns], study.columns, "--group")
+        groups[name] = [column for column in found if column in study.inputs]
+        # A pattern may well catch an output too.
+        if strays := [c for c in found if c not in study.inputs and not {*"*?"} & {*columns}]:
+            raise InputError(f"--group {name!r} holds {strays[0]!r}, which is not an input.")
+    read_groups(groups, list(study.inputs.columns))
+    return groups
 
 
 def _per_input(

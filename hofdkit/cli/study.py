@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
@@ -32,6 +33,11 @@ class Study:
     notes: list[str]
     warnings: list[str]
 
+    @cached_property
+    def lines(self) -> list[int]:
+        """The line of each run in the inputs' file."""
+        return list(self.inputs.index.tolist())
+
     def failed_runs(self, target: str) -> str | None:
         """Say which runs a target's fit must do without, if any."""
         weights = [] if self.weights is None else [self.weights]
@@ -50,11 +56,11 @@ def load_study(arguments: Namespace) -> Study:
     _check_files(arguments)
     options = read_options(arguments)
     table = answers = read_table(arguments.file, options)
-    notes = _reading_notes(table)
+    notes = reading_notes(table)
     if arguments.outputs:
         for_outputs = replace(_for_other_files(options), stem="y")
         answers = read_table(arguments.outputs, for_outputs, table.decimal)
-        notes += _reading_notes(answers) + align(table, answers, arguments.join)
+        notes += reading_notes(answers) + align(table, answers, arguments.join)
 
     ignored, weight = _ignored(arguments, table, answers), None
     if arguments.weight:
@@ -65,7 +71,7 @@ def load_study(arguments: Namespace) -> Study:
     with blamed_on(table.source):
         # An outputs file may repeat its columns in the inputs file; made-up names never coincide.
         inputs = _inputs(table, arguments.keep, ignored | {weight, *targets}, notes)
-        warnings += _check_usable(table, inputs)
+        warnings += check_usable(table, inputs)
         warnings += _check_numbers(table, [weight] if weight else [], "--weight")
         categorical = select(arguments.categorical, table.names, "--categorical")
     categorical = [name for name in categorical if name in inputs]
@@ -118,7 +124,8 @@ def _for_other_files(options: ReadOptions) -> ReadOptions:
     return replace(options, sheet=None, skip_rows=0, names=(), categorical=())
 
 
-def _reading_notes(table: Table) -> list[str]:
+def reading_notes(table: Table) -> list[str]:
+    """List what the reader did to a file, each under the file's name."""
     notes = list(table.notes)
     if not table.has_names:
         notes.append(f"No header, so these names are used: {listing(table.names, 3)}.")
@@ -185,7 +192,7 @@ def _inputs(table: Table, keep: list[str], taken: set[str | None], notes: list[s
     return inputs
 
 
-def _check_usable(table: Table, names: list[str]) -> list[str]:
+def check_usable(table: Table, names: list[str]) -> list[str]:
     """Raise the first of the columns' faults, or return their warnings."""
     for name in names:
         if name in table.faults:
@@ -194,7 +201,7 @@ def _check_usable(table: Table, names: list[str]) -> list[str]:
 
 
 def _check_numbers(table: Table, names: list[str], flag: str) -> list[str]:
-    warnings = _check_usable(table, names)
+    warnings = check_usable(table, names)
     for name in names:
         if not table.is_numeric(name) and table.frame[name].notna().any():
             found = listing(table.frame[name].dropna().astype(str).unique(), 3)
@@ -216,11 +223,11 @@ def _law(
                 f"It has no header and {len(law.names)} columns, for {len(inputs)} inputs. "
                 f"Add a header with the names {listing(inputs)}."
             )
-        warnings += _check_usable(law, names)
+        warnings += check_usable(law, names)
         for ours, theirs in zip(inputs, names, strict=True):
             if runs.is_numeric(ours) != law.is_numeric(theirs):
                 raise InputError(f"{ours!r} holds numbers in one file and text in the other.")
-    notes += _reading_notes(law)
+    notes += reading_notes(law)
     frame = law.frame[names].set_axis(inputs, axis=1).dropna()
     if omitted := len(law.frame) - len(frame):
         warnings.append(f"{law.source}: Left out {omitted} of {len(law.frame)} rows as incomplete.")

@@ -16,35 +16,10 @@ import pytest
 
 import hofdkit
 from hofdkit.cli.commands import example, plugins
-from hofdkit.cli.main import main
 from hofdkit.registry import Plugin
 
 ROOT = Path(__file__).parents[2]
 QUICK = ["--basis", "legendre", "--degree", "2"]
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        try:
-            status = main(arguments)
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
-def runs(run):
-    """Save a linear model of dependent inputs, whose indices are Cov(term, y) / Var y."""
-    a, noise, c = np.random.default_rng(0).normal(size=(3, 200))
-    frame = pd.DataFrame({"a": a, "b": 0.6 * a + 0.8 * noise, "c": c})
-    frame["y"] = frame["a"] + 2 * frame["b"] + 3 * frame["c"]
-    frame.to_csv("runs.csv", index=False)
-    return frame
 
 
 def exact_indices(frame, weights=None):
@@ -74,6 +49,14 @@ def test_weights(run, runs):
     out = run("decompose", "runs.csv", "--json", "--weight", "w", *QUICK)[1]
     expected = exact_indices(runs, weights)
     assert main_effects(json.loads(out)["outputs"]["y"]) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_run_with_no_weight_has_failed(run, runs):
+    runs.assign(w=[np.nan] + [1.0] * 199).to_csv("runs.csv", index=False)
+    out = run("decompose", "runs.csv", "--json", "--weight", "w", *QUICK)[1]
+    result = json.loads(out)["outputs"]["y"]
+    assert result["rows_omitted"] == 1
+    assert main_effects(result) == pytest.approx(exact_indices(runs[1:]), abs=1e-6)
 
 
 def test_the_law_of_the_inputs(run, runs):
@@ -150,6 +133,18 @@ def test_names_stay_text_in_the_csv(run, runs):
         ("decompose runs.csv --csv runs.csv", "would overwrite"),
         ("decompose runs.csv --csv absent/out.csv", "cannot write"),
         ("decompose runs.csv --csv - --json", "both print"),
+        ("decompose runs.csv --report absent/out.html", "--report cannot write"),
+        ("decompose runs.csv --report runs.csv/out.html", "--report cannot write"),
+        ("decompose runs.csv --save .", "--save cannot write"),
+        ("decompose runs.csv --save runs.csv", "would overwrite"),
+        ("decompose runs.csv --save out --csv ./out", "both write"),
+        ("decompose runs.csv --group a,b", "needs a name"),
+        ("decompose runs.csv --group g=a,y", "'y', which is not an input"),
+        ("decompose runs.csv --group g=a --group g=b", "given twice"),
+        ("decompose runs.csv --group g=a,b --group h=b", "'g' and 'h'"),
+        ("decompose runs.csv --scheduler=", "needs an address"),
+        ("predict absent.json runs.csv", "--save wrote"),
+        ("predict runs.csv runs.csv", "not a saved fit. Give a file that --save wrote"),
     ],
 )
 def test_bad_input_gives_one_message(run, runs, arguments, message):
@@ -196,6 +191,14 @@ def test_help_imports_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "--target" in done.stdout
     assert not re.search(r"\| +(numpy|pandas|numba|scipy)$", done.stderr, re.MULTILINE)
+
+
+def test_a_plain_run_imports_no_extra():
+    table = str(ROOT / "hofdkit/cli/example.csv")
+    command = [sys.executable, "-X", "importtime", "-m", "hofdkit", "decompose", table]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert re.search(r"\| +pandas$", done.stderr, re.MULTILINE)
+    assert not re.search(r"\| +(matplotlib|dask|distributed|scipy\.stats)\b", done.stderr)
 
 
 def test_ctrl_c_is_quiet(run, monkeypatch):

@@ -1,58 +1,66 @@
 """`hofdkit decompose`: from files to printed indices."""
 
-import warnings
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
 import hofdkit
-from hofdkit.cli import export
+from hofdkit.cli import export, printing
+from hofdkit.cli.cluster import connected
+from hofdkit.cli.document import print_json
 from hofdkit.cli.outcome import Outcome
-from hofdkit.cli.settings import method_settings, with_flags
+from hofdkit.cli.settings import method_settings, named_groups
 from hofdkit.cli.study import Study, load_study
-from hofdkit.errors import HofdkitWarning, InputError
+from hofdkit.cli.wording import gathered_warnings, with_flags
+from hofdkit.errors import InputError
 
 if TYPE_CHECKING:
-    from hofdkit.decomposition import Decomposition
+    from hofdkit.outputs.decompositions import Decompositions
 
 
 def run(arguments: Namespace) -> None:
     """Read the runs, decompose each target, and give the results in the forms asked for."""
-    _check_destinations(arguments)
     study = load_study(arguments)
-    settings = method_settings(arguments, study)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", HofdkitWarning)  # Each fit keeps its own.
-        outcome = _decompose_targets(study, settings, intervals=arguments.intervals)
-        # Printed first, so that a file that cannot be written does not cost the result.
+    settings, groups = method_settings(arguments, study), named_groups(arguments.group, study)
+    export.check_destinations(arguments, list(study.outputs.columns))
+    with gathered_warnings() as issued:
+        with connected(arguments.scheduler) as client:
+            fits = _decompose(study, settings, client)
+            outcome = Outcome(study, fits, groups, arguments.intervals, arguments.effects)
+            for name in _needing_intervals(outcome, arguments):
+                fits[name].intervals(executor=client)
+        if arguments.effects:
+            outcome.effects(None)  # Each fit keeps them, to print and to save.
+    # The fits hold their own warnings, but not those on --inputs or on the effects.
+    study.warnings.extend(with_flags(text) for text in issued if text not in fits.warnings)
+    # Neither a closed pipe nor a full disk may cost the other form of the result.
+    try:
         if arguments.json:
-            export.print_json(outcome)
+            print_json(outcome)
         elif arguments.csv != "-":
-            export.print_tables(outcome)
-        export.print_remarks(outcome)
-        if arguments.csv:
-            export.write_csv(outcome, arguments.csv)
+            printing.print_tables(outcome)
+    finally:
+        printing.print_outcome_remarks(outcome)
+        export.write_files(outcome, arguments)
 
 
-def _check_destinations(arguments: Namespace) -> None:
-    if arguments.csv == "-" and arguments.json:
-        raise InputError("--json and --csv - both print. Give --csv the name of a file.")
-    if arguments.csv not in (None, "-"):
-        sources = [arguments.file, arguments.outputs, arguments.inputs, arguments.parameter_file]
-        export.check_destination("--csv", arguments.csv, sources)
+def _decompose(study: Study, settings: dict[str, Any], client: Any) -> "Decompositions":
+    outputs = study.outputs
+    if study.weights is not None:
+        outputs = outputs.mask(study.weights.isna(), axis=0)  # A run with no weight has failed.
+    try:
+        return hofdkit.decompose_outputs(study.inputs, outputs, executor=client, **settings)
+    except InputError as error:
+        failed = study.failed_runs(study.outputs.columns[0])
+        cause = with_flags(str(error), study.lines)
+        raise InputError(" ".join(filter(None, [cause, failed]))) from error
+    except MemoryError as error:
+        raise MemoryError(with_flags(str(error))) from error
 
 
-def _decompose_targets(study: Study, settings: dict[str, Any], *, intervals: bool) -> Outcome:
-    fits: dict[str, Decomposition] = {}
-    skipped: dict[str, str] = {}
-    for name in study.outputs.columns:
-        try:
-            fits[name] = hofdkit.decompose(study.inputs, study.outputs[name], **settings)
-        except InputError as error:
-            skipped[name] = " ".join(
-                filter(None, [with_flags(str(error)), study.failed_runs(name)])
-            )
-    if not fits:
-        name, reason = next(iter(skipped.items()))
-        others = f" or any of the {len(skipped) - 1} other targets" if len(skipped) > 1 else ""
-        raise InputError(f"Cannot decompose {name!r}{others}. {reason}")
-    return Outcome(study, fits, skipped, intervals)
+def _needing_intervals(outcome: Outcome, arguments: Namespace) -> list[str]:
+    if not arguments.intervals:
+        return []
+    if arguments.json or arguments.csv or arguments.save:
+        return list(outcome.fits)
+    on_page = list(outcome.fits)[: printing.MOST_TABLES] if arguments.report else []
+    return printing.shown_targets(outcome) + on_page

@@ -50,7 +50,9 @@ def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
             )
     lines = enumerate(sheets[name].to_numpy().tolist(), start=1)
     rows = [Row(line, list(map(cell_text, cells))) for line, cells in lines]
-    return Grid([row for row in rows if any(row.cells) and row.line > options.skip_rows])
+    rows = rows[options.skip_rows :]
+    blanks = [row for row in rows if not any(row.cells)]
+    return Grid([row for row in rows if any(row.cells)], blanks=blanks)
 
 
 def _count_numbers(sheet: pd.DataFrame) -> int:

@@ -71,7 +71,8 @@ def _end_of_runs(runs: list[Row], shape: Shape) -> int:
         label = first_cell(row)
         is_total = _STATISTIC.fullmatch(label) and label not in categories
         is_prose = (
-            filled_width(row) != shape.width
+            bool(shape.numeric)
+            and filled_width(row) != shape.width
             and shape.markers.is_word(label)
             and (label in shape.words(row) or not shape.numbers(row))
         )

@@ -24,14 +24,20 @@ def column_names(found: Sequence[str] | None, options: ReadOptions, count: int) 
     return names
 
 
-def matching(wanted: str, names: Sequence[str]) -> list[str]:
-    """Find columns by name, else by a loose spelling of it, else by number, else by pattern."""
+def named(wanted: str, names: Sequence[str]) -> str | None:
+    """Find a column by name, else by a loose spelling of it."""
     if wanted in names:
-        return [wanted]
-    if alike := [name for name in names if _loose(name) == _loose(wanted)]:
-        if len(alike) > 1:
-            raise InputError(f"{wanted!r} could be any of {listing(alike)}. Spell it exactly.")
-        return alike
+        return wanted
+    alike = [name for name in names if _loose(name) == _loose(wanted)]
+    if len(alike) > 1:
+        raise InputError(f"{wanted!r} could be any of {listing(alike)}. Spell it exactly.")
+    return alike[0] if alike else None
+
+
+def matching(wanted: str, names: Sequence[str]) -> list[str]:
+    """Find columns by name, else by number, else by pattern."""
+    if name := named(wanted, names):
+        return [name]
     if wanted.isdecimal():
         return [names[int(wanted) - 1]] if 1 <= int(wanted) <= len(names) else []
     # Brackets hold units far more often than a set of characters.

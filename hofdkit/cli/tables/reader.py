@@ -4,21 +4,21 @@ import gzip
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hofdkit.cli.tables import binary
-from hofdkit.cli.tables.body import find_runs
+from hofdkit.cli.tables.bulk import read_bulk
 from hofdkit.cli.tables.cells import Markers
 from hofdkit.cli.tables.columns import Column, from_cells, from_numbers
 from hofdkit.cli.tables.decimals import decimal_marks
 from hofdkit.cli.tables.decoding import clean, decode
-from hofdkit.cli.tables.header import find_header
+from hofdkit.cli.tables.layout import Layout, lay_out
 from hofdkit.cli.tables.naming import column_names, select_present
 from hofdkit.cli.tables.roles import columns_aside, is_label_name
-from hofdkit.cli.tables.shape import Shape
 from hofdkit.cli.tables.splitting import split
 from hofdkit.cli.tables.table import Grid, ReadOptions, Table
 from hofdkit.errors import InputError
@@ -30,22 +30,19 @@ def read_table(path: str, options: ReadOptions, likely_decimal: str | None = Non
     `likely_decimal` is the decimal mark of a file that came with this one.
     """
     table = Table(source_name(path), pd.DataFrame())
-    delimiter = None
     with blamed_on(table.source):
         data = read_bytes(path)
         if data.startswith(b"\x93NUMPY"):
-            _take_frame(table, binary.read_array(data), options)
+            _take_frame(table, binary.read_array(data), options, likely_decimal)
         elif data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:1024]):
-            _take_frame(table, binary.read_parquet(data), options)
+            _take_frame(table, binary.read_parquet(data), options, likely_decimal)
         elif data.startswith(b"PK\x03\x04"):
-            _take_grid(table, binary.read_workbook(data, options, table.notes), options)
+            grid = binary.read_workbook(data, options, table.notes)
+            _take_grid(table, grid, options, likely_decimal)
         elif data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("This is an xls or a locked workbook. Save it as plain xlsx or CSV.")
         else:
-            grid = split(decode(data, options.encoding, table.notes), options, likely_decimal)
-            delimiter = grid.delimiter
-            _take_grid(table, grid, options)
-        _give_types(table, options, delimiter, likely_decimal)
+            _take_text(table, decode(data, options.encoding, table.notes), options, likely_decimal)
     aside = columns_aside(table.frame)
     # A faulty column looks like free text, but must not be dropped as such.
     table.aside = {name: reason for name, reason in aside.items() if name not in table.faults}
@@ -78,29 +75,31 @@ def read_bytes(path: str) -> bytes:
     return data
 
 
-def _take_grid(table: Table, grid: Grid, options: ReadOptions) -> None:
-    if not grid.rows:
-        raise InputError("It is empty, or has only comments. The table needs a row for each run.")
-    shape = Shape.of(grid.rows, Markers(options.missing))
-    header, rows = find_header(grid, shape, options.header)
-    runs = find_runs(grid, header, rows, shape, table.notes)
-    cells = np.array([run.cells for run in runs], dtype=object)
-    found = header.cells if header else []
-    if header and len(found) == shape.width - 1 and shape.numeric[-1] == len(found):
-        found = ["", *found]  # R's row labels.
-    found = (found + [""] * cells.shape[1])[: cells.shape[1]]
-    used = [place for place, name in enumerate(found) if name or cells[:, place].any()]
-    names = [found[place] for place in used] if header else None
-    table.has_names = bool(header or options.names)
-    table.frame = pd.DataFrame(
-        cells[:, used],
-        index=[run.line for run in runs],
-        columns=column_names(names, options, len(used)),
-        dtype=object,
-    )
+def _take_text(table: Table, text: str, options: ReadOptions, likely: str | None) -> None:
+    bulk = read_bulk(text, options, likely)
+    if bulk is None:
+        _take_grid(table, split(text, options, likely), options, likely)
+        return
+    layout, decimal = bulk
+    _take_layout(table, layout, options)
+    _give_types(table, replace(options, decimal=decimal or "."), None, None)
+    table.decimal = decimal
 
 
-def _take_frame(table: Table, frame: pd.DataFrame, options: ReadOptions) -> None:
+def _take_grid(table: Table, grid: Grid, options: ReadOptions, likely: str | None) -> None:
+    _take_layout(table, lay_out(grid, options), options)
+    _give_types(table, options, grid.delimiter, likely)
+
+
+def _take_layout(table: Table, layout: Layout, options: ReadOptions) -> None:
+    table.frame, table.gaps = layout.frame, layout.gaps
+    table.has_names = bool(layout.header or options.names)
+    table.notes += layout.notes
+
+
+def _take_frame(
+    table: Table, frame: pd.DataFrame, options: ReadOptions, likely: str | None
+) -> None:
     if frame.empty:
         raise InputError("It is empty. The table needs a row for each run.")
     unnamed = isinstance(frame.columns, pd.RangeIndex)
@@ -112,6 +111,7 @@ def _take_frame(table: Table, frame: pd.DataFrame, options: ReadOptions) -> None
         if column.dtype.kind not in "iufmM" and not isinstance(column.dtype, pd.CategoricalDtype):
             frame[name] = column.astype(object).map(binary.cell_text).astype(object)
     table.frame = frame
+    _give_types(table, options, None, likely)
 
 
 def _give_types(
@@ -119,6 +119,7 @@ def _give_types(
 ) -> None:
     frame, markers = table.frame, Markers(options.missing)
     text = {name: frame[name].to_numpy() for name in table.names if frame[name].dtype == object}
+    table.cells = {name: frame[name] for name in text}
     marks: dict[str, str | None] = dict.fromkeys(text, options.decimal)
     table.decimal = options.decimal
     if options.decimal is None:

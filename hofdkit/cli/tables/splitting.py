@@ -1,7 +1,7 @@
 """From text to rows of cells: finding the delimiter, and telling comments apart.
 
 The `csv` module does the splitting. `pandas.read_csv` would pad short rows in silence and lose the
-line numbers that messages need.
+line numbers that messages need, so it serves only where `bulk` can rule that out.
 """
 
 import csv
@@ -16,7 +16,7 @@ from hofdkit.errors import InputError
 _ONE_COLUMN = "\x1f"
 _SAMPLE_LINES = 120
 _SAMPLE_CELLS = 40
-_COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR}|#{{3,}}[,;\t])(?:[#%!]+|//)")
+COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR}|#{{3,}}[,;\t])(?:[#%!]+|//)")
 _NUMBERED = re.compile(r"#\d")
 _DECORATION = re.compile(r"\s*(?:```.*|[-=_+|: \t]*[-=_]{3}[-=_+|: \t]*)")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
@@ -58,7 +58,7 @@ def _split_lines(lines: list[str], delimiter: str) -> Grid:
             if not first_line:
                 if _DECORATION.fullmatch(line):
                     continue
-                if mark := _COMMENT.match(line):
+                if mark := COMMENT.match(line):
                     rest = _prepare(line[mark.end() :], delimiter)
                     grid.comments.append(Row(number, next(_cells(iter([rest]), delimiter))))
                     continue
@@ -67,8 +67,7 @@ def _split_lines(lines: list[str], delimiter: str) -> Grid:
 
     try:
         for cells in _cells(feed(), delimiter):
-            if any(cells):
-                grid.rows.append(Row(first_line, cells))
+            (grid.rows if any(cells) else grid.blanks).append(Row(first_line, cells))
             first_line = 0
     except csv.Error:
         raise open_quote(first_line) from None
@@ -93,7 +92,7 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
     """Take the first delimiter that splits the text about as well as any does."""
     sample: list[str] = []
     for line in lines:
-        if line.strip() and not _COMMENT.match(line):
+        if line.strip() and not COMMENT.match(line):
             sample.append(line)
             if len(sample) == _SAMPLE_LINES:
                 break

@@ -24,6 +24,7 @@ class ReadOptions:
     stem: str = "x"  # Of the names made up for a file that has none.
     missing: Sequence[str] = ()
     categorical: Sequence[str] = ()
+    expected: Sequence[str] = ()  # Names by which to know the header of a table with no numbers.
 
 
 class Row(NamedTuple):
@@ -35,11 +36,12 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows of a file that are not empty, before any of them has a meaning."""
+    """The rows of a file that are not empty, before any of them has a meaning, and the rest."""
 
     rows: list[Row]
     delimiter: str | None = None
     comments: list[Row] = field(default_factory=list)
+    blanks: list[Row] = field(default_factory=list)
 
 
 @dataclass
@@ -62,6 +64,10 @@ class Table:
         By column, a warning and an error. They matter only if the column is used.
     aside : dict
         By column, why it is no input.
+    cells : dict
+        By column, the text that it was typed from, if any.
+    gaps : list of int
+        The lines of rows that `frame` lacks because they hold no value.
     """
 
     source: str
@@ -72,6 +78,8 @@ class Table:
     doubts: dict[str, str] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)
     aside: dict[str, str] = field(default_factory=dict)
+    cells: dict[str, "pd.Series[str]"] = field(default_factory=dict)
+    gaps: list[int] = field(default_factory=list)
 
     @property
     def names(self) -> list[str]:

@@ -1,0 +1,66 @@
+"""`hofdkit predict`: evaluate saved fits on a table of new rows."""
+
+import sys
+from argparse import Namespace
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+import hofdkit
+from hofdkit.cli.export import as_text
+from hofdkit.cli.new_rows import inputs_for
+from hofdkit.cli.printing import print_remarks
+from hofdkit.cli.study import read_options
+from hofdkit.cli.tables.cells import Markers
+from hofdkit.cli.tables.reader import blamed_on, read_table
+from hofdkit.cli.tables.table import name_lines
+from hofdkit.cli.wording import gathered_warnings, with_flags
+from hofdkit.errors import InputError, PluginError, listing
+
+if TYPE_CHECKING:
+    from hofdkit.decomposition import Decomposition
+
+
+def run(arguments: Namespace) -> None:
+    """Print a CSV with a column for each fit, and a row for each row of the file."""
+    fits = [_load(path) for path in arguments.models]
+    table = read_table(arguments.file, replace(read_options(arguments), expected=fits[0].names))
+    lines = table.frame.index.union(pd.Index(table.gaps, dtype=int))
+    notes = [f"{table.source}: {note}" for note in table.notes]
+    doubts: list[str] = []
+    columns = []
+    with gathered_warnings() as issued, blamed_on(table.source):
+        for fit in fits:
+            inputs = inputs_for(fit, table, Markers(arguments.missing), notes, doubts)
+            columns.append(_predict(fit, inputs, lines, doubts))
+    names = [fit.output_name for fit in fits]
+    names = names if len(set(names)) == len(names) else arguments.models
+    print_remarks(notes, doubts + [with_flags(text) for text in issued])
+    pd.concat(columns, axis=1).to_csv(
+        sys.stdout, header=list(map(as_text, names)), index=False, na_rep="NaN", lineterminator="\n"
+    )
+
+
+def _load(path: str) -> "Decomposition":
+    try:
+        return hofdkit.load(path)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Give a file that --save wrote.") from None
+    except (InputError, PluginError) as error:
+        raise type(error)(with_flags(str(error))) from error
+
+
+def _predict(
+    fit: "Decomposition", inputs: pd.DataFrame, lines: "pd.Index[int]", doubts: list[str]
+) -> "pd.Series[float]":
+    complete = inputs.dropna()
+    if lacking := lines.difference(complete.index).tolist():
+        blank = inputs.columns[inputs.reindex(lines).isna().any()]
+        doubts.append(
+            f"{len(lacking)} of {len(lines)} rows get NaN ({name_lines(lacking)}): "
+            f"no value for {listing(blank, 5)}."
+        )
+    values = fit.predict(complete) if len(complete) else np.empty(0)
+    return pd.Series(values, complete.index, float).reindex(lines)

@@ -1,0 +1,72 @@
+"""Giving an outcome as JSON, laid out as docs/command.md says."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from hofdkit.cli.outcome import Outcome
+
+
+def print_json(outcome: Outcome) -> None:
+    """Print one JSON document."""
+    document: dict[str, Any] = {"outputs": {name: _output(outcome, name) for name in outcome.fits}}
+    if len(outcome.fits.output_names) > 1:
+        document["overall"] = {"weights": _numbers(outcome.weights), **_shares(outcome, None)}
+    if outcome.groups:
+        document["groups"] = outcome.groups
+    document |= {
+        "skipped": outcome.skipped,
+        "notes": outcome.study.notes,
+        "warnings": outcome.study.warnings,
+    }
+    print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+
+
+def _output(outcome: Outcome, target: str) -> dict[str, Any]:
+    fit, shares = outcome.fits[target], _shares(outcome, target)
+    if outcome.with_intervals:
+        intervals = fit.intervals()
+        for entry in shares["terms"]:
+            entry["interval"] = [_number(end) for end in intervals[tuple(entry["term"])]]
+    return {
+        "r2": _number(fit.r2),
+        "rows_used": int(fit.rows_used),
+        "rows_omitted": int(fit.rows_omitted),
+        "inputs": list(fit.names),
+        **shares,
+        "notes": outcome.notes(target),
+        "warnings": outcome.warnings(target),
+    }
+
+
+def _shares(outcome: Outcome, target: str | None) -> dict[str, Any]:
+    """Describe what one target has in common with the whole, for which None stands."""
+    result = outcome.fits if target is None else outcome.fits[target]
+    shares = {
+        "unexplained": _number(result.unexplained),
+        "terms": [
+            {
+                "term": list(term),
+                "index": _number(index),
+                "structural": _number(result.structural[term]),
+                "correlative": _number(result.correlative[term]),
+            }
+            for term, index in result.indices.items()
+        ],
+        "summed_indices": _numbers(result.summed_indices),
+    }
+    if outcome.groups:
+        indices = outcome.group_indices(target).items()
+        shares["group_terms"] = [{"term": list(t), "index": _number(index)} for t, index in indices]
+    if outcome.with_effects:
+        shares |= {key: _numbers(values) for key, values in outcome.effects(target).items()}
+    return shares
+
+
+def _numbers(values: Mapping[str, float]) -> dict[str, float | None]:
+    return {name: _number(value) for name, value in values.items()}
+
+
+def _number(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

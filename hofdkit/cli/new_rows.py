@@ -1,0 +1,109 @@
+"""Finding a saved fit's inputs in a table of new rows."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from hofdkit.cli.study import check_usable
+from hofdkit.cli.tables.cells import Markers, to_number
+from hofdkit.cli.tables.decoding import clean
+from hofdkit.cli.tables.naming import named
+from hofdkit.cli.tables.roles import COUNTER
+from hofdkit.cli.tables.table import Table
+from hofdkit.errors import InputError, listing
+
+if TYPE_CHECKING:
+    from hofdkit.decomposition import Decomposition
+
+_TRUTHS = {"true": 1.0, "false": 0.0}
+
+
+def inputs_for(
+    fit: "Decomposition", table: Table, markers: Markers, notes: list[str], warnings: list[str]
+) -> pd.DataFrame:
+    """Give the fit's inputs as the fit spells them, indexed by line, and with gaps left missing."""
+    inputs: dict[str, pd.Series[Any]] = {}
+    for encoding, name in zip(fit._record.encodings, _columns(fit, table, notes), strict=True):
+        column = table.frame[name]
+        if encoding.levels is None:
+            warnings += check_usable(table, [name])
+            if not table.is_numeric(name) and column.notna().any():
+                found = listing(column.dropna().astype(str).unique(), 3)
+                raise InputError(f"The input {encoding.name!r} is a number, but it holds {found}.")
+        else:
+            cells = table.cells.get(name, column).astype(object)
+            levels = _Levels(encoding.name, encoding.levels, table.decimal or ".", markers)
+            matches = {cell: levels.match(cell) for cell in cells.dropna().unique()}
+            # As a category, so that no type is inferred anew from the levels that happen to occur.
+            column = pd.Series(list(map(matches.get, cells)), cells.index, object)
+            column = column.astype("category")
+        inputs[encoding.header or encoding.name] = column
+    return pd.DataFrame(inputs)
+
+
+def _columns(fit: "Decomposition", table: Table, notes: list[str]) -> list[str]:
+    """Name the table's column for each input."""
+    if table.has_names:
+        found = [named(name, table.names) for name in fit.names]
+        # If 'T' is there, it cannot stand in for 't' too.
+        absent = [
+            name
+            for name, column in zip(fit.names, found, strict=True)
+            if column is None or (column != name and found.count(column) > 1)
+        ]
+        if absent:
+            raise InputError(
+                f"No column is called {listing(absent)}, which the fit needs. It has "
+                f"{listing(table.names)}. Rename the columns, or give --names."
+            )
+        return list(filter(None, found))
+    if len(table.names) == len(fit.names):
+        notes.append(f"No header, so the columns are taken to be {listing(fit.names)}.")
+        return table.names
+    # A fit made from a file with no header knows its columns by their numbers there.
+    if {*fit.names, fit.output_name} <= set(table.names) and not any(
+        table.aside.get(name) == COUNTER for name in fit.names
+    ):
+        notes.append("No header, so the columns are taken to be those of the file that was fitted.")
+        return list(fit.names)
+    raise InputError(
+        f"It has no header and {len(table.names)} columns, but the fit has the {len(fit.names)} "
+        f"inputs {listing(fit.names)}. Name all the columns with --names."
+    )
+
+
+class _Levels:
+    """The levels of one category, to be found however a file types them."""
+
+    def __init__(self, name: str, levels: Sequence[Any], decimal: str, markers: Markers) -> None:
+        self._name, self._decimal, self._markers = name, decimal, markers
+        self._words = {level for level in levels if isinstance(level, str)}
+        self._alike: dict[object, list[Any]] = {}
+        for level in levels:
+            self._alike.setdefault(_plain(level, "."), []).append(level)
+
+    def match(self, cell: Any) -> Any:
+        """Give the level that a cell means, None if it is missing, or the cell if it is new."""
+        if cell in self._words:
+            return cell
+        plain = _plain(cell, self._decimal)
+        if self._markers.in_text(str(cell)) or plain in self._markers.numbers:
+            return None
+        alike = self._alike.get(plain, [])
+        if len(alike) > 1:
+            raise InputError(
+                f"{cell!r} in {self._name!r} could be any of {listing(alike)}. Spell it exactly."
+            )
+        if alike:
+            return alike[0]
+        return None if not self._words and self._markers.in_numbers(str(cell)) else cell
+
+
+def _plain(label: Any, decimal: str) -> object:
+    """Reduce 1, '1.0' and 'TRUE' to one number, and text to one spelling."""
+    if not isinstance(label, str):
+        return label
+    text = " ".join(clean(label).split()).casefold()
+    number = to_number(text, decimal)
+    return _TRUTHS.get(text, text) if number is None else number

@@ -1,0 +1,112 @@
+"""Giving an outcome as printed tables and remarks."""
+
+import sys
+from collections.abc import Iterable
+
+from hofdkit.cli.outcome import Outcome
+from hofdkit.errors import listing
+from hofdkit.report.text import aligned, share
+from hofdkit.results.terms import term_label
+
+MOST_TABLES = 6
+_MOST_LINES = 20
+_MOST_REMARKS = 8
+_SMALLEST_SHOWN = 0.0005
+
+
+def shown_targets(outcome: Outcome) -> list[str]:
+    """List the targets that get a table of their own."""
+    fits, weights = outcome.fits, outcome.weights
+    if len(fits) > MOST_TABLES and not outcome.with_intervals:
+        return []
+    weightiest = sorted(fits, key=lambda name: -weights[name])[:MOST_TABLES]
+    return [name for name in fits if name in weightiest]
+
+
+def print_tables(outcome: Outcome) -> None:
+    """Print the tables of a few targets, and the overall ones if there are several."""
+    fits, shown = outcome.fits, shown_targets(outcome)
+    sections = [
+        [fits[name].summary(intervals=outcome.with_intervals), *_extra_tables(outcome, name)]
+        for name in shown
+    ]
+    if len(fits) > 1:
+        # The heading and two tables. The remarks that follow them go to standard error.
+        sections.append([*str(fits).split("\n\n")[:3], *_extra_tables(outcome, None)])
+    if len(shown) < len(fits):
+        sections[-1].append("For the terms of every output, give --csv, --json or --report.")
+    print("\n\n\n".join(map("\n\n".join, sections)), flush=True)
+
+
+def _extra_tables(outcome: Outcome, target: str | None) -> list[str]:
+    tables = [_group_table(outcome, target)] if outcome.groups else []
+    return tables + ([_effects_table(outcome, target)] if outcome.with_effects else [])
+
+
+def _group_table(outcome: Outcome, target: str | None) -> str:
+    indices = outcome.group_indices(target)
+    largest = sorted(indices, key=lambda term: -abs(indices[term]))[:_MOST_LINES]
+    shown = [term for term in indices if term in largest and abs(indices[term]) >= _SMALLEST_SHOWN]
+    rows = [["group", "index"], *([term_label(term), share(indices[term])] for term in shown)]
+    if rest := [index for term, index in indices.items() if term not in shown]:
+        rows.append([f"{len(rest)} more", share(sum(rest))])
+    return aligned(rows)
+
+
+def _effects_table(outcome: Outcome, target: str | None) -> str:
+    unique, shapley, errors = outcome.effects(target).values()
+    titles, columns = ["unique effect", "Shapley effect"], [unique, shapley]
+    if any(errors.values()):
+        titles, columns = [*titles, "sampling error"], [*columns, errors]
+    names = sorted(shapley, key=lambda name: -shapley[name])
+    rows = [["group" if outcome.groups else "input", *titles]]
+    rows += [[name, *(share(column[name]) for column in columns)] for name in names[:_MOST_LINES]]
+    if rest := names[_MOST_LINES:]:
+        rows.append([f"{len(rest)} more"])
+    return aligned(rows)
+
+
+def print_outcome_remarks(outcome: Outcome) -> None:
+    """Print the notes and warnings, each once however many targets share it."""
+    study, fits = outcome.study, outcome.fits
+    notes = _merged({name: outcome.notes(name) for name in fits})
+    warnings = _merged({name: outcome.warnings(name) for name in fits})
+    print_remarks(study.notes + notes, study.warnings + warnings + skip_warnings(outcome))
+
+
+def print_remarks(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
+    """Print notes and then warnings to standard error."""
+    for kind, texts in ("note", notes), ("warning", warnings):
+        for text in dict.fromkeys(texts):
+            print(f"{kind}: {text}", file=sys.stderr)
+
+
+def skip_warnings(outcome: Outcome) -> list[str]:
+    """Say which targets were skipped, and why."""
+    owners = _owners({name: [reason] for name, reason in outcome.skipped.items()})
+    lines = [f"Skipped {listing(names, 5)}. {reason}" for reason, names in owners.items()]
+    return _abridged(lines, owners, "Also skipped")
+
+
+def _merged(remarks: dict[str, list[str]]) -> list[str]:
+    owners = _owners(remarks)
+    lines = [
+        text if len(names) == len(remarks) else f"For {listing(names, 5)}: {text}"
+        for text, names in owners.items()
+    ]
+    return _abridged(lines, owners, "There is more on") if len(remarks) > MOST_TABLES else lines
+
+
+def _owners(remarks: dict[str, list[str]]) -> dict[str, list[str]]:
+    """Give the targets of each remark, the most widespread first."""
+    owners: dict[str, list[str]] = {}
+    for name, texts in remarks.items():
+        for text in texts:
+            owners.setdefault(text, []).append(name)
+    return dict(sorted(owners.items(), key=lambda item: -len(item[1])))
+
+
+def _abridged(lines: list[str], owners: dict[str, list[str]], lead: str) -> list[str]:
+    rest = dict.fromkeys(name for names in [*owners.values()][_MOST_REMARKS:] for name in names)
+    more = [f"{lead} {listing(rest, 5)}. --json gives every remark."] if rest else []
+    return lines[:_MOST_REMARKS] + more
