@@ -1,1 +1,1 @@
-"""Numba kernels on plain arrays. Each is serial and releases the GIL."""
+"""Numba kernels on plain arrays. Each is serial; threads run them side by side."""

@@ -201,3 +201,15 @@ def orthogonal_atoms(
                 c0, c1, c2, c3 = parts[i], parts[i + 1], parts[i + 2], parts[i + 3]
                 for r in range(n):
                     row[r] -= c0 * b0[r] + c1 * b1[r] + c2 * b2[r] + c3 * b3[r]
+
+
+@kernel
+def weighted_squares(values: Floats, weights: Floats) -> Floats:
+    """Return the weighted sum of squares (k,) of each row of values (k, n)."""
+    squares = np.zeros(len(values))
+    for a in range(len(values)):
+        row, total = values[a], 0.0
+        for r in range(len(weights)):
+            total += weights[r] * row[r] * row[r]
+        squares[a] = total
+    return squares

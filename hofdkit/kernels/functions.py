@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hofdkit.arrays import Floats
+from hofdkit.arrays import Floats, Ints
 from hofdkit.kernels.jit import kernel
 
 _BLOCK = 512
@@ -84,12 +84,46 @@ def smooth_rank(x: Floats, centres: Floats, widths: Floats) -> Floats:
 
 
 @kernel
-def orthonormalise(values: Floats, weights: Floats, recipe: Floats) -> int:
-    """Run Gram-Schmidt on the rows of values (k, n), in place, dropping those that add nothing.
+def orthonormalise(raw: Floats, weights: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Orthonormalise the constant and raw functions (k, n) on their first m points, of weights (m,).
 
-    `recipe` (k, k) comes in as the identity, and leaves with each new row as a sum of old ones.
-    Returns the number of rows kept, which come first in both arrays.
+    Functions that add nothing are dropped. For the j that are left, the constant aside, returns
+    their values (j, n), each as a sum (j, 1 + k) of the constant and the raw ones, their largest
+    sizes (j,) on the m points, and the largest sum of squares (j,) of the first few at any point.
     """
+    k, n = raw.shape
+    values, recipe = np.zeros((k + 1, n)), np.zeros((k + 1, k + 1))
+    for j in range(k + 1):
+        # Scaling first keeps squares in range, whatever the units of a raw function.
+        largest = _largest(raw[j - 1]) if j else 1.0
+        # What is rounding noise on the sample, as sin(±π) is, must not be scaled up.
+        if not j or _largest(raw[j - 1, : len(weights)]) > max(1e-10 * largest, 1e-300):
+            recipe[j, j] = 1.0 / largest
+            for r in range(n):
+                values[j, r] = raw[j - 1, r] * (1.0 / largest) if j else 1.0
+    kept = _gram_schmidt(values, weights, recipe)
+    reach, leverage, squares = np.zeros(kept - 1), np.zeros(kept - 1), np.zeros(n)
+    for j in range(1, kept):
+        for r in range(n):
+            squares[r] += values[j, r] * values[j, r]
+        reach[j - 1], leverage[j - 1] = _largest(values[j, : len(weights)]), _largest(squares)
+    return values[1:kept], recipe[1:kept], reach, leverage
+
+
+@kernel
+def _largest(row: Floats) -> float:
+    # Sizes order as their bits do, and the maximum of integers vectorises.
+    bits, largest = row.view(np.int64), np.zeros(1, np.int64)
+    top = 0
+    for r in range(len(bits)):
+        top = max(top, bits[r] & 0x7FFFFFFFFFFFFFFF)
+    largest[0] = top
+    return float(largest.view(np.float64)[0])
+
+
+@kernel
+def _gram_schmidt(values: Floats, weights: Floats, recipe: Floats) -> int:
+    """Work in place, moving the rows that are kept to the front. Returns how many they are."""
     kept = 0
     for k in range(len(values)):
         row, parts = values[kept], recipe[kept]
@@ -129,6 +163,14 @@ def combine(recipe: Floats, raw: Floats, out: Floats) -> None:
             for j in range(len(raw)):
                 if recipe[k, j + 1] != 0.0:
                     _subtract(row, -recipe[k, j + 1], raw[j, start:stop])
+
+
+@kernel
+def copy_columns(values: Floats, columns: Ints, out: Floats) -> None:
+    """Fill out (k, m) with these m columns of the first k rows of values."""
+    for k in range(len(out)):
+        for r in range(len(columns)):
+            out[k, r] = values[k, columns[r]]
 
 
 @kernel
@@ -172,7 +214,7 @@ def nested_leave_one_out(
 @kernel
 def _inner(a: Floats, b: Floats, weights: Floats) -> float:
     total = 0.0
-    for r in range(len(a)):
+    for r in range(len(weights)):
         total += weights[r] * a[r] * b[r]
     return total
 

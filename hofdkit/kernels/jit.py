@@ -8,17 +8,26 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering lets sums vectorise. The flags that assume away NaN and infinity stay off.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first call, and cache on disk where a folder is writable.
+    """Compile on first call to release the GIL, and cache on disk where a folder is writable.
 
     Kernels are serial: `parallel=True` is unsafe after a fork and under threads, and its sums
     change with the thread count. A kernel calls only kernels of its own file, because the cache
     misses edits to any other.
     """
+    return _compile(function, nogil=True)
+
+
+def brief_kernel(function: Function) -> Function:
+    """Compile a kernel that keeps the GIL, because handing it over would take longer than the work."""
+    return _compile(function, nogil=False)
+
+
+def _compile(function: Function, nogil: bool) -> Function:
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, nogil=nogil, **_OPTIONS)(function))
     except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(nogil=nogil, **_OPTIONS)(function))

@@ -1,4 +1,4 @@
-"""Least squares with backward elimination, by the sweep operator."""
+"""Least squares on a Gram matrix: standardising, partialling out and backward elimination."""
 
 import numpy as np
 
@@ -11,9 +11,47 @@ _COLLINEAR = 1e-8
 
 
 @kernel
+def correlations(sums: Floats, places: Ints, means: Floats, norms: Floats) -> Floats:
+    """Centre and scale the mean products of the m atoms at these places, to shape (m, m)."""
+    gram, inverses = np.zeros((len(places), len(places))), np.zeros(len(places))
+    for a in range(len(places)):
+        inverses[a] = 1.0 / norms[a]
+    for a in range(len(places)):
+        row = sums[places[a]]
+        for b in range(len(places)):
+            gram[a, b] = (row[places[b]] - means[a] * means[b]) * (inverses[a] * inverses[b])
+    return gram
+
+
+@kernel
+def partial_out(gram: Floats, xty: Floats, places: Ints, count: int) -> Floats:
+    """Return the products of what the first `count` of the k atoms at `places` leave of the rest.
+
+    The shape is (k − count + 1, k − count + 1), as y comes last.
+    """
+    k = len(places)
+    upper = np.zeros((k + 1, k + 1))
+    for a in range(k):
+        for b in range(a, k):
+            upper[a, b] = gram[places[a], places[b]]
+        upper[a, k] = xty[places[a]]
+    upper[k, k] = 1.0
+    for j in range(count):
+        if upper[j, j] > _COLLINEAR:
+            for a in range(j + 1, k + 1):
+                _subtract(upper[a, a:], upper[j, a] / upper[j, j], upper[j, a:])
+    left = np.zeros((k + 1 - count, k + 1 - count))
+    for a in range(len(left)):
+        for b in range(a, len(left)):
+            left[a, b] = left[b, a] = upper[count + a, count + b]
+    return left
+
+
+@kernel
 def prune(
     gram: Floats,
     xty: Floats,
+    places: Ints,
     n: float,
     atom_prices: Floats,
     terms: Ints,
@@ -21,25 +59,25 @@ def prune(
     is_main: Bools,
     strictness: Floats,
 ) -> Floats:
-    """Fit k unit-norm atoms to a unit-norm y, then drop those that do not earn their price.
+    """Fit the k unit-norm atoms at `places` to y, then drop those that do not earn their price.
 
     An atom costs `strictness` times its own price, plus its share of its term's price. The price
     of a main effect falls as more are kept. `terms` (k,) indexes `term_prices` and `is_main`.
     Returns coefficients (s, k), one nested fit for each of the s increasing strictnesses.
     """
-    k = len(xty)
-    swept, inside = np.empty((k + 1, k + 1)), np.zeros(k, np.bool_)
+    k = len(places)
+    swept, live = np.zeros((k + 1, k + 1)), np.zeros(k + 1, np.bool_)
     for a in range(k):
-        for b in range(k):
-            swept[a, b] = gram[a, b]
-        swept[a, k] = swept[k, a] = xty[a]
-    swept[k, k] = 1.0
-    members, live = np.zeros(len(term_prices)), np.ones(k + 1, np.bool_)
+        for b in range(a + 1):
+            swept[a, b] = gram[places[a], places[b]]
+        swept[k, a], live[a] = xty[places[a]], True
+    swept[k, k], live[k] = 1.0, True
+    members, column = np.zeros(len(term_prices)), np.zeros(k + 1)
     count = mains = 0
     for a in range(k):
-        live[a] = inside[a] = swept[a, a] > _COLLINEAR
-        if inside[a]:
-            _sweep(swept, live, a)
+        live[a] = swept[a, a] > _COLLINEAR
+        if live[a]:
+            _sweep(swept, live, a, column)
             count += 1
             mains += is_main[terms[a]] and members[terms[a]] == 0
             members[terms[a]] += 1
@@ -51,36 +89,43 @@ def prune(
             discount = 2.0 * np.log(max(mains, 1))
             worst, deficit = -1, 0.0
             for a in range(k):
-                if inside[a]:
-                    t = terms[a]
-                    earned = freedom * np.log1p(swept[a, k] ** 2 / abs(swept[a, a]) / rss)
+                if live[a]:
+                    t, loss = terms[a], swept[k, a] * swept[k, a] / abs(swept[a, a] * rss)
                     shared = max(term_prices[t] - discount * is_main[t], 0.0) / members[t]
-                    shortfall = strictness[s] * atom_prices[a] + shared - earned
-                    if shortfall > deficit:
-                        worst, deficit = a, shortfall
+                    price = strictness[s] * atom_prices[a] + shared
+                    # x / (1 + x) bounds log(1 + x) from below, and spares most logarithms.
+                    if (price - deficit) * (1.0 + loss) > freedom * loss:
+                        shortfall = price - freedom * np.log1p(loss)
+                        if shortfall > deficit:
+                            worst, deficit = a, shortfall
             if worst < 0:
                 break
-            _sweep(swept, live, worst)
-            live[worst] = inside[worst] = False
+            _sweep(swept, live, worst, column)
+            live[worst] = False
             count -= 1
             members[terms[worst]] -= 1
             mains -= is_main[terms[worst]] and members[terms[worst]] == 0
         for a in range(k):
-            if inside[a]:
-                fits[s, a] = swept[a, k]
+            if live[a]:
+                fits[s, a] = swept[k, a]
     return fits
 
 
 @kernel
-def _sweep(matrix: Floats, live: Bools, pivot: int) -> None:
+def _sweep(lower: Floats, live: Bools, pivot: int, column: Floats) -> None:
     """Move an atom into the fit, or out of it for good. Rows that are not live go stale."""
-    row, inverse = matrix[pivot], 1.0 / matrix[pivot, pivot]
-    for a in range(len(matrix)):
-        if live[a] and a != pivot:
-            other, factor = matrix[a], matrix[a, pivot] * inverse
-            for b in range(len(row)):
-                other[b] -= factor * row[b]
-            other[pivot] = factor
-    for b in range(len(row)):
-        row[b] *= inverse
-    row[pivot] = -inverse
+    for a in range(len(lower)):
+        column[a] = lower[max(a, pivot), min(a, pivot)] if live[a] else 0.0
+    inverse = 1.0 / column[pivot]
+    for a in range(len(lower)):
+        if live[a]:
+            _subtract(lower[a, : a + 1], column[a] * inverse, column)
+    for a in range(len(lower)):
+        lower[max(a, pivot), min(a, pivot)] = column[a] * inverse
+    lower[pivot, pivot] = -inverse
+
+
+@kernel
+def _subtract(row: Floats, amount: float, other: Floats) -> None:
+    for r in range(len(row)):
+        row[r] -= amount * other[r]

@@ -17,6 +17,7 @@ from hofdkit.fitting import runs
 from hofdkit.fitting.columns import Column, as_numbers
 from hofdkit.fitting.encoding import require_finite
 from hofdkit.outputs.decompositions import Decompositions
+from hofdkit.outputs.local import map_locally
 from hofdkit.outputs.reading import split_outputs
 from hofdkit.parallel import Runner, serial_blas
 from hofdkit.results.executors import Recent, map_on, read_executor
@@ -44,8 +45,8 @@ def decompose_outputs(
     Y : array or data frame of shape (n, m), or array of shape (n, ...)
         NaN marks a failed run, which is left out for that output alone.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Where the outputs are fitted; by default on `workers` threads. It does not change the
-        result.
+        Where the outputs are fitted; by default on `workers` threads or, for a long job, local
+        processes. It does not change the result.
     output_names : list of str, optional
         By default the frame's columns, "y1" to "ym", or "y[0,0]" and so on for a field.
     **options
@@ -83,10 +84,7 @@ def decompose_outputs(
             answers = map_on(executor, partial(_Analyst, shared), tasks, runner, "outputs")
         else:
             analyst = _Analyst(request, runner, setups)
-            if tasks and len(setups) == 1:
-                # Out here, all threads can work on it.
-                analyst.study(tasks[0].failed)
-            answers = runner.map(analyst, tasks, "outputs")
+            answers = map_locally(analyst, partial(_Analyst, shared), tasks, runner, request.size)
 
     fits = {}
     for task, answer in zip(tasks, answers, strict=True):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from hofdkit.report import leading
 from hofdkit.report.style import signed
+from hofdkit.results.health import MUCH_CANCELLED
 from hofdkit.results.terms import NamedTerm, term_label
 
 if TYPE_CHECKING:
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
 
 _WORTH_A_MENTION = 0.01
 _MUCH_CORRELATIVE = 0.05
-_MUCH_CANCELLED = 4.0
 _MOST_NAMED = 6
 
 
@@ -26,7 +26,7 @@ def finding(fit: "Decomposition", output: str) -> str:
             "are too few to show the effects, or its cause is not among the inputs."
         )
     sentences = [_drivers(fit), _interactions(fit), _dependence(fit), _idle(fit)]
-    if sum(fit.structural.values()) > _MUCH_CANCELLED:
+    if sum(fit.structural.values()) > MUCH_CANCELLED:
         sentences.insert(0, "<b>These shares are unstable</b>, because large effects cancel out.")
     return " ".join(filter(None, sentences))
 

@@ -15,7 +15,6 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Generic, TypeVar
@@ -96,9 +95,9 @@ def _on_threads(
 def _on_processes(
     executor: Executor, prepare: Callable[[], Any], items: list[Any]
 ) -> Iterator[tuple[int, Any]]:
-    shared = _dumps(prepare)
+    shared = pickled(prepare)
     key = hashlib.sha256(shared).hexdigest()
-    pending = {number: _dumps(item) for number, item in enumerate(items)}
+    pending = {number: pickled(item) for number, item in enumerate(items)}
     unreached: set[str] = set()
     with ExitStack() as stack:
         source = _publish(stack, executor, shared)
@@ -148,7 +147,7 @@ def _run(key: str, source: bytes | str | None, item: bytes) -> bytes | str:
             function = _prepared.get(key, partial(_prepare, key, source))
         except _Unreachable:
             return f"{uuid.getnode()}:{os.getpid()}"
-        return _dumps(function(pickle.loads(item)))
+        return pickled(function(pickle.loads(item)))
 
 
 def _prepare(key: str, source: bytes | str | None) -> Any:
@@ -163,14 +162,13 @@ def _prepare(key: str, source: bytes | str | None) -> Any:
     return pickle.loads(source)()
 
 
-def _dumps(value: Any) -> bytes:
+def pickled(value: Any) -> bytes:
+    """Return what is sent to a worker, or say why it cannot be."""
+    # Unlike pickle, it can send a basis that was defined in a notebook.
+    import cloudpickle
+
     try:
-        # It comes with Dask, and can send a basis that was defined in a notebook.
-        pickler = import_module("cloudpickle")
-    except ImportError:
-        pickler = pickle
-    try:
-        return bytes(pickler.dumps(value, protocol=5))
+        return bytes(cloudpickle.dumps(value, protocol=5))
     except (pickle.PicklingError, TypeError, AttributeError) as error:
         raise InputError(
             f"The fit cannot be sent to the executor's workers ({error}). Use a basis and a "

@@ -12,7 +12,7 @@ from hofdkit.results.indices import Shares
 from hofdkit.results.study import Analysis, Output, Setup
 
 _MUCH_UNEXPLAINED = 0.2
-_MUCH_CANCELLED = 4.0
+MUCH_CANCELLED = 4.0
 _MUCH_MASS = 0.05
 _MOST_PAIRED = 12
 _MOST_LAW_ROWS = 20_000
@@ -35,6 +35,12 @@ def _unexplained(shares: Shares, r2: float | None, setup: Setup) -> str | None:
     unexplained, order = 1 - shares.indices.sum(), setup.options.order
     if max(unexplained, 0 if r2 is None else 1 - r2) <= _MUCH_UNEXPLAINED:
         return None
+    if unexplained <= _MUCH_UNEXPLAINED / 2 and r2 is not None:
+        return (
+            f"The fit is much better on its own runs ({unexplained:.0%} unexplained) than on new "
+            f"ones (held-out R² is {r2:.2f}), so the runs are too few to pin it down. Add runs, "
+            "or fit fewer inputs."
+        )
     held_out = "" if r2 is None else f" (held-out R² is {r2:.2f})"
     higher = f"try order={order + 1}, " if order < setup.inputs.varies.sum() else ""
     return (
@@ -58,7 +64,7 @@ def _few_rows(y: Floats, inputs: Inputs) -> str | None:
 
 
 def _cancelling(shares: Shares, names: list[str]) -> str | None:
-    if (total := shares.structural.sum()) <= _MUCH_CANCELLED:
+    if (total := shares.structural.sum()) <= MUCH_CANCELLED:
         return None
     largest = np.argsort(-shares.structural)[:2]
     terms = " and ".join(repr(" × ".join(names[i] for i in shares.terms[t])) for t in largest)

@@ -16,15 +16,14 @@ from hofdkit.arrays import Bools, Floats
 from hofdkit.errors import InputError
 from hofdkit.fitting.atoms import Term
 from hofdkit.fitting.expansion import Expansion
-from hofdkit.fitting.folds import shuffled
+from hofdkit.fitting.folds import FOLDS, shuffled
 from hofdkit.fitting.gram_schmidt import orthogonalise
 from hofdkit.fitting.laws import RowLaw
 from hofdkit.results.indices import Shares, shares_of
 from hofdkit.results.study import Analysis, Output, Study
 
-REPEATS = 20
+REPEATS = 20  # four partitions into five folds
 PARTS = ("index", "structural", "correlative", "summed")
-_KEPT_SHARE = 0.8
 _LAW_ROWS, _LAW_SLICES = 5000, 10
 
 # For each of PARTS, a number for each term. A summed index is keyed by its one input.
@@ -33,9 +32,10 @@ Spread = dict[str, dict[Term, float]]
 
 @dataclass(frozen=True)
 class StandardErrors:
-    """The standard errors of each part, and the least index that the search could have seen."""
+    """The standard errors and biases of each part, and the least index that could be seen."""
 
     errors: Spread
+    biases: Spread
     detection_limit: float
 
 
@@ -53,7 +53,7 @@ class Bounds:
         from scipy.special import stdtrit
 
         self._errors, self._values, self._part = errors, values, part
-        self._quantile = float(stdtrit(REPEATS, (1 + level) / 2))
+        self._quantile = float(stdtrit(REPEATS - REPEATS // FOLDS, (1 + level) / 2))
         self._columns = {name: i for i, name in enumerate(names)}
 
     def __call__(self, names: tuple[str, ...]) -> tuple[float, float]:
@@ -62,8 +62,11 @@ class Bounds:
         width = self._quantile * self._errors.errors[self._part].get(term, 0.0)
         if term not in self._values:
             width = max(width, self._errors.detection_limit)
+        # The estimate of the bias is rough, so it stretches the interval and does not move it.
+        bias = self._errors.biases[self._part].get(term, 0.0)
+        low, high = value - width - max(bias, 0.0), value + width - min(bias, 0.0)
         # Of the four parts, only the structural one is a variance.
-        return max(value - width, 0.0 if self._part == "structural" else -np.inf), value + width
+        return max(low, 0.0) if self._part == "structural" else low, high
 
 
 def require_level(level: float) -> None:
@@ -77,17 +80,13 @@ def resample(study: Study, output: Output, analysis: Analysis, number: int) -> S
     among: Bools = np.ones(rows.n, bool)
     fitted: Expansion = outcome.expansion
     if number >= 0:
-        places = shuffled(rows.groups, setup.options.generator(3, number))
-        among = places < round(_KEPT_SHARE * (rows.groups.max() + 1))
+        partition, fold = divmod(number, FOLDS)
+        among = shuffled(rows.groups, setup.options.generator(3, partition)) % FOLDS != fold
     if number >= 0 or rows.n < study.design.n:
         fitted = study.search.repeat(output.values, among, outcome.choice)
 
     if setup.law is None:
-        weights = rows.weights * among / (rows.weights @ among)
-        y = output.values[rows.chosen]
-        law = RowLaw(setup.inputs.columns[:, rows.chosen], weights)
-        variance = float(weights @ (y - weights @ y) ** 2)
-        return shares_of(study.under_runs(fitted, rows.chosen, among), law, variance=variance)
+        return study.under_runs(fitted, output, rows, among)[1]
     assert outcome.held_out is not None
     # All repeats see the same rows of the law, so a few thousand show how they differ.
     known = setup.law
@@ -103,8 +102,10 @@ def standard_errors(
 ) -> StandardErrors:
     """Combine the results of `resample` for the numbers −1 to REPEATS − 1."""
     design, law, shares = study.design, study.setup.law, analysis.shares
-    inflation = _KEPT_SHARE / (1 - _KEPT_SHARE) * design.searched.n / design.n
-    variances = _mean_squares(repeats[1:], repeats[0], inflation)
+    inflation = (FOLDS - 1) * design.searched.n / design.n
+    variances = _mean_powers(repeats[1:], repeats[0], inflation, 2)
+    # Under a known law little bias falls as 1 / n, and this would only magnify selection's jumps.
+    biases = _mean_powers(repeats[1:], repeats[0], inflation * (law is None), 1)
     if isinstance(law, RowLaw):
         # A table of inputs is a sample too.
         assert analysis.outcome.held_out is not None
@@ -114,13 +115,17 @@ def standard_errors(
         slices = [law.take(rows) for rows in np.array_split(chosen, _LAW_SLICES)]
         others = [shares_of(analysis.expansion, part, noise=noise) for part in slices]
         scale = count / (_LAW_SLICES - 1) / len(law.weights)
-        for part, squares in _mean_squares(others, shares, scale).items():
+        for part, squares in _mean_powers(others, shares, scale, 2).items():
             for term, square in squares.items():
                 variances[part][term] += square
 
     errors = {part: {term: sqrt(v) for term, v in own.items()} for part, own in variances.items()}
-    price = np.log(design.rows) + design.grammar.order_price(min(design.grammar.order, 2))
-    return StandardErrors(errors, float(max(1 - shares.indices.sum(), 0) * price / design.rows))
+    price = np.log(design.rows) + design.grammar.order_prices[min(design.grammar.order, 2)]
+    return StandardErrors(
+        errors,
+        {part: dict(own) for part, own in biases.items()},
+        float(max(1 - shares.indices.sum(), 0) * price / design.rows),
+    )
 
 
 def by_part(shares: Shares) -> Spread:
@@ -137,14 +142,14 @@ def by_part(shares: Shares) -> Spread:
     return dict(zip(PARTS, parts, strict=True))
 
 
-def _mean_squares(others: list[Shares], centre: Shares, scale: float) -> Spread:
-    squares: Spread = {part: defaultdict(float) for part in PARTS}
+def _mean_powers(others: list[Shares], centre: Shares, scale: float, power: int) -> Spread:
+    means: Spread = {part: defaultdict(float) for part in PARTS}
     reference = by_part(centre)
     for other in others:
         for part, values in by_part(other).items():
             for term, difference in _differences(values, reference[part]):
-                squares[part][term] += scale * difference**2 / len(others)
-    return squares
+                means[part][term] += scale * difference**power / len(others)
+    return means
 
 
 def _differences(a: Mapping[Term, float], b: Mapping[Term, float]) -> Iterable[tuple[Term, float]]:

@@ -120,7 +120,9 @@ class Record:
                 arguments, runner = (study, evidence.output, evidence.analysis), study.design.runner
                 if executor is None:
                     resample = partial(intervals.resample, *arguments)
-                    repeats = runner.map(resample, numbers, "intervals")
+                    repeats = runner.map(
+                        resample, numbers, "intervals", threads=study.search.is_heavy
+                    )
                 else:
                     repeats = map_on(executor, evidence.resampler, numbers, runner, "intervals")
                 self.standard_errors = intervals.standard_errors(*arguments, repeats)

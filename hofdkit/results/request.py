@@ -45,6 +45,11 @@ class Request:
     def rows(self) -> int:
         return len(self.weights)
 
+    @property
+    def size(self) -> int:
+        """The number of cells in X."""
+        return self.rows * len(self.columns)
+
     def setup(self, failed: Bools) -> Setup:
         """Return the setup for an output whose runs `failed` (rows,) where it has no value."""
         encoded = runs.read_inputs(

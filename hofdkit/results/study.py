@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from hofdkit.arrays import Bools, Floats, Ints
+from hofdkit.arrays import Bools, Floats
 from hofdkit.fitting.dependence import dependence_warnings
-from hofdkit.fitting.design import Design
+from hofdkit.fitting.design import Design, Rows
 from hofdkit.fitting.expansion import Expansion
 from hofdkit.fitting.gram_schmidt import orthogonalise
 from hofdkit.fitting.laws import Law, RowLaw
@@ -89,9 +89,8 @@ class Study:
         law = self.setup.law
         outcome = self.search.run(output.values, cross_validate=law is not None)
         if law is None:
-            expansion = self.under_runs(outcome.expansion, slice(None), True)
             return Analysis(
-                outcome, expansion, shares_of(expansion, self.setup.sample_law, variance=1)
+                outcome, *self.under_runs(outcome.expansion, output, self.design.everything)
             )
         assert outcome.held_out is not None
         expansion = orthogonalise(outcome.expansion, law, self.design.grammar)
@@ -111,11 +110,15 @@ class Study:
         total = max(self.held_out_error(output, mean), 1e-300)
         return 1 - self.held_out_error(output, held_out) / total
 
-    def under_runs(self, fitted: Expansion, chosen: slice | Ints, among: Bools | bool) -> Expansion:
-        """Orthogonalise under the Gram-Schmidt rows that are `among` the `chosen` runs."""
-        if self.setup.options.orthogonal:
-            return fitted
-        inputs = self.setup.inputs
-        weights = inputs.weights[chosen] * self.design.projecting[chosen] * among
-        law = RowLaw(inputs.columns[:, chosen], weights / weights.sum())
-        return orthogonalise(fitted, law, self.design.grammar)
+    def under_runs(
+        self, fitted: Expansion, output: Output, rows: Rows, among: Bools | bool = True
+    ) -> tuple[Expansion, Shares]:
+        """Decompose a function under the law of these rows, or of some of them."""
+        columns, weights = self.setup.inputs.columns[:, rows.chosen], rows.weights * among
+        if not self.setup.options.orthogonal:
+            projecting = weights * rows.projecting
+            law = RowLaw(columns, projecting / projecting.sum(), rows.known)
+            fitted = orthogonalise(fitted, law, self.design.grammar)
+        law, y = RowLaw(columns, weights / weights.sum(), rows.known), output.values[rows.chosen]
+        variance = float(law.weights @ (y - law.weights @ y) ** 2)
+        return fitted, shares_of(fitted, law, variance=variance)

@@ -42,8 +42,11 @@ def error_fields(errors: StandardErrors | None) -> dict[str, Any] | None:
         return None
     fields: dict[str, Any] = {"detection_limit": errors.detection_limit}
     for part in _PARTS:
-        own = errors.errors[part]
-        fields[part] = [{"inputs": list(map(int, term)), "error": own[term]} for term in own]
+        own, biases = errors.errors[part], errors.biases[part]
+        fields[part] = [
+            {"inputs": list(map(int, term)), "error": own[term], "bias": biases.get(term, 0.0)}
+            for term in own
+        ]
     return fields
 
 
@@ -55,7 +58,11 @@ def read_errors(fit: Fields, p: int) -> StandardErrors | None:
         part: {item.inputs("inputs", p): item.number("error", 0) for item in fields.parts(part)}
         for part in _PARTS
     }
-    return StandardErrors(errors=errors, detection_limit=fields.number("detection_limit", 0))
+    biases = {
+        part: {item.inputs("inputs", p): item.number("bias") for item in fields.parts(part)}
+        for part in _PARTS
+    }
+    return StandardErrors(errors, biases, fields.number("detection_limit", 0))
 
 
 def effect_fields(answers: Mapping[Question, Effects]) -> list[dict[str, Any]]:
