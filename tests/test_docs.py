@@ -1,0 +1,50 @@
+"""Run the Python examples of each page, in order, in one namespace and an empty folder."""
+
+import re
+from pathlib import Path
+
+import matplotlib
+import matplotlib.pyplot as plt
+import pytest
+
+ROOT = Path(__file__).parent.parent
+EXAMPLE = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PRINTED = re.compile(r"^```text title=\"Output\"\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+NUMBER = re.compile(r"-?\d+\.\d+")
+
+
+def examples(page):
+    return EXAMPLE.findall(page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
+def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch, capsys):
+    matplotlib.use("Agg")
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "__main__"}
+    for example in examples(page):
+        exec(compile(example, page.name, "exec"), namespace)
+    plt.close("all")
+
+    printed = capsys.readouterr().out.splitlines()
+    for block in PRINTED.findall(page.read_text(encoding="utf-8")):
+        for line in block.splitlines():
+            assert any(_agrees(line, other) for other in printed), line
+
+
+def _agrees(shown, printed):
+    """The same words, and the same numbers but for a last digit on another machine."""
+    if NUMBER.sub("#", shown).split() != NUMBER.sub("#", printed).split():
+        return False
+    pairs = zip(NUMBER.findall(shown), NUMBER.findall(printed), strict=True)
+    return all(abs(float(a) - float(b)) < 0.0025 for a, b in pairs)
+
+
+def test_every_page_is_in_the_site_and_in_the_readme():
+    site = (ROOT / "docs/config/mkdocs.yml").read_text(encoding="utf-8")
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    for page in PAGES[1:]:
+        assert f" {page.name}" in site
+        assert page.name == "index.md" or f"(docs/{page.name}" in readme
