@@ -1,0 +1,1 @@
+"""The asv suite. Every list of sizes starts with its smallest, which smoke.py runs."""
