@@ -12,6 +12,7 @@ from hofdkit.bases.protocol import Basis
 from hofdkit.decomposition import Decomposition
 from hofdkit.errors import HofdkitWarning
 from hofdkit.fitting import runs
+from hofdkit.fitting.columns import header_of
 from hofdkit.fitting.options import BasisChoice
 from hofdkit.parallel import Runner, serial_blas
 from hofdkit.results.record import record_output
@@ -131,15 +132,12 @@ def decompose(
         rng=rng,
     )
     output = runs.read_output(y, X, request.rows, nan_policy)
-    name = getattr(y, "name", None)
+    name = header_of(y)
     with serial_blas():
         setup = request.setup(np.isnan(output))
         output = output[setup.inputs.used]
-        runs.require_variation(output)
-        study = Study(setup, runner)
-        record = record_output(
-            study, output, "y" if name in (None, "") else str(name), workers, progress
-        )
+        runs.require_variation(output, f"The output {name!r}" if name else "y")
+        record = record_output(Study(setup, runner), output, name or "y", workers, progress)
     for message in record.warnings:
         warnings.warn(message, HofdkitWarning, stacklevel=2)
     return Decomposition(record)

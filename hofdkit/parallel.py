@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from numbers import Integral
 from typing import Any, TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from hofdkit.errors import InputError
@@ -35,7 +35,7 @@ class Runner:
     def __init__(self, workers: int | None = 1, progress: bool | None = False) -> None:
         if workers is None or workers == -1:
             workers = _cores()
-        if isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1:
+        if isinstance(workers, bool) or not isinstance(workers, int | np.integer) or workers < 1:
             raise InputError(
                 f"workers={workers!r} is not a count. Give 1 or more, or None for all."
             )
@@ -114,6 +114,7 @@ def _is_watched() -> bool:
 
 @cache
 def _blas() -> Any:
+    # This finds only what is loaded. Importing NumPy above makes sure of that in a fresh worker.
     return ThreadpoolController().select(user_api="blas")
 
 

@@ -33,7 +33,7 @@ class Fourier:
             low = high = np.nan
         if not -np.inf < low < high < np.inf:
             raise InputError(
-                f"fourier: bounds={self.bounds!r} is not a period. Give (low, high) with low < high."
+                f"fourier: bounds={self.bounds!r} is not a period. Give (low, high), low first."
             )
 
     def fit(self, marginal: Marginal) -> Mapping[str, Any]:

@@ -1,25 +1,19 @@
-"""Naming atoms, and pricing them.
-
-An atom is a row of codes, largest first and padded with 0. A code names one function of one
-input: ``(input + 1) << SHIFT | rank``, where the simplest function has rank 1. The row of zeros
-is the constant.
-"""
+"""Naming atoms, and pricing them. `kernels.codes` gives the layout of an atom."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import combinations
 from math import comb, log
 
 import numpy as np
 
-from hofdkit.arrays import Floats, Ints
+from hofdkit.arrays import Bools, Floats, Ints
+from hofdkit.kernels.codes import RANK, SHIFT, number_rows, prices_of
 
 Term = tuple[int, ...]
 
-SHIFT = 10
 MOST_FUNCTIONS = 500
-_RANK = (1 << SHIFT) - 1
 
 
 def codes(inputs: Ints | int, ranks: Ints | int) -> Ints:
@@ -34,7 +28,7 @@ def slots(atoms: Ints) -> Ints:
 
 def ranks(atoms: Ints) -> Ints:
     """Return the rank for each code, and 0 for padding."""
-    return atoms & _RANK
+    return atoms & RANK
 
 
 def inputs_of(atoms: Ints) -> list[int]:
@@ -58,27 +52,26 @@ def canonical(atoms: Ints, order: int) -> Ints:
     return padded
 
 
-def keys(rows: Ints) -> Ints:
-    """Return one integer for each row of codes (k, order): exact for pairs, a hash above."""
-    return np.asarray(rows @ _multipliers(rows.shape[1]))
-
-
-@lru_cache
-def _multipliers(order: int) -> Ints:
-    hashing = np.random.default_rng(0).integers(2**62, size=order) | 1
-    return np.concatenate([[1, 2**32], hashing])[:order]
-
-
 def distinct(*groups: Ints) -> Ints:
     """Join groups of atoms, keeping the first of any repeats, in order."""
     atoms = np.concatenate(groups)
-    return atoms[np.sort(np.unique(keys(atoms), return_index=True)[1])]
+    return atoms.take(number_rows(atoms)[0], axis=0)
+
+
+def are_among(atoms: Ints, others: Ints) -> Bools:
+    """Return whether each row of `atoms` (k, order) is a row of `others`."""
+    first, numbers = number_rows(np.concatenate([others, atoms]))
+    return np.asarray(first[numbers[len(others) :]] < len(others))
 
 
 def number_terms(atoms: Ints) -> tuple[Ints, Ints]:
     """Return the first atom (t,) of each term, and each atom's term number (k,)."""
-    _, first, numbers = np.unique(keys(slots(atoms)), return_index=True, return_inverse=True)
-    return first, numbers
+    return number_rows(slots(atoms))
+
+
+def orders_of(atoms: Ints) -> Ints:
+    """Return how many inputs each atom (k, order) has."""
+    return np.asarray(np.add.reduce(atoms != 0, axis=1))
 
 
 def subterms(term: Term) -> list[Term]:
@@ -134,35 +127,33 @@ class Grammar:
         return np.where(self.contrasts[slots(atoms)] > 0, 1, ranks(atoms))
 
     def complexity(self, atoms: Ints) -> Floats:
-        """Return each code's part of an atom's price."""
-        return np.asarray(
-            2 * np.log(np.maximum(self.contrasts[slots(atoms)], ranks(atoms).clip(1)))
-        )
+        """Return the part (k,) of each atom's price that its degrees account for."""
+        return prices_of(np.ascontiguousarray(atoms), self.contrasts, np.zeros(self.order + 2))
 
     def atom_prices(self, atoms: Ints, n: float) -> Floats:
         """Return the price (k,) of each atom within a term that is kept already."""
-        return np.asarray(log(max(n, 3.0)) + self.complexity(atoms).sum(axis=1))
+        return self.complexity(atoms) + log(max(n, 3.0))
 
-    def order_price(self, order: int) -> float:
-        """Return the price of a new term of this order."""
-        return 2 * log(comb(self.inputs, order))
+    @cached_property
+    def order_prices(self) -> Floats:
+        """The price of a new term of each order, from 0 up."""
+        return np.array([2 * log(comb(self.inputs, order)) for order in range(self.order + 1)])
 
     def term_prices(self, atoms: Ints) -> Floats:
         """Return the price (k,) of each atom's term."""
-        by_order = np.array([self.order_price(order) for order in range(self.order + 1)])
-        return by_order[(atoms > 0).sum(axis=1)]
+        return self.order_prices[orders_of(atoms)]
 
     def prices(self, atoms: Ints, n: float) -> Floats:
         """Return the price (k,) of each atom as the first of its term."""
-        return self.atom_prices(atoms, n) + self.term_prices(atoms)
+        return prices_of(atoms, self.contrasts, self.order_prices + log(max(n, 3.0)))
 
     def total_price(self, atoms: Ints, n: float) -> float:
         """Return the price of keeping all these atoms."""
         leaders = atoms[number_terms(atoms)[0]]
-        mains = int(((leaders > 0).sum(axis=1) == 1).sum())
+        mains = int(np.count_nonzero(orders_of(leaders) == 1))
         # Main effects are priced as a set, so that many small ones can be kept together.
         together = 2 * log(comb(self.inputs, min(mains, self.inputs // 2)))
-        rebate = mains * self.order_price(1) - together
+        rebate = mains * self.order_prices[1] - together
         return float(self.atom_prices(atoms, n).sum() + self.term_prices(leaders).sum() - rebate)
 
     def count(self, sizes: Sequence[int]) -> int:

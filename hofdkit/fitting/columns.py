@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date, time, timedelta
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any
 
@@ -11,6 +13,11 @@ from numpy.typing import NDArray
 
 from hofdkit.arrays import Bools, Floats
 from hofdkit.errors import InputError
+
+_UNREAL = {
+    "Complex data": (complex, np.complexfloating),
+    "Dates and durations are": (date, time, timedelta, np.datetime64, np.timedelta64),
+}
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ class Column:
     @property
     def missing(self) -> Bools:
         if self.is_numeric:
-            return np.isnan(self.values)
+            return np.asarray(np.isnan(self.values))
         return np.array([value is None for value in self.values], bool)
 
     def take(self, rows: Bools) -> "Column":
@@ -66,6 +73,13 @@ def read_numbers(series: Any, argument: str) -> NDArray[Any]:
     if len(getattr(series, "shape", ())) == 2 and series.shape[1] == 1:
         series = split_columns(series, argument)[0].values
     return as_numbers(_read(series, None, argument), argument)
+
+
+def header_of(series: Any) -> str | None:
+    """Return the name of a series, or of a frame's only column."""
+    is_frame = hasattr(type(series), "columns")
+    name = next(iter(series.columns), None) if is_frame else getattr(series, "name", None)
+    return None if name is None else str(name)
 
 
 def as_numbers(column: Column, what: str) -> Floats:
@@ -126,9 +140,8 @@ def _read(series: Any, header: str | None, argument: str) -> Column:
             f"{what} has shape {values.shape}, but needs shape (rows,). Give one value a row; "
             "for several outputs, use hofdkit.decompose_outputs."
         )
-    if values.dtype.kind in "cmM":
-        kind = "Complex data" if values.dtype.kind == "c" else "Dates and durations are"
-        raise InputError(f"{what}: {kind} not supported. Convert it to real numbers.")
+    if not is_category:
+        _refuse_unreal(values, what)
     if values.dtype.kind in "fiu":
         return Column(values if values.dtype.kind == "f" else values.astype(float), header)
     labels = np.array([_label(value) for value in values], object)
@@ -137,11 +150,19 @@ def _read(series: Any, header: str | None, argument: str) -> Column:
     return Column(labels, header, order)
 
 
+def _refuse_unreal(values: NDArray[Any], what: str) -> None:
+    """Refuse what has a size but is no real number. As labels, its values would never repeat."""
+    kinds = set(map(type, values)) if values.dtype == object else {values.dtype.type}
+    for subject, refused in _UNREAL.items():
+        if any(issubclass(kind, refused) for kind in kinds):
+            raise InputError(f"{what}: {subject} not supported. Convert it to real numbers.")
+
+
 def _label(value: Any) -> str | float | int | bool | None:
     """Reduce a cell to a plain value that can be saved, or to None where it is missing."""
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, Decimal):
+    if isinstance(value, Decimal | Fraction):
         value = float(value)
     if value is None or type(value).__name__ in ("NAType", "NaTType") or value != value:
         return None

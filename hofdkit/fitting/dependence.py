@@ -32,16 +32,16 @@ def dependence_warnings(survey: Survey) -> list[str]:
         return []
     encodings = [design.inputs.encodings[i] for i in chosen]
     numeric = [k for k, e in enumerate(encodings) if not e.is_factor or max(e.codes) == 1]
+    # Among repeats of a row, every input would seem to be a function of every other.
+    rows = np.unique(design.groups, return_index=True)[1]
+    shuffle = np.random.default_rng(0).permutation(min(len(rows), 10 * _MOST_ROWS))
+    shuffle = rows[shuffle * len(rows) // len(shuffle)]
     # An exact relation holds on any rows, so a glance at a few clears most tables.
-    shuffle = np.random.default_rng(0).permutation(min(design.n, 10 * _MOST_ROWS))
-    shuffle = shuffle * design.n // len(shuffle)
     for count in (max(_GLANCE_ROWS, 2 * len(chosen)), _MOST_ROWS):
-        columns = design.inputs.columns[np.ix_(chosen, shuffle[:count])]
+        columns = design.inputs.columns[np.array(chosen)[:, None], shuffle[:count]]
         groups, pairs = _find(columns, numeric)
-        is_clear = (
-            not (groups or pairs) and (columns[:, 1:] != columns[:, :-1]).mean(axis=1).min() > 0.3
-        )
-        if is_clear or count >= design.n:
+        is_clear = not (groups or pairs) and _variety(columns).min() > 0.3
+        if is_clear or count >= len(rows):
             break
 
     names = [encoding.name for encoding in encodings]
@@ -59,7 +59,7 @@ def dependence_warnings(survey: Survey) -> list[str]:
 
 def _find(columns: Floats, numeric: list[int]) -> _Findings:
     orders = np.argsort(columns, axis=1)
-    variety = (columns[:, 1:] != columns[:, :-1]).mean(axis=1)
+    variety = _variety(columns)
     pairs = [(int(i), int(j)) for i, j in np.argwhere(functions_of(columns, orders, variety))]
 
     # A column that is nearly constant here would match others by chance.
@@ -71,6 +71,11 @@ def _find(columns: Floats, numeric: list[int]) -> _Findings:
     if not groups and 3 <= len(usable) <= _MOST_FOR_PRODUCTS:
         groups = [usable[group] for group in _quadratic_groups(standard)]
     return list(dict.fromkeys(frozenset(group.tolist()) for group in groups)), pairs
+
+
+def _variety(columns: Floats) -> Floats:
+    """Return the chance (p,) that two rows differ, for columns (p, n) in a random order."""
+    return np.asarray((columns[:, 1:] != columns[:, :-1]).mean(axis=1))
 
 
 def _standardised(columns: Floats) -> Floats:
@@ -89,9 +94,8 @@ def _is_regular(gram: Floats) -> bool:
 
 def _linear_groups(standard: Floats) -> list[list[int]]:
     """Return the sets of rows of `standard` (k, n) that are tied by linear relations."""
-    if not 2 <= len(standard) <= standard.shape[1] - 5 or _is_regular(
-        gram := standard @ standard.T
-    ):
+    k, n = standard.shape
+    if not 2 <= k <= n - 5 or _is_regular(gram := standard @ standard.T):
         return []
     from scipy.sparse.csgraph import connected_components
 

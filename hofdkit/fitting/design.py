@@ -1,5 +1,6 @@
 """All that depends on X alone, and so is shared between folds, candidates and outputs."""
 
+import threading
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from math import sqrt
@@ -11,10 +12,11 @@ from hofdkit.errors import InputError
 from hofdkit.fitting.atoms import Grammar
 from hofdkit.fitting.folds import FOLDS, effective_rows, repeat_groups, shuffled
 from hofdkit.fitting.functions import Functions, distinct_values, fit_functions
-from hofdkit.fitting.memory import GIB, require_memory
+from hofdkit.fitting.memory import GIB
 from hofdkit.fitting.options import FACTOR_FAMILY, Family, Options, family
 from hofdkit.fitting.runs import FEWEST_ROWS, Inputs
-from hofdkit.fitting.sizing import automatic_size, orthogonal_limits
+from hofdkit.fitting.sizing import automatic_size, orthogonal_limits, require_room
+from hofdkit.kernels.functions import copy_columns
 from hofdkit.parallel import Runner
 
 # Choices are made on at most this many rows; the final fit uses them all.
@@ -22,7 +24,7 @@ SEARCH_ROWS = 20_000
 # Projections need functions that the fit does not: x1·x2 has main effects in x1² and x2².
 _PROJECTION_SIZE = 10
 _CACHE_BYTES = GIB / 4
-_TABLE_BYTES = 0.75 * GIB
+_TABLE_BYTES = 0.5 * GIB
 
 
 class Design:
@@ -57,6 +59,7 @@ class Design:
         self.rows = effective_rows(self._basis_weights, self.groups)
         self._spare = 0 if options.orthogonal and not has_law else _PROJECTION_SIZE
         self._functions: dict[tuple[int, Family], Functions] = {}
+        self._locks: dict[tuple[int, Family], threading.Lock] = {}
         self._automatic_size, cap = automatic_size(self.rows), options.cap
 
         is_factor = [encoding.is_factor for encoding in inputs.encodings]
@@ -67,11 +70,11 @@ class Design:
         self.varying = [i for i in np.flatnonzero(inputs.varies).tolist() if self._splits(i)]
         order = min(options.order, len(self.varying))
         levels = {i: max(inputs.encodings[i].codes) if is_factor[i] else None for i in self.varying}
-        self._refuse_unsupported(levels)
+        self._refuse_unsupported(levels, order)
         if options.orthogonal:
-            self._automatic_size, cap = orthogonal_limits(levels, options, order, self.rows)
+            self._automatic_size, cap = orthogonal_limits(levels, options, order, self.rows, self.n)
 
-        pilots = runner.map(self._pilot, self.varying, "bases", threads=self.n > 5000)
+        pilots = runner.map(self._pilot, self.varying, "bases", threads=self.n > 1500)
         self.pilots = dict(zip(self.varying, pilots, strict=True))
         contrasts = np.zeros(len(is_factor) + 1, np.int64)
         for i in self.varying:
@@ -80,17 +83,22 @@ class Design:
 
     def functions(self, i: int, basis: Family) -> Functions:
         """Return the orthonormal functions of one input, those for projections included."""
-        if (i, basis) not in self._functions:
-            x, degree = self.inputs.columns[i], self.options.degrees[i]
-            values, shares = distinct_values(x, self._basis_weights)
-            is_factor = self.inputs.encodings[i].is_factor
-            size = len(values) if is_factor else max(degree or self._automatic_size, self._spare)
-            bounds = np.array([x.min(), x.max()])
-            functions = fit_functions(basis, values, shares, size, bounds, self.rows)
-            if not is_factor:
-                functions = functions.first(max(degree or 0, functions.tame))
-            self._functions[i, basis] = functions
-        return self._functions[i, basis]
+        if (functions := self._functions.get((i, basis))) is None:
+            # Folds ask for the same basis at the same moment, and one of them is enough to fit it.
+            with self._locks.setdefault((i, basis), threading.Lock()):
+                if (i, basis) not in self._functions:
+                    self._functions[i, basis] = self._fit(i, basis)
+            functions = self._functions[i, basis]
+        return functions
+
+    def _fit(self, i: int, basis: Family) -> Functions:
+        x, degree = self.inputs.columns[i], self.options.degrees[i]
+        runs = distinct_values(x, self.inputs.weights)
+        part = distinct_values(x, self._basis_weights) if self.options.split else runs
+        is_factor = self.inputs.encodings[i].is_factor
+        size = len(runs[0]) if is_factor else max(degree or self._automatic_size, self._spare)
+        functions = fit_functions(basis, runs, part, size, self.rows)
+        return functions if is_factor else functions.first(max(degree or 0, functions.tame))
 
     def size(self, i: int, basis: Family) -> int:
         """Return how many of an input's functions the fit may use."""
@@ -127,8 +135,9 @@ class Design:
         """Take the first basis that has bounded leverage on this input, or else the richest."""
         candidates = self.families[i]
         if len(candidates) > 1:
-            levels = len(np.unique(self.inputs.columns[i][:SEARCH_ROWS]))
-            enough = min(10, levels - 1, self.options.degrees[i] or self._automatic_size)
+            some = self.inputs.columns[i][:: -(-self.n // SEARCH_ROWS)]
+            steps = max(int(np.count_nonzero(np.diff(np.sort(some)))), 1)
+            enough = min(10, steps, self.options.degrees[i] or self._automatic_size)
             for basis in candidates:
                 functions = self.functions(i, basis)
                 if functions.tame >= enough and functions.reach[0] < 5:
@@ -147,24 +156,19 @@ class Design:
             round(float(functions.reach[0]) / sqrt(functions.tame), 6) if functions.size else np.inf
         )
 
-    def _refuse_unsupported(self, levels: dict[int, int | None]) -> None:
+    def _refuse_unsupported(self, levels: dict[int, int | None], order: int) -> None:
         if not levels:
             raise InputError("split leaves no input that varies. Pass split=None, or add runs.")
-        asked = 0
+        rows = int(self.projecting.sum())
         for i, contrasts in levels.items():
             degree = self.options.degrees[i] or 0
-            asked += contrasts or degree or 2
-            rows = int(self.projecting.sum())
             if contrasts is None and degree >= rows - 1:
                 raise InputError(
                     f"degree={degree} is more than {rows} rows can support for input "
                     f"{self.inputs.encodings[i].name!r}. Lower it, or use degree='auto'."
                 )
-        require_memory(
-            self.inputs.columns.nbytes + 4.0 * self.n * asked,
-            f"A table of {asked:,} basis functions on {self.n:,} rows",
-            "Lower `degree`, or use fewer rows or inputs.",
-        )
+        sizes = [contrasts or self.options.degrees[i] or 2 for i, contrasts in levels.items()]
+        require_room(sizes, order, self.n)
 
 
 class Rows:
@@ -176,6 +180,8 @@ class Rows:
         Which runs.
     weights, groups, projecting, selecting : ndarray of shape (n,)
         As in the design, on those runs.
+    known : dict from (input, Family) to ndarray of shape (k, n)
+        The functions evaluated so far, as many as memory allows.
     """
 
     def __init__(self, design: Design, chosen: slice | Ints) -> None:
@@ -186,7 +192,7 @@ class Rows:
         if self.n < design.n:
             self.groups = np.unique(self.groups, return_inverse=True)[1]
         self.projecting, self.selecting = design.projecting[chosen], design.selecting[chosen]
-        self._values: dict[tuple[int, Family], Floats] = {}
+        self.known: dict[tuple[int, Family], Floats] = {}
         self._cached_bytes = 0
 
     @cached_property
@@ -194,19 +200,30 @@ class Rows:
         """The fold (n,) in which each row is held out."""
         return shuffled(self.groups, self.design.options.generator(2)) % FOLDS
 
-    def values(self, i: int, basis: Family, out: Floats | None = None) -> Floats:
-        """Return the values (k, n) that the fit may use, or fill `out` with the first few."""
-        values = self._values.get((i, basis))
-        if values is None:
-            functions, size = self.design.functions(i, basis), self.design.size(i, basis)
-            x = self.design.inputs.columns[i][self.chosen]
-            if self._cached_bytes + 8 * size * self.n > _CACHE_BYTES or self.n > SEARCH_ROWS:
-                return functions(x, np.empty((size, self.n)) if out is None else out)
-            self._cached_bytes += 8 * size * self.n
-            values = self._values[i, basis] = functions(x, np.empty((size, self.n)))
-        if out is not None:
+    def values(
+        self, i: int, basis: Family, rows: Ints | None = None, out: Floats | None = None
+    ) -> Floats:
+        """Return the functions (k, m) that the fit may use, on m of these rows or on all.
+
+        `out`, if given, is filled with as many of the first functions as it has room for.
+        """
+        design, size = self.design, self.design.size(i, basis)
+        if out is None:
+            out = np.empty((size, self.n if rows is None else len(rows)))
+        if (values := self.known.get((i, basis))) is None:
+            functions, x = design.functions(i, basis), design.inputs.columns[i][self.chosen]
+            if (
+                self._cached_bytes + 8 * functions.size * self.n > _CACHE_BYTES
+                or self.n > SEARCH_ROWS
+            ):
+                return functions(x if rows is None else x[rows], out)
+            self._cached_bytes += 8 * functions.size * self.n
+            values = self.known[i, basis] = functions(x)
+        if rows is None:
             out[:] = values[: len(out)]
-        return values if out is None else out
+        else:
+            copy_columns(values, rows, out)
+        return out
 
     def affordable(self, inputs: int) -> Callable[[int, Family], int]:
         """Return the sizes for a float32 table of this many inputs. Only "auto" sizes are cut."""

@@ -6,30 +6,27 @@ import numpy as np
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.fitting.atoms import (
-    canonical,
-    distinct,
     inputs_of,
-    keys,
     no_atoms,
-    ranks,
-    slots,
     terms_of,
 )
-from hofdkit.fitting.expansion import Expansion
+from hofdkit.fitting.design import SEARCH_ROWS
+from hofdkit.fitting.expansion import Expansion, needed_sizes
 from hofdkit.fitting.functions import Functions
-from hofdkit.fitting.knobs import K
 from hofdkit.fitting.memory import require_memory, table_dtype
 from hofdkit.fitting.options import Family
 from hofdkit.fitting.sample import Sample
-from hofdkit.fitting.scoring import best_atoms
+from hofdkit.fitting.scoring import merits_of
 from hofdkit.fitting.screening import Screen
 from hofdkit.fitting.survey import Survey
 from hofdkit.fitting.table import Table
 from hofdkit.fitting.working_set import Fits, WorkingSet
 from hofdkit.kernels.atoms import add_sums, form_atoms
+from hofdkit.kernels.codes import are_allowed, neighbours, number_rows
 
 # Products for one pass over one order among the admitted inputs.
 _PRODUCTS, _REQUESTED_PRODUCTS = 1e5, 1e7
+_AUTOMATIC_CAP = 10
 
 
 class Dictionary:
@@ -47,9 +44,9 @@ class Dictionary:
         self.survey, self.sample = survey, sample
         self.design, self.grammar = survey.design, survey.design.grammar
         self.families: dict[int, Family] = {}
-        self.table = Table({}, lambda i, out: None, survey.rows.n)
+        self.table = Table({}, lambda i, out: None, len(sample.y))
+        self._nominated: list[tuple[float, Ints]] = []
         self._screen: Screen | None = None
-        self._size = survey.rows.affordable(min(len(self.design.varying), 24))
         self.admit({**({} if survey.is_wide else self.design.pilots), **families})
 
     def admit(self, families: Mapping[int, Family]) -> None:
@@ -58,20 +55,25 @@ class Dictionary:
         if not changed:
             return
         self.families.update(families)
-        rows, old = self.survey.rows, self.table
-        sizes = {i: self._size(i, self.families[i]) for i in sorted(self.families)}
-        values = rows.n * sum(sizes.values())
+        old = self.table
+        sizes = {i: self.survey.size(i, self.families[i]) for i in sorted(self.families)}
+        n = len(self.sample.y)
+        values = n * sum(sizes.values())
         require_memory(8.0 * values, "The search", "Lower `degree`, or use fewer rows or inputs.")
 
         def fill(i: int, out: Floats) -> None:
             if i in changed:
-                rows.values(i, self.families[i], out)
+                self.survey.rows.values(i, self.families[i], self.sample.rows, out)
             else:
                 out[:] = old.block(i)
 
-        runner = self.design.runner if rows.n > 20_000 else None
-        self.table = Table(sizes, fill, rows.n, table_dtype(values, 2**25), runner)
+        runner = self.design.runner if n > SEARCH_ROWS else None
+        self.table = Table(sizes, fill, n, table_dtype(values, 2**25), runner)
         self._screen = None
+
+    def values(self, i: int, basis: Family) -> Floats:
+        """Return the functions (k, n) of one input in any basis, on the sample."""
+        return self.survey.rows.values(i, basis, self.sample.rows)
 
     def everything(self) -> Ints | None:
         """Return all atoms, where they are few enough to select among at once."""
@@ -89,38 +91,47 @@ class Dictionary:
         """
         nominees = no_atoms(self.grammar.order)
         if self.survey.is_wide:
-            atoms, merits = self.survey.nominate(self.sample, residual, kept)
-            count = np.count_nonzero(merits > least_merit)
-            nominees = atoms[: min(max(count, 3), 20 + len(kept))]
+            atoms = self._nominate(residual, kept)
+            merits = self.survey.merits(self.sample, residual, atoms)
+            count = min(max(np.count_nonzero(merits > least_merit), 3), 20 + len(kept))
+            nominees = atoms[np.argsort(-merits, kind="stable")[:count]]
         together = self.survey.hidden_pairs(self.sample, residual)
         wanted = inputs_of(np.concatenate([nominees, together]))
         self.admit({i: self.design.pilots[i] for i in wanted if i not in self.families})
         return self.within(nominees), self.within(together)
+
+    def _nominate(self, residual: Floats, kept: Ints) -> Ints:
+        """Screen all inputs, unless that was done for a residual much like this one."""
+        rss = self.sample.mean_square(residual)
+        for earlier, atoms in self._nominated:
+            if abs(rss - earlier) < 0.1 * rss:
+                return atoms
+        self._nominated.append((rss, self.survey.nominate(self.sample, residual, kept)))
+        return self._nominated[-1][1]
 
     def candidates(self, residual: Floats, kept: Ints, count: int) -> Ints:
         """Return about `count` atoms that fit the residual (n,) best, and the neighbours of `kept`.
 
         A neighbour may be much like the atoms kept, so only the working set can score it fairly.
         """
-        weighted, order = self.sample.weights * residual, self.grammar.order
-        functions = self.table.codes[1:]
-        mains = (self.table.values[1:] @ weighted.astype(self.table.values.dtype)) ** 2
-        mains /= self.grammar.complexity(functions) + np.log(self.sample.n) + 1
-        mains = canonical(functions[np.argsort(-mains)[:count], None], order)
-        near = self.within(_neighbours(kept))
-        atoms = distinct(kept, near, mains, self.screen.best(weighted, kept, 2 * count))[
-            len(kept) :
-        ]
-        atoms, _ = best_atoms(self.table, self.grammar, self.sample, residual, atoms)
-        is_near = np.isin(keys(atoms), keys(near))
-        return np.concatenate([atoms[is_near][:count], atoms[~is_near][:count]])
+        sample, near = self.sample, self.within(neighbours(kept))
+        weighted = sample.weights * residual
+        mains = self.screen.best_mains(weighted, count)
+        atoms = np.concatenate([kept, near, mains, self.screen.best(weighted, kept, 2 * count)])
+        first = number_rows(atoms)[0][len(kept) :]
+        atoms, is_near = atoms.take(first, axis=0), first < len(kept) + len(near)
+        merits = merits_of(self.table, self.grammar, atoms, sample.weights, residual, sample.n)
+        ranking = np.argsort(-merits)[: np.count_nonzero(merits >= 0)]
+        is_near = is_near[ranking]
+        best = np.concatenate([ranking[is_near][:count], ranking[~is_near][:count]])
+        return np.asarray(atoms[best])
 
     @property
     def screen(self) -> Screen:
         """The search for products among the admitted inputs."""
         if self._screen is None:
             if self.design.options.interaction_degree == "auto":
-                highest, products = self.grammar.cap or K["cap"], _PRODUCTS
+                highest, products = self.grammar.cap or _AUTOMATIC_CAP, _PRODUCTS
             else:
                 highest = self.grammar.cap or 2 * max(self.table.sizes.values())
                 products = _REQUESTED_PRODUCTS
@@ -129,17 +140,13 @@ class Dictionary:
 
     def within(self, atoms: Ints) -> Ints:
         """Return those atoms that are in the dictionary."""
-        allowed = self.table.holds(atoms)
-        if self.grammar.cap is not None:
-            is_main = (atoms > 0).sum(axis=1) == 1
-            allowed &= is_main | (self.grammar.degrees(atoms).sum(axis=1) <= self.grammar.cap)
-        return atoms[allowed]
+        cap = self.grammar.cap or 2**30
+        return atoms[are_allowed(atoms, self.table.counts, self.grammar.contrasts, cap)]
 
     def working_set(self, atoms: Ints) -> WorkingSet:
         """Assemble the products of these atoms."""
-        self.design.runner.check()
-        rows = self.table.rows(atoms)
-        return WorkingSet.from_products(atoms, self.table.values, rows, self.sample)
+        sums = self.table.products(atoms, self.sample.weights, self.sample.y, self.design.runner)
+        return WorkingSet.from_products(atoms, sums)
 
     def plain(self, fits: Fits) -> tuple[Ints, Floats, Ints]:
         """Write fits on m plain products: atoms (m, order), coefficients (s, m), owners (m,).
@@ -156,10 +163,15 @@ class Dictionary:
         return np.asarray(residual[0])
 
     def predict(self, fits: Fits, rows: Ints) -> Floats:
-        """Return the fits (s, m) on m of the rows, in the units of the output."""
+        """Return the fits (s, m) on any m of the survey's rows, in the units of the output."""
         atoms, coefficients, _ = self.plain(fits)
-        values, table = np.empty((len(atoms), len(rows))), self.table.values.take(rows, axis=1)
-        form_atoms(table, self.table.rows(atoms), np.ones(len(rows)), 0, values)
+
+        def fill(i: int, out: Floats) -> None:
+            self.survey.rows.values(i, self.families[i], rows, out)
+
+        table = Table(needed_sizes(atoms), fill, len(rows))
+        values = np.empty((len(atoms), len(rows)))
+        form_atoms(table.values, table.rows(atoms), np.ones(len(rows)), 0, values)
         standard = coefficients @ values + fits.intercepts[:, None]
         return np.asarray(self.sample.centre + self.sample.scale * standard)
 
@@ -178,17 +190,3 @@ class Dictionary:
 
     def functions(self, inputs: Iterable[int]) -> dict[int, Functions]:
         return {i: self.design.functions(i, self.families[i]) for i in inputs}
-
-
-def _neighbours(atoms: Ints) -> Ints:
-    """Return the atoms with one factor a little simpler or richer, or without it."""
-    order = atoms.shape[1]
-    steps = np.array([1, 2, -1, -2])[:, None, None] * np.eye(order, dtype=np.int64)
-    moved = atoms[:, None] + steps.reshape(-1, order)
-    is_valid = (
-        (slots(moved) == slots(atoms)[:, None]) & ((ranks(moved) > 0) == (atoms[:, None] > 0))
-    ).all(axis=2)
-    fewer = canonical(
-        (atoms[:, None] * (1 - np.eye(order, dtype=np.int64))).reshape(-1, order), order
-    )
-    return np.concatenate([moved[is_valid], fewer[fewer[:, 0] > 0]])

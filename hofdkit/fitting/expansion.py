@@ -7,13 +7,18 @@ from typing import TypeAlias
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.fitting.atoms import Term, keys, ranks, slots, terms_of
+from hofdkit.fitting.atoms import Term, ranks, slots, terms_of
 from hofdkit.fitting.functions import Functions
+from hofdkit.fitting.options import Family
 from hofdkit.fitting.table import Table
 from hofdkit.kernels.atoms import add_sums
+from hofdkit.kernels.codes import number_rows
 
 # Encoded inputs: entry i is input i on every row.
 Columns: TypeAlias = Floats | Sequence[Floats]
+
+# Functions (k, n) that have been evaluated on those rows already.
+Known: TypeAlias = Mapping[tuple[int, Family], Floats]
 
 _BLOCK_VALUES = 2**21
 
@@ -60,11 +65,12 @@ class Expansion:
 
     def merged(self) -> "Expansion":
         """Return the same function with each atom once, in the term of its own inputs."""
-        _, first, numbers = np.unique(keys(self.atoms), return_index=True, return_inverse=True)
-        atoms, sums = self.atoms[first], np.bincount(numbers, self.coefficients, len(first))
+        first, numbers = number_rows(np.ascontiguousarray(self.atoms))
+        atoms = self.atoms[first]
+        sums = np.bincount(numbers, self.coefficients, len(first)).astype(float)
         varies = atoms[:, 0] > 0
         constant = self.constant + sums[~varies].sum()
-        atoms, sums = atoms[varies], sums[varies].astype(float)
+        atoms, sums = atoms[varies], sums[varies]
         return self.collect(self.functions, atoms, sums, terms_of(atoms), constant)
 
     def scaled(self, scale: float, shift: float) -> "Expansion":
@@ -72,10 +78,13 @@ class Expansion:
         constant = shift + scale * self.constant
         return replace(self, coefficients=scale * self.coefficients, constant=constant)
 
-    def component_blocks(self, columns: Columns) -> Iterator[tuple[slice, Floats]]:
+    def component_blocks(
+        self, columns: Columns, known: Known | None = None
+    ) -> Iterator[tuple[slice, Floats]]:
         """Yield a slice of the rows, and the components (t, rows) there."""
-        for rows, table in table_blocks(self.functions, self.atoms, columns, len(self.terms)):
-            values = np.zeros((len(self.terms), table.values.shape[1]))
+        count = len(self.terms)
+        for rows, table in table_blocks(self.functions, self.atoms, columns, known, count):
+            values = np.zeros((count, table.values.shape[1]))
             add_sums(table.values, table.rows(self.atoms), self.coefficients, self.owners, values)
             yield rows, values
 
@@ -103,7 +112,11 @@ def needed_sizes(atoms: Ints) -> dict[int, int]:
 
 
 def table_blocks(
-    functions: Mapping[int, Functions], atoms: Ints, columns: Columns, extra: int = 0
+    functions: Mapping[int, Functions],
+    atoms: Ints,
+    columns: Columns,
+    known: Known | None = None,
+    extra: int = 0,
 ) -> Iterator[tuple[slice, Table]]:
     """Yield a slice of the rows and a table there, sized for `extra` more values a row."""
     sizes, n = needed_sizes(atoms), len(columns[0])
@@ -112,6 +125,9 @@ def table_blocks(
         rows = slice(start, min(start + height, n))
 
         def fill(i: int, out: Floats, rows: slice = rows) -> None:
-            functions[i](np.asarray(columns[i][rows], float), out)
+            if known and (values := known.get((i, functions[i].family))) is not None:
+                out[:] = values[: len(out), rows]
+            else:
+                functions[i](np.asarray(columns[i][rows], float), out)
 
         yield rows, Table(sizes, fill, rows.stop - start)

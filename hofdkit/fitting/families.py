@@ -3,31 +3,29 @@
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.fitting.atoms import inputs_of, keys, no_atoms, ranks, slots
+from hofdkit.fitting.atoms import inputs_of, no_atoms, ranks, slots
 from hofdkit.fitting.dictionary import Dictionary
-from hofdkit.fitting.knobs import K
 from hofdkit.fitting.options import Family
-from hofdkit.fitting.refitting import Refit, refit
+from hofdkit.fitting.refitting import CLEAN, Refit, refit
+from hofdkit.fitting.sample import Sample
 from hofdkit.kernels.atoms import add_sums, form_atoms
+from hofdkit.kernels.codes import number_rows
 from hofdkit.kernels.functions import nested_leave_one_out
 from hofdkit.kernels.pruning import RSS_FLOOR
 
 _MOST_FACTORS = 3
-_CLEAN = 0.03
+_MARGIN = 4
+# The shape of an effect that is smaller than this many times its noise cannot be told.
+_FAINT = 100
 _FORMULA_FAMILIES = ("legendre", "log")
 
 
 def choose_families(dictionary: Dictionary) -> Ints:
     """Give each input of a pilot fit its best basis, and return that fit's atoms."""
     pilot = refit(dictionary, no_atoms(dictionary.grammar.order), roughly=True)
-    if dictionary.sample.weights @ pilot.residual**2 < K.get("clean", _CLEAN):
+    if dictionary.sample.mean_square(pilot.residual) < CLEAN:
         pilot = _best_pilot(dictionary, pilot)
-    for attempt in range(K.get("passes", 1)):
-        if attempt:
-            pilot = refit(dictionary, dictionary.within(pilot.best.atoms), roughly=True)
-        dictionary.admit(better := _better_families(dictionary, pilot))
-        if not better:
-            break
+    dictionary.admit(_better_families(dictionary, pilot))
     return dictionary.within(pilot.best.atoms)
 
 
@@ -68,24 +66,20 @@ def _priced_error(dictionary: Dictionary, fit: Refit) -> float:
 def _better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:
     """Return the inputs of the pilot fit that another basis suits better, with that basis."""
     atoms, coefficients, _ = dictionary.plain(pilot.best)
-    rows, sample = dictionary.survey.rows, dictionary.sample
-    # A change must gain about what one more parameter would cost.
-    margin = K.get("margin", 4) * float(sample.weights @ pilot.residual**2) / sample.n + 1e-13
+    sample = dictionary.sample
+    # A change must gain what a few more parameters would cost.
+    noise = sample.mean_square(pilot.residual) / sample.n
+    margin = _MARGIN * noise + 1e-13
     better = {}
     for i in inputs_of(pilot.best.atoms):
         current, candidates = dictionary.families[i], dictionary.design.families[i]
-        if len(candidates) == 1:
+        size = np.square(coefficients[0, (slots(atoms) == i + 1).any(axis=1)]).sum()
+        if len(candidates) == 1 or size < _FAINT * noise:
             continue
         dictionary.design.runner.check()
         problems = _partial_problems(dictionary, i, atoms, coefficients[0], pilot.residual)
         errors = [
-            sum(
-                nested_leave_one_out(
-                    rows.values(i, basis), *problem, sample.weights, sample.shares, least
-                )
-                for *problem, least in problems
-            )
-            + (basis is not current) * margin
+            _error(dictionary.values(i, basis), problems, sample) + (basis is not current) * margin
             for basis in candidates
         ]
         # Bases with the same span tie, and rounding must not settle it.
@@ -95,6 +89,13 @@ def _better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:
         if best is not current:
             better[i] = best
     return better
+
+
+def _error(functions: Floats, problems: list[tuple[Floats, Floats, int]], sample: Sample) -> float:
+    return sum(
+        nested_leave_one_out(functions, factor, target, sample.weights, sample.shares, least)
+        for factor, target, least in problems
+    )
 
 
 def _partial_problems(
@@ -109,7 +110,7 @@ def _partial_problems(
     is_own = slots(atoms) == i + 1
     involved = np.flatnonzero(is_own.any(axis=1))
     factors = np.sort(np.where(is_own, 0, atoms)[involved], axis=1)
-    _, first, numbers = np.unique(keys(factors), return_index=True, return_inverse=True)
+    first, numbers = number_rows(factors)
     energies = np.bincount(numbers, coefficients[involved] ** 2)
     problems = []
     for number in np.argsort(-energies)[:_MOST_FACTORS]:

@@ -18,6 +18,8 @@ def repeat_groups(columns: Floats) -> Ints:
     n = columns.shape[1]
     groups, log_cells = np.zeros(n, np.int64), 0.0
     for column in columns:
+        if (np.diff(np.sort(column)) > 0).all():
+            return np.arange(n)
         levels, numbers = np.unique(column, return_inverse=True)
         log_cells += log(len(levels))
         _, first, groups = np.unique(
@@ -32,7 +34,7 @@ def repeat_groups(columns: Floats) -> Ints:
 
 def copy_groups(groups: Ints, y: Floats) -> Ints:
     """Number the rows (n,) so that copies, with the same inputs and output, share a number."""
-    if groups.max() + 1 == len(groups):
+    if np.bincount(groups).max() == 1:
         return groups
     levels, numbers = np.unique(y, return_inverse=True)
     return np.unique(groups * len(levels) + numbers, return_inverse=True)[1]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from hofdkit.fitting.options import Family
 from hofdkit.kernels.functions import combine, orthonormalise
 
 Result = TypeVar("Result")
+# The values (m,) of one input, and their weights (m,).
+Points: TypeAlias = tuple[Floats, Floats]
 
 _MOST_POINTS = 20_000
 _PROBES = np.linspace(0, 1, 41)[1:-1]
@@ -21,8 +23,9 @@ _TANGENT_STEP = 1e-6
 _BLOCK = 16_384
 # Formulas are often of low degree, and much of their variance can lie beyond a sample's range.
 _TRUSTED, _TRUSTED_REACH = 3, 3.0
-# A function is too wild if one run would have more than this sway on a prediction between runs.
-_MOST_SWAY = 2.0
+# Functions are too wild once one run has this much sway on the prediction anywhere in the range.
+# The first few get more room, or a skewed input could not even have a parabola.
+_MOST_SWAY, _SIMPLE, _MOST_SIMPLE_SWAY = 0.9, 4, 2.0
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,8 @@ class Functions:
 
     Beyond the range of the sample each follows its tangent, until it has moved by its own largest
     size on the sample, and then stays level. A basis that `extrapolates` follows its own formula
-    instead, and its first three functions may move three times as far. At an unseen category each is 0, its mean.
+    instead, and its first three functions may move three times as far. At an unseen category each
+    is 0, its mean.
 
     Attributes
     ----------
@@ -84,6 +88,9 @@ class Functions:
                 out[:, start : start + _BLOCK] = self(block, np.empty((len(out), len(block))))
             return out
         low, high = self.bounds
+        if len(x) and low <= x.min() and x.max() <= high:
+            self._evaluate(x, out)
+            return out
         inside = np.fmin(np.fmax(x, low), high)
         self._evaluate(inside, out)
         if (beyond := np.flatnonzero(inside != x)).size:
@@ -109,7 +116,7 @@ class Functions:
         combine(np.ascontiguousarray(self.recipe), raw, out)
 
 
-def distinct_values(x: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def distinct_values(x: Floats, weights: Floats) -> Points:
     """Return the distinct values of x (n,) that have weight, and their shares.
 
     A large sample is thinned, keeping its tails and every value that many rows share.
@@ -117,49 +124,42 @@ def distinct_values(x: Floats, weights: Floats) -> tuple[Floats, Floats]:
     ranking = np.argsort(x)
     ranking = ranking[weights[ranking] > 0]
     ordered = x[ranking]
-    starts = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]]))
+    is_new = np.ones(len(ordered), bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_new[1:])
+    starts = np.flatnonzero(is_new)
     if len(starts) > _MOST_POINTS:
         keep = np.diff(starts, append=len(ordered)) > 1
         keep &= keep.sum() < _MOST_POINTS
         keep[:: -(-len(starts) // _MOST_POINTS)] = keep[:200] = keep[-200:] = True
         starts = starts[keep]
-    shares = np.add.reduceat(weights[ranking], starts)
+    shares = weights[ranking]
+    if len(starts) < len(ordered):
+        shares = np.add.reduceat(shares, starts)
     return ordered[starts], shares / shares.sum()
 
 
-def fit_functions(
-    family: Family, values: Floats, shares: Floats, size: int, bounds: Floats, rows: float
-) -> Functions:
-    """Orthonormalise up to `size` functions on distinct values (m,) with these shares (m,).
+def fit_functions(family: Family, runs: Points, part: Points, size: int, rows: float) -> Functions:
+    """Fit up to `size` functions to all `runs`, and orthonormalise them on a `part` of those.
 
-    `bounds` (2,) is the range of all runs, and `rows` their effective number.
+    The basis sees every run, because it need not be defined beyond the values that it has seen.
+    `rows` is the effective number of rows in the part.
     """
-    size = min(size, len(values) - 1)
-    marginal = Marginal(values=values.copy(), weights=shares.copy(), size=size)
+    (values, shares), bounds, size = part, runs[0][[0, -1]], min(size, len(runs[0]) - 1)
+    marginal = Marginal(values=runs[0].copy(), weights=runs[1].copy(), size=size)
     state = checked_state(family.label, _blamed(family, family.basis.fit, marginal))
     low, high = bounds
     step = max(_TANGENT_STEP * (high - low), 4 * np.spacing(max(abs(low), abs(high))))
     ends = [low, min(low + step, high), high, max(high - step, low)]
     between = low + _PROBES * (high - low), marginal.quantiles(_PROBES)
     points = np.concatenate([values, *between, ends])
-    raw = _raw(family, state, points)[:size]
-
-    # Scaling first keeps squares in range, whatever the units of a raw function.
-    scales = np.concatenate([[1.0], np.abs(raw).max(axis=1, initial=1e-300)])
-    table = np.vstack([np.ones(len(points)), raw]) / scales[:, None]
-    # What is rounding noise on the sample, as sin(±π) is, must not be scaled up.
-    table[np.abs(table[:, : len(values)]).max(axis=1) < 1e-10] = 0
-    recipe = np.diag(1 / scales)
-    kept = orthonormalise(
-        table, np.concatenate([shares, np.zeros(len(points) - len(values))]), recipe
+    table, recipe, reach, leverage = orthonormalise(_raw(family, state, points)[:size], shares)
+    slopes = (table[:, -3::2] - table[:, -4::2]).T / [[ends[1] - low], [ends[3] - high]]
+    tame = max(
+        int(np.count_nonzero(leverage <= _MOST_SWAY * rows)),
+        int(np.count_nonzero(leverage[:_SIMPLE] <= _MOST_SIMPLE_SWAY * rows)),
+        min(len(recipe), 1),
     )
-    table = table[1:kept]
-    sway = np.square(table).cumsum(axis=0).max(axis=1) / rows
-    slopes = np.array([table[:, -3] - table[:, -4], table[:, -2] - table[:, -1]])
-    slopes /= np.array([[ends[1] - low], [high - ends[3]]])
-    reach = np.abs(table[:, : len(values)]).max(axis=1)
-    tame = max(int(np.sum(sway <= _MOST_SWAY)), min(kept - 1, 1))
-    return Functions(family, state, recipe[1:kept], np.array(bounds), slopes, reach, tame)
+    return Functions(family, state, recipe, bounds, slopes, reach, tame).first(len(values) - 1)
 
 
 def _raw(family: Family, state: Mapping[str, Any], x: Floats) -> Floats:

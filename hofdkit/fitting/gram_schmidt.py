@@ -11,13 +11,14 @@ from hofdkit.fitting.atoms import (
     canonical,
     codes,
     distinct,
-    keys,
     rank_grid,
     slots,
     subterms,
 )
 from hofdkit.fitting.expansion import Expansion
 from hofdkit.fitting.laws import Law
+from hofdkit.fitting.memory import require_memory
+from hofdkit.kernels.codes import number_rows
 
 _MOST_PRODUCTS = 100
 _NEGLIGIBLE = 1e-12
@@ -52,11 +53,21 @@ def orthogonalise(expansion: Expansion, law: Law, grammar: Grammar) -> Expansion
             spans[term] = _span(len(simple), amounts[term])
     terms = sorted(held.keys() - {()}, key=lambda term: (-len(term), term))
     sets = {u: np.concatenate([held[v] for v in (*subterms(u), u)]) for u in terms}
+    require_memory(
+        8.0 * sum(len(atoms) ** 2 for atoms in sets.values()),
+        f"Orthogonalising {len(terms):,} terms",
+        "Lower `order`.",
+    )
     grams = dict(zip(terms, law.grams(fitted.functions, list(sets.values())), strict=True))
 
     components: dict[Term, _Blocks] = {}
     is_exact = True
     for term in terms:
+        if len(term) == 1:
+            # The projection on the constant is the mean.
+            mean = grams[term][:1, 1:] @ amounts[term]
+            components[term], amounts[()] = {(): -mean, term: amounts[term]}, amounts[()] + mean
+            continue
         span = _block_diagonal([spans[part] for part in subterms(term)])
         function = np.concatenate([np.zeros(len(span)), amounts[term]])
         solution, is_whole = _project(grams[term], span, function)
@@ -151,10 +162,8 @@ def _simple_atoms(term: Term, fitted: Expansion, rows: float, grammar: Grammar) 
 
 def _spread(atoms: Ints, some: Ints, coefficients: Floats) -> Floats:
     """Return the coefficients of some atoms at their places among all."""
-    names = keys(atoms)
-    ranking = np.argsort(names)
     spread = np.zeros(len(atoms))
-    spread[ranking[np.searchsorted(names, keys(some), sorter=ranking)]] = coefficients
+    spread[number_rows(np.concatenate([atoms, some]))[1][len(atoms) :]] = coefficients
     return spread
 
 
@@ -162,12 +171,12 @@ def _span(simple: int, amounts: Floats) -> Floats:
     """Return columns for each of the first `simple` atoms, and one for the rest of the fit."""
     span = np.eye(len(amounts), simple + (len(amounts) > simple))
     if len(amounts) > simple:
-        span[simple:, simple] = amounts[simple:] / max(np.linalg.norm(amounts[simple:]), 1e-300)
+        span[simple:, simple] = amounts[simple:] / np.linalg.norm(amounts[simple:]).clip(1e-300)
     return span
 
 
 def _block_diagonal(blocks: list[Floats]) -> Floats:
-    matrix = np.zeros(np.sum([block.shape for block in blocks], axis=0))
+    matrix = np.zeros((sum(map(len, blocks)), sum(block.shape[1] for block in blocks)))
     row = column = 0
     for block in blocks:
         matrix[row : row + block.shape[0], column : column + block.shape[1]] = block

@@ -8,13 +8,14 @@ import numpy as np
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.errors import InputError, listing
-from hofdkit.fitting.atoms import inputs_of, keys, ranks, slots
+from hofdkit.fitting.atoms import inputs_of, ranks, slots
 from hofdkit.fitting.columns import Column
 from hofdkit.fitting.encoding import Encoding, encode_rows
-from hofdkit.fitting.expansion import Columns, Expansion, needed_sizes, table_blocks
-from hofdkit.fitting.functions import Functions, distinct_values
+from hofdkit.fitting.expansion import Columns, Expansion, Known, needed_sizes, table_blocks
+from hofdkit.fitting.functions import Functions, Points, distinct_values
 from hofdkit.fitting.runs import FEWEST_ROWS, Inputs, require_names
 from hofdkit.kernels.atoms import add_gram
+from hofdkit.kernels.codes import number_rows
 
 _NORMAL_SCORES = np.linspace(-6.5, 6.5, 4001)
 _MOST_SUPPORT = 100_000
@@ -26,13 +27,14 @@ class RowLaw:
 
     columns: Columns
     weights: Floats
+    known: Known | None = None
 
     @property
     def rows(self) -> float:
         """The effective number of rows."""
         return float(1 / (self.weights @ self.weights))
 
-    def marginal(self, i: int) -> tuple[Floats, Floats]:
+    def marginal(self, i: int) -> Points:
         """Return the values of one input, and their weights."""
         return self.columns[i], self.weights
 
@@ -44,17 +46,17 @@ class RowLaw:
     def grams(self, functions: Mapping[int, Functions], sets: Sequence[Ints]) -> list[Floats]:
         """Return the mean products (k, k) within each set of atoms (k, order)."""
         grams = [np.zeros((len(atoms) + 1,) * 2) for atoms in sets]
-        for rows, table in table_blocks(functions, np.concatenate(sets), self.columns):
+        for rows, table in table_blocks(functions, np.concatenate(sets), self.columns, self.known):
             weights = np.array(self.weights[rows])
             for atoms, gram in zip(sets, grams, strict=True):
-                add_gram(table.values, table.rows(atoms), weights, weights, gram)
+                add_gram(table.values, table.rows(atoms), weights, weights, gram, 0)
         return [gram[:-1, :-1] for gram in grams]
 
     def covariance(self, expansion: Expansion) -> Floats:
         """Return the covariance (t, t) of the components."""
         count = len(expansion.terms)
         means, products = np.zeros(count), np.zeros((count, count))
-        for rows, values in expansion.component_blocks(self.columns):
+        for rows, values in expansion.component_blocks(self.columns, self.known):
             weighted = values * self.weights[rows]
             means += weighted.sum(axis=1)
             products += weighted @ values.T
@@ -65,14 +67,14 @@ class RowLaw:
 class ProductLaw:
     """Independent inputs, each with its own points and weights. Moments factorise exactly."""
 
-    marginals: Sequence[tuple[Floats, Floats]]
+    marginals: Sequence[Points]
 
     @property
     def rows(self) -> float:
         """The effective number of rows."""
         return np.inf
 
-    def marginal(self, i: int) -> tuple[Floats, Floats]:
+    def marginal(self, i: int) -> Points:
         """Return the values of one input, and their weights."""
         return self.marginals[i]
 
@@ -84,7 +86,7 @@ class ProductLaw:
             values = np.ones((size + 1, len(points)))
             functions[i](points, values[1:])
             factors[i] = (values * weights) @ values.T
-        grams = []
+        grams: list[Floats] = []
         for atoms in sets:
             grams.append(np.ones((len(atoms), len(atoms))))
             for i in inputs_of(atoms):
@@ -97,7 +99,7 @@ class ProductLaw:
     def covariance(self, expansion: Expansion) -> Floats:
         """Return the covariance (t, t) of the components."""
         atoms = np.concatenate([np.zeros((1, expansion.atoms.shape[1]), np.int64), expansion.atoms])
-        _, first, numbers = np.unique(keys(atoms), return_index=True, return_inverse=True)
+        first, numbers = number_rows(atoms)
         (gram,) = self.grams(expansion.functions, [atoms[first]])
         amounts = np.zeros((len(expansion.terms), len(first)))
         np.add.at(amounts, (expansion.owners, numbers[1:]), expansion.coefficients)
@@ -149,7 +151,7 @@ def _is_distribution(candidate: Any) -> bool:
     return hasattr(type(candidate), "ppf") or hasattr(type(candidate), "icdf")
 
 
-def _quadrature(distribution: Any, encoding: Encoding) -> tuple[Floats, Floats]:
+def _quadrature(distribution: Any, encoding: Encoding) -> Points:
     """Return points and weights: the support if it is small, else quantiles dense in the tails."""
     from scipy.special import ndtr
 

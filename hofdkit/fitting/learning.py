@@ -10,7 +10,7 @@ from hofdkit.fitting.dictionary import Dictionary
 from hofdkit.fitting.families import choose_families
 from hofdkit.fitting.options import Family, Options
 from hofdkit.fitting.orthogonal import OrthogonalDictionary
-from hofdkit.fitting.refitting import refit
+from hofdkit.fitting.refitting import CLEAN, refit
 from hofdkit.fitting.sample import Sample
 from hofdkit.fitting.shrinking import shrink
 from hofdkit.fitting.survey import Survey
@@ -52,12 +52,16 @@ def learn(
         seeds = choose_families(dictionary)
 
     fits: dict[Finish, Fits] = {}
+    working = None
     if "refit" in finishes and options.stop == "cp":
         fits["refit"] = shrink(dictionary, seeds, least_squares=True)
     elif "refit" in finishes:
         result = refit(dictionary, seeds)
         fits["refit"] = result.nested if options.stop == "cv" else result.best
         seeds = result.nested.atoms
+        # With little noise the path runs far, and the refit's last working set is where it ends.
+        if sample.mean_square(result.residual) < CLEAN:
+            working = result.working
     if "shrink" in finishes:
-        fits["shrink"] = shrink(dictionary, seeds)
+        fits["shrink"] = shrink(dictionary, seeds, working=working)
     return {finish: Learned(dictionary, own) for finish, own in fits.items()}

@@ -13,8 +13,9 @@ GIB = 2**30
 def require_memory(needed: float, what: str, remedy: str) -> None:
     """Raise MemoryError at once if `needed` bytes exceed this machine's memory."""
     if needed > GIB / 4 and needed > (available := _capacity()):
+        amount = format(needed / GIB, ",.1f" if needed < 1e9 * GIB else ".0e")
         raise MemoryError(
-            f"{what} needs about {needed / GIB:,.1f} GiB, but this machine has "
+            f"{what} needs about {amount} GiB, but this machine has "
             f"{available / GIB:,.1f} GiB. {remedy}"
         )
 

@@ -18,6 +18,7 @@ from hofdkit.fitting.atoms import (
     terms_of,
 )
 from hofdkit.fitting.dictionary import Dictionary
+from hofdkit.fitting.memory import require_memory
 from hofdkit.fitting.options import Family
 from hofdkit.fitting.sample import Sample
 from hofdkit.fitting.survey import Survey
@@ -25,7 +26,8 @@ from hofdkit.fitting.working_set import Fits, WorkingSet
 from hofdkit.kernels.atoms import orthogonal_atoms, project_terms
 
 # A dictionary is taken whole, with no screening, within these limits.
-WHOLE_ATOMS, WHOLE_VALUES = 6000, 2**24
+_WHOLE_ATOMS, _WHOLE_VALUES = 6000, 2**24
+_BATCH_WORK = 1e9
 
 _Shape = tuple[tuple[int, ...], tuple[bool, ...]]
 
@@ -51,10 +53,14 @@ class OrthogonalDictionary(Dictionary):
         return np.concatenate(groups)
 
     def working_set(self, atoms: Ints) -> WorkingSet:
-        self.design.runner.check()
         weights, y = self.sample.weights, self.sample.y
         rows = np.flatnonzero(weights)
         table = self.table.values.take(rows, axis=1)
+        require_memory(
+            8.0 * len(atoms) * len(rows),
+            f"Holding {len(atoms):,} orthogonalised atoms on {len(rows):,} rows",
+            "Use dictionary='product', or fewer rows.",
+        )
         values = np.empty((len(atoms), len(rows)))
         for places, lower, bounds, lambdas in self._projections(atoms):
             in_place = np.array_equal(places, np.arange(places[0], places[0] + len(places)))
@@ -82,14 +88,17 @@ class OrthogonalDictionary(Dictionary):
         (t + 1,) of each term within those places, and the projections (k, m).
         """
         first, numbers = number_terms(atoms)
-        members = np.split(np.argsort(numbers, kind="stable"), np.bincount(numbers).cumsum()[:-1])
-        places_of = dict(zip(terms_of(atoms[first]), members[: len(first)], strict=True))
+        members, ends = np.argsort(numbers, kind="stable"), np.bincount(numbers).cumsum().tolist()
+        places_of = {
+            term: members[start:end]
+            for term, start, end in zip(terms_of(atoms[first]), [0, *ends], ends, strict=False)
+        }
         rows = np.flatnonzero(self.sample.projection_weights)
         table, weights = self.table.values.take(rows, axis=1), self.sample.projection_weights[rows]
-        for shape, terms in self._by_shape(sorted(places_of)).items():
+        for terms, grid in self._batches(sorted(places_of)):
             places = np.concatenate([places_of[term] for term in terms])
             bounds = np.cumsum([0] + [len(places_of[term]) for term in terms])
-            below = codes(np.array(terms)[:, None], _lower_ranks(shape, self.grammar.cap))
+            below = codes(np.array(terms)[:, None], grid)
             lower = canonical(below.reshape(-1, below.shape[2]), self.grammar.order)
             lower = lower.reshape(len(terms), -1, self.grammar.order)
             lambdas = np.empty((len(places), lower.shape[1]))
@@ -97,23 +106,29 @@ class OrthogonalDictionary(Dictionary):
             project_terms(table, self.table.rows(lower), own, bounds, weights, lambdas)
             yield places, lower, bounds, lambdas
 
+    def _batches(self, terms: list[Term]) -> Iterator[tuple[list[Term], Ints]]:
+        """Yield terms of one shape, few enough for Ctrl-C to be heard, and their `_lower_ranks`."""
+        for shape, alike in self._by_shape(terms).items():
+            grid = _lower_ranks(shape, self.grammar.cap)
+            count = max(int(_BATCH_WORK / (len(grid) ** 2 * len(self.sample.y))), 1)
+            for start in range(0, len(alike), count):
+                self.design.runner.check()
+                yield alike[start : start + count], grid
+
     def _by_shape(self, terms: list[Term]) -> dict[_Shape, list[Term]]:
         flat, groups = (self.grammar.contrasts[1:] > 0).tolist(), defaultdict(list)
         for term in terms:
-            groups[
-                tuple([self.table.sizes[i] for i in term]), tuple([flat[i] for i in term])
-            ].append(term)
+            sizes = tuple([self.table.sizes[i] for i in term])
+            groups[sizes, tuple([flat[i] for i in term])].append(term)
         return groups
 
 
 def is_whole(survey: Survey) -> bool:
     """Return whether a search takes the whole dictionary at once."""
     design = survey.design
-    if not design.options.orthogonal or len(design.varying) > WHOLE_ATOMS:
+    if not design.options.orthogonal or len(design.varying) > _WHOLE_ATOMS:
         return False
-    return (
-        count := design.dictionary_size(design.pilots)
-    ) <= WHOLE_ATOMS and count * survey.rows.n <= WHOLE_VALUES
+    return design.dictionary_size(design.pilots) <= min(_WHOLE_ATOMS, _WHOLE_VALUES / survey.rows.n)
 
 
 @lru_cache(maxsize=64)

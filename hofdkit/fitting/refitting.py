@@ -1,22 +1,25 @@
-"""The sparse finish: the selector proposes atoms, and least squares keeps those worth their price."""
+"""The sparse finish: the selector proposes atoms, and least squares prunes them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.fitting.atoms import distinct, keys, no_atoms, number_terms, slots
+from hofdkit.fitting.atoms import are_among, distinct, no_atoms, number_terms, orders_of, slots
 from hofdkit.fitting.dictionary import Dictionary
-from hofdkit.fitting.knobs import K
 from hofdkit.fitting.selecting import most_atoms, select
 from hofdkit.fitting.working_set import Fits, WorkingSet, empty_fit
-from hofdkit.kernels.pruning import RSS_FLOOR, prune
+from hofdkit.kernels.pruning import RSS_FLOOR, correlations, partial_out, prune
 from hofdkit.selectors.protocol import Gram
 
 # Multiples of the atoms' prices among which held-out error chooses. The extended BIC is 1.
 STRICTNESS = np.array([0.15, 0.25, 0.4, 0.65, 1.0, 1.6, 2.5])
 BIC_STEP = int(np.flatnonzero(STRICTNESS[::-1] == 1)[0])
+# A fit that leaves less than this share of the variance has little noise to shrink against.
+CLEAN = 0.03
 _MOST_ROUNDS = 40
+# About the price of one atom in a new term.
+_SMALL_GAIN = 25
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,14 @@ class Refit:
         Its residual.
     nested : Fits
         One fit for each strictness, the sparsest first.
+    working : WorkingSet
+        The last one.
     """
 
     best: Fits
     residual: Floats
     nested: Fits
+    working: WorkingSet
 
 
 def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refit:
@@ -53,7 +59,7 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
             dictionary.widen(residual, best.atoms, 0.7) if is_wide else (nothing, seeds)
         )
         forced, seeds = distinct(best.atoms, together), nothing
-        count = K["fresh"] + len(best.atoms) // 2
+        count = (40 if roughly else 60) + len(best.atoms) // 4
         fresh = dictionary.candidates(residual, forced, count)
         working = dictionary.working_set(distinct(forced, nominees, fresh))
         nested = _grow_and_prune(dictionary, working, len(best.atoms), forced)
@@ -66,17 +72,17 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
         gain = freedom * np.log(rss / new_rss) - (new_price - price)
         if gain > 0:
             best, residual, rss, price = fit, new_residual, new_rss, new_price
-        has_settled = gain < (max(20, 0.1 * sample.n) if roughly else K.get("settle", 10))
+        has_settled = gain < (max(_SMALL_GAIN, sample.n / 2) if roughly else _SMALL_GAIN)
         if has_settled and (is_wide or not can_widen):
             break
         is_wide = has_settled
-    return Refit(best, residual, nested)
+    return Refit(best, residual, nested, working)
 
 
 def _grow_and_prune(dictionary: Dictionary, working: WorkingSet, kept: int, forced: Ints) -> Fits:
     sample, grammar, atoms = dictionary.sample, dictionary.grammar, working.atoms
     most = most_atoms(dictionary)
-    present = np.isin(keys(atoms), keys(forced))
+    present = are_among(atoms, forced)
     inside = np.flatnonzero(present)[: max(most, kept)]
     # Too many at once would fit the noise, and then each would seem to earn its price.
     room = int(min(max(kept, 30), (sample.n - len(inside)) / 4, most - len(inside)))
@@ -87,13 +93,14 @@ def _grow_and_prune(dictionary: Dictionary, working: WorkingSet, kept: int, forc
     first, terms = number_terms(atoms[inside])
     leaders = atoms[inside[first]]
     coefficients = prune(
-        working.block(inside),
-        working.xty[inside],
+        working.gram.dense(),
+        working.xty,
+        inside,
         sample.n,
         grammar.atom_prices(atoms[inside], sample.n),
         terms,
         grammar.term_prices(leaders),
-        (leaders > 0).sum(axis=1) == 1,
+        orders_of(leaders) == 1,
         STRICTNESS,
     )
     return working.fits(inside, coefficients[::-1], -np.log(STRICTNESS[::-1]))
@@ -103,22 +110,18 @@ def _propose(
     dictionary: Dictionary, working: WorkingSet, inside: Ints, outside: Ints, room: int
 ) -> Ints:
     """Run the selector on what is left of y and of the outside atoms, given those inside."""
-    sample, grammar, gram = dictionary.sample, dictionary.grammar, working.gram.dense()
-    across = np.column_stack([gram[inside][:, outside], working.xty[inside]])
-    own = gram[inside][:, inside]
-    own[np.diag_indices(len(own))] += 1e-13
-    explained = across.T @ np.linalg.solve(own, across)
-    rss = 1 - explained[-1, -1]
-    variances = 1 - explained.diagonal()[:-1]
-    usable = np.flatnonzero(variances > 1e-7)
+    sample, grammar, both = dictionary.sample, dictionary.grammar, np.concatenate([inside, outside])
+    products = partial_out(working.gram.dense(), working.xty, both, len(inside))
+    rss, variances = products[-1, -1], products.diagonal()[:-1]
     if rss < RSS_FLOOR:
         return outside[:0]
+    usable = np.flatnonzero(variances > 1e-7)
     outside, norms = outside[usable], np.sqrt(variances[usable])
-    left = (gram[outside][:, outside] - explained[usable][:, usable]) / (norms[:, None] * norms)
-    xty = (working.xty[outside] - explained[-1, usable]) / (norms * np.sqrt(rss))
+    left = correlations(products, usable, np.zeros(len(usable)), norms)
+    xty = products[-1, usable] / (norms * np.sqrt(rss))
 
     atoms = working.atoms[outside]
-    is_new = ~np.isin(keys(slots(atoms)), keys(slots(working.atoms[inside])))
+    is_new = ~are_among(slots(atoms), slots(working.atoms[inside]))
     prices = grammar.atom_prices(atoms, sample.n) + is_new * grammar.term_prices(atoms)
     selection = select(
         dictionary.design.options,

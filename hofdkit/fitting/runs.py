@@ -104,12 +104,12 @@ def _read_aligned(series: Any, X: Any, rows: int, argument: str) -> Floats:
         raise InputError(
             f"{argument} has {len(values)} values, but X has {rows} rows. Give one value a row."
         )
-    if hasattr(series, "iloc") and hasattr(X, "iloc") and not series.index.equals(X.index):
-        if set(series.index) == set(X.index):
-            raise InputError(
-                f"{argument} and X have the same row labels in different orders. Align them with "
-                f"{argument}.loc[X.index], or pass {argument}.to_numpy() to match by position."
-            )
+    are_labelled = hasattr(series, "iloc") and hasattr(X, "iloc")
+    if are_labelled and not series.index.equals(X.index) and set(series.index) == set(X.index):
+        raise InputError(
+            f"{argument} and X have the same row labels in different orders. Align them with "
+            f"{argument}.loc[X.index], or pass {argument}.to_numpy() to match by position."
+        )
     return values
 
 
@@ -148,7 +148,7 @@ def read_inputs(
             "No input of X varies (labels that never repeat do not count), so none can drive the "
             "output. Give runs at different inputs."
         )
-    notes = _notes(encodings, varies, omitted, len(used))
+    notes = _notes(encodings, varies, omitted, used)
     shares = weights[used] / weights[used].sum()
     return Inputs(encodings, encoded, shares, varies, used, omitted, notes)
 
@@ -189,13 +189,21 @@ def _require_rows(weights: Floats, omitted: int) -> None:
 
 
 def _notes(
-    encodings: tuple[Encoding, ...], varies: Bools, omitted: int, rows: int
+    encodings: tuple[Encoding, ...], varies: Bools, omitted: int, used: Bools
 ) -> tuple[str, ...]:
-    notes = [f"Left out {omitted} of {rows} rows for a missing value."] if omitted else []
-    constant = []
+    notes = [f"Left out {omitted} of {len(used)} rows for a missing value."] if omitted else []
+    constant, rows = [], int(used.sum())
     for encoding, changes in zip(encodings, varies, strict=True):
         pooled = len(encoding.codes) - len(set(encoding.codes)) + 1
-        if pooled > 1:
+        if encoding.is_factor and 2 * len(encoding.codes) > rows:
+            notes.append(
+                f"Input {encoding.name!r} is taken as labels, but has {len(encoding.codes)} levels "
+                f"in {rows} rows: too many to learn from, so "
+                f"{'most of its effect is missed' if changes else 'its index is 0'}. If it is a "
+                "measurement, give it as numbers and not as `categorical`. If it only identifies "
+                "the rows, leave it out."
+            )
+        elif pooled > 1:
             notes.append(
                 f"Input {encoding.name!r}: its {pooled} rarest levels (as a rule, those with fewer "
                 f"than {RARE_BELOW} rows) count as one{'' if changes else ', so its index is 0'}."

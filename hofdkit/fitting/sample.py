@@ -1,34 +1,36 @@
-"""One weighting of the rows, with its output: all that a search may see."""
+"""The training rows with their output: all that a search may see."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from hofdkit.arrays import Bools, Floats
+from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.fitting.design import Rows
 from hofdkit.fitting.folds import copy_groups, effective_rows
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Training rows. Those held out have weight 0, and y = 0, so nothing of them can leak.
+    """m training rows. It holds nothing of the others' output, so that cannot leak.
 
     Attributes
     ----------
-    y : ndarray of shape (n,)
+    rows : ndarray of shape (m,), or None for all
+    y : ndarray of shape (m,)
         With mean 0 and variance 1 under `weights`, unless it is constant there.
     centre, scale : float
         The output is centre + scale × y.
-    weights : ndarray of shape (n,)
+    weights : ndarray of shape (m,)
         For the selection; they sum to 1.
-    projection_weights : ndarray of shape (n,)
+    projection_weights : ndarray of shape (m,)
         For Gram-Schmidt; they sum to 1.
-    shares : ndarray of shape (n,)
+    shares : ndarray of shape (m,)
         The weight of each row together with its repeats.
     n : float
         The effective number of rows.
     """
 
+    rows: Ints | None
     y: Floats
     centre: float
     scale: float
@@ -38,11 +40,14 @@ class Sample:
     n: float
 
     @classmethod
-    def of(cls, rows: Rows, y: Floats, training: Bools | bool = True) -> "Sample":
+    def of(cls, rows: Rows, y: Floats, training: Bools | None = None) -> "Sample":
         """Take the `training` (n,) ones of these rows, whose output is y (n,)."""
+        chosen = None if training is None or training.all() else np.flatnonzero(training)
+        where = slice(None) if chosen is None else chosen
+        y, groups, given = y[where], rows.groups[where], rows.weights[where]
         weights, projecting = (
-            rows.weights * (half & training if (half & training).any() else half)
-            for half in (rows.selecting, rows.projecting)
+            given * half if half.any() else given.copy()
+            for half in (rows.selecting[where], rows.projecting[where])
         )
         weights /= weights.sum()
         centre = float(weights @ y)
@@ -51,11 +56,23 @@ class Sample:
         if scale < 1e-12:
             centred, scale = 0 * centred, 1.0
         return cls(
+            rows=chosen,
             y=centred / scale,
             centre=centre,
             scale=scale,
             weights=weights,
             projection_weights=projecting / projecting.sum(),
-            shares=np.bincount(rows.groups, weights)[rows.groups] * (weights > 0),
-            n=effective_rows(weights, copy_groups(rows.groups, y)),
+            shares=np.bincount(groups, weights).astype(float)[groups],
+            n=effective_rows(weights, copy_groups(groups, y)),
         )
+
+    def spread(self, values: Floats, n: int) -> Floats:
+        """Place values (m,) among zeros for the other rows, to shape (n,)."""
+        if self.rows is None:
+            return values
+        spread = np.zeros(n)
+        spread[self.rows] = values
+        return spread
+
+    def mean_square(self, residual: Floats) -> float:
+        return max(float(self.weights @ residual**2), 1e-300)

@@ -5,13 +5,23 @@ They are computed in float32 tiles, of which only the best entries are kept. A h
 multiplies each of a list of lower-order atoms, the stems, by every function in the same way.
 """
 
+from dataclasses import dataclass
 from itertools import combinations
-from math import comb
+from math import comb, log
 
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.fitting.atoms import Grammar, canonical, codes, distinct, no_atoms, rank_grid, slots
+from hofdkit.fitting.atoms import (
+    Grammar,
+    canonical,
+    codes,
+    distinct,
+    no_atoms,
+    orders_of,
+    rank_grid,
+    slots,
+)
 from hofdkit.fitting.table import Table
 from hofdkit.kernels.atoms import form_atoms
 from hofdkit.kernels.screening import keep_best
@@ -20,21 +30,36 @@ from hofdkit.parallel import Runner
 _COLUMN_TILE = 1024
 _ROW_TILE = 2048
 _STEMS_FROM_SCREEN = 20
+_GROWN_DEGREE = 4
+_MOST_STEMS = 2e6
+# Up to this many values, the columns are kept in float32 between passes.
+_KEPT_VALUES = 2**22
 
 
 def affordable_cap(degrees: Ints, highest: int, products: float) -> int:
     """Return the highest cap on summed degrees, from 2 up, with at most this many pair atoms."""
-    counts = np.bincount(degrees).astype(float)
+    counts = np.bincount(degrees, minlength=1).astype(float)
     pairs = np.convolve(counts, counts).cumsum() / 2
-    return int(np.clip(np.searchsorted(pairs, products, side="right") - 1, 2, max(highest, 2)))
+    return max(min(int(np.searchsorted(pairs, products, side="right")) - 1, highest), 2)
 
 
 def enumerated_degree(inputs: int, order: int, products: float) -> int:
     """Return the highest degree, up to 3, to which all terms of this order can be screened."""
     for degree in (3, 2, 1):
-        if comb(inputs, order - 1) * inputs * degree**order <= products:
+        stems = comb(inputs, order - 1) * degree ** (order - 1)
+        if stems <= _MOST_STEMS and stems * inputs * degree <= products:
             return degree
     return 0
+
+
+@dataclass(frozen=True)
+class _Side:
+    """One side of a pass: k atoms, their rows in the table, and what `keep_best` needs of them."""
+
+    atoms: Ints
+    rows: Ints
+    facts: Ints
+    prices: Floats
 
 
 class Screen:
@@ -55,116 +80,122 @@ class Screen:
         self, table: Table, grammar: Grammar, highest: int, products: float, runner: Runner
     ) -> None:
         self.table, self._grammar, self._runner = table, grammar, runner
-        functions = table.codes[1:]
-        degrees = grammar.degrees(functions)
-        self._functions = functions[np.argsort(degrees, kind="stable")]
+        self._base_price = log(table.values.shape[1])
+        self._mains = canonical(table.codes[1:, None], grammar.order)
+        self._main_prices = grammar.prices(self._mains, table.values.shape[1])
+        degrees = grammar.degrees(table.codes[1:])
+        functions = table.codes[1:][np.argsort(degrees, kind="stable"), None]
         self._degrees = np.sort(degrees)
+        facts = np.column_stack([np.arange(len(functions)), self._degrees, slots(functions)])
+        self._columns = _Side(
+            functions, table.rows(functions), facts, grammar.complexity(functions)
+        )
+        self._kept: dict[tuple[int, int, int], Floats] = {}
+
         self.cap = affordable_cap(degrees, highest, products)
         self.enumerated = {
             order: enumerated_degree(len(table.sizes), order, products)
             for order in range(3, grammar.order + 1)
         }
+        self._pair_stems = self._stems_of_pairs(self.cap)
         self._all_stems = {order: self._enumerate(order) for order in self.enumerated}
+
+    def best_mains(self, residual: Floats, count: int) -> Ints:
+        """Return the best `count` atoms of one input, for a weighted residual (n,)."""
+        values = self.table.values
+        scores = (values[1:] @ residual.astype(values.dtype)) ** 2 / self._main_prices
+        return self._mains.take(np.argsort(-scores)[:count], axis=0)
 
     def best(self, residual: Floats, kept: Ints, count: int) -> Ints:
         """Return about `count` products of each order, for a weighted residual (n,).
 
         Norms are taken to be 1, as for independent inputs, so the caller scores these again.
         """
-        order = self._grammar.order
-        if order == 1:
-            return no_atoms(order)
-        found = [self.best_pairs(residual, self.cap, count)]
-        for size, degree in self.enumerated.items():
-            everything = self._all_stems[size]
-            grown = distinct(_stems_within(kept, size - 1), found[-1][:_STEMS_FROM_SCREEN])
+        if self._grammar.order == 1:
+            return no_atoms(1)
+        found = [self._scan(self._pair_stems, residual, count)]
+        for order, everything in self._all_stems.items():
+            grown = distinct(_stems_within(kept, order - 1), found[-1][:_STEMS_FROM_SCREEN])
+            stems = self._stems(grown[self.table.holds(grown), : order - 1], _GROWN_DEGREE)
             found.append(
-                distinct(
-                    self._scan(everything, residual, self._grammar.cap, count, size, degree),
-                    self._scan(
-                        grown[self.table.holds(grown)], residual, self._grammar.cap, count, size, 4
-                    ),
-                )
+                distinct(*(self._scan(own, residual, count) for own in (everything, stems)))
             )
         return np.concatenate(found)
 
     def best_pairs(self, residual: Floats, cap: int, count: int) -> Ints:
         """Return the best `count` pair atoms whose degrees sum to at most `cap`, best first."""
-        stems = self._functions[: np.searchsorted(self._degrees, cap // 2, side="right"), None]
-        return self._scan(stems, residual, cap, count, 2, cap - 1)
+        return self._scan(self._stems_of_pairs(cap), residual, count)
 
-    def _enumerate(self, order: int) -> Ints:
-        if not (degree := self.enumerated[order]):
-            return no_atoms(self._grammar.order)
-        terms = np.array(list(combinations(self.table.sizes, order - 1))).reshape(-1, 1, order - 1)
-        grid = rank_grid((degree,) * (order - 1), (False,) * (order - 1), None)
-        stems = canonical(codes(terms, grid).reshape(-1, order - 1), self._grammar.order)
-        return stems[self.table.holds(stems)]
-
-    def _scan(
-        self, stems: Ints, residual: Floats, cap: int | None, count: int, order: int, degree: int
-    ) -> Ints:
-        """Return the best products of a stem and one more function of at most this degree."""
-        grammar = self._grammar
-        if not len(stems):
-            return no_atoms(max(grammar.order, 2))
-        stems = stems[:, : order - 1]
-        numbers = np.arange(len(stems))
-        room = np.minimum((cap or 2**20) - grammar.degrees(stems).sum(axis=1), degree)
+    def _stems_of_pairs(self, cap: int) -> _Side:
+        count = np.searchsorted(self._degrees, cap // 2, side="right")
+        stems = self._stems(self._columns.atoms[:count], cap - 1, cap)
         # Pairs are symmetric, and their stems are the first columns.
-        first = numbers + 1 if order == 2 else 0 * numbers
-        stem_facts = np.column_stack([numbers, first, room, slots(stems)])
-        stem_prices = grammar.atom_prices(stems, len(residual)) + grammar.order_price(order)
-        functions = self._functions
-        column_facts = np.column_stack([np.arange(len(functions)), self._degrees, slots(functions)])
-        column_prices = grammar.complexity(functions)
-        stem_rows, column_rows = self.table.rows(stems), self.table.rows(functions[:, None])
-        scale = residual / max(np.abs(residual).max(), 1e-300)
+        stems.facts[:, 1] = stems.facts[:, 0] + 1
+        return stems
+
+    def _enumerate(self, order: int) -> _Side:
+        if not (degree := self.enumerated[order]):
+            return self._stems(no_atoms(order - 1), 0)
+        terms = np.array(list(combinations(self.table.sizes, order - 1)), np.int64)
+        grid = rank_grid((degree,) * (order - 1), (False,) * (order - 1), None)
+        stems = codes(terms.reshape(-1, 1, order - 1), grid).reshape(-1, order - 1)
+        return self._stems(stems[self.table.holds(stems)], degree)
+
+    def _stems(self, atoms: Ints, degree: int, cap: int | None = None) -> _Side:
+        """Prepare atoms (k, m) to meet functions of at most this degree."""
+        grammar, numbers = self._grammar, np.arange(len(atoms))
+        room = (cap or grammar.cap or 2**30) - grammar.degrees(atoms).sum(axis=1)
+        facts = np.column_stack([numbers, 0 * numbers, np.minimum(room, degree), slots(atoms)])
+        term_price = grammar.order_prices[min(atoms.shape[1] + 1, grammar.order)]
+        prices = grammar.complexity(atoms) + self._base_price + term_price
+        return _Side(atoms, self.table.rows(atoms), np.ascontiguousarray(facts), prices)
+
+    def _scan(self, stems: _Side, residual: Floats, count: int) -> Ints:
+        """Return the best products of a stem and one more function, best first."""
+        columns, order = self._columns, max(self._grammar.order, 2)
+        if not len(stems.atoms):
+            return no_atoms(order)
+        scale = residual / max(residual.max(), -residual.min(), 1e-300)
 
         def scan_tile(tile: slice) -> tuple[Floats, Ints]:
             scores, places = np.zeros(count), np.zeros((count, 2), np.int64)
-            end = np.searchsorted(self._degrees, room[tile].max(), side="right")
-            for start in range(first[tile][0], end, _COLUMN_TILE):
-                self._runner.check()
+            facts, prices = stems.facts[tile], stems.prices[tile]
+            end = int(np.searchsorted(self._degrees, facts[:, 2].max(), side="right"))
+            for start in range(facts[0, 1], end, _COLUMN_TILE):
                 across = slice(start, min(start + _COLUMN_TILE, end))
-                products = _products(self.table.values, stem_rows[tile], column_rows[across], scale)
-                keep_best(
-                    products,
-                    stem_facts[tile],
-                    stem_prices[tile],
-                    column_facts[across],
-                    column_prices[across],
-                    scores,
-                    places,
-                )
+                products = self._products(stems.rows[tile], across, scale)
+                others = columns.facts[across], columns.prices[across]
+                keep_best(products, facts, prices, *others, scores, places)
             return scores, places
 
-        height = int(np.clip(len(self.table.sizes), 100, 512)) if order == 2 else 512
-        tiles = [slice(start, start + height) for start in range(0, len(stems), height)]
+        height = min(max(len(self.table.sizes), 100), 512) if stems.atoms.shape[1] == 1 else 512
+        tiles = [slice(start, start + height) for start in range(0, len(stems.atoms), height)]
         results = self._runner.map(scan_tile, tiles, "screening")
         scores, places = map(np.concatenate, zip(*results, strict=True))
-        best = np.argsort(-scores, kind="stable")[: min(count, np.count_nonzero(scores))]
-        atoms = np.column_stack([stems[places[best, 0]], functions[places[best, 1]]])
-        return canonical(atoms, max(grammar.order, 2))
+        best = places[np.argsort(-scores)[: min(count, np.count_nonzero(scores))]]
+        return canonical(np.hstack([stems.atoms[best[:, 0]], columns.atoms[best[:, 1]]]), order)
 
-
-def _products(table: Floats, stems: Ints, columns: Ints, scale: Floats) -> Floats:
-    """Return the float32 sums (s, c) over the rows of stem × column × scale."""
-    total = None
-    for start in range(0, len(scale), _ROW_TILE):
-        part = scale[start : start + _ROW_TILE]
-        left = np.empty((len(stems), len(part)), np.float32)
-        right = np.empty((len(columns), len(part)), np.float32)
-        form_atoms(table, stems, part, start, left)
-        form_atoms(table, columns, np.ones(len(part)), start, right)
-        total = left @ right.T if total is None else np.add(total, left @ right.T, out=total)
-    assert total is not None
-    return total
+    def _products(self, stems: Ints, across: slice, scale: Floats) -> Floats:
+        """Return the float32 sums (s, c) over the rows of stem × column × scale."""
+        values, columns = self.table.values, self._columns.rows[across]
+        total = np.zeros((len(stems), len(columns)), np.float32)
+        for start in range(0, len(scale), _ROW_TILE):
+            self._runner.check()
+            part, key = scale[start : start + _ROW_TILE], (across.start, across.stop, start)
+            left = np.empty((len(stems), len(part)), np.float32)
+            form_atoms(values, stems, part, start, left)
+            if (right := self._kept.get(key)) is None:
+                right = np.empty((len(columns), len(part)), np.float32)
+                form_atoms(values, columns, np.ones(len(part)), start, right)
+                if values.size <= _KEPT_VALUES and len(self._kept) < 16:
+                    self._kept[key] = right
+            total += left @ right.T
+        return total
 
 
 def _stems_within(atoms: Ints, order: int) -> Ints:
     """Return the atoms of this order, and what is left of those one higher without one factor."""
-    orders = (atoms > 0).sum(axis=1)
+    orders = orders_of(atoms)
     higher = atoms[orders == order + 1]
     parts = [canonical(np.delete(higher, j, axis=1), atoms.shape[1]) for j in range(order + 1)]
     return np.concatenate([atoms[orders == order], *parts])

@@ -11,18 +11,15 @@ from hofdkit.fitting.design import Design
 from hofdkit.fitting.dictionary import Dictionary
 from hofdkit.fitting.expansion import Expansion
 from hofdkit.fitting.folds import FOLDS
-from hofdkit.fitting.knobs import K
 from hofdkit.fitting.learning import Finish, Learned, allowed_finishes, learn
 from hofdkit.fitting.options import Family
 from hofdkit.fitting.orthogonal import is_whole
+from hofdkit.fitting.refitting import CLEAN
 from hofdkit.fitting.sample import Sample
 from hofdkit.fitting.screening import Screen
 from hofdkit.fitting.smoothing import Smoother
 from hofdkit.fitting.survey import Survey
 from hofdkit.fitting.working_set import Fits, empty_fit
-
-# Shrinkage is tried where a sparse least-squares fit leaves more of the variance than this.
-_NOISY = 0.03
 
 
 @dataclass(frozen=True)
@@ -79,6 +76,8 @@ class Search:
         self.survey = Survey(design.searched)
         is_thinned = design.searched.n < design.n
         self.final_survey = Survey(design.everything) if is_thinned else self.survey
+        # A small search is mostly Python, so threads would only queue for the GIL.
+        self.is_heavy = design.n * max(len(design.varying), 10) > 20_000
         self._smoother = Smoother(self.survey)
         self._finishes = allowed_finishes(design.options)
         if not (is_whole(self.survey) and design.options.stop == "cp"):
@@ -90,17 +89,22 @@ class Search:
         if cross_validate or options.stop == "cv" or len(self._finishes) > 1:
             validated = self._validate(searched, self._finishes)
             if self._wants_ridge(validated, searched):
+                self._smoother.prepare()
                 validated |= self._validate(searched, ["ridge"])
             choice, held_out = self._choose(validated, searched)
             learned = validated[choice.finish].learned
             del validated
         else:
             choice, held_out = Choice(self._finishes[0], np.inf), None
-            learned = self._learn(searched, True, self._finishes)[choice.finish]
+            learned = self._learn(searched, None, self._finishes)[choice.finish]
 
         fit = choice.fit(learned)
         if self.final_survey is not self.survey:
-            learned, fit = self._finish_on_all_rows(y, choice, learned.dictionary.families, fit)
+            if choice.position == -np.inf:
+                # More rows can show what fewer could not, so an empty fit gets another chance.
+                choice = Choice(choice.finish, 0.0)
+            learned = self._learn_on_all_rows(y, choice.finish, learned.dictionary.families, fit)
+            fit = choice.fit(learned)
         expansion = learned.dictionary.expansion(fit)
         return Outcome(expansion, choice, fit.atoms, learned.dictionary.families, held_out)
 
@@ -115,26 +119,25 @@ class Search:
         return Dictionary(self.survey, Sample.of(rows, np.zeros(rows.n)), {}).screen
 
     def _learn(
-        self, y: Floats, training: Bools | bool, finishes: Collection[Finish]
+        self,
+        y: Floats,
+        training: Bools | None,
+        finishes: Collection[Finish],
+        fold: int | None = None,
     ) -> dict[Finish, Learned]:
         sample = Sample.of(self.survey.rows, y, training)
         if "ridge" in finishes:
-            return {"ridge": Learned(*self._smoother.fit(sample))}
+            return {"ridge": Learned(*self._smoother.fit(sample, fold))}
         return learn(self.survey, sample, finishes)
 
-    def _finish_on_all_rows(
-        self, y: Floats, choice: Choice, families: Mapping[int, Family], fit: Fits
-    ) -> tuple[Learned, Fits]:
+    def _learn_on_all_rows(
+        self, y: Floats, finish: Finish, families: Mapping[int, Family], fit: Fits
+    ) -> Learned:
         sample = Sample.of(self.final_survey.rows, y)
-        if choice.finish == "ridge":
-            learned = Learned(*Smoother(self.final_survey).fit(sample))
-            return learned, choice.fit(learned)
-        if choice.position == -np.inf:
-            # More rows can show what fewer could not, so an empty fit gets another chance.
-            choice = Choice(choice.finish, 0.0)
+        if finish == "ridge":
+            return Learned(*Smoother(self.final_survey).fit(sample))
         settled = {i: families[i] for i in inputs_of(fit.atoms)}, fit.atoms
-        learned = learn(self.final_survey, sample, [choice.finish], settled)[choice.finish]
-        return learned, choice.fit(learned)
+        return learn(self.final_survey, sample, [finish], settled)[finish]
 
     def _validate(self, y: Floats, finishes: Collection[Finish]) -> dict[Finish, _Validated]:
         folds = self.survey.rows.folds
@@ -142,7 +145,8 @@ class Search:
 
         def run_fold(fold: int) -> dict[Finish, tuple[Fits, Floats]]:
             # No row is in fold −1, which therefore trains on them all.
-            learned, held = self._learn(y, folds != fold, finishes), np.flatnonzero(folds == fold)
+            learned = self._learn(y, folds != fold, finishes, fold)
+            held = np.flatnonzero(folds == fold)
             if fold < 0:
                 whole.update(learned)
                 return {}
@@ -150,7 +154,8 @@ class Search:
                 f: (own.fits, own.dictionary.predict(own.fits, held)) for f, own in learned.items()
             }
 
-        results = self.design.runner.map(run_fold, range(-1, FOLDS), "cross-validation")[1:]
+        runner, folds_and_all = self.design.runner, range(-1, FOLDS)
+        results = runner.map(run_fold, folds_and_all, "cross-validation", threads=self.is_heavy)[1:]
         validated = {}
         for finish, learned in whole.items():
             predictions = np.empty((len(learned.fits.positions), len(y)))
@@ -165,7 +170,7 @@ class Search:
         if options.refit is not None or options.stop != "cv" or options.orthogonal:
             return False
         errors = (validated["refit"].predictions - y) ** 2 @ weights / weights.sum()
-        return self._smoother.is_possible and errors.min() > _NOISY
+        return self._smoother.is_possible and errors.min() > CLEAN
 
     def _choose(self, validated: dict[Finish, _Validated], y: Floats) -> tuple[Choice, Floats]:
         """Return the best choice, and predictions (n,) that this choosing does not flatter."""
@@ -174,26 +179,15 @@ class Search:
         if self.design.options.stop == "cv":
             totals, masses = (np.bincount(rows.folds, w) for w in (rows.weights * y, rows.weights))
             means = (totals.sum() - totals) / (masses.sum() - masses)
-            choices, sizes, paths = (
-                [Choice(self._finishes[0], -np.inf)],
-                [0],
-                [means[None, rows.folds]],
-            )
+            choices.append(Choice(self._finishes[0], -np.inf))
+            sizes.append(0)
+            paths.append(means[None, rows.folds])
         for finish, own in validated.items():
             choices += [Choice(finish, position) for position in own.learned.fits.positions]
             sizes += np.count_nonzero(own.learned.fits.coefficients, axis=1).tolist()
             paths.append(own.predictions)
         predictions = np.concatenate(paths)
         losses = (predictions - y) ** 2
-        if K.get("debug"):
-            for f, own in validated.items():
-                e = (own.predictions - y) ** 2 @ rows.weights
-                print(
-                    "  cv",
-                    f,
-                    np.round(e, 5) if f == "refit" else e.min().round(5),
-                    np.count_nonzero(own.learned.fits.coefficients, axis=1)[np.argmin(e)],
-                )
 
         held_out = np.empty(rows.n)
         for fold in range(FOLDS):
@@ -210,5 +204,5 @@ def _simplest_good(losses: Floats, weights: Floats, sizes: list[int]) -> int:
     excess = errors - errors[best]
     doubt = np.sqrt((losses - losses[best] - excess[:, None]) ** 2 @ weights**2)
     # Keeping nothing gets more benefit of the doubt, so that noise is not taken for a finding.
-    good = np.flatnonzero(excess <= np.where(atoms == 0, 1.0, K["se"]) * doubt + 1e-13)
+    good = np.flatnonzero(excess <= np.where(atoms == 0, 1.0, 0.5) * doubt + 1e-13)
     return int(good[np.lexsort([errors[good].round(13), atoms[good]])[0]])

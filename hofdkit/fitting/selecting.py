@@ -68,9 +68,11 @@ def select(
     assert path.dof is not None
     assert path.position is not None
     touched = path.coefficients.any(axis=0)
+    coefficients = np.zeros((len(path.dof) + 1, np.count_nonzero(touched)))
+    coefficients[1:] = path.coefficients if touched.all() else path.coefficients[:, touched]
     return Selection(
         path.atoms[touched],
-        np.vstack([np.zeros(touched.sum()), path.coefficients[:, touched]]),
+        coefficients,
         np.concatenate([[0.0], path.dof]),
         np.concatenate([[-np.inf], path.position]),
     )

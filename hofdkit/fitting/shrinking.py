@@ -3,9 +3,8 @@
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.fitting.atoms import distinct, keys, number_terms
+from hofdkit.fitting.atoms import are_among, distinct, number_terms
 from hofdkit.fitting.dictionary import Dictionary
-from hofdkit.fitting.knobs import K
 from hofdkit.fitting.selecting import Selection, most_atoms, select
 from hofdkit.fitting.working_set import Fits, WorkingSet, empty_fit
 from hofdkit.kernels.atoms import solve_projection
@@ -14,35 +13,31 @@ from hofdkit.kernels.pruning import RSS_FLOOR
 # The paper's K and ε, which go with Mallows' Cp.
 CP_STEPS, CP_MIN_GAIN = 30, 0.01
 _MOST_STEPS = 3000
-_MOST_FITS = 150
+# Cross-validation compares this many fits of a path, ever further apart.
+_SPACING = np.linspace(0, 1, 100)
 _MOST_ROUNDS = 12
 
 
-def shrink(dictionary: Dictionary, seeds: Ints, least_squares: bool = False) -> Fits:
+def shrink(
+    dictionary: Dictionary,
+    seeds: Ints,
+    *,
+    least_squares: bool = False,
+    working: WorkingSet | None = None,
+) -> Fits:
     """Return the fit at the stopping rule, or the whole path where cross-validation will stop it.
 
     The working set starts from the `seeds` (k, order), and takes in the atoms that best fit the
     residual until the selector has no use for them. `least_squares` refits the atoms chosen.
+    A `working` set, if given, is used as it is.
     """
-    stop, sample = dictionary.design.options.stop, dictionary.sample
-    atoms = dictionary.everything()
-    if atoms is not None:
+    stop = dictionary.design.options.stop
+    if (atoms := dictionary.everything()) is not None:
         working = dictionary.working_set(atoms)
+    if working is not None:
         selection, fits, step = _trace(dictionary, working)
     else:
-        atoms, fit, residual = seeds, empty_fit(dictionary.grammar.order), sample.y
-        for attempt in range(1 + K["extend"] if stop == "cv" else _MOST_ROUNDS):
-            found = dictionary.widen(residual, fit.atoms, 0.4)
-            fresh = dictionary.candidates(
-                residual, fit.atoms, K.get("sfresh", 60) + len(fit.atoms) // 2
-            )
-            before, atoms = atoms, distinct(atoms, *found, fresh)
-            working = dictionary.working_set(atoms)
-            selection, fits, step = _trace(dictionary, working)
-            fit = fits.take(step)
-            if attempt and np.isin(keys(fit.atoms), keys(before)).all():
-                break
-            residual = dictionary.residual(fit)
+        working, (selection, fits, step) = _grow(dictionary, seeds)
     if least_squares:
         places = selection.places[selection.coefficients[step] != 0]
         solution = solve_projection(working.block(places), working.xty[places, None])
@@ -50,8 +45,24 @@ def shrink(dictionary: Dictionary, seeds: Ints, least_squares: bool = False) -> 
     if stop != "cv":
         chosen = fits.take(step)
         return Fits(chosen.atoms, chosen.coefficients, chosen.intercepts, np.zeros(1))
-    steps = np.unique(np.geomspace(1, len(fits.positions), _MOST_FITS).round().astype(int)) - 1
+    steps = np.unique((len(fits.positions) ** _SPACING).round().astype(int)) - 1
     return Fits(fits.atoms, fits.coefficients[steps], fits.intercepts[steps], fits.positions[steps])
+
+
+def _grow(dictionary: Dictionary, atoms: Ints) -> tuple[WorkingSet, tuple[Selection, Fits, int]]:
+    """Add to these atoms until the selector takes no new one. Returns the last set and trace."""
+    fit, residual = empty_fit(dictionary.grammar.order), dictionary.sample.y
+    for attempt in range(2 if dictionary.design.options.stop == "cv" else _MOST_ROUNDS):
+        found = dictionary.widen(residual, fit.atoms, 0.4)
+        fresh = dictionary.candidates(residual, fit.atoms, 60 + len(fit.atoms) // 2)
+        before, atoms = atoms, distinct(atoms, *found, fresh)
+        working = dictionary.working_set(atoms)
+        selection, fits, step = _trace(dictionary, working)
+        fit = fits.take(step)
+        if attempt and are_among(fit.atoms, before).all():
+            break
+        residual = dictionary.residual(fit)
+    return working, (selection, fits, step)
 
 
 def _trace(dictionary: Dictionary, working: WorkingSet) -> tuple[Selection, Fits, int]:
@@ -64,7 +75,7 @@ def _trace(dictionary: Dictionary, working: WorkingSet) -> tuple[Selection, Fits
         working.gram,
         working.xty,
         n,
-        np.ones(len(atoms)) if uses_cp else dictionary.grammar.prices(atoms, n) ** K["pen"],
+        np.ones(len(atoms)) if uses_cp else np.sqrt(dictionary.grammar.prices(atoms, n)),
         max_atoms=max(int(n) - 2, 1) if uses_cp else most_atoms(dictionary),
         max_steps=CP_STEPS if uses_cp else _MOST_STEPS,
         min_gain=CP_MIN_GAIN if uses_cp else RSS_FLOOR,
@@ -97,7 +108,9 @@ def _least_bic(
 ) -> int:
     grammar, n, kept = dictionary.grammar, dictionary.sample.n, coefficients != 0
     first, terms = number_terms(atoms)
-    present = kept @ (terms[:, None] == np.arange(len(first))).astype(float) > 0
+    present = np.zeros((len(kept), len(first)))
+    steps, columns = np.nonzero(kept)
+    present[steps, terms[columns]] = 1
     prices = kept @ grammar.atom_prices(atoms, n) + present @ grammar.term_prices(atoms[first])
     return int(
         np.argmin(np.maximum(n - kept.sum(axis=1) / 2, 1) * np.log(rss) + strictness * prices)

@@ -9,10 +9,11 @@ from hofdkit.fitting.atoms import canonical, codes, distinct, no_atoms, rank_gri
 from hofdkit.fitting.design import SEARCH_ROWS, Rows
 from hofdkit.fitting.memory import table_dtype
 from hofdkit.fitting.sample import Sample
-from hofdkit.fitting.scoring import best_atoms
+from hofdkit.fitting.scoring import merits_of
 from hofdkit.fitting.screening import Screen
+from hofdkit.fitting.sizing import CLOSE_INPUTS
 from hofdkit.fitting.table import Table
-from hofdkit.kernels.atoms import atom_moments, orthogonal_atoms, project_terms
+from hofdkit.kernels.atoms import atom_moments, orthogonal_atoms, project_terms, weighted_squares
 
 # Up to this many inputs, all get a close look from the start.
 _FEW_INPUTS = 16
@@ -34,6 +35,8 @@ class Survey:
     def __init__(self, rows: Rows) -> None:
         self.rows, self.design = rows, rows.design
         self.is_wide = len(self.design.varying) > _FEW_INPUTS
+        # How many functions of an input, in a given basis, a close look takes in.
+        self.size = rows.affordable(min(len(self.design.varying), CLOSE_INPUTS))
 
     def prepare(self) -> None:
         """Do the shared work now, so that threads do not each repeat it."""
@@ -74,18 +77,16 @@ class Survey:
             highest, products = cap or 2 * max(sizes.values()), _REQUESTED_WORK / rows.n
         return Screen(table, design.grammar, highest, products, design.runner)
 
-    def nominate(self, sample: Sample, residual: Floats, kept: Ints) -> tuple[Ints, Floats]:
-        """Return the best atoms (k, order) of all inputs, and their gains over their prices."""
-        table, grammar = self.screen.table, self.design.grammar
-        weighted = sample.weights * residual
-        mains = np.abs(table.values[1:] @ weighted.astype(table.values.dtype))
-        mains = mains**2 / (
-            grammar.complexity(table.codes[1:]) + np.log(sample.n * len(table.sizes))
-        )
-        count = 100 + 2 * len(kept)
-        best_mains = canonical(table.codes[1:][np.argsort(-mains)[:count], None], grammar.order)
-        atoms = distinct(best_mains, self.screen.best(weighted, kept, 200))
-        return best_atoms(table, grammar, sample, residual, atoms)
+    def nominate(self, sample: Sample, residual: Floats, kept: Ints) -> Ints:
+        """Return the atoms (k, order) of all inputs that seem to fit the residual best."""
+        weighted = sample.spread(sample.weights * residual, self.rows.n)
+        mains = self.screen.best_mains(weighted, 100 + 2 * len(kept))
+        return distinct(mains, self.screen.best(weighted, kept, 200))
+
+    def merits(self, sample: Sample, residual: Floats, atoms: Ints) -> Floats:
+        """Return each atom's gain over its price (k,)."""
+        weights, residual = (sample.spread(v, self.rows.n) for v in (sample.weights, residual))
+        return merits_of(self.screen.table, self.design.grammar, atoms, weights, residual, sample.n)
 
     def hidden_pairs(self, sample: Sample, residual: Floats) -> Ints:
         """Return the products that earn their price once orthogonalised, with their main atoms.
@@ -97,12 +98,14 @@ class Survey:
             return no_atoms(grammar.order)
         products, lower, lambdas, variances = self._dependent
         table = self.screen.table
-        correlations = atom_moments(table.values, table.rows(products), sample.weights, residual)
-        weighted = (sample.weights * residual).astype(table.values.dtype)
+        rss = sample.mean_square(residual)
+        weights, residual = (sample.spread(v, self.rows.n) for v in (sample.weights, residual))
+        correlations = atom_moments(table.values, table.rows(products), weights, residual)
+        weighted = (weights * residual).astype(table.values.dtype)
         below = (table.values @ weighted)[table.rows(lower[:, :, 0])]
         below = np.repeat(below, len(_PAIR_RANKS), axis=0)
         gains = (correlations[:, 0] - (lambdas * below).sum(axis=1)) ** 2 / variances
-        merits = gains * sample.n / max(sample.weights @ residual**2, 1e-300)
+        merits = gains * sample.n / rss
         merits /= grammar.prices(products, sample.n)
         best = np.argsort(-merits)[: min(4, np.count_nonzero(merits > 0.8))]
         mains = lower[best // len(_PAIR_RANKS)].reshape(-1, grammar.order)
@@ -110,14 +113,23 @@ class Survey:
 
     @cached_property
     def dependent_pairs(self) -> Ints:
-        """The strongly dependent pairs of inputs (k, 2), the strongest first."""
-        table, weights = self.screen.table, self.rows.weights / self.rows.weights.sum()
-        if len(table.sizes) < 2:
-            return np.zeros((0, 2), np.int64)
+        """The strongly dependent pairs of inputs (k, 2). Among many inputs, the strongest first."""
+        weights = self.rows.weights / self.rows.weights.sum()
+        if not self.is_wide:
+            return self._few_dependent_pairs(weights)
+        table = self.screen.table
         count = min(_MOST_DEPENDENT, 3 * len(table.sizes) ** 2)
         atoms = self.screen.best_pairs(weights, min(self.screen.cap, 3), count)[:, :2]
         strengths = atom_moments(table.values, table.rows(atoms), weights, weights)[:, 1]
         return distinct(slots(atoms[np.abs(strengths) > _DEPENDENT])) - 1
+
+    def _few_dependent_pairs(self, weights: Floats) -> Ints:
+        inputs = np.array(self.design.varying)
+        values = np.zeros((2, len(inputs), self.rows.n))
+        for k, (i, basis) in enumerate(self.design.pilots.items()):
+            self.rows.values(i, basis, out=values[: self.design.size(i, basis), k])
+        strengths = np.abs(values @ (values[0] * weights).T).max(axis=0)
+        return inputs[np.argwhere(np.tril(np.maximum(strengths, strengths.T), -1) > _DEPENDENT)]
 
     @cached_property
     def _dependent(self) -> tuple[Ints, Ints, Floats, Floats]:
@@ -143,7 +155,7 @@ class Survey:
             bounds, left = each * np.arange(len(below) + 1), np.empty((len(rows), self.rows.n))
             project_terms(table.values, below, rows, bounds, weights, lambdas[own])
             orthogonal_atoms(table.values, below, rows, bounds, lambdas[own], left)
-            variances[own] = np.square(left, out=left) @ weights
+            variances[own] = weighted_squares(left, weights)
 
         self.design.runner.map(project, range(0, len(pairs), 16), "dependent pairs")
         return products, lower, lambdas, np.where(variances > 1e-8, variances, np.inf)

@@ -1,13 +1,18 @@
 """Basis values laid out for the kernels."""
 
 from collections.abc import Callable, Mapping
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.fitting.atoms import codes, ranks, slots
+from hofdkit.kernels.atoms import add_gram
 from hofdkit.parallel import Runner
+
+# Rows for one call of a kernel, which Ctrl-C cannot interrupt.
+_CHUNK = 2**15
 
 
 class Table:
@@ -27,6 +32,8 @@ class Table:
         Row 0 is the constant.
     codes : ndarray of shape (c,)
         The function in each row.
+    counts : ndarray
+        By slot, how many functions of an input are held.
     """
 
     def __init__(
@@ -42,8 +49,8 @@ class Table:
         counts = np.array(list(sizes.values()), np.int64)
         starts = np.cumsum(counts) - counts
         # The last slot stands for every input beyond those held.
-        self._starts, self._counts = np.zeros((2, inputs.max(initial=0) + 3), np.int64)
-        self._starts[inputs + 1], self._counts[inputs + 1] = starts, counts
+        self._starts, self.counts = np.zeros((2, inputs.max(initial=0) + 3), np.int64)
+        self._starts[inputs + 1], self.counts[inputs + 1] = starts, counts
         within = np.arange(1, counts.sum() + 1) - np.repeat(starts, counts)
         self.codes: Ints = np.concatenate([[0], codes(np.repeat(inputs, counts), within)])
         self.values: Floats = np.empty((len(self.codes), n), dtype)
@@ -63,7 +70,18 @@ class Table:
         """Return the row of each code, in the shape of `atoms`."""
         return np.ascontiguousarray(self._starts[slots(atoms)] + ranks(atoms))
 
+    def products(self, atoms: Ints, weights: Floats, y: Floats, runner: Runner) -> Floats:
+        """Return the weighted products (k + 2, k + 2) of k atoms, the constant and y (n,)."""
+        rows = np.concatenate([self.rows(atoms), np.zeros((1, atoms.shape[1]), np.int64)])
+
+        def sum_chunk(start: int) -> Floats:
+            sums, chunk = np.zeros((len(rows) + 1,) * 2), slice(start, start + _CHUNK)
+            add_gram(self.values, rows, weights[chunk], y[chunk], sums, start)
+            return sums
+
+        return reduce(np.add, runner.map(sum_chunk, range(0, len(y), _CHUNK), "fitting"))
+
     def holds(self, atoms: Ints) -> Bools:
         """Return whether each atom (k, order) can be formed from this table."""
-        counts = self._counts[np.minimum(slots(atoms), len(self._counts) - 1)]
+        counts = self.counts[np.minimum(slots(atoms), len(self.counts) - 1)]
         return np.asarray((ranks(atoms) <= counts).all(axis=1))

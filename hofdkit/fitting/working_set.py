@@ -1,12 +1,12 @@
 """The few atoms among which a selector chooses, and the fits that it makes of them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.fitting.sample import Sample
-from hofdkit.kernels.atoms import add_gram
+from hofdkit.kernels.atoms import weighted_squares
+from hofdkit.kernels.pruning import correlations
 from hofdkit.selectors.protocol import Gram
 
 _FLAT = 1e-10
@@ -61,40 +61,36 @@ class WorkingSet:
     xty: Floats
 
     @classmethod
-    def from_products(cls, atoms: Ints, table: Floats, rows: Ints, sample: Sample) -> "WorkingSet":
-        """Assemble it from the atoms' rows (k, order) of a table (c, n). Flat atoms are dropped."""
-        sums = np.zeros((len(atoms) + 2,) * 2)
-        with_constant = np.concatenate([rows, np.zeros((1, rows.shape[1]), np.int64)])
-        add_gram(table, with_constant, sample.weights, sample.y, sums)
+    def from_products(cls, atoms: Ints, sums: Floats) -> "WorkingSet":
+        """Build it on the atoms' `Table.products`. Flat atoms are dropped."""
         means, squares = sums[-2, :-2], sums.diagonal()[:-2]
         kept = np.flatnonzero(squares - means**2 > _FLAT * np.maximum(squares, 1e-2))
-        gram = sums[:-2, :-2] if len(kept) == len(atoms) else sums[np.ix_(kept, kept)]
         means = means[kept]
-        gram = gram - means[:, None] * means
-        norms = np.sqrt(gram.diagonal())
-        gram /= norms[:, None] * norms
+        norms = np.sqrt(squares[kept] - means**2)
+        gram = correlations(sums, kept, means, norms)
         return cls(atoms[kept], means, norms, Gram(gram), sums[-1, kept] / norms)
 
     @classmethod
     def from_values(cls, atoms: Ints, values: Floats, weights: Floats, y: Floats) -> "WorkingSet":
         """Build it on the atoms' values (k, n), with Gram columns on demand."""
-        means = values @ weights
-        variances = np.einsum("kn,kn,n->k", values, values, weights) - means**2
+        means, products = np.stack([weights, weights * y]) @ values.T
+        variances = weighted_squares(values, weights) - means**2
         if not (kept := variances > _FLAT).all():
             atoms, values, means, variances = (a[kept] for a in (atoms, values, means, variances))
+            products = products[kept]
         norms = np.sqrt(variances)
 
         def columns(positions: Ints) -> Floats:
             scaled = (values[positions] - means[positions, None]) / norms[positions, None]
             return np.asarray((scaled * weights) @ values.T / norms)
 
-        return cls(atoms, means, norms, Gram(columns, len(atoms)), values @ (weights * y) / norms)
+        return cls(atoms, means, norms, Gram(columns, len(atoms)), products / norms)
 
     def block(self, positions: Ints) -> Floats:
         """Return the Gram matrix (m, m) of some of the atoms."""
-        for j in positions[~self.gram.known[positions]]:
-            self.gram.column(j)
-        return np.ascontiguousarray(self.gram.values[positions][:, positions])
+        self.gram.compute(positions)
+        means, norms = np.zeros(len(positions)), np.ones(len(positions))
+        return correlations(self.gram.values, positions, means, norms)
 
     def fits(self, places: Ints, coefficients: Floats, positions: Floats) -> Fits:
         """Undo the scaling of coefficients (s, m) on the atoms at these places (m,)."""
@@ -105,7 +101,3 @@ class WorkingSet:
 def empty_fit(order: int) -> Fits:
     """Return the fit with no atoms."""
     return Fits(np.zeros((0, order), np.int64), np.zeros((1, 0)), np.zeros(1), np.zeros(1))
-
-
-def at_position(fit: Fits, position: float) -> Fits:
-    return replace(fit, positions=np.array([position]))

@@ -31,8 +31,13 @@ def form_atoms(table: Floats, atoms: Ints, scale: Floats, start: int, out: Float
 
 
 @kernel
-def add_gram(table: Floats, atoms: Ints, weights: Floats, y: Floats, gram: Floats) -> None:
-    """Add the weighted products of the atoms and, last, of y (n,) to gram (k + 1, k + 1)."""
+def add_gram(
+    table: Floats, atoms: Ints, weights: Floats, y: Floats, gram: Floats, first: int = 0
+) -> None:
+    """Add the weighted products of the atoms and, last, of y to gram (k + 1, k + 1).
+
+    `weights` and `y` (m,) belong to the m rows from `first`.
+    """
     k = len(atoms)
     block, roots = np.zeros((k + 4, _BLOCK + 8)), np.empty(_BLOCK)
     sums = np.zeros((k + 4, k + 4))
@@ -41,7 +46,7 @@ def add_gram(table: Floats, atoms: Ints, weights: Floats, y: Floats, gram: Float
         for r in range(m):
             roots[r] = np.sqrt(weights[start + r])
             block[k, r] = roots[r] * y[start + r]
-        form_atoms(table, atoms, roots[:m], start, block)
+        form_atoms(table, atoms, roots[:m], first + start, block)
         _add_products(block, m, k + 1, k + 1, sums)
     for a in range(k + 1):
         for b in range(k + 1):

@@ -16,7 +16,7 @@ RANK = (1 << SHIFT) - 1
 
 @brief_kernel
 def number_rows(rows: Ints) -> tuple[Ints, Ints]:
-    """Return where each distinct row of rows (k, m) first appears (d,), and each row's number (k,)."""
+    """Number the distinct rows (k, m). Returns where each first appears (d,), and numbers (k,)."""
     size = 2 * len(rows) + 1
     buckets = np.zeros(size, np.int64)
     first, numbers, count = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64), 0
@@ -56,7 +56,7 @@ def prices_of(atoms: Ints, contrasts: Ints, by_order: Floats) -> Floats:
 
 @brief_kernel
 def are_allowed(atoms: Ints, sizes: Ints, contrasts: Ints, cap: int) -> Bools:
-    """Return whether each atom uses only the first `sizes[slot]` functions, and keeps to the cap."""
+    """Return whether each atom keeps to the first `sizes[slot]` functions, and to the cap."""
     allowed = np.zeros(len(atoms), np.bool_)
     for a in range(len(atoms)):
         order, degree, is_held = 0, 0, True

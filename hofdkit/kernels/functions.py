@@ -85,7 +85,7 @@ def smooth_rank(x: Floats, centres: Floats, widths: Floats) -> Floats:
 
 @kernel
 def orthonormalise(raw: Floats, weights: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """Orthonormalise the constant and raw functions (k, n) on their first m points, of weights (m,).
+    """Orthonormalise the constant and raw functions (k, n) on the first m points, of weights (m,).
 
     Functions that add nothing are dropped. For the j that are left, the constant aside, returns
     their values (j, n), each as a sum (j, 1 + k) of the constant and the raw ones, their largest

@@ -22,7 +22,7 @@ def kernel(function: Function) -> Function:
 
 
 def brief_kernel(function: Function) -> Function:
-    """Compile a kernel that keeps the GIL, because handing it over would take longer than the work."""
+    """Compile a kernel that keeps the GIL, as handing it over would take longer than the work."""
     return _compile(function, nogil=False)
 
 

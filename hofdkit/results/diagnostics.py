@@ -30,8 +30,9 @@ class Diagnostics:
     interaction_degree : int
         The largest sum of degrees in a product that was kept; 0 if none was.
     selector, stop, dictionary : str
-    refit : bool
-        Whether the coefficients are least squares, or else the selector's own.
+    finish : {"refit", "shrink", "ridge"}
+        Where the coefficients come from: least squares on the chosen atoms; the selector's own
+        path; or ridge regression on all simple atoms, in which the selector plays no part.
     stopping_point : str
         Where the path was stopped.
     atoms_offered, atoms_kept : int
@@ -56,7 +57,7 @@ class Diagnostics:
     selector: str
     stop: str
     dictionary: str
-    refit: bool
+    finish: str
     stopping_point: str
     atoms_offered: int
     atoms_kept: int
@@ -66,6 +67,11 @@ class Diagnostics:
     degeneracy_pairs: str
     theta_bound: float
     orthogonality: float
+
+    @property
+    def refit(self) -> bool:
+        """Whether the coefficients are least squares on the chosen atoms."""
+        return self.finish == "refit"
 
     @property
     def degeneracy(self) -> float:
@@ -95,11 +101,11 @@ def diagnose(study: Study, analysis: Analysis) -> Diagnostics:
         selector=options.selector_label,
         stop=options.stop,
         dictionary="orthogonal" if options.orthogonal else "product",
-        refit=outcome.choice.finish == "refit",
+        finish=outcome.choice.finish,
         stopping_point=_stopping_point(options.stop, outcome),
         atoms_offered=design.dictionary_size(outcome.families),
         atoms_kept=len(outcome.atoms),
-        screening=_screening(study),
+        screening=_screening(study, outcome),
         rows_searched=design.searched.n,
         log_degeneracy=log_degeneracy,
         degeneracy_pairs=pairs,
@@ -115,10 +121,14 @@ def _stopping_point(stop: str, outcome: Outcome) -> str:
         return "no atom did better than the mean"
     if outcome.choice.finish == "refit":
         return f"atoms pruned at {exp(-outcome.choice.position):.2g} times their BIC price"
+    if outcome.choice.finish == "ridge":
+        return f"ridge regression with a penalty of {exp(-outcome.choice.position):.2g}"
     return f"position {outcome.choice.position:.4g} on the selector's path"
 
 
-def _screening(study: Study) -> str:
+def _screening(study: Study, outcome: Outcome) -> str:
+    if outcome.choice.finish == "ridge":
+        return "none: a ridge fit on all simple atoms did better than any selection"
     survey, order = study.search.final_survey, study.design.grammar.order
     if is_whole(survey):
         return "none: the whole dictionary was offered to the selector"

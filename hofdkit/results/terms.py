@@ -1,6 +1,6 @@
 """Read-only mappings from terms to values."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from typing import Any, Generic, TypeVar
 
 from hofdkit.errors import suggestion
@@ -35,7 +35,7 @@ class TermMap(Mapping[NamedTerm, Value], Generic[Value]):
 
     def term(self, key: Any) -> NamedTerm:
         """Return a key as a tuple of names in column order."""
-        names = tuple(map(str, key)) if isinstance(key, tuple | list | frozenset) else (str(key),)
+        names = tuple(map(str, key if isinstance(key, tuple | list | Set) else [key]))
         for name in names:
             if name not in self._columns:
                 raise UnknownTermError(
@@ -62,7 +62,7 @@ class TermMap(Mapping[NamedTerm, Value], Generic[Value]):
 
     def get(self, key: Any, default: Any = None) -> Any:
         """Return the value of a non-zero component, or else `default`, as a `Counter` does."""
-        return self[key] if key in self else default
+        return self._values[self.term(key)] if key in self else default
 
     def __iter__(self) -> Iterator[NamedTerm]:
         return iter(self._values)

@@ -7,10 +7,11 @@ import numpy as np
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.errors import InputError
-from hofdkit.kernels.boosting import boost
+from hofdkit.kernels.boosting import accumulate, boost
 from hofdkit.selectors.protocol import Path, Problem
 
 _EVERY_STEP_UNTIL = 64
+_BATCH = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,20 +42,19 @@ class Boost:
         arguments = gram.values, gram.known, correlations, appeal, float(self.step)
         done, needed = boost(*arguments, problem.max_atoms, picks, amounts, 0)
         while needed >= 0:
-            gram.column(needed)
+            scores = np.abs(correlations) * appeal * ~gram.known
+            likely = np.argpartition(-scores, min(_BATCH, len(scores) - 1))[:_BATCH]
+            gram.compute(np.union1d(likely, needed))
             done, needed = boost(*arguments, problem.max_atoms, picks, amounts, done)
-        return _as_path(picks[:done], amounts[:done])
+        return _as_path(picks[:done], amounts[:done], len(appeal))
 
 
-def _as_path(picks: Ints, amounts: Floats) -> Path:
+def _as_path(picks: Ints, amounts: Floats, size: int) -> Path:
     """Sum the steps, keeping every early fit and ever fewer of the late ones."""
     ends = list(range(1, min(len(picks), _EVERY_STEP_UNTIL) + 1))
     while ends and ends[-1] < len(picks):
         ends.append(min(ends[-1] + ends[-1] // 16, len(picks)))
     steps = np.array(ends, float)
-    atoms, columns = np.unique(picks, return_inverse=True)
-    rows = np.searchsorted(steps, np.arange(1, len(picks) + 1))
-    added = np.bincount(rows * len(atoms) + columns, amounts, len(ends) * len(atoms))
-    coefficients = added.reshape(len(ends), len(atoms)).cumsum(axis=0, dtype=float)
+    atoms, coefficients = accumulate(picks, amounts, np.array(ends, np.int64), size)
     # The paper's Cp charges boosting by its steps.
     return Path(coefficients=coefficients, atoms=atoms, dof=steps, position=steps)

@@ -15,7 +15,7 @@ _DIAGNOSTICS: dict[str, type[Any]] = {
     "selector": str,
     "stop": str,
     "dictionary": str,
-    "refit": bool,
+    "finish": str,
     "stopping_point": str,
     "atoms_offered": int,
     "atoms_kept": int,
