@@ -20,7 +20,11 @@ Indices = Mapping[tuple[str, ...], float]
 FIXED: dict[str, Any] = {"basis": "legendre", "degree": 5, "stop": "bic", "refit": True}
 SETTINGS: dict[str, dict[str, Any]] = {"fixed": FIXED, "auto": {}}
 PAPER: dict[str, Any] = {"basis": "legendre", "degree": 5, **hofdkit.PAPER}
-MODELS = {"ishigami": models.ishigami, "g_sobol": models.g_sobol, "li_rabitz": models.li_rabitz}
+MODELS: dict[str, Callable[[], models.Model]] = {
+    "ishigami": models.ishigami,
+    "g_sobol": models.g_sobol,
+    "li_rabitz": models.li_rabitz,
+}
 
 
 class Measured(ABC):

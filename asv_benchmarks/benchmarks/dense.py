@@ -5,8 +5,12 @@ from itertools import combinations
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
+from hofdkit.arrays import Floats
 
-def dense_indices(X, y, degree, seed=0, step=0.7, steps=30):
+
+def dense_indices(
+    X: Floats, y: Floats, degree: int, seed: int = 0, step: float = 0.7, steps: int = 30
+) -> dict[tuple[int, ...], float]:
     """Return {tuple of columns: index} for runs X (n, p) and y (n,)."""
     n, p = X.shape
     first, second = np.split(np.random.default_rng(seed).permutation(n), [n // 2])
@@ -15,7 +19,8 @@ def dense_indices(X, y, degree, seed=0, step=0.7, steps=30):
     mains = (raw @ np.linalg.inv(np.linalg.qr(raw[:, first], mode="r")))[:, :, 1:]
     mains *= np.sqrt(len(first))
 
-    terms, blocks = [(i,) for i in range(p)], list(mains)
+    terms: list[tuple[int, ...]] = [(i,) for i in range(p)]
+    blocks = list(mains)
     for i, j in combinations(range(p), 2):
         lower = np.column_stack([np.ones(n), mains[i], mains[j]])
         products = (mains[i][:, :, None] * mains[j][:, None, :]).reshape(n, -1)

@@ -57,4 +57,5 @@ class Basis(Scored):
 
 def _on_deciles(X: Floats, y: Floats, **options: Any) -> Indices:
     """Label each value by its decile, because categories must repeat."""
-    return hofdkit_indices(10 * X.argsort(axis=0).argsort(axis=0) // len(X), y, **options)
+    deciles = 10 * X.argsort(axis=0).argsort(axis=0) // len(X)
+    return hofdkit_indices(deciles.astype(float), y, **options)

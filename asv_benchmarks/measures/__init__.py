@@ -1,0 +1,1 @@
+"""The parts of targets.py. Each is a function of `small` that yields lines of text."""

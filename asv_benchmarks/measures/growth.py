@@ -1,0 +1,92 @@
+"""How the cost grows with the rows, the inputs and the order."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from tempfile import gettempdir
+
+from benchmarks.common import SETTINGS
+
+from measures.timing import PAIR, TRIPLE, Cost, cost, fresh, line
+
+_IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
+_NARROW, _SHORT = 10, 1000
+
+
+@cache
+def _cost(n: int, p: int, setting: str) -> Cost:
+    return fresh(cost, n, p, setting)
+
+
+def _rows(small: bool) -> tuple[int, ...]:
+    return (1000, 10_000) if small else (1000, 10_000, 100_000, 1_000_000)
+
+
+def _inputs(small: bool) -> tuple[int, ...]:
+    return (10, 100) if small else (10, 100, 1000, 10_000)
+
+
+def million(small: bool) -> Iterator[str]:
+    """Peak memory on a million rows by 10 inputs."""
+    n = _rows(small)[-1]
+    for setting in SETTINGS:
+        own = _cost(n, _NARROW, setting)
+        yield line(f"{setting}, {n:,} rows: peak GiB", own.gib, most=2)
+        yield line("  seconds", own.seconds)
+        yield line("  index of the planted pair", own.indices.get(PAIR, 0), least=0.1)
+
+
+def rows(small: bool) -> Iterator[str]:
+    """The cost of ten times the rows, on 10 inputs."""
+    for setting in SETTINGS:
+        for few, many in pairwise(_rows(small)):
+            ratio = _cost(many, _NARROW, setting).seconds / _cost(few, _NARROW, setting).seconds
+            yield line(f"{setting}: time of {many:,} rows over {few:,}", ratio, most=12)
+
+
+def inputs(small: bool) -> Iterator[str]:
+    """The cost of ten times the inputs, on 1,000 rows."""
+    for setting in SETTINGS:
+        for few, many in pairwise(_inputs(small)):
+            wide, narrow = (_cost(_SHORT, p, setting) for p in (many, few))
+            ratio = wide.seconds / narrow.seconds
+            yield line(f"{setting}: time of {many:,} inputs over {few:,}", ratio, most=100)
+            yield line("  index of the planted pair", wide.indices.get(PAIR, 0), least=0.1)
+
+
+def order(small: bool) -> Iterator[str]:
+    """Order 3 against order 2, on 30 inputs and 2,000 rows with a planted three-way term."""
+    n, p = (500, 10) if small else (2000, 30)
+    for setting in SETTINGS:
+        second, third = (fresh(cost, n, p, setting, size, True) for size in (2, 3))
+        ratio = third.seconds / second.seconds
+        yield line(f"{setting}, {n:,} × {p}: time of order 3 over order 2", ratio, most=10)
+        yield line("  index of the planted triple", third.indices.get(TRIPLE, 0), least=0.05)
+
+
+def scaling(small: bool) -> Iterator[str]:
+    """Plot the time over n and p, into docs/images/scaling.png."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    left, right = figure.subplots(1, 2, sharey=True)
+    styles = {"fixed": ("fixed basis", "#0072B2", "o"), "auto": ("automatic", "#E69F00", "s")}
+    for setting, (label, color, marker) in styles.items():
+        by_rows = {n: _cost(n, _NARROW, setting).seconds for n in _rows(small)}
+        by_inputs = {p: _cost(_SHORT, p, setting).seconds for p in _inputs(small)}
+        for ax, times, unit in ((left, by_rows, "rows"), (right, by_inputs, "inputs")):
+            ax.loglog(list(times), list(times.values()), marker=marker, color=color, label=label)
+            yield from (
+                line(f"{setting}, {size:,} {unit}: seconds", t) for size, t in times.items()
+            )
+    left.set(xlabel=f"Rows, with {_NARROW} inputs", ylabel="Seconds for one fit")
+    right.set(xlabel=f"Inputs, with {_SHORT:,} rows")
+    left.legend(frameon=False)
+    for ax in (left, right):
+        ax.grid(alpha=0.3)
+        ax.spines[["top", "right"]].set_visible(False)
+    # A trial at small sizes must not replace the published picture.
+    path = (Path(gettempdir()) if small else _IMAGES) / "scaling.png"
+    figure.savefig(path, dpi=120)
+    yield f"Wrote {path}"
