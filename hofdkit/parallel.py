@@ -83,13 +83,16 @@ class Runner:
         if self.workers == 1 or not threads:
             return list(self.track(map(run_outermost, items), len(items), label))
         # A pool that lives for one map cannot be inherited, half dead, through a fork.
-        with ThreadPoolExecutor(min(self.workers, len(items))) as pool:
+        workers = min(self.workers, len(items))
+        with ThreadPoolExecutor(workers, initializer=serial_blas.extend) as pool:
             try:
                 return list(self.track(pool.map(run_outermost, items), len(items), label))
-            except BaseException:
+            except BaseException as error:
                 self._cancelled.set()
                 pool.shutdown(cancel_futures=True)
-                self._cancelled.clear()
+                # Ctrl-C can come as a thread starts, before the pool knows to wait for it.
+                if not isinstance(error, KeyboardInterrupt):
+                    self._cancelled.clear()
                 raise
 
     def track(self, results: Iterable[Result], total: int, label: str) -> Iterable[Result]:
@@ -118,24 +121,43 @@ def _blas() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
+def _let_other_threads_set_limits() -> None:
+    """Give up control, or threadpoolctl would silently ignore every other thread's request."""
+    for library in _blas().lib_controllers:
+        if hasattr(library, "clear_controlling_thread"):
+            library.clear_controlling_thread()
+
+
 class _BlasLimit:
-    """The limit is global to the process, so the first caller sets it and the last lifts it."""
+    """The limit is mostly global to the process, so the last caller lifts what the first has set.
+
+    Some libraries keep a limit for each thread, so every caller and worker sets one too.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._holders = 0
-        self._limit: Any = None
+        self._first: Any = None
         if hasattr(os, "register_at_fork"):
             os.register_at_fork(after_in_child=self._renew_lock)
 
     def _renew_lock(self) -> None:
         self._lock = threading.Lock()
 
+    def extend(self) -> None:
+        """Apply the limit, if it is in force, to a new thread for the rest of its life."""
+        with self._lock:
+            if self._holders:
+                _blas().limit(limits=1)
+                _let_other_threads_set_limits()
+
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
+            own = _blas().limit(limits=1)
+            _let_other_threads_set_limits()
             if not self._holders:
-                self._limit = _blas().limit(limits=1)
+                self._first = own
             self._holders += 1
         try:
             yield
@@ -143,7 +165,10 @@ class _BlasLimit:
             with self._lock:
                 self._holders -= 1
                 if not self._holders:
-                    self._limit.restore_original_limits()
+                    self._first.restore_original_limits()
+                elif own is not self._first:
+                    own.restore_original_limits()
+                _let_other_threads_set_limits()
 
 
 # BLAS's own threads slow small products, and change sums with their number.

@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import hofdkit
+from hofdkit.outputs import local
 from hofdkit.results.study import Study
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
@@ -175,3 +176,20 @@ def test_shuffled_row_labels_are_refused(runs):
     X, Y = map(pd.DataFrame, runs)
     with pytest.raises(hofdkit.InputError, match="different orders"):
         hofdkit.decompose_outputs(X, Y[::-1])
+
+
+def test_a_long_job_moves_to_processes_and_gives_the_same(runs, monkeypatch):
+    (X, Y), sent, map_on = runs, [], local.map_on
+
+    def watched(pool, prepare, items, *rest):
+        sent.extend(items)
+        return map_on(pool, prepare, items, *rest)
+
+    monkeypatch.setattr(local, "map_on", watched)
+    monkeypatch.setattr(local, "_LONG_SECONDS", -1.0)
+    serial = hofdkit.decompose_outputs(X, Y, workers=1)
+    assert not sent
+    spread = hofdkit.decompose_outputs(X, Y, workers=2)
+    assert (len(sent), list(spread)) == (2, list(serial))
+    for name, fit in spread.items():
+        assert_same(fit, serial[name], X)

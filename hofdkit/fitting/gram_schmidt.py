@@ -1,5 +1,6 @@
 """Hierarchical Gram-Schmidt: from any sum of products to the HOFD under a law, at any order."""
 
+from math import prod
 from typing import TypeAlias
 
 import numpy as np
@@ -154,7 +155,8 @@ def _simple_atoms(term: Term, fitted: Expansion, rows: float, grammar: Grammar) 
         )
         cap = max(int(min(wanted, rows / 8)), 1)
     else:
-        room = min(rows / 20 / 2 ** (grammar.order - 2), _MOST_PRODUCTS)
+        wanted = max(rows ** (1 / 3), prod(int(grammar.contrasts[i + 1]) for i in term))
+        room = min(wanted, rows / 20 / 2 ** (grammar.order - 2), _MOST_PRODUCTS)
         while cap < sum(sizes) and len(rank_grid(sizes, flat, cap + 1)) <= room:
             cap += 1
     return canonical(codes(np.array(term, np.int64), rank_grid(sizes, flat, cap)), grammar.order)

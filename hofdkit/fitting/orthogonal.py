@@ -57,7 +57,7 @@ class OrthogonalDictionary(Dictionary):
         rows = np.flatnonzero(weights)
         table = self.table.values.take(rows, axis=1)
         require_memory(
-            8.0 * len(atoms) * len(rows),
+            16.0 * len(atoms) * len(rows),
             f"Holding {len(atoms):,} orthogonalised atoms on {len(rows):,} rows",
             "Use dictionary='product', or fewer rows.",
         )

@@ -100,9 +100,9 @@ class Search:
 
         fit = choice.fit(learned)
         if self.final_survey is not self.survey:
-            if choice.position == -np.inf:
+            if not len(fit.atoms) and "refit" in self._finishes:
                 # More rows can show what fewer could not, so an empty fit gets another chance.
-                choice = Choice(choice.finish, 0.0)
+                choice = Choice("refit", 0.0)
             learned = self._learn_on_all_rows(y, choice.finish, learned.dictionary.families, fit)
             fit = choice.fit(learned)
         expansion = learned.dictionary.expansion(fit)

@@ -16,8 +16,8 @@ _MOST_AUTOMATIC = 32
 _MOST_ORTHOGONAL = 14
 # Multiply-adds to project one term, which a search does hundreds of times.
 _AUTOMATIC_WORK, _REQUESTED_WORK = 1e10, 1e11
-# About how many orthogonalised atoms a working set holds, each on all rows.
-_HELD_ATOMS = 200
+# About how many orthogonalised atoms a working set holds on all rows, copies included.
+_HELD_ATOMS = 450
 
 
 def automatic_size(rows: float) -> int:

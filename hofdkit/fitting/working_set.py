@@ -37,8 +37,14 @@ class Fits:
         return Fits(self.atoms[kept], coefficients, self.intercepts[one], self.positions[one])
 
     def steps_at(self, positions: Floats) -> Ints:
-        """Return the richest fit that is not beyond each position, or else the first."""
-        return np.maximum(np.searchsorted(self.positions, positions, side="right") - 1, 0)
+        """Return the fit nearest to each position. Only −∞ is near the empty fit at −∞.
+
+        The last fit before a position could lie far behind it, as a Lasso knot does before a gap.
+        """
+        middles = self.positions[:-1] / 2 + self.positions[1:] / 2
+        steps = np.searchsorted(middles, positions, side="left")
+        # Of the fits at one position, take the richest.
+        return np.searchsorted(self.positions, self.positions[steps], side="right") - 1
 
 
 @dataclass(frozen=True)

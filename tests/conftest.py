@@ -1,0 +1,6 @@
+"""Property tests draw the same examples on every run, and are never timed."""
+
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")

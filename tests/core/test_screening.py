@@ -1,0 +1,95 @@
+"""Screening finds what a search of the whole dictionary finds."""
+
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+
+import hofdkit
+from hofdkit.fitting import orthogonal
+from hofdkit.fitting.atoms import Grammar, ranks, slots
+from hofdkit.fitting.screening import Screen
+from hofdkit.fitting.table import Table
+from hofdkit.parallel import Runner
+
+RHO = 0.95
+
+
+def dependent_pair(rng, n, p):
+    """Return Gaussian rows, and the pure HOFD interaction of the first two, of variance 1."""
+    X = rng.normal(size=(n, p))
+    X[:, 1] = RHO * X[:, 0] + np.sqrt(1 - RHO**2) * X[:, 1]
+    a, b = X[:, :2].T
+    pure = a * b - RHO / (1 + RHO**2) * (a**2 + b**2)
+    return X, (pure - pure.mean()) / pure.std()
+
+
+@pytest.mark.parametrize(("p", "n", "size", "order"), [(130, 50, 9, 2), (6, 2500, 3, 3)])
+def test_a_pass_keeps_the_best_of_all_products(rng, p, n, size, order):
+    values, residual = rng.normal(size=(p, size, n)), rng.normal(size=n)
+    table = Table(dict.fromkeys(range(p), size), lambda i, out: np.copyto(out, values[i]), n)
+    grammar = Grammar(order, None, p, np.zeros(p + 1, np.int64), (None,) * p)
+    found = Screen(table, grammar, 2 * size, 1e9, Runner(2)).best(
+        residual, np.zeros((0, order), int), 30
+    )
+    found = found[(found > 0).all(axis=1)]
+
+    own_ranks = list(product(range(1, size + 1), repeat=order))
+    terms = list(combinations(range(p, 0, -1), order))
+    prices = np.log(n) + grammar.order_prices[order] + 2 * np.log(own_ranks).sum(axis=1)
+    scores = []
+    for term in terms:
+        stems = residual[None]
+        for slot in term[:-1]:
+            stems = (stems[:, None] * values[slot - 1]).reshape(-1, n)
+        scores.append((stems @ values[term[-1] - 1].T).ravel() ** 2 / prices)
+    # A triple is met once for each of its factors, and so takes three places.
+    best = np.argsort(-np.ravel(scores))[: 30 if order == 2 else 10]
+    expected = {(terms[k // len(prices)], own_ranks[k % len(prices)]) for k in best}
+    pairs = zip(slots(found).tolist(), ranks(found).tolist(), strict=True)
+    assert expected <= {(tuple(term), tuple(own)) for term, own in pairs}
+
+
+@pytest.mark.parametrize("mains", [0, 1])
+@pytest.mark.parametrize("p", [6, 24])
+def test_screening_matches_the_whole_dictionary_under_strong_dependence(rng, monkeypatch, p, mains):
+    X, pure = dependent_pair(rng, 600, p)
+    y = pure + mains * (X[:, 0] + X[:, 2]) + X[:, 3] * X[:, 4] + 0.2 * rng.normal(size=600)
+    options = {"basis": "legendre", "degree": 3, "stop": "bic", "refit": False}
+    whole = hofdkit.decompose(X, y, dictionary="orthogonal", **options)
+    assert "whole dictionary" in whole.diagnostics.screening
+    monkeypatch.setattr(orthogonal, "_WHOLE_ATOMS", 0)
+    screened = hofdkit.decompose(X, y, dictionary="orthogonal", **options)
+    assert "all pairs" in screened.diagnostics.screening
+    assert whole.indices["x1", "x2"] > 0.2
+    assert dict(screened.indices) == pytest.approx(dict(whole.indices), abs=0.01)
+
+
+@pytest.mark.parametrize("dictionary", ["product", "orthogonal"])
+@pytest.mark.parametrize("p", [5, 200])
+def test_a_pure_pair_of_dependent_inputs_is_found(rng, p, dictionary):
+    X, pure = dependent_pair(rng, 800, p)
+    y = pure + X[:, 2] + 0.3 * rng.normal(size=800)
+    fit = hofdkit.decompose(X, y, dictionary=dictionary, stop="bic", refit=True)
+    assert fit.indices["x1", "x2"] == pytest.approx(1 / y.var(), abs=0.06)
+    assert fit.unexplained < 0.06
+
+
+def test_pairs_without_main_effects_are_found_among_300_inputs(rng):
+    X = rng.uniform(-1, 1, (500, 300))
+    y = X[:, 7] * X[:, 299] + X[:, 100] * (3 * X[:, 31] ** 2 - 1) + 0.1 * rng.normal(size=500)
+    fit = hofdkit.decompose(X, y)
+    assert list(fit.indices)[:2] == [("x32", "x101"), ("x8", "x300")]
+    assert fit.r2 > 0.95
+
+
+def test_a_three_way_term_is_found_among_30_inputs(rng):
+    X = rng.uniform(-1, 1, (2000, 30))
+    triple = 3 * X[:, 4] * X[:, 17] * X[:, 28]
+    y = X[:, 0] + triple + 0.1 * rng.normal(size=2000)
+    fit = hofdkit.decompose(X, y, order=3)
+    assert fit.indices["x5", "x18", "x29"] == pytest.approx((1 / 3) / (2 / 3 + 0.01), abs=0.05)
+    assert {term for term, index in fit.indices.items() if index > 0.02} == {
+        ("x1",),
+        ("x5", "x18", "x29"),
+    }

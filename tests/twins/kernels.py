@@ -1,0 +1,124 @@
+"""Slow and obvious versions of the kernels. An atom is a row of indices into a table."""
+
+import numpy as np
+
+
+def atom_values(table, atoms):
+    return table.astype(float)[atoms].prod(axis=1)
+
+
+def projection(lower, values, weights):
+    """The least-norm coefficients (k, m) of values (k, n) on lower (m, n)."""
+    roots = np.sqrt(weights)
+    return np.linalg.lstsq((lower * roots).T, (values * roots).T, rcond=1e-9)[0].T
+
+
+def orthonormal(raw, weights):
+    """Orthonormalise the constant and raw (k, n) on the first len(weights) points, by QR."""
+    columns = np.vstack([np.ones(raw.shape[1]), raw]).T
+    upper = np.linalg.qr(columns[: len(weights)] * np.sqrt(weights)[:, None], mode="r")
+    upper *= np.sign(upper.diagonal())[:, None]
+    return (columns @ np.linalg.inv(upper)).T[1:]
+
+
+def boost(design, y, appeal, step, steps):
+    """The picks and amounts of L2-boosting on the unit-norm columns of design (n, k)."""
+    picks, amounts, residual = [], [], y
+    for _ in range(steps):
+        correlations = design.T @ residual
+        picks.append(int(np.argmax(np.abs(correlations) * appeal)))
+        amounts.append(step * correlations[picks[-1]])
+        residual = residual - amounts[-1] * design[:, picks[-1]]
+    return picks, amounts
+
+
+def residuals(design, targets):
+    return targets - design @ np.linalg.lstsq(design, targets, rcond=None)[0]
+
+
+def prune(design, y, n, atom_prices, terms, term_prices, is_main, strictnesses):
+    """Backward elimination that refits for each atom that it might drop."""
+
+    def rss(atoms):
+        return np.sum(residuals(design[:, atoms], y) ** 2)
+
+    def shortfall(atom, strictness):
+        term, own = terms[atom], terms[kept].tolist()
+        mains = sum(is_main[t] for t in set(own))
+        shared = max(term_prices[term] - is_main[term] * 2 * np.log(max(mains, 1)), 0)
+        worth = (n - len(kept) - 1) * np.log(rss([a for a in kept if a != atom]) / rss(kept))
+        return strictness * atom_prices[atom] + shared / own.count(term) - worth
+
+    kept, fits = list(range(design.shape[1])), np.zeros((len(strictnesses), design.shape[1]))
+    for fit, strictness in zip(fits, strictnesses, strict=True):
+        while kept and max(shortfalls := [shortfall(atom, strictness) for atom in kept]) > 0:
+            del kept[np.argmax(shortfalls)]
+        fit[kept] = np.linalg.lstsq(design[:, kept], y, rcond=None)[0]
+    return fits
+
+
+def best_entries(products, stems, stem_prices, columns, column_prices, count):
+    """The best allowed entries, as {(stem number, column number): score}."""
+    scores = {
+        (stem, column): products[s, c] ** 2 / (stem_prices[s] + column_prices[c])
+        for s, (stem, first, highest, *inputs) in enumerate(stems.tolist())
+        for c, (column, degree, own) in enumerate(columns.tolist())
+        if column >= first and degree <= highest and own not in inputs
+    }
+    return dict(sorted(scores.items(), key=lambda item: -item[1])[:count])
+
+
+def leave_one_out(design, target, weights, groups):
+    """The weighted mean squared error of refitting without each group of rows in turn."""
+    error, roots = 0.0, np.sqrt(weights)
+    for group in np.unique(groups):
+        out = groups == group
+        fit = np.linalg.lstsq((design * roots[:, None])[~out], (target * roots)[~out], rcond=None)
+        error += weights[out] @ (target[out] - design[out] @ fit[0]) ** 2
+    return error
+
+
+def is_function_of(x, y, variety):
+    """Whether y follows x with few turns, or agrees within many ties of x."""
+    values = {a: set(y[x == a]) for a in np.unique(x)}
+    if any(len(own) > 1 for own in values.values()):
+        return False
+    changes = np.diff([min(own) for own in values.values()])
+    turns = np.count_nonzero(np.diff(np.sign(changes[changes != 0])))
+    ties, chance = len(x) - len(values), len(values) * variety
+    return (chance >= 12 and turns <= 0.06 * chance) or (
+        2 * ties >= len(x) and ties * variety >= 12
+    )
+
+
+# Below, an atom is a dict from each of its inputs to the rank of that input's function, and
+# `contrasts` maps each unordered input to its number of functions.
+
+
+def price(atom, contrasts, by_order):
+    return by_order[len(atom)] + sum(2 * np.log(contrasts.get(i, rank)) for i, rank in atom.items())
+
+
+def is_allowed(atom, sizes, contrasts, cap):
+    degree = sum(1 if i in contrasts else rank for i, rank in atom.items())
+    is_held = all(rank <= sizes.get(i, 0) for i, rank in atom.items())
+    return is_held and (len(atom) == 1 or degree <= cap)
+
+
+def neighbours(atom):
+    near = [{**atom, i: atom[i] + step} for i in atom for step in (-2, -1, 1, 2)]
+    near += [{j: rank for j, rank in atom.items() if j != i} for i in atom]
+    return [other for other in near if other and min(other.values()) >= 1]
+
+
+def gain(atom, values, residual, weights, contrasts, least_rows):
+    """What regressing a centred residual on the atom's values takes off its mean square."""
+    energy = weights * values**2
+    is_curved = any(rank > 1 and i not in contrasts for i, rank in atom.items())
+    if np.ptp(values) == 0:
+        return -1.0
+    if len(atom) > 1 and is_curved and energy.sum() ** 2 / (energy @ energy) <= least_rows:
+        return -1.0
+    roots = np.sqrt(weights)
+    left = residuals(np.column_stack([roots, roots * values]), roots * residual)
+    return weights @ residual**2 - left @ left
