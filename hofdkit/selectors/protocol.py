@@ -27,28 +27,29 @@ class Gram:
     """
 
     def __init__(self, source: Floats | Callable[[Ints], Floats], size: int = 0) -> None:
-        self._compute = source if callable(source) else None
+        self._source = source if callable(source) else None
         self.values: Floats = (
             np.empty((size, size)) if callable(source) else np.ascontiguousarray(source, float)
         )
-        self.known: Bools = np.full(len(self.values), self._compute is None)
+        self.known: Bools = np.full(len(self.values), self._source is None)
 
     def column(self, j: int) -> Floats:
         """Return column j, of shape (k,)."""
         if not self.known[j]:
-            self._fill(np.array([j]))
+            self.compute(np.array([j]))
         column: Floats = self.values[j]
         return column
 
     def dense(self) -> Floats:
         """Return the whole matrix, of shape (k, k)."""
-        self._fill(np.flatnonzero(~self.known))
+        self.compute(np.arange(len(self.known)))
         return self.values
 
-    def _fill(self, positions: Ints) -> None:
-        if self._compute is not None and len(positions):
-            self.values[positions] = self._compute(positions)
-            self.known[positions] = True
+    def compute(self, positions: Ints) -> None:
+        """Make the columns at these positions (m,) known. Several cost little more than one."""
+        if self._source is not None and len(missing := positions[~self.known[positions]]):
+            self.values[missing] = self._source(missing)
+            self.known[missing] = True
 
 
 @dataclass(frozen=True, kw_only=True)
