@@ -120,7 +120,7 @@ class Dictionary:
         atoms = np.concatenate([kept, near, mains, self.screen.best(weighted, kept, 2 * count)])
         first = number_rows(atoms)[0][len(kept) :]
         atoms, is_near = atoms.take(first, axis=0), first < len(kept) + len(near)
-        merits = merits_of(self.table, self.grammar, atoms, sample.weights, residual, sample.n)
+        merits = merits_of(self.table, self.design, atoms, sample.weights, residual, sample.n)
         ranking = np.argsort(-merits)[: np.count_nonzero(merits >= 0)]
         is_near = is_near[ranking]
         best = np.concatenate([ranking[is_near][:count], ranking[~is_near][:count]])

@@ -1,7 +1,7 @@
 """Scoring a list of atoms against a residual, with their true norms."""
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.fitting.atoms import Grammar
+from hofdkit.fitting.design import Design
 from hofdkit.fitting.table import Table
 from hofdkit.kernels.atoms import atom_moments
 from hofdkit.kernels.codes import gains_of
@@ -10,11 +10,13 @@ _NOISELESS = 1e-3
 
 
 def merits_of(
-    table: Table, grammar: Grammar, atoms: Ints, weights: Floats, residual: Floats, n: float
+    table: Table, design: Design, atoms: Ints, weights: Floats, residual: Floats, n: float
 ) -> Floats:
     """Return each atom's gain over its price (k,), which is negative where it is of no use."""
     moments = atom_moments(table.values, table.rows(atoms), weights, residual)
     rss = max(float(weights @ residual**2), 1e-300)
-    # A product that lives on a row or two fits their noise, and is wild between them.
-    gains = gains_of(moments, atoms, grammar.contrasts, 2.0 if rss > _NOISELESS else 0.0)
-    return gains * (n / rss) / grammar.prices(atoms, n)
+    # A product that lives on a row or two fits their error, and is wild between them. It may also
+    # complete an exact formula, and only held-out error can tell which.
+    may_be_narrow = rss <= _NOISELESS and design.options.stop == "cv"
+    gains = gains_of(moments, atoms, design.grammar.contrasts, 0.0 if may_be_narrow else 2.0)
+    return gains * (n / rss) / design.grammar.prices(atoms, n)

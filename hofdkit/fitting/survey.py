@@ -86,7 +86,7 @@ class Survey:
     def merits(self, sample: Sample, residual: Floats, atoms: Ints) -> Floats:
         """Return each atom's gain over its price (k,)."""
         weights, residual = (sample.spread(v, self.rows.n) for v in (sample.weights, residual))
-        return merits_of(self.screen.table, self.design.grammar, atoms, weights, residual, sample.n)
+        return merits_of(self.screen.table, self.design, atoms, weights, residual, sample.n)
 
     def hidden_pairs(self, sample: Sample, residual: Floats) -> Ints:
         """Return the products that earn their price once orthogonalised, with their main atoms.

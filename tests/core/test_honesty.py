@@ -75,3 +75,13 @@ def test_heavy_tails_do_not_blow_up(draw, seed):
     assert [fit.indices["x1"], fit.indices["x2"]] == pytest.approx(
         parts.var(axis=0) / y.var(), abs=0.03
     )
+
+
+@pytest.mark.parametrize("basis", ["auto", "legendre"])
+def test_without_cross_validation_no_wild_product_soaks_up_a_tail(rng, basis):
+    covariance = 0.7 ** abs(np.subtract.outer(range(4), range(4)))
+    X = rng.normal(size=(5000, 4)) @ np.linalg.cholesky(covariance).T
+    y = X[:, 0] * X[:, 1] + np.sin(2 * X[:, 2])
+    fit = hofdkit.decompose(X, y, basis=basis, **QUICK)
+    assert sum(share for term, share in fit.structural.items() if "x4" in term) < 0.01
+    assert fit.structural["x3"] == pytest.approx(np.sin(2 * X[:, 2]).var() / y.var(), abs=0.02)
