@@ -37,7 +37,7 @@ class Result(_util.ResultDict):  # type: ignore[misc, name-defined]
 
     `Term` (also `names`) lists the inputs, then the pairs as "x1/x2", and so on. `Sa` and `Sb` are
     the structural and correlative parts, and `S` is their sum. `ST` is each input's summed index,
-    and NaN for the other terms. Each has a `_conf`: half the width of its interval. `Sa_sum`,
+    and NaN for the other terms. Each has a `_conf`: the longer side of its interval. `Sa_sum`,
     `Sb_sum` and `S_sum` are sums over the terms.
 
     Attributes
@@ -160,10 +160,16 @@ def _result(fit: Decomposition, terms: Sequence[NamedTerm], level: float) -> Res
     for key, part in _PARTS.items():
         bounds = fit.intervals(level, part=part)
         result[key] = np.array([values[key][term] for term in terms])
-        # The upper half, since the interval of a structural part is cut off at zero.
-        result[f"{key}_conf"] = np.array([bounds[term][1] for term in terms]) - result[key]
+        result[f"{key}_conf"] = np.array([_reach(values[key][t], bounds[t]) for t in terms])
     bounds = fit.intervals(level, part="summed")
     padding = [np.nan] * (len(terms) - len(fit.names))
     result["ST"] = np.array([fit.summed_indices[name] for name in fit.names] + padding)
-    result["ST_conf"] = np.array([bounds[name][1] for name in fit.names] + padding) - result["ST"]
+    result["ST_conf"] = np.array(
+        [_reach(fit.summed_indices[n], bounds[n]) for n in fit.names] + padding
+    )
     return result
+
+
+def _reach(value: float, interval: tuple[float, float]) -> float:
+    """SALib's intervals are symmetric and ours need not be, so take the longer side."""
+    return max(value - interval[0], interval[1] - value)

@@ -52,7 +52,7 @@ def test_a_linear_model_has_its_sample_covariances(runs, result):
     assert_allclose(result["S"], [*shares.sum(axis=1), 0, 0, 0], atol=1e-8)
 
 
-def test_conf_is_half_the_interval_at_level_alpha(result):
+def test_conf_just_covers_the_interval_at_level_alpha(result):
     for key, part in {
         "Sa": "structural",
         "Sb": "correlative",
@@ -60,7 +60,8 @@ def test_conf_is_half_the_interval_at_level_alpha(result):
         "ST": "summed",
     }.items():
         low, high = result.decomposition.intervals(0.9, part=part)["a"]
-        assert result[f"{key}_conf"][1] == pytest.approx((high - low) / 2)
+        value, conf = result[key][1], result[f"{key}_conf"][1]
+        assert conf == pytest.approx(max(value - low, high - value))
 
 
 def test_a_result_pickles(result):

@@ -137,7 +137,9 @@ class Design:
         if len(candidates) > 1:
             some = self.inputs.columns[i][:: -(-self.n // SEARCH_ROWS)]
             steps = max(int(np.count_nonzero(np.diff(np.sort(some)))), 1)
-            enough = min(10, steps, self.options.degrees[i] or self._automatic_size)
+            enough = min(
+                10, steps, max(self.rows // 20, 2), self.options.degrees[i] or self._automatic_size
+            )
             for basis in candidates:
                 functions = self.functions(i, basis)
                 if functions.tame >= enough and functions.reach[0] < 5:

@@ -5,7 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.fitting.atoms import are_among, distinct, no_atoms, number_terms, orders_of, slots
+from hofdkit.fitting.atoms import (
+    are_among,
+    canonical,
+    codes,
+    distinct,
+    no_atoms,
+    number_terms,
+    orders_of,
+    slots,
+)
 from hofdkit.fitting.dictionary import Dictionary
 from hofdkit.fitting.selecting import most_atoms, select
 from hofdkit.fitting.working_set import Fits, WorkingSet, empty_fit
@@ -17,6 +26,7 @@ STRICTNESS = np.array([0.15, 0.25, 0.4, 0.65, 1.0, 1.6, 2.5])
 BIC_STEP = int(np.flatnonzero(STRICTNESS[::-1] == 1)[0])
 # A fit that leaves less than this share of the variance has little noise to shrink against.
 CLEAN = 0.03
+_MOST_LINES = 300
 _MOST_ROUNDS = 40
 # About the price of one atom in a new term.
 _SMALL_GAIN = 25
@@ -54,11 +64,13 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
     residual, rss, price = sample.y, 1.0, 0.0
     nothing, can_widen = no_atoms(grammar.order), dictionary.can_widen
     is_wide = not len(seeds)
+    if is_wide:
+        seeds = _straight_lines(dictionary)
     for _ in range(_MOST_ROUNDS):
         nominees, together = (
-            dictionary.widen(residual, best.atoms, 0.7) if is_wide else (nothing, seeds)
+            dictionary.widen(residual, best.atoms, 0.7) if is_wide else (nothing, nothing)
         )
-        forced, seeds = distinct(best.atoms, together), nothing
+        forced, seeds = distinct(best.atoms, seeds, together), nothing
         count = (40 if roughly else 60) + len(best.atoms) // 4
         fresh = dictionary.candidates(residual, forced, count)
         working = dictionary.working_set(distinct(forced, nominees, fresh))
@@ -79,11 +91,27 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
     return Refit(best, residual, nested, working)
 
 
+def _straight_lines(dictionary: Dictionary) -> Ints:
+    """Return every input's first function, where there are few rows for each input, but enough.
+
+    Then no single input stands out from the others, although a regression on all of them would.
+    """
+    design, n, order = dictionary.design, dictionary.sample.n, dictionary.grammar.order
+    if not n / 6 < len(design.varying) <= min(_most_lines(n), _MOST_LINES):
+        return no_atoms(order)
+    dictionary.admit({**design.pilots, **dictionary.families})
+    return canonical(codes(np.array(design.varying)[:, None], 1), order)
+
+
+def _most_lines(n: float) -> int:
+    return int(min(0.9 * n, n - 3))
+
+
 def _grow_and_prune(dictionary: Dictionary, working: WorkingSet, kept: int, forced: Ints) -> Fits:
     sample, grammar, atoms = dictionary.sample, dictionary.grammar, working.atoms
     most = most_atoms(dictionary)
     present = are_among(atoms, forced)
-    inside = np.flatnonzero(present)[: max(most, kept)]
+    inside = np.flatnonzero(present)[: max(most, kept, min(_most_lines(sample.n), grammar.inputs))]
     # Too many at once would fit the noise, and then each would seem to earn its price.
     room = int(min(max(kept, 30), (sample.n - len(inside)) / 4, most - len(inside)))
     if room >= 1:

@@ -10,7 +10,7 @@ from hofdkit.fitting.atoms import inputs_of
 from hofdkit.fitting.design import Design
 from hofdkit.fitting.dictionary import Dictionary
 from hofdkit.fitting.expansion import Expansion
-from hofdkit.fitting.folds import FOLDS
+from hofdkit.fitting.folds import FOLDS, copy_groups
 from hofdkit.fitting.learning import Finish, Learned, allowed_finishes, learn
 from hofdkit.fitting.options import Family
 from hofdkit.fitting.orthogonal import is_whole
@@ -20,6 +20,9 @@ from hofdkit.fitting.screening import Screen
 from hofdkit.fitting.smoothing import Smoother
 from hofdkit.fitting.survey import Survey
 from hofdkit.fitting.working_set import Fits, empty_fit
+
+# A fit that gains less than this share on the mean must do so beyond much doubt.
+_FAINT = 0.2
 
 
 @dataclass(frozen=True)
@@ -187,13 +190,17 @@ class Search:
             sizes += np.count_nonzero(own.learned.fits.coefficients, axis=1).tolist()
             paths.append(own.predictions)
         predictions = np.concatenate(paths)
-        losses = (predictions - y) ** 2
+        # Copies of a row are one piece of evidence.
+        copies = copy_groups(rows.groups, y)
+        first, weights = np.unique(copies, return_index=True)[1], np.bincount(copies, rows.weights)
+        losses = (predictions.take(first, axis=1) - y[first]) ** 2
 
         held_out = np.empty(rows.n)
         for fold in range(FOLDS):
             held = rows.folds == fold
-            held_out[held] = predictions[_simplest_good(losses, rows.weights * ~held, sizes), held]
-        return choices[_simplest_good(losses, rows.weights, sizes)], held_out
+            chosen = _simplest_good(losses, weights * ~held[first], sizes)
+            held_out[held] = predictions[chosen, held]
+        return choices[_simplest_good(losses, weights, sizes)], held_out
 
 
 def _simplest_good(losses: Floats, weights: Floats, sizes: list[int]) -> int:
@@ -204,5 +211,6 @@ def _simplest_good(losses: Floats, weights: Floats, sizes: list[int]) -> int:
     excess = errors - errors[best]
     doubt = np.sqrt((losses - losses[best] - excess[:, None]) ** 2 @ weights**2)
     # Keeping nothing gets more benefit of the doubt, so that noise is not taken for a finding.
-    good = np.flatnonzero(excess <= np.where(atoms == 0, 1.0, 0.5) * doubt + 1e-13)
+    benefit = np.where(atoms > 0, 0.5, np.where(excess < _FAINT * errors, 2.0, 1.0))
+    good = np.flatnonzero(excess <= benefit * doubt + 1e-13)
     return int(good[np.lexsort([errors[good].round(13), atoms[good]])[0]])

@@ -85,3 +85,11 @@ def test_without_cross_validation_no_wild_product_soaks_up_a_tail(rng, basis):
     fit = hofdkit.decompose(X, y, basis=basis, **QUICK)
     assert sum(share for term, share in fit.structural.items() if "x4" in term) < 0.01
     assert fit.structural["x3"] == pytest.approx(np.sin(2 * X[:, 2]).var() / y.var(), abs=0.02)
+
+
+@pytest.mark.parametrize(("n", "p"), [(25, 15), (300, 100)])
+def test_a_linear_model_is_exact_from_few_rows_an_input(n, p):
+    rng = np.random.default_rng(0)
+    X, slopes = rng.normal(size=(n + 50, p)), rng.uniform(0.5, 1, p)
+    fit = hofdkit.decompose(X[:n], X[:n] @ slopes)
+    np.testing.assert_allclose(fit.predict(X[n:] / 2), X[n:] / 2 @ slopes, atol=1e-6)

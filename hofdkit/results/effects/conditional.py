@@ -9,6 +9,9 @@ The fit is a sum of products of functions of one input. Given a subset,
 The first two steps reach interactions of a far higher order than any library holds. The third
 needs no assumption from them, and mends what they miss. Residuals are divided by
 sqrt(1 − leverage), so that their mean square is not flattered by the fitting.
+
+Large rich products may cancel on the rows and be wild between them, which is where step 2 goes.
+Such a fit is also regressed on the subset directly, and the better regression stands.
 """
 
 from collections.abc import Mapping, Sequence
@@ -28,6 +31,7 @@ from hofdkit.results.effects.regression import curves, inner_products, regress, 
 _LEAST_GAIN = 2e-5
 _WEAK_INDEX = 0.25
 _MINOR_CURVES = 3
+_WILD = 0.05
 
 
 class Pieces:
@@ -39,12 +43,16 @@ class Pieces:
         The constant, then each input's whole main effect and its factors in interactions.
     spans : dict from input to slice
         Its rows of the table.
+    size : float
+        The sum of the squared coefficients of the rich products.
     """
 
     def __init__(self, expansion: Expansion, variables: Mapping[int, Variable]) -> None:
         fit = expansion.merged()
         is_main = (fit.atoms > 0).sum(axis=1) == 1
         products = fit.atoms[~is_main]
+        is_rich = ranks(products).sum(axis=1) > 4
+        self.size = float(np.square(fit.coefficients[~is_main][is_rich]).sum())
         blocks: list[Floats] = [np.ones((1, len(next(iter(variables.values())).values)))]
         mains = []
         atoms, start = np.zeros_like(products), 1
@@ -112,10 +120,17 @@ class Conditional:
         for k in missing:
             self._replace(table, self._spans[k], self._indices(k, offered, prices))
         rest = self._function - self._pieces.evaluate(table)
-        centred = self._weights * (rest - self._weights @ rest)
-        covariances = inner_products(library.values, offered, centred)
-        _, residual, freedom = self._regress(offered, prices, covariances, rest, self._variance)
-        return max(1 - float(self._weights @ (residual**2 / freedom)) / self._variance, 0.0)
+        left = self._left_of(rest, offered, prices)
+        if self._pieces.size > _WILD * self._variance or left > self._variance:
+            left = min(left, self._left_of(self._function, offered, prices))
+        return max(1 - left / self._variance, 0.0)
+
+    def _left_of(self, target: Floats, offered: Ints, prices: Floats) -> float:
+        """Return the mean square that a regression on the offered features leaves of target (n,)."""
+        centred = self._weights * (target - self._weights @ target)
+        covariances = inner_products(self._library.values, offered, centred)
+        _, residual, freedom = self._regress(offered, prices, covariances, target, self._variance)
+        return float(self._weights @ (residual**2 / freedom))
 
     def _indices(self, k: int, offered: Ints, prices: Floats) -> list[_Index]:
         """Regress the simplest functions of one input, and return those that can be foretold."""
