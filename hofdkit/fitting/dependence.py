@@ -7,6 +7,7 @@ import numpy as np
 from hofdkit.arrays import Floats
 from hofdkit.errors import listing
 from hofdkit.fitting.survey import Survey
+from hofdkit.kernels.codes import number_rows
 from hofdkit.kernels.dependence import functions_of
 
 _MOST_INPUTS = 500
@@ -33,12 +34,12 @@ def dependence_warnings(survey: Survey) -> list[str]:
     encodings = [design.inputs.encodings[i] for i in chosen]
     numeric = [k for k, e in enumerate(encodings) if not e.is_factor or max(e.codes) == 1]
     # Among repeats of a row, every input would seem to be a function of every other.
-    rows = np.unique(design.groups, return_index=True)[1]
-    shuffle = np.random.default_rng(0).permutation(min(len(rows), 10 * _MOST_ROWS))
-    shuffle = rows[shuffle * len(rows) // len(shuffle)]
+    rows = number_rows(design.groups.reshape(-1, 1))[0]
+    rng = np.random.default_rng(0)
     # An exact relation holds on any rows, so a glance at a few clears most tables.
     for count in (max(_GLANCE_ROWS, 2 * len(chosen)), _MOST_ROWS):
-        columns = design.inputs.columns[np.array(chosen)[:, None], shuffle[:count]]
+        drawn = rows[rng.choice(len(rows), min(count, len(rows)), replace=False)]
+        columns = design.inputs.columns[np.array(chosen)[:, None], drawn]
         groups, pairs = _find(columns, numeric)
         is_clear = not (groups or pairs) and _variety(columns).min() > 0.3
         if is_clear or count >= len(rows):

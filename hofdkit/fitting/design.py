@@ -57,7 +57,9 @@ class Design:
         self.projecting, self.selecting = _split(self.groups, options)
         self._basis_weights = inputs.weights * self.projecting
         self.rows = effective_rows(self._basis_weights, self.groups)
-        self._spare = 0 if options.orthogonal and not has_law else _PROJECTION_SIZE
+        self._spare = _PROJECTION_SIZE
+        if not has_law:
+            self._spare = 0 if options.orthogonal else min(int(self.n ** (1 / 3)), self._spare)
         self._functions: dict[tuple[int, Family], Functions] = {}
         self._locks: dict[tuple[int, Family], threading.Lock] = {}
         self._automatic_size, cap = automatic_size(self.rows), options.cap

@@ -192,7 +192,8 @@ class Search:
         predictions = np.concatenate(paths)
         # Copies of a row are one piece of evidence.
         copies = copy_groups(rows.groups, y)
-        first, weights = np.unique(copies, return_index=True)[1], np.bincount(copies, rows.weights)
+        first = np.unique(copies, return_index=True)[1]
+        weights = np.bincount(copies, rows.weights).astype(float)
         losses = (predictions.take(first, axis=1) - y[first]) ** 2
 
         held_out = np.empty(rows.n)

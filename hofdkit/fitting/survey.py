@@ -13,7 +13,7 @@ from hofdkit.fitting.scoring import merits_of
 from hofdkit.fitting.screening import Screen
 from hofdkit.fitting.sizing import CLOSE_INPUTS
 from hofdkit.fitting.table import Table
-from hofdkit.kernels.atoms import atom_moments, orthogonal_atoms, project_terms, weighted_squares
+from hofdkit.kernels.atoms import add_gram, atom_moments
 
 # Up to this many inputs, all get a close look from the start.
 _FEW_INPUTS = 16
@@ -146,16 +146,18 @@ class Survey:
         lower = np.zeros((len(pairs), 2 * _PROJECTION_DEPTH + 1, grammar.order), np.int64)
         lower[:, 1:, 0] = mains.reshape(len(pairs), 2 * _PROJECTION_DEPTH)
 
-        each = len(_PAIR_RANKS)
-        lambdas, variances = np.empty((len(products), lower.shape[1])), np.empty(len(products))
+        m, each = lower.shape[1], len(_PAIR_RANKS)
+        rows = table.rows(np.hstack([lower, products.reshape(len(pairs), each, -1)]))
+        grams = np.zeros((len(pairs), m + each + 1, m + each + 1))
 
-        def project(start: int) -> None:
-            own = slice(each * start, each * (start + 16))
-            below, rows = table.rows(lower[start : start + 16]), table.rows(products[own])
-            bounds, left = each * np.arange(len(below) + 1), np.empty((len(rows), self.rows.n))
-            project_terms(table.values, below, rows, bounds, weights, lambdas[own])
-            orthogonal_atoms(table.values, below, rows, bounds, lambdas[own], left)
-            variances[own] = weighted_squares(left, weights)
+        def assemble(start: int) -> None:
+            for k in range(start, min(start + 50, len(pairs))):
+                add_gram(table.values, rows[k], weights, weights, grams[k], 0)
 
-        self.design.runner.map(project, range(0, len(pairs), 16), "dependent pairs")
+        self.design.runner.map(assemble, range(0, len(pairs), 50), "dependent pairs")
+        across, squares = grams[:, :m, m:-1], grams.diagonal(axis1=1, axis2=2)[:, m:-1]
+        # The ridge copes with functions that repeat, and is far below what a score needs.
+        solutions = np.linalg.solve(grams[:, :m, :m] + 1e-10 * np.eye(m), across)
+        variances = (squares - (solutions * across).sum(axis=1)).ravel()
+        lambdas = solutions.transpose(0, 2, 1).reshape(-1, m)
         return products, lower, lambdas, np.where(variances > 1e-8, variances, np.inf)

@@ -32,7 +32,7 @@ def form_atoms(table: Floats, atoms: Ints, scale: Floats, start: int, out: Float
 
 @kernel
 def add_gram(
-    table: Floats, atoms: Ints, weights: Floats, y: Floats, gram: Floats, first: int = 0
+    table: Floats, atoms: Ints, weights: Floats, y: Floats, gram: Floats, first: int
 ) -> None:
     """Add the weighted products of the atoms and, last, of y to gram (k + 1, k + 1).
 
@@ -109,8 +109,10 @@ def atom_moments(table: Floats, atoms: Ints, weights: Floats, residual: Floats) 
                 mean += weighted
                 square += energy
                 fourth += energy * energy
-            for j, moment in enumerate((product, mean, square, fourth)):
-                moments[a, j] += moment
+            moments[a, 0] += product
+            moments[a, 1] += mean
+            moments[a, 2] += square
+            moments[a, 3] += fourth
     return moments
 
 

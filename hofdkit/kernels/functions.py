@@ -95,12 +95,12 @@ def orthonormalise(raw: Floats, weights: Floats) -> tuple[Floats, Floats, Floats
     values, recipe = np.zeros((k + 1, n)), np.zeros((k + 1, k + 1))
     for j in range(k + 1):
         # Scaling first keeps squares in range, whatever the units of a raw function.
-        largest = _largest(raw[j - 1]) if j else 1.0
+        size = _mean_size(raw[j - 1]) if j else 1.0
         # What is rounding noise on the sample, as sin(±π) is, must not be scaled up.
-        if not j or _largest(raw[j - 1, : len(weights)]) > max(1e-10 * largest, 1e-300):
-            recipe[j, j] = 1.0 / largest
+        if not j or _mean_size(raw[j - 1, : len(weights)]) > max(1e-10 * size, 1e-300):
+            recipe[j, j] = 1.0 / size
             for r in range(n):
-                values[j, r] = raw[j - 1, r] * (1.0 / largest) if j else 1.0
+                values[j, r] = raw[j - 1, r] * (1.0 / size) if j else 1.0
     kept = _gram_schmidt(values, weights, recipe)
     reach, leverage, squares = np.zeros(kept - 1), np.zeros(kept - 1), np.zeros(n)
     for j in range(1, kept):
@@ -111,14 +111,20 @@ def orthonormalise(raw: Floats, weights: Floats) -> tuple[Floats, Floats, Floats
 
 
 @kernel
+def _mean_size(row: Floats) -> float:
+    total, share = 0.0, 1.0 / len(row)
+    for r in range(len(row)):
+        total += share * abs(row[r])
+    return total
+
+
+@kernel
 def _largest(row: Floats) -> float:
-    # Sizes order as their bits do, and the maximum of integers vectorises.
-    bits, largest = row.view(np.int64), np.zeros(1, np.int64)
-    top = 0
-    for r in range(len(bits)):
-        top = max(top, bits[r] & 0x7FFFFFFFFFFFFFFF)
-    largest[0] = top
-    return float(largest.view(np.float64)[0])
+    # A running maximum does not vectorise, so two of them halve the wait.
+    even = odd = abs(row[len(row) - 1])
+    for r in range(1, len(row), 2):
+        even, odd = max(even, abs(row[r - 1])), max(odd, abs(row[r]))
+    return float(max(even, odd))
 
 
 @kernel

@@ -27,7 +27,9 @@ def brief_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, nogil: bool) -> Function:
+    # Wrappers that nothing calls are a good part of the time spent compiling.
+    options = {**_OPTIONS, "nogil": nogil, "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, nogil=nogil, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
-        return cast(Function, numba.njit(nogil=nogil, **_OPTIONS)(function))
+        return cast(Function, numba.njit(**options)(function))

@@ -126,7 +126,7 @@ class Conditional:
         return max(1 - left / self._variance, 0.0)
 
     def _left_of(self, target: Floats, offered: Ints, prices: Floats) -> float:
-        """Return the mean square that a regression on the offered features leaves of target (n,)."""
+        """Return the mean square that regressing target (n,) on the offered features leaves."""
         centred = self._weights * (target - self._weights @ target)
         covariances = inner_products(self._library.values, offered, centred)
         _, residual, freedom = self._regress(offered, prices, covariances, target, self._variance)
