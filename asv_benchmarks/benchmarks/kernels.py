@@ -56,7 +56,14 @@ def _prune(a: Arrays) -> tuple[Any, ...]:
 # Each kernel, with what makes its arguments.
 ARGUMENTS: dict[Any, Callable[[Arrays], tuple[Any, ...]]] = {
     atoms.form_atoms: lambda a: (a.table, a.atoms, a.weights, 0, a.values),
-    atoms.add_gram: lambda a: (a.table, a.atoms, a.weights, a.y, np.zeros((len(a.atoms) + 1,) * 2)),
+    atoms.add_gram: lambda a: (
+        a.table,
+        a.atoms,
+        a.weights,
+        a.y,
+        np.zeros((len(a.atoms) + 1,) * 2),
+        0,
+    ),
     atoms.add_sums: lambda a: (a.table, a.atoms, a.ones, a.atoms[:, 0].copy(), a.values),
     atoms.atom_moments: lambda a: (a.table, a.atoms, a.weights, a.y),
     atoms.project_terms: lambda a: (*a.terms, a.weights, a.lambdas),

@@ -63,8 +63,6 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
     best = nested = empty_fit(grammar.order)
     residual, rss, price = sample.y, 1.0, 0.0
     nothing, can_widen = no_atoms(grammar.order), dictionary.can_widen
-    # Only cross-validation has a use for atoms that fall well short of their price.
-    breadth = 40 if roughly else 60 if dictionary.design.options.stop == "cv" else 30
     is_wide = not len(seeds)
     if is_wide:
         seeds = _straight_lines(dictionary)
@@ -73,7 +71,7 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
             dictionary.widen(residual, best.atoms, 0.7) if is_wide else (nothing, nothing)
         )
         forced, seeds = distinct(best.atoms, seeds, together), nothing
-        count = (breadth if len(best.atoms) else max(breadth, 40)) + len(best.atoms) // 4
+        count = (40 if roughly else 60) + len(best.atoms) // 4
         fresh = dictionary.candidates(residual, forced, count)
         working = dictionary.working_set(distinct(forced, nominees, fresh))
         nested = _grow_and_prune(dictionary, working, len(best.atoms), forced)
