@@ -5,7 +5,6 @@ from concurrent.futures import Executor
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,7 +21,7 @@ from hofdkit.results.groups import grouped_indices, read_groups
 from hofdkit.results.intervals import PARTS, Bounds, by_part, require_level
 from hofdkit.results.record import Record
 from hofdkit.results.saving.fits import save_record
-from hofdkit.results.terms import Constant, NamedTerm, TermMap, term_label
+from hofdkit.results.terms import Constant, NamedTerm, NameMap, TermMap, term_label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,7 +71,7 @@ class Decomposition:
     def summed_indices(self) -> Mapping[str, float]:
         """For every input, the sum of the indices of the terms that contain it."""
         sums = by_part(self._record.shares)["summed"]
-        return MappingProxyType({name: sums.get((i,), 0.0) for i, name in enumerate(self.names)})
+        return NameMap({name: sums.get((i,), 0.0) for i, name in enumerate(self.names)})
 
     @property
     def mean(self) -> float:
@@ -122,7 +121,7 @@ class Decomposition:
     @property
     def settings(self) -> Mapping[str, Any]:
         """The options that the fit was made with, as plain data."""
-        return MappingProxyType(self._record.settings)
+        return NameMap(self._record.settings)
 
     @property
     def plot(self) -> "Plots":
@@ -283,9 +282,7 @@ class Decomposition:
         return text.summary(self, intervals)
 
     def __str__(self) -> str:
-        remarks = [f"Note: {note}" for note in self.notes]
-        remarks += [f"Warning: {warning}" for warning in self.warnings]
-        return "\n\n".join([self.summary(), *(["\n".join(remarks)] if remarks else [])])
+        return text.with_remarks(self.summary(), self.notes, self.warnings)
 
     __repr__ = __str__
 

@@ -74,11 +74,8 @@ class Runner:
             return [run(item) for item in items]
 
         def run_outermost(item: Item) -> Result:
-            self._thread.is_mapping = True
-            try:
+            with self.alone():
                 return run(item)
-            finally:
-                self._thread.is_mapping = False
 
         if self.workers == 1 or not threads:
             return list(self.track(map(run_outermost, items), len(items), label))
@@ -94,6 +91,15 @@ class Runner:
                 if not isinstance(error, KeyboardInterrupt):
                     self._cancelled.clear()
                 raise
+
+    @contextmanager
+    def alone(self) -> Iterator[None]:
+        """Keep this thread's maps to itself, because the other cores have work of their own."""
+        self._thread.is_mapping = True
+        try:
+            yield
+        finally:
+            self._thread.is_mapping = False
 
     def track(self, results: Iterable[Result], total: int, label: str) -> Iterable[Result]:
         """Show a bar while `results` are consumed."""

@@ -181,9 +181,9 @@ def test_shuffled_row_labels_are_refused(runs):
 def test_a_long_job_moves_to_processes_and_gives_the_same(runs, monkeypatch):
     (X, Y), sent, map_on = runs, [], local.map_on
 
-    def watched(pool, prepare, items, *rest):
+    def watched(pool, prepare, items, *rest, **named):
         sent.extend(items)
-        return map_on(pool, prepare, items, *rest)
+        return map_on(pool, prepare, items, *rest, **named)
 
     monkeypatch.setattr(local, "map_on", watched)
     monkeypatch.setattr(local, "_LONG_SECONDS", -1.0)

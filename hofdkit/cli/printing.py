@@ -31,8 +31,7 @@ def print_tables(outcome: Outcome) -> None:
         for name in shown
     ]
     if len(fits) > 1:
-        # The heading and two tables. The remarks that follow them go to standard error.
-        sections.append([*str(fits).split("\n\n")[:3], *_extra_tables(outcome, None)])
+        sections.append([fits.summary(), *_extra_tables(outcome, None)])
     if len(shown) < len(fits):
         sections[-1].append("For the terms of every output, give --csv, --json or --report.")
     print("\n\n\n".join(map("\n\n".join, sections)), flush=True)

@@ -1,7 +1,7 @@
 """Taking the columns out of arrays and data frames, without importing a frame library."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -32,11 +32,14 @@ class Column:
         Its label in a frame.
     order : tuple or None
         The levels of an ordered category, lowest first.
+    is_category : bool
+        Whether its dtype says that it holds labels.
     """
 
     values: NDArray[Any]
     header: str | None = None
     order: tuple[Any, ...] | None = None
+    is_category: bool = False
 
     @property
     def is_numeric(self) -> bool:
@@ -49,7 +52,7 @@ class Column:
         return np.array([value is None for value in self.values], bool)
 
     def take(self, rows: Bools) -> "Column":
-        return Column(self.values[rows], self.header, self.order)
+        return replace(self, values=self.values[rows])
 
 
 def split_columns(table: Any, argument: str) -> list[Column]:
@@ -98,6 +101,8 @@ def as_numbers(column: Column, what: str) -> Floats:
 def _as_matrix(table: Any, argument: str) -> NDArray[Any]:
     if hasattr(table, "toarray"):
         raise InputError(f"{argument} is a sparse matrix. Pass {argument}.toarray().")
+    if hasattr(type(table), "collect"):
+        raise InputError(f"{argument} is a lazy frame. Pass {argument}.collect().")
     matrix = _as_array(table, argument)
     if matrix.ndim != 2:
         remedy = (
@@ -137,17 +142,19 @@ def _read(series: Any, header: str | None, argument: str) -> Column:
         values = _as_array(series, argument)
     if values.ndim != 1:
         raise InputError(
-            f"{what} has shape {values.shape}, but needs shape (rows,). Give one value a row; "
-            "for several outputs, use hofdkit.decompose_outputs."
+            f"{what} has shape {values.shape}, but needs shape (rows,). Give one value a row"
+            + ("; for several outputs, use hofdkit.decompose_outputs." if argument == "y" else ".")
         )
     if not is_category:
         _refuse_unreal(values, what)
     if values.dtype.kind in "fiu":
-        return Column(values if values.dtype.kind == "f" else values.astype(float), header)
+        # Integers too large for a float may be labels, which must not run together.
+        is_kept = values.dtype.kind == "f" or np.abs(values).max(initial=0) > 2**53
+        return Column(values if is_kept else values.astype(float), header)
     labels = np.array([_label(value) for value in values], object)
     if not is_category and all(label is None or type(label) in (int, float) for label in labels):
         return Column(as_numbers(Column(labels), what), header)
-    return Column(labels, header, order)
+    return Column(labels, header, order, is_category)
 
 
 def _refuse_unreal(values: NDArray[Any], what: str) -> None:

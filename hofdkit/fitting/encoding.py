@@ -59,7 +59,7 @@ def choose_encoding(name: str, column: Column, categorical: bool) -> Encoding:
     counts = Counter(column.values.tolist())
     if column.order is not None and not categorical:
         return Encoding(name, column.header, column.order, tuple(range(len(column.order))), True)
-    if not categorical:
+    if not (categorical or column.is_category):
         _refuse_stray_text(name, counts)
     # Levels of equal frequency stay in the order in which they first appear.
     levels, sizes = zip(*counts.most_common(), strict=True)

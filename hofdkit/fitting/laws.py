@@ -65,9 +65,13 @@ class RowLaw:
 
 @dataclass(frozen=True)
 class ProductLaw:
-    """Independent inputs, each with its own points and weights. Moments factorise exactly."""
+    """Independent inputs, each with its own points and weights. Moments factorise exactly.
+
+    `is_sampled` says that the marginals are the runs' own, and so have their sampling error.
+    """
 
     marginals: Sequence[Points]
+    is_sampled: bool = False
 
     @property
     def rows(self) -> float:
@@ -112,7 +116,7 @@ Law: TypeAlias = RowLaw | ProductLaw
 
 def sample_marginals(columns: Columns, weights: Floats) -> ProductLaw:
     """Return the product of the marginals of n weighted rows."""
-    return ProductLaw([distinct_values(column, weights) for column in columns])
+    return ProductLaw([distinct_values(column, weights) for column in columns], is_sampled=True)
 
 
 def read_law(law: Any, inputs: Inputs) -> Law | None:
@@ -140,6 +144,10 @@ def read_law(law: Any, inputs: Inputs) -> Law | None:
                 "for each, in order."
             )
         return ProductLaw(list(map(_quadrature, law, inputs.encodings)))
+    if hasattr(type(law), "rvs"):
+        raise InputError(
+            "inputs is a joint distribution. Give a table drawn from it: inputs.rvs(100_000)."
+        )
     columns = encode_rows(law, inputs.encodings, "inputs")
     if (n := len(columns[0])) < FEWEST_ROWS:
         raise InputError(f"inputs has only {n} rows. Give many more than X has, or leave it out.")

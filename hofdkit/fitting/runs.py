@@ -104,13 +104,18 @@ def _read_aligned(series: Any, X: Any, rows: int, argument: str) -> Floats:
         raise InputError(
             f"{argument} has {len(values)} values, but X has {rows} rows. Give one value a row."
         )
+    require_aligned(series, X, argument)
+    return values
+
+
+def require_aligned(series: Any, X: Any, argument: str) -> None:
+    """Refuse pandas rows that have the labels of X in another order."""
     are_labelled = hasattr(series, "iloc") and hasattr(X, "iloc")
     if are_labelled and not series.index.equals(X.index) and set(series.index) == set(X.index):
         raise InputError(
             f"{argument} and X have the same row labels in different orders. Align them with "
             f"{argument}.loc[X.index], or pass {argument}.to_numpy() to match by position."
         )
-    return values
 
 
 def read_inputs(
@@ -146,7 +151,7 @@ def read_inputs(
     if not varies.any():
         raise InputError(
             "No input of X varies (labels that never repeat do not count), so none can drive the "
-            "output. Give runs at different inputs."
+            "output. Give runs at different inputs, and declare only labels as categorical."
         )
     notes = _notes(encodings, varies, omitted, used)
     shares = weights[used] / weights[used].sum()
@@ -193,6 +198,8 @@ def _notes(
 ) -> tuple[str, ...]:
     notes = [f"Left out {omitted} of {len(used)} rows for a missing value."] if omitted else []
     constant, rows = [], int(used.sum())
+    if weightless := len(used) - rows - omitted:
+        notes.append(f"{weightless} of {len(used)} rows have a weight of 0, and play no part.")
     for encoding, changes in zip(encodings, varies, strict=True):
         pooled = len(encoding.codes) - len(set(encoding.codes)) + 1
         if encoding.is_factor and 2 * len(encoding.codes) > rows:

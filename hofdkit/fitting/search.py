@@ -212,6 +212,6 @@ def _simplest_good(losses: Floats, weights: Floats, sizes: list[int]) -> int:
     excess = errors - errors[best]
     doubt = np.sqrt((losses - losses[best] - excess[:, None]) ** 2 @ weights**2)
     # Keeping nothing gets more benefit of the doubt, so that noise is not taken for a finding.
-    benefit = np.where(atoms > 0, 0.5, np.where(excess < _FAINT * errors, 2.0, 1.0))
+    benefit = np.where(atoms > 0, 0.5, np.where(excess < _FAINT * errors, 1.5, 1.0))
     good = np.flatnonzero(excess <= benefit * doubt + 1e-13)
     return int(good[np.lexsort([errors[good].round(13), atoms[good]])[0]])

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +11,8 @@ from hofdkit.arrays import Floats
 from hofdkit.decomposition import Decomposition
 from hofdkit.errors import listing, suggestion
 from hofdkit.outputs import text
-from hofdkit.results.terms import Constant, NamedTerm, TermMap, UnknownTermError
+from hofdkit.report.text import with_remarks
+from hofdkit.results.terms import Constant, NamedTerm, NameMap, TermMap, UnknownTermError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,7 +76,7 @@ class Decompositions(Mapping[str, Decomposition]):
     @property
     def skipped(self) -> Mapping[str, str]:
         """For each output that could not be decomposed, the reason."""
-        return MappingProxyType(self._skipped)
+        return NameMap(self._skipped)
 
     @cached_property
     def indices(self) -> TermMap[float]:
@@ -97,7 +97,7 @@ class Decompositions(Mapping[str, Decomposition]):
     @cached_property
     def summed_indices(self) -> Mapping[str, float]:
         """For every input, the sum of the overall indices of the terms that contain it."""
-        return MappingProxyType(self._overall("summed_indices"))
+        return NameMap(self._overall("summed_indices"))
 
     @property
     def unexplained(self) -> float:
@@ -161,8 +161,12 @@ class Decompositions(Mapping[str, Decomposition]):
         table = pd.concat(frames or {"": self._first.to_frame()}, names=["output", None])
         return table.reset_index("output").reset_index(drop=True)
 
-    def __str__(self) -> str:
+    def summary(self) -> str:
+        """Return the printed tables, without notes and warnings."""
         return text.summary(self, self._weights)
+
+    def __str__(self) -> str:
+        return with_remarks(self.summary(), self.notes, self.warnings)
 
     __repr__ = __str__
 

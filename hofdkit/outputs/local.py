@@ -43,9 +43,10 @@ def map_locally(
     # Unlike the standard pool, loky's neither forks threads nor runs the user's script again.
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, initializer=_leave_interrupts_to_the_parent)
+    pool = ProcessPoolExecutor(workers - 1, initializer=_leave_interrupts_to_the_parent)
     try:
-        return results + map_on(pool, prepare, rest, runner, "outputs")
+        with runner.alone():
+            return results + map_on(pool, prepare, rest, runner, "outputs", here=function)
     finally:
         pool.shutdown(kill_workers=True)
 

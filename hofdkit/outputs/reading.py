@@ -8,6 +8,7 @@ import numpy as np
 
 from hofdkit.errors import InputError, listing
 from hofdkit.fitting.columns import Column, split_columns
+from hofdkit.fitting.runs import require_aligned
 
 
 def split_outputs(
@@ -20,12 +21,8 @@ def split_outputs(
     if (given := len(columns[0].values)) != rows:
         remedy = "Pass its transpose." if shape[-1] == rows else "Give one row a run."
         raise InputError(f"Y has {given} rows, but X has {rows}. {remedy}")
-    is_labelled = hasattr(Y, "iloc") and hasattr(X, "iloc")
-    if is_labelled and not Y.index.equals(X.index) and set(Y.index) == set(X.index):
-        raise InputError(
-            "Y and X have the same row labels in different orders. Align them with "
-            "Y.loc[X.index], or pass Y.to_numpy() to match by position."
-        )
+    for part in Y.values() if isinstance(Y, Mapping) else [Y]:
+        require_aligned(part, X, "Y")
     return dict(zip(_names(columns, shape, output_names), columns, strict=True)), shape
 
 

@@ -14,16 +14,13 @@ _SMALLEST_SHOWN = 0.0005
 
 
 def summary(fits: "Decompositions", weights: Mapping[str, float]) -> str:
-    """Return the overall indices, a line for each of the weightiest outputs, and the remarks."""
+    """Return the overall indices, and a line for each of the weightiest outputs."""
     skipped = f" ({len(fits.skipped):,} skipped)" if fits.skipped else ""
     heading = (
         f"Sensitivity of {len(fits):,} output{'s' * (len(fits) > 1)}{skipped} to "
         f"{len(fits.names):,} input{'s' * (len(fits.names) > 1)}, weighted by variance"
     )
-    remarks = [f"Note: {note}" for note in fits.notes]
-    remarks += [f"Warning: {warning}" for warning in fits.warnings]
-    blocks = heading, _terms(fits), _outputs(fits, weights), "\n".join(remarks)
-    return "\n\n".join(filter(None, blocks))
+    return "\n\n".join([heading, _terms(fits), _outputs(fits, weights)])
 
 
 def _terms(fits: "Decompositions") -> str:

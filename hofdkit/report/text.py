@@ -56,6 +56,12 @@ def summary(fit: "Decomposition", intervals: bool) -> str:
     return "\n\n".join(blocks)
 
 
+def with_remarks(tables: str, notes: Sequence[str], warnings: Sequence[str]) -> str:
+    """Put the notes and the warnings below the tables."""
+    remarks = [*(f"Note: {note}" for note in notes), *(f"Warning: {item}" for item in warnings)]
+    return "\n\n".join(filter(None, [tables, "\n".join(remarks)]))
+
+
 def share(value: float) -> str:
     """Format a share of the variance, without a minus sign on zero."""
     return f"{round(value, 3) + 0.0:.3f}"

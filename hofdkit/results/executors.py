@@ -74,10 +74,15 @@ def map_on(
     items: Iterable[Item],
     runner: Runner,
     label: str,
+    here: Callable[[Item], Result] | None = None,
 ) -> list[Result]:
-    """Return `prepare()(item)` for each item. Each worker gets and calls `prepare` once."""
+    """Return `prepare()(item)` for each item. Each worker gets and calls `prepare` once.
+
+    Given the same function as `here`, this process works too, from the last item back.
+    """
     items = list(items)
-    stream = _on_threads if isinstance(executor, ThreadPoolExecutor) else _on_processes
+    is_threaded = isinstance(executor, ThreadPoolExecutor)
+    stream = _on_threads if is_threaded else partial(_on_processes, here=here)
     with closing(stream(executor, prepare, items)) as numbered:  # type: ignore[type-var]
         results = dict(runner.track(numbered, len(items), label))
     return [results[number] for number in range(len(items))]
@@ -93,7 +98,10 @@ def _on_threads(
 
 
 def _on_processes(
-    executor: Executor, prepare: Callable[[], Any], items: list[Any]
+    executor: Executor,
+    prepare: Callable[[], Any],
+    items: list[Any],
+    here: Callable[[Any], Any] | None,
 ) -> Iterator[tuple[int, Any]]:
     shared = pickled(prepare)
     key = hashlib.sha256(shared).hexdigest()
@@ -108,6 +116,9 @@ def _on_processes(
                 )
                 for place, (number, item) in enumerate(pending.items())
             }
+            while here is not None and futures and futures[number := max(futures)].cancel():
+                del futures[number], pending[number]
+                yield number, here(items[number])
             for number, future in futures.items():
                 if isinstance(answer := future.result(), str):
                     unreached.add(answer)

@@ -18,7 +18,7 @@ from hofdkit.fitting.atoms import Term
 from hofdkit.fitting.expansion import Expansion
 from hofdkit.fitting.folds import FOLDS, shuffled
 from hofdkit.fitting.gram_schmidt import orthogonalise
-from hofdkit.fitting.laws import RowLaw
+from hofdkit.fitting.laws import ProductLaw, RowLaw, sample_marginals
 from hofdkit.results.indices import Shares, shares_of
 from hofdkit.results.study import Analysis, Output, Study
 
@@ -93,6 +93,8 @@ def resample(study: Study, output: Output, analysis: Analysis, number: int) -> S
     if isinstance(known, RowLaw) and len(known.weights) > _LAW_ROWS:
         rng = setup.options.generator(4)
         known = known.take(np.sort(rng.choice(len(known.weights), _LAW_ROWS, replace=False)))
+    if isinstance(known, ProductLaw) and known.is_sampled:
+        known = sample_marginals(setup.inputs.columns[:, rows.chosen], rows.weights * among)
     noise = study.held_out_error(output, outcome.held_out, among)
     return shares_of(orthogonalise(fitted, known, study.design.grammar), known, noise=noise)
 

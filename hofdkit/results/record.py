@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
+from warnings import warn
 
 from hofdkit.arrays import Floats
-from hofdkit.errors import InputError
+from hofdkit.errors import HofdkitWarning, InputError
 from hofdkit.fitting.encoding import Encoding
 from hofdkit.fitting.expansion import Expansion
 from hofdkit.parallel import Runner, serial_blas
@@ -96,7 +97,13 @@ class Record:
                 held_out = study.search.run(evidence.output.values, cross_validate=True).held_out
                 assert held_out is not None
                 self.r2 = study.r2(evidence.output, held_out)
+                earlier = self.warnings
+                self.warnings = _warnings(study, evidence.output, evidence.analysis, self.r2)
             self.held_out = held_out
+            # Held-out error can reveal an overfit, which is news only if nothing said so before.
+            if len(self.warnings) > len(earlier):
+                for message in set(self.warnings) - set(earlier):
+                    warn(message, HofdkitWarning, stacklevel=4)
         return self.held_out
 
     def held_out_r2(self) -> float:
@@ -138,6 +145,12 @@ class Record:
         return self.effects[question]
 
 
+def _warnings(
+    study: Study, output: Output, analysis: Analysis, r2: float | None
+) -> tuple[str, ...]:
+    return (*study.dependence_warnings, *fit_warnings(study.setup, output, analysis, r2))
+
+
 def record_output(
     study: Study, y: Floats, name: str, workers: int | None, progress: bool | None
 ) -> Record:
@@ -157,7 +170,7 @@ def record_output(
         rows_used=len(y),
         rows_omitted=inputs.omitted,
         notes=inputs.notes,
-        warnings=(*study.dependence_warnings, *fit_warnings(setup, output, analysis, r2)),
+        warnings=_warnings(study, output, analysis, r2),
         settings=setup.options.settings,
         evidence=Evidence(setup, output, analysis, workers, progress),
         held_out=held_out,

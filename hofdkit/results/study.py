@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats
+from hofdkit.errors import InputError
 from hofdkit.fitting.dependence import dependence_warnings
 from hofdkit.fitting.design import Design, Rows
 from hofdkit.fitting.expansion import Expansion
@@ -16,6 +17,9 @@ from hofdkit.fitting.runs import Inputs
 from hofdkit.fitting.search import Outcome, Search
 from hofdkit.parallel import Runner
 from hofdkit.results.indices import Shares, shares_of
+
+# Below this share of the runs' variance, moments under another law are lost in rounding.
+_LEAST_VARIANCE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,13 @@ class Study:
         assert outcome.held_out is not None
         expansion = orthogonalise(outcome.expansion, law, self.design.grammar)
         noise = self.held_out_error(output, outcome.held_out)
-        return Analysis(outcome, expansion, shares_of(expansion, law, noise=noise))
+        shares = shares_of(expansion, law, noise=noise)
+        if outcome.expansion.terms and shares.structural.sum() * shares.variance < _LEAST_VARIANCE:
+            raise InputError(
+                "Under `inputs` the fitted function hardly varies: its spread is under 1e-4 of the "
+                "runs'. Check the law and its units, or make runs over the range that it covers."
+            )
+        return Analysis(outcome, expansion, shares)
 
     def held_out_error(self, output: Output, held_out: Floats, among: Bools | bool = True) -> float:
         """Return the mean squared error of predictions for the searched rows, or some of them."""

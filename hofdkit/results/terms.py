@@ -74,6 +74,30 @@ class TermMap(Mapping[NamedTerm, Value], Generic[Value]):
         return repr(self._values)
 
 
+class NameMap(Mapping[str, Value], Generic[Value]):
+    """A read-only mapping by name. Unlike a mapping proxy it pickles, and it suggests names."""
+
+    def __init__(self, values: Mapping[str, Value]) -> None:
+        self._values = dict(values)
+
+    def __getitem__(self, name: str) -> Value:
+        if str(name) not in self._values:
+            raise UnknownTermError(f"{name!r} is not here. {suggestion(name, self._values)}")
+        return self._values[str(name)]
+
+    def __contains__(self, name: object) -> bool:
+        return str(name) in self._values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return repr(self._values)
+
+
 class Constant(Generic[Value]):
     """The same value for every absent term. Unlike a lambda, it pickles."""
 

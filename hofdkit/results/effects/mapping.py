@@ -1,23 +1,22 @@
 """What `unique_effects` and `shapley_effects` return."""
 
-from collections.abc import Iterator, Mapping
-from types import MappingProxyType
+from collections.abc import Mapping
 from typing import TypeAlias
 
-from hofdkit.errors import suggestion
 from hofdkit.results.groups import Groups
-from hofdkit.results.terms import UnknownTermError
+from hofdkit.results.terms import NameMap
 
 KINDS = ("unique", "shapley")
 # One of KINDS, and the groups that it is asked of.
 Question: TypeAlias = tuple[str, Groups]
 
 
-class Effects(Mapping[str, float]):
+class Effects(NameMap[float]):
     """A read-only mapping from each input, or group of inputs, to its share of the variance."""
 
     def __init__(self, values: dict[str, float], errors: dict[str, float], method: str) -> None:
-        self._values, self._errors, self._method = values, errors, method
+        super().__init__(values)
+        self._errors, self._method = errors, method
 
     @property
     def sampling_errors(self) -> Mapping[str, float]:
@@ -25,26 +24,12 @@ class Effects(Mapping[str, float]):
 
         It leaves out the errors that come from the rows and from the regressions.
         """
-        return MappingProxyType(self._errors)
+        return NameMap(self._errors)
 
     @property
     def method(self) -> str:
         """How the effects were computed."""
         return self._method
-
-    def __getitem__(self, name: str) -> float:
-        if str(name) not in self._values:
-            raise UnknownTermError(f"{name!r} has no effect here. {suggestion(name, self._values)}")
-        return self._values[str(name)]
-
-    def __contains__(self, name: object) -> bool:
-        return str(name) in self._values
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
 
     def __repr__(self) -> str:
         sampled = any(self._errors.values())
