@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose
 import hofdkit
 from hofdkit import models
 from hofdkit.fitting import design
+from hofdkit.report.plots import OutputPlots
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 matplotlib.use("agg")
@@ -246,6 +247,21 @@ def test_outputs_make_cells_or_lines(ax):
     assert_allclose(cells[ticks(ax.yaxis).index("x1")], few.to_array("x1"))
     assert_allclose(cells.sum(axis=0), 1)
     assert {OUTPUT, "_b"} <= {*rendered(ax)}
+
+
+def test_a_term_that_leads_one_output_gets_a_line(ax):
+    X = np.random.default_rng(0).uniform(-1, 1, (100, 14))
+    broad = hofdkit.decompose(X, X[:, :6].sum(axis=1), order=1)
+    fits = {f"t{k}": broad for k in range(200)}
+    fits |= hofdkit.decompose_outputs(X, X[:, 6:], order=1)
+    OutputPlots(dict(list(fits.items())[:201])).indices(ax=ax)
+    labels = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert {*labels} == {*(f"x{k}" for k in range(1, 8)), "other terms", "unexplained"}
+    assert ax.lines[labels.index("x7")].get_ydata()[-1] == pytest.approx(1)
+    assert len({(line.get_color(), line.get_linestyle()) for line in ax.lines}) == len(labels)
+    # Twelve lines have room for all but two of these leaders.
+    legend = OutputPlots(fits).indices().get_legend()
+    assert legend.get_texts()[-2].get_text() == "other terms (lead for 2 outputs)"
 
 
 def test_a_loaded_fit_draws_what_needs_no_rows(runs, tmp_path):

@@ -2,6 +2,7 @@
 
 import sys
 from base64 import b64decode
+from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
@@ -12,7 +13,8 @@ import pandas as pd
 import pytest
 
 import hofdkit
-from hofdkit.report.finding import finding, percent
+from hofdkit.report import figures
+from hofdkit.report.finding import finding, overview, percent
 from hofdkit.report.html import write_report
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
@@ -153,6 +155,68 @@ def test_many_outputs_are_all_there_and_share_their_remarks(tmp_path, monkeypatc
     assert page.text.count(fits["a"].notes[0]) == 1
     assert "Skipped the output 'flat'" in page.text
     assert page.tags.count("details") == 2
+
+
+def test_the_outputs_with_most_variance_get_the_pictures(tmp_path, monkeypatch):
+    monkeypatch.setattr("hofdkit.report.html._MOST_ILLUSTRATED", 1)
+    X = np.random.default_rng(0).uniform(size=(40, 2))
+    fits = hofdkit.decompose_outputs(X, X[:, :1] * [1, 3, 2], order=1)
+    write_report(tmp_path / "page.html", fits, intervals=False)
+    top, *sections = (tmp_path / "page.html").read_text(encoding="utf-8").split("<section")
+    assert ["<img" in section for section in sections] == [False, True, False]
+    assert "pictures below: y2." in top
+    assert "overstated" not in top
+    assert "Warning" not in top
+
+
+def test_overfitted_outputs_are_owned_up_to_at_the_top(tmp_path, monkeypatch):
+    monkeypatch.setattr("hofdkit.report.html._MOST_ILLUSTRATED", 0)
+    X = np.random.default_rng(0).uniform(-1, 1, (40, 2))
+    fits = {"good": hofdkit.decompose(X, X[:, 0])}
+    for name, r2 in ("a", 0.61), ("b", 0.72):
+        doubt = f"Held-out R² is {r2}."
+        record = replace(fits["good"]._record, r2=r2, warnings=(doubt,), variance=r2)
+        fits[name] = hofdkit.Decomposition(record)
+    write_report(tmp_path / "page.html", fits, intervals=False)
+    top = Page((tmp_path / "page.html").read_text(encoding="utf-8").split("<figure")[0]).text
+    assert "may be overstated for 2 of the 3 outputs" in top
+    assert "For 'b': Held-out R² is 0.72. There is a warning like it for 'a'." in top
+
+
+def test_the_summary_has_r2_for_the_outputs_shown_only(monkeypatch):
+    monkeypatch.setattr("hofdkit.outputs.text._MOST_LINES", 1)
+    X = np.random.default_rng(0).uniform(size=(60, 3))
+    fits = hofdkit.decompose_outputs(X[:, :2], X @ [[1, 4], [0, 0], [0, 1]], order=1)
+    r2, asked = fits["y2"].r2, []
+    spy = property(lambda fit: asked.append(fit.output_name) or r2)
+    monkeypatch.setattr(hofdkit.Decomposition, "r2", spy)
+    header, row, _ = fits.summary().splitlines()[-3:]
+    assert "unexplained  held-out R²" in header
+    assert float(row.split()[3]) == pytest.approx(r2, abs=5e-4)
+    assert asked == ["y2"]
+
+
+def test_pairs_are_chosen_by_one_measure_and_titled_by_it(monkeypatch):
+    X = np.random.default_rng(0).uniform(-1, 1, (80, 3))
+    fit = hofdkit.decompose(X, (X * np.roll(X, 1, axis=1)).sum(axis=1))
+    pairs = ("x1", "x2"), ("x1", "x3"), ("x2", "x3")
+    fit.indices = dict(zip(pairs, [0.004, 0.003, 0.0], strict=True))
+    fit.structural = dict(zip(pairs, [0.004, 0.001, 0.0024], strict=True))
+    monkeypatch.setattr(figures, "_embedded", lambda f, _: f.axes[0].get_title("left") + ";")
+    assert figures.pairs(fit) == "index 0.004;index 0.003;index 0.000, structural 0.002;"
+
+
+def test_the_headline_says_when_shares_are_arbitrary(fit, tmp_path):
+    a, b, free = np.random.default_rng(0).uniform(size=(3, 80))
+    X = pd.DataFrame({"a": a, "b": b, "sum": a + b, "free": free})
+    hofdkit.decompose(X, 3 * X["sum"] + free, order=1).save(tmp_path / "fit.json")
+    tied = hofdkit.load(tmp_path / "fit.json")
+    for html in finding(tied, "y"), overview({"y": tied, "z": tied}):
+        caveat = Page(html).text.partition("is arbitrary.")[0]
+        assert caveat.startswith("These shares are not unique.")
+        assert next(iter(tied.indices))[0] in caveat.replace(",", " ").split()
+        assert "free" not in caveat
+    assert "unique" not in finding(fit, "y")
 
 
 def test_a_loaded_fit_gets_a_page_without_the_runs(fit, tmp_path):

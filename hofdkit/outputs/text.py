@@ -37,10 +37,12 @@ def _terms(fits: "Decompositions") -> str:
 
 def _outputs(fits: "Decompositions", weights: Mapping[str, float]) -> str:
     shown = set(sorted(fits, key=lambda name: -weights[name])[:_MOST_LINES])
-    rows = [["output", "weight", "unexplained", "largest term", "index"]]
+    rows = [["output", "weight", "unexplained", "held-out R²", "largest term", "index"]]
     for name in filter(shown.__contains__, fits):
-        rows.append([name, share(weights[name]), share(fits[name].unexplained)])
-        for term, index in list(fits[name].indices.items())[:1]:
+        # R² can cost a cross-validation, so only the outputs shown are asked for it.
+        fit = fits[name]
+        rows.append([name, *map(share, (weights[name], fit.unexplained, fit.r2))])
+        for term, index in list(fit.indices.items())[:1]:
             rows[-1] += [term_label(term), share(index)]
     if rest := [weight for name, weight in weights.items() if name not in shown]:
         rows.append([f"{len(rest):,} more", share(sum(rest))])

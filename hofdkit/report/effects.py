@@ -197,4 +197,11 @@ def _effect_label(fit: "Decomposition") -> str:
 
 
 def _index_label(fit: "Decomposition", term: tuple[str, ...], absent: str) -> str:
-    return f"index {style.signed(fit.indices[term])}" if term in fit.indices else absent
+    if term not in fit.indices:
+        return absent
+    index, own = fit.indices[term], fit.structural[term]
+    label = f"index {style.signed(index)}"
+    # Where its two parts cancel, the index alone would belie the effect that is drawn.
+    if own > 2 * abs(index) and style.signed(own) != style.signed(abs(index)):
+        return f"{label}, structural {style.signed(own)}"
+    return label

@@ -65,7 +65,7 @@ def interactions(fit: "Decomposition") -> str:
 def pairs(fit: "Decomposition") -> str:
     ranked = leading.by_size(fit, order=2)[:_MOST_PAIRS]
     images = []
-    for a, b in ranked[:1] + [t for t in ranked[1:] if fit.structural[t] >= _SMALLEST_PAIR]:
+    for a, b in ranked[:1] + [t for t in ranked[1:] if leading.size(fit, t) >= _SMALLEST_PAIR]:
         figure = _blank((4.7, 3.4))
         Plots(fit).pair(a, b, ax=figure.add_subplot())
         images.append(_embedded(figure, f"The interaction {term_label((a, b))}"))

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 _WORTH_A_MENTION = 0.01
 _MUCH_CORRELATIVE = 0.05
 _MOST_NAMED = 6
+_MUCH_OVERSTATED = 0.1
+# A fit, above all a loaded one, keeps what it knows of exact dependence only in its warnings.
+_NOT_UNIQUE = "decomposition is then not unique"
 
 
 def finding(fit: "Decomposition", output: str) -> str:
@@ -26,6 +29,7 @@ def finding(fit: "Decomposition", output: str) -> str:
             "are too few to show the effects, or its cause is not among the inputs."
         )
     sentences = [_drivers(fit), _interactions(fit), _dependence(fit), _idle(fit)]
+    sentences.insert(0, _arbitrary([fit], list(fit.indices)[:3]))
     if sum(fit.structural.values()) > MUCH_CANCELLED:
         sentences.insert(0, "<b>These shares are unstable</b>, because large effects cancel out.")
     return " ".join(filter(None, sentences))
@@ -44,7 +48,16 @@ def overview(fits: Mapping[str, "Decomposition"]) -> str:
         counts.append("other terms elsewhere")
     low, high = (signed(end(fit.r2 for fit in fits.values())) for end in (min, max))
     r2 = f"is {low} throughout" if low == high else f"runs from {low} to {high}"
-    return f"The largest share of the variance goes to {_joined(counts)}. Held-out R² {r2}."
+    sentences = [
+        _arbitrary(fits.values(), (term for term, _ in leaders.most_common(3))),
+        f"The largest share of the variance goes to {_joined(counts)}. Held-out R² {r2}.",
+    ]
+    if overfitted := sum(map(_is_overfitted, fits.values())):
+        sentences.append(
+            f"<b>The shares may be overstated for {overfitted:,} of the {len(fits):,} outputs</b>, "
+            "whose fits do much worse on runs that they have not seen."
+        )
+    return " ".join(filter(None, sentences))
 
 
 def quality(fit: "Decomposition") -> str:
@@ -52,7 +65,7 @@ def quality(fit: "Decomposition") -> str:
     if fit.r2 < _WORTH_A_MENTION:
         return "The fit predicts runs that it has not seen no better than their mean does."
     sentence = f"The fit predicts {percent(fit.r2)} of the variance of runs that it has not seen"
-    if 1 - fit.r2 - fit.unexplained > 0.1:
+    if _is_overfitted(fit):
         return (
             f"{sentence}, well below the {percent(1 - fit.unexplained)} that its indices add up "
             "to, so they may be overstated."
@@ -67,6 +80,23 @@ def percent(share: float) -> str:
     if 0.9995 <= share < 1:
         return "over 99.9%"
     return signed(100 * share, int(abs(share) < 0.0995 or 0.99 < share < 1)) + "%"
+
+
+def _is_overfitted(fit: "Decomposition") -> bool:
+    return bool(fit.indices) and 1 - fit.r2 - fit.unexplained > _MUCH_OVERSTATED
+
+
+def _arbitrary(fits: Iterable["Decomposition"], named: Iterable[NamedTerm]) -> str:
+    """Warn of inputs that determine others, and point out those in the `named` terms."""
+    doubts = " ".join({text for fit in fits for text in fit.warnings if _NOT_UNIQUE in text})
+    if not doubts:
+        return ""
+    tied = dict.fromkeys(name for term in named for name in term if repr(name) in doubts)
+    among = f", {_joined(map(escape, tied))} among them," if tied else ""
+    return (
+        "<b>These shares are not unique.</b> Some inputs determine others, and the split between "
+        f"those inputs{among} is arbitrary."
+    )
 
 
 def _drivers(fit: "Decomposition") -> str:

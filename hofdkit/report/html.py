@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 20
 _MOST_ILLUSTRATED = 6
+_MOST_GATHERED = 5
 
 _GLOSSARY = """<dl>
 <dt>Term</dt><dd>The output is written as its mean plus one effect for each term. A term is an
@@ -72,7 +73,8 @@ def write_report(
     ----------
     path : str or path
     fits : mapping from output name to Decomposition
-        The first six outputs get pictures and intervals, and the others findings and tables.
+        The six outputs with the most variance get pictures and intervals, and the others
+        findings and tables.
     command : str, optional
         The command that made the fits, to be shown with the settings.
     notes, warnings : list of str
@@ -102,6 +104,9 @@ def _page(
     warnings: list[str],
     intervals: bool,
 ) -> str:
+    for fit in fits.values():
+        # The first use of R² can add a warning, so it comes before any are read.
+        _ = fit.r2
     (name, first), *others = fits.items()
     title = f"What drives {counted(len(fits), 'output') if others else escape(str(name))}"
     if others:
@@ -109,11 +114,15 @@ def _page(
         notes = notes + [text for text in first.notes if all(text in f.notes for _, f in others)]
         warnings = warnings + [t for t in first.warnings if all(t in f.warnings for _, f in others)]
         body = f'<p class="finding">{finding.overview(fits)}</p>'
-        body += _remarks("Warning", warnings) + _remarks("Note", notes) + _overview(fits)
+        ranked = sorted(fits, key=lambda name: -rows.variance(fits[name]))
+        illustrated = ranked[:_MOST_ILLUSTRATED]
+        gathered = _gathered({name: fits[name] for name in ranked}, warnings)
+        body += _remarks("Warning", warnings + gathered) + _remarks("Note", notes)
+        body += _overview(fits, illustrated)
         for k, (name, fit) in enumerate(fits.items()):
             own = _remarks("Warning", (text for text in fit.warnings if text not in warnings))
             own += _remarks("Note", (text for text in fit.notes if text not in notes))
-            is_full = k < _MOST_ILLUSTRATED
+            is_full = name in illustrated
             body += (
                 f'<section id="output-{k + 1}"><h2 class="output">{escape(str(name))}</h2>'
                 f"{_output(fit, str(name), own, 'h3', is_full, intervals and is_full)}</section>"
@@ -135,10 +144,29 @@ def _page(
 """
 
 
-def _overview(fits: Mapping[str, "Decomposition"]) -> str:
+def _gathered(fits: Mapping[str, "Decomposition"], said: list[str]) -> list[str]:
+    """Quote each kind of warning once, for its first output. Within a kind only figures differ."""
+    kinds: dict[str, dict[str, str]] = {}
+    for name, fit in fits.items():
+        for text in fit.warnings:
+            if text not in said:
+                kind = re.sub(r"(?<![\w'])-?\d[\d.,]*", "", text)
+                kinds.setdefault(kind, {}).setdefault(str(name), text)
+    lines = []
+    for texts in [*kinds.values()][:_MOST_GATHERED]:
+        first, *others = texts
+        alike = f" There is a warning like it for {listing(others, 5)}." if others else ""
+        lines.append(f"For {first!r}: {texts[first]}{alike}")
+    if rest := dict.fromkeys(n for texts in [*kinds.values()][_MOST_GATHERED:] for n in texts):
+        lines.append(f"There are more warnings below, for {listing(rest, 5)}.")
+    return lines
+
+
+def _overview(fits: Mapping[str, "Decomposition"], illustrated: list[str]) -> str:
     caption = "Each term's share of the variance of each output."
-    if len(fits) > _MOST_ILLUSTRATED:
-        caption += f" The first {_MOST_ILLUSTRATED} have pictures below."
+    if len(fits) > len(illustrated):
+        names = escape(", ".join(map(str, illustrated)))
+        caption += f" Those with the most variance have pictures below: {names}."
     table = f'<div class="table outputs">{tables.outputs_table(fits)}</div>'
     return _figure(figures.outputs(fits), caption) + table
 

@@ -13,10 +13,15 @@ if TYPE_CHECKING:
 NEGLIGIBLE = 0.0005
 
 
+def size(fit: "Decomposition", term: NamedTerm) -> float:
+    """Return how much a term matters. One whose two parts cancel still counts as large."""
+    return max(abs(fit.indices[term]), fit.structural[term])
+
+
 def by_size(fit: "Decomposition", order: int | None = None) -> list[NamedTerm]:
-    """Rank the terms that are not negligible. One whose two parts cancel still counts as large."""
-    sizes = {term: max(abs(index), fit.structural[term]) for term, index in fit.indices.items()}
-    terms = [t for t, size in sizes.items() if size >= NEGLIGIBLE and order in (None, len(t))]
+    """Rank the terms that are not negligible."""
+    sizes = {term: size(fit, term) for term in fit.indices}
+    terms = [t for t in sizes if sizes[t] >= NEGLIGIBLE and order in (None, len(t))]
     return sorted(terms, key=lambda term: -sizes[term])
 
 

@@ -89,6 +89,11 @@ def has_intervals(fit: "Decomposition") -> bool:
     return has_rows(fit) or fit._record.standard_errors is not None
 
 
+def variance(fit: "Decomposition") -> float:
+    """Return the variance of the output, in its own units. A loaded fit has it too."""
+    return fit._record.variance
+
+
 def data_arguments(fit: "Decomposition") -> list[str]:
     """Name the arguments of `decompose` that held data besides X and y, where that is known."""
     if fit._record.evidence is None:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition
 
 _MOST_COLUMNS = 10
+_SMALLEST_LEAD = 0.05
 
 
 def outputs_size(fits: Mapping[str, "Decomposition"]) -> style.Size:
@@ -50,10 +51,12 @@ def _draw_lines(ax: "Axes", fits: Mapping[str, "Decomposition"]) -> None:
     order = np.argsort(places)
     lines = [ax.plot(places[order], shares[order], color=style.GREY)[0] for shares in values]
     lines[-1].set_linestyle(":")
-    for line, colour, marker in zip(lines[:-2], style.SERIES, style.MARKERS, strict=False):
-        line.set(
-            color=colour, marker=marker, markersize=4, markevery=-(-len(names) // 25), zorder=3
-        )
+    for k, line in enumerate(lines[:-2]):
+        is_repeat, look = divmod(k, len(style.SERIES))
+        line.set(color=style.SERIES[look], marker=style.MARKERS[look], markersize=4, zorder=3)
+        line.set_markevery(-(-len(names) // 25))
+        if is_repeat:
+            line.set(linestyle="--", markerfacecolor="white")
     style.side_legend(ax, lines, labels, "")
 
 
@@ -75,15 +78,23 @@ def _as_numbers(names: Sequence[str]) -> Floats | None:
 
 
 def _shares_by_output(fits: Mapping[str, "Decomposition"], most: int) -> tuple[list[str], Floats]:
-    """Return k labels and their shares (k, outputs). The last two are not single terms."""
+    """Return k labels and their shares (k, outputs). The last two are not single terms.
+
+    The `most` largest terms are joined by up to as many more that lead for some output.
+    """
     shares: dict[NamedTerm, Floats] = defaultdict(lambda: np.zeros(len(fits)))
     for column, fit in enumerate(fits.values()):
         for term, index in fit.indices.items():
             shares[term][column] = index
-    # The sum of squares also favours a term that leads for only a few outputs.
     ranked = sorted(shares, key=lambda term: -(shares[term] @ shares[term]))
     terms = [term for term in ranked if abs(shares[term]).max() >= leading.NEGLIGIBLE][:most]
+    firsts = (next(iter(fit.indices.items())) for fit in fits.values() if fit.indices)
+    leaders = [term for term, index in firsts if index >= _SMALLEST_LEAD]
+    terms += sorted(set(leaders) - set(terms), key=ranked.index)[:most]
+    others = "other terms"
+    if hidden := sum(term not in terms for term in leaders):
+        others += f" (lead for {leading.counted(hidden, 'output')})"
     rows = [shares.pop(term) for term in terms]
     rows.append(sum(shares.values(), np.zeros(len(fits))))
     rows.append(np.array([fit.unexplained for fit in fits.values()]))
-    return [*style.short_terms(terms, 36), "other terms", "unexplained"], np.array(rows)
+    return [*style.short_terms(terms, 36), others, "unexplained"], np.array(rows)
