@@ -5,6 +5,8 @@ from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
 
+_PACKAGES = {"sklearn": "scikit-learn"}
+
 
 class InputError(ValueError):
     """An argument, a table or a file cannot be used. The message gives the cause and the remedy."""
@@ -39,7 +41,9 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
+        package = module.partition(".")[0]
         raise ImportError(
-            f"This needs {module.partition('.')[0]}, which is not installed. Install it with: "
-            f'pip install "hofdkit[{extra}]" (in a checkout: pip install ".[{extra}]")'
+            f"This needs {_PACKAGES.get(package, package)}, which is not installed. Install it "
+            f'from a checkout of hofdkit with: pip install ".[{extra}]" (or, where hofdkit is '
+            f'installed already: pip install "hofdkit[{extra}]")'
         ) from error

@@ -96,6 +96,13 @@ def create(kind: Kind, spec: object) -> Any:
         ) from error
 
 
+def create_built_in(name: str) -> "Basis":
+    """Build hofdkit's own basis of this name, whoever else claims the name."""
+    own = (e for e in _entries("basis") if (e.name, e.distribution) == (name, "hofdkit"))
+    basis: Basis = _build(next(own, None) or _entry("basis", name), {})
+    return basis
+
+
 def label(kind: Kind, spec: object) -> str:
     """Return the registered name of `spec`, or else the name of its class. Import nothing."""
     if isinstance(spec, str):

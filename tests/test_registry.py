@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import hofdkit
 from hofdkit import InputError, PluginError, registry
 from hofdkit.selectors.foba import FoBa
 from hofdkit.selectors.lars import Lars
@@ -176,6 +177,16 @@ def test_malformed_metadata_elsewhere_is_harmless(install, raw):
     install("demo-1.0.dist-info", "open = demo_plugin:Open")
     assert registry.create("selector", "open").options == {}
     assert registry.create("selector", "lars") == Lars()
+
+
+def test_a_rival_to_a_basis_leaves_the_automatic_choice_alone(install):
+    X, y = hofdkit.models.ishigami().sample(100)
+    before = dict(hofdkit.decompose(X, y).indices)
+    install("rival-2.0.dist-info", raw=b"[hofdkit.bases]\nspline = demo_plugin:Open\n")
+    registry._scan.cache_clear()
+    assert dict(hofdkit.decompose(X, y).indices) == before
+    with pytest.raises(PluginError, match="rival"):
+        hofdkit.decompose(X, y, basis="spline")
 
 
 def test_a_built_in_cannot_be_silently_replaced(install):

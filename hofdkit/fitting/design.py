@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from math import sqrt
+from math import log, sqrt
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from hofdkit.fitting.atoms import Grammar
 from hofdkit.fitting.folds import FOLDS, effective_rows, repeat_groups, shuffled
 from hofdkit.fitting.functions import Functions, distinct_values, fit_functions
 from hofdkit.fitting.memory import GIB
-from hofdkit.fitting.options import FACTOR_FAMILY, Family, Options, family
+from hofdkit.fitting.options import FACTOR_FAMILY, Family, Options, built_in
 from hofdkit.fitting.runs import FEWEST_ROWS, Inputs
 from hofdkit.fitting.sizing import automatic_size, orthogonal_limits, require_room
 from hofdkit.kernels.functions import copy_columns
@@ -65,7 +65,7 @@ class Design:
         self._automatic_size, cap = automatic_size(self.rows), options.cap
 
         is_factor = [encoding.is_factor for encoding in inputs.encodings]
-        factor = (family(FACTOR_FAMILY),) if any(is_factor) else ()
+        factor = (built_in(FACTOR_FAMILY),) if any(is_factor) else ()
         self.families = [
             factor if flat else own for flat, own in zip(is_factor, options.families, strict=True)
         ]
@@ -142,9 +142,11 @@ class Design:
             enough = min(
                 10, steps, max(self.rows // 20, 2), self.options.degrees[i] or self._automatic_size
             )
+            # A little beyond the farthest of this many Gaussian values.
+            farthest = min(sqrt(2 * log(max(self.rows, 2))) + 1, 5)
             for basis in candidates:
                 functions = self.functions(i, basis)
-                if functions.tame >= enough and functions.reach[0] < 5:
+                if functions.tame >= enough and functions.reach[0] < farthest:
                     return basis
             candidates = tuple(sorted(candidates, key=lambda basis: self._wildness(i, basis)))
         if not self.functions(i, candidates[0]).size:

@@ -17,13 +17,15 @@ _MOST_FACTORS = 3
 _MARGIN = 4
 # The shape of an effect that is smaller than this many times its noise cannot be told.
 _FAINT = 100
+_FEW_ROWS = 100
 _FORMULA_FAMILIES = ("legendre", "log")
 
 
 def choose_families(dictionary: Dictionary) -> Ints:
     """Give each input of a pilot fit its best basis, and return that fit's atoms."""
     pilot = refit(dictionary, no_atoms(dictionary.grammar.order), roughly=True)
-    if dictionary.sample.mean_square(pilot.residual) < CLEAN:
+    # Few rows cannot pay for the atoms that would show a fit to be clean.
+    if dictionary.sample.n < _FEW_ROWS or dictionary.sample.mean_square(pilot.residual) < CLEAN:
         pilot = _best_pilot(dictionary, pilot)
     dictionary.admit(_better_families(dictionary, pilot))
     return dictionary.within(pilot.best.atoms)
@@ -36,7 +38,8 @@ def _best_pilot(dictionary: Dictionary, pilot: Refit) -> Refit:
     single basis looks like a gain.
     """
     design, start = dictionary.design, pilot.best.atoms
-    active = inputs_of(start)
+    # On few rows a poor basis can hide an input altogether.
+    active = list(dictionary.families) if dictionary.sample.n < _FEW_ROWS else inputs_of(start)
     if all(design.pilots[i] is design.families[i][0] for i in active):
         return pilot
     best_families, least = dict(dictionary.families), _priced_error(dictionary, pilot)

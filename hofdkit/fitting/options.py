@@ -167,13 +167,18 @@ def family(spec: Any) -> Family:
     return Family(registry.label("basis", spec), basis)
 
 
+def built_in(name: str) -> Family:
+    """Look up a basis that the user did not name, and that no installed plugin may disturb."""
+    return Family(name, registry.create_built_in(name))
+
+
 def _read_families(choice: Any) -> tuple[Family, ...]:
-    specs: list[Any] = []
+    families: list[Family] = []
     for spec in choice if isinstance(choice, list | tuple) else [choice]:
-        specs += AUTOMATIC_FAMILIES if _is_auto(spec) else [spec]
-    if not specs:
+        families += map(built_in, AUTOMATIC_FAMILIES) if _is_auto(spec) else [family(spec)]
+    if not families:
         raise InputError("basis is an empty list. Give at least one basis, or 'auto'.")
-    return tuple(map(family, specs))
+    return tuple(families)
 
 
 def _read_degree(degree: Any) -> int | None:

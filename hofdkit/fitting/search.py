@@ -65,10 +65,14 @@ class Outcome:
 
 @dataclass(frozen=True)
 class _Validated:
-    """One finish on all searched rows, and held-out predictions (s, n) for each of its fits."""
+    """One finish on all searched rows, and held-out predictions (s, n) for each of its fits.
+
+    `folds` holds the bases and the fits that each fold ended with.
+    """
 
     learned: Learned
     predictions: Floats
+    folds: list[tuple[Mapping[int, Family], Fits]]
 
 
 class Search:
@@ -95,7 +99,7 @@ class Search:
                 self._smoother.prepare()
                 validated |= self._validate(searched, ["ridge"])
             choice, held_out = self._choose(validated, searched)
-            learned = validated[choice.finish].learned
+            learned = self._unstuck(validated[choice.finish], choice, searched, held_out)
             del validated
         else:
             choice, held_out = Choice(self._finishes[0], np.inf), None
@@ -146,7 +150,7 @@ class Search:
         folds = self.survey.rows.folds
         whole: dict[Finish, Learned] = {}
 
-        def run_fold(fold: int) -> dict[Finish, tuple[Fits, Floats]]:
+        def run_fold(fold: int) -> dict[Finish, tuple[Mapping[int, Family], Fits, Floats]]:
             # No row is in fold −1, which therefore trains on them all.
             learned = self._learn(y, folds != fold, finishes, fold)
             held = np.flatnonzero(folds == fold)
@@ -154,7 +158,8 @@ class Search:
                 whole.update(learned)
                 return {}
             return {
-                f: (own.fits, own.dictionary.predict(own.fits, held)) for f, own in learned.items()
+                f: (own.dictionary.families, own.fits, own.dictionary.predict(own.fits, held))
+                for f, own in learned.items()
             }
 
         runner, folds_and_all = self.design.runner, range(-1, FOLDS)
@@ -163,10 +168,34 @@ class Search:
         for finish, learned in whole.items():
             predictions = np.empty((len(learned.fits.positions), len(y)))
             for fold, result in enumerate(results):
-                fits, values = result[finish]
+                _, fits, values = result[finish]
                 predictions[:, folds == fold] = values[fits.steps_at(learned.fits.positions)]
-            validated[finish] = _Validated(learned, predictions)
+            validated[finish] = _Validated(learned, predictions, [r[finish][:2] for r in results])
         return validated
+
+    def _unstuck(self, own: _Validated, choice: Choice, y: Floats, held_out: Floats) -> Learned:
+        """Start again from each fold's fit, if the search on all rows ended far worse than they.
+
+        The held-out error would otherwise describe a better fit than the one returned.
+        """
+
+        def rss(learned: Learned) -> float:
+            return sample.mean_square(learned.dictionary.residual(choice.fit(learned)))
+
+        sample, best = own.learned.dictionary.sample, own.learned
+        expected = sample.mean_square((y - held_out) / sample.scale)
+        if (
+            choice.finish == "ridge"
+            or choice.position == -np.inf
+            or rss(best) < 1.5 * expected + 1e-6
+        ):
+            return best
+        for families, fits in own.folds:
+            start = fits.take(int(fits.steps_at(np.array([choice.position]))[0]))
+            settled = {i: families[i] for i in inputs_of(start.atoms)}, start.atoms
+            other = learn(self.survey, sample, self._finishes, settled)[choice.finish]
+            best = min(best, other, key=rss)
+        return best
 
     def _wants_ridge(self, validated: dict[Finish, _Validated], y: Floats) -> bool:
         options, weights = self.design.options, self.survey.rows.weights

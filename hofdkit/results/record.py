@@ -151,6 +151,15 @@ def _warnings(
     return (*study.dependence_warnings, *fit_warnings(study.setup, output, analysis, r2))
 
 
+def _bypass_note(setup: Setup, analysis: Analysis) -> tuple[str, ...]:
+    if analysis.outcome.choice.finish != "ridge" or setup.options.settings["selector"] == "boost":
+        return ()
+    return (
+        f"The selector {setup.options.selector_label!r} plays no part in this fit, because "
+        "held-out error preferred ridge regression. Set `refit` to insist on the selector.",
+    )
+
+
 def record_output(
     study: Study, y: Floats, name: str, workers: int | None, progress: bool | None
 ) -> Record:
@@ -169,7 +178,7 @@ def record_output(
         variance=analysis.shares.variance * output.scale * output.scale,
         rows_used=len(y),
         rows_omitted=inputs.omitted,
-        notes=inputs.notes,
+        notes=(*inputs.notes, *_bypass_note(setup, analysis)),
         warnings=_warnings(study, output, analysis, r2),
         settings=setup.options.settings,
         evidence=Evidence(setup, output, analysis, workers, progress),
