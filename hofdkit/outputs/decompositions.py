@@ -115,7 +115,7 @@ class Decompositions(Mapping[str, Decomposition]):
                 notes[name] = fit.notes[fit.rows_omitted > fewest :]
         return (*self._failures, *_gathered(notes, "notes"))
 
-    @cached_property
+    @property
     def warnings(self) -> tuple[str, ...]:
         """Skipped outputs, and the first few reasons for doubt. Each fit holds all of its own."""
         skipped: tuple[str, ...] = ()
