@@ -10,13 +10,15 @@ from hofdkit.cli.tables.cells import Markers, to_number
 from hofdkit.cli.tables.decoding import clean
 from hofdkit.cli.tables.naming import named
 from hofdkit.cli.tables.roles import COUNTER
-from hofdkit.cli.tables.table import Table
+from hofdkit.cli.tables.table import Table, name_lines
 from hofdkit.errors import InputError, listing
 
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition
 
 _TRUTHS = {"true": 1.0, "false": 0.0}
+# The share of the runs' range by which a new row may lie beyond it with no warning.
+_MARGIN = 0.1
 
 
 def inputs_for(
@@ -24,13 +26,24 @@ def inputs_for(
 ) -> pd.DataFrame:
     """Give the fit's inputs as the fit spells them, indexed by line, and with gaps left missing."""
     inputs: dict[str, pd.Series[Any]] = {}
-    for encoding, name in zip(fit._record.encodings, _columns(fit, table, notes), strict=True):
+    functions, names = fit._record.expansion.functions, _columns(fit, table, notes)
+    for i, (encoding, name) in enumerate(zip(fit._record.encodings, names, strict=True)):
         column = table.frame[name]
         if encoding.levels is None:
             warnings += check_usable(table, [name])
             if not table.is_numeric(name) and column.notna().any():
                 found = listing(column.dropna().astype(str).unique(), 3)
                 raise InputError(f"The input {encoding.name!r} is a number, but it holds {found}.")
+            if name in table.guesses:
+                notes.append(f"{table.source}: {table.guesses[name]}")
+            if name in table.units:
+                warnings.append(
+                    f"{table.source}: Took the unit {table.units[name]!r} off {name!r}, and "
+                    "converted nothing. It must be the unit of the runs that were fitted."
+                )
+            # An input that the fit does not use has no range, and cannot spoil a prediction.
+            if i in functions and table.is_numeric(name):
+                warnings += _beyond_runs(table, name, *functions[i].bounds)
         else:
             cells = table.cells.get(name, column).astype(object)
             levels = _Levels(encoding.name, encoding.levels, table.decimal or ".", markers)
@@ -40,6 +53,18 @@ def inputs_for(
             column = column.astype("category")
         inputs[encoding.header or encoding.name] = column
     return pd.DataFrame(inputs)
+
+
+def _beyond_runs(table: Table, name: str, low: float, high: float) -> list[str]:
+    column, margin = table.frame[name], _MARGIN * (high - low)
+    far = column[(column < low - margin) | (column > high + margin)]
+    if far.empty:
+        return []
+    return [
+        f"{table.source}: Column {name!r} is far outside the runs' range of {low:.4g} to "
+        f"{high:.4g} on {name_lines(far.index.tolist())}, as with {far.iloc[0]:.4g}. The fit is "
+        "extrapolated there, and may be far off. Check the column's unit."
+    ]
 
 
 def _columns(fit: "Decomposition", table: Table, notes: list[str]) -> list[str]:

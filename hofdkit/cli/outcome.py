@@ -68,7 +68,8 @@ class Outcome:
 
     def notes(self, target: str) -> list[str]:
         """List what a target's fit did to the table, but for what `warnings` tells in full."""
-        return [note for note in self.fits[target].notes if not note.startswith("Left out")]
+        notes = self.fits[target].notes
+        return [with_flags(note) for note in notes if not note.startswith("Left out")]
 
     def warnings(self, target: str) -> list[str]:
         """List the reasons to doubt one target's result, its failed runs first."""

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from hofdkit.cli.tables.failures import status_warnings
 from hofdkit.cli.tables.naming import select, select_one
 from hofdkit.cli.tables.pairing import align, parameter_names
 from hofdkit.cli.tables.reader import blamed_on, read_table
@@ -60,9 +61,10 @@ def load_study(arguments: Namespace) -> Study:
     if arguments.outputs:
         for_outputs = replace(_for_other_files(options), stem="y")
         answers = read_table(arguments.outputs, for_outputs, table.decimal)
-        notes += reading_notes(answers) + align(table, answers, arguments.join)
-
+        notes += reading_notes(answers)
     ignored, weight = _ignored(arguments, table, answers), None
+    if arguments.outputs:
+        notes += align(table, answers, arguments.join, ignored)
     if arguments.weight:
         weight = select_one(arguments.weight, table.names, "--weight")
     with blamed_on(answers.source):
@@ -75,6 +77,12 @@ def load_study(arguments: Namespace) -> Study:
         warnings += _check_numbers(table, [weight] if weight else [], "--weight")
         categorical = select(arguments.categorical, table.names, "--categorical")
     categorical = [name for name in categorical if name in inputs]
+    notes += _column_notes(table, [*inputs, *([weight] if weight else [])])
+    notes += _column_notes(answers, targets)
+    fitted = table.frame[inputs].notna().all(axis=1) & answers.frame[targets].notna().any(axis=1)
+    warnings += status_warnings(table, fitted, inputs)
+    if answers is not table:
+        warnings += status_warnings(answers, fitted, [])
 
     law = arguments.inputs
     if law not in (None, INDEPENDENT):
@@ -129,6 +137,17 @@ def reading_notes(table: Table) -> list[str]:
     notes = list(table.notes)
     if not table.has_names:
         notes.append(f"No header, so these names are used: {listing(table.names, 3)}.")
+    return [f"{table.source}: {note}" for note in notes]
+
+
+def _column_notes(table: Table, names: list[str]) -> list[str]:
+    notes = [table.guesses[name] for name in names if name in table.guesses]
+    if units := [f"{table.units[name]!r} off {name!r}" for name in names if name in table.units]:
+        more = f" and {len(units) - 5} more" if len(units) > 5 else ""
+        notes.append(
+            f"Took the unit {', '.join(units[:5])}{more}, and left the numbers as they are. "
+            "If such cells are labels, give --categorical."
+        )
     return [f"{table.source}: {note}" for note in notes]
 
 
@@ -227,7 +246,13 @@ def _law(
         for ours, theirs in zip(inputs, names, strict=True):
             if runs.is_numeric(ours) != law.is_numeric(theirs):
                 raise InputError(f"{ours!r} holds numbers in one file and text in the other.")
-    notes += reading_notes(law)
+            units = runs.units.get(ours), law.units.get(theirs)
+            if all(units) and units[0] != units[1]:
+                raise InputError(
+                    f"{ours!r} is in {units[1]!r}, but in {units[0]!r} in {runs.source}. "
+                    "Convert one of them."
+                )
+    notes += reading_notes(law) + _column_notes(law, names)
     frame = law.frame[names].set_axis(inputs, axis=1).dropna()
     if omitted := len(law.frame) - len(frame):
         warnings.append(f"{law.source}: Left out {omitted} of {len(law.frame)} rows as incomplete.")

@@ -28,6 +28,8 @@ def run(arguments: Namespace) -> None:
             outcome = Outcome(study, fits, groups, arguments.intervals, arguments.effects)
             for name in _needing_intervals(outcome, arguments):
                 fits[name].intervals(executor=client)
+        for name in _needing_r2(outcome, arguments):
+            _ = fits[name].r2  # Computing it may add a warning, so it comes before they are read.
         if arguments.effects:
             outcome.effects(None)  # Each fit keeps them, to print and to save.
     # The fits hold their own warnings, but not those on --inputs or on the effects.
@@ -50,11 +52,18 @@ def _decompose(study: Study, settings: dict[str, Any], client: Any) -> "Decompos
     try:
         return hofdkit.decompose_outputs(study.inputs, outputs, executor=client, **settings)
     except InputError as error:
+        printing.print_remarks([], study.warnings)  # One of them may be the cause.
         failed = study.failed_runs(study.outputs.columns[0])
         cause = with_flags(str(error), study.lines)
         raise InputError(" ".join(filter(None, [cause, failed]))) from error
     except MemoryError as error:
         raise MemoryError(with_flags(str(error))) from error
+
+
+def _needing_r2(outcome: Outcome, arguments: Namespace) -> list[str]:
+    if arguments.json or arguments.report or arguments.save:
+        return list(outcome.fits)
+    return [] if arguments.csv == "-" else printing.shown_targets(outcome)
 
 
 def _needing_intervals(outcome: Outcome, arguments: Namespace) -> list[str]:

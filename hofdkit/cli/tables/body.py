@@ -3,20 +3,22 @@
 import re
 from itertools import pairwise
 
-from hofdkit.cli.tables.shape import Shape, filled_width
+from hofdkit.cli.tables.failures import tells_of_failure
+from hofdkit.cli.tables.shape import Shape, filled_width, is_labelled_like
 from hofdkit.cli.tables.splitting import open_quote
+from hofdkit.cli.tables.summaries import STATISTIC
 from hofdkit.cli.tables.table import SPACES, Grid, Row, name_lines
 from hofdkit.errors import InputError
 
-_STATISTIC = re.compile(
-    r"(?:(?:grand )?totals?|sum|mean|average|avg|median|min|max|minimum|maximum|count|variance"
-    r"|sd|std|std?\.? ?dev\.?|standard deviation|summe|mittelwert|moyenne):?",
-    re.IGNORECASE,
-)
-
 
 def find_runs(
-    grid: Grid, header: Row | None, rows: list[Row], shape: Shape, notes: list[str]
+    grid: Grid,
+    header: Row | None,
+    rows: list[Row],
+    shape: Shape,
+    notes: list[str],
+    *,
+    keep_totals: bool,
 ) -> list[Row]:
     """Keep the rows that are runs, at one width. What is skipped or blanked adds to `notes`."""
     runs = [row for row in rows if header is None or row.cells != header.cells]
@@ -24,7 +26,7 @@ def find_runs(
         raise InputError("There are no runs below the header.")
     width = max(shape.width, filled_width(header) if header else 0)
     _refuse_swallowed_rows(runs, shape)
-    runs = runs[: _end_of_runs(runs, shape)]
+    runs = runs[: _end_of_runs(runs, shape, keep_totals)]
     if header:
         _refuse_second_table(header, runs, shape)
 
@@ -57,7 +59,7 @@ def _resize(row: Row, least: int, width: int, shape: Shape) -> Row:
     return Row(row.line, (row.cells + [""] * width)[:width])
 
 
-def _end_of_runs(runs: list[Row], shape: Shape) -> int:
+def _end_of_runs(runs: list[Row], shape: Shape, keep_totals: bool) -> int:
     """Find where footnotes and rows of totals begin."""
 
     def first_cell(row: Row) -> str:
@@ -69,9 +71,17 @@ def _end_of_runs(runs: list[Row], shape: Shape) -> int:
     while end > 1:
         row = runs[end - 1]
         label = first_cell(row)
-        is_total = _STATISTIC.fullmatch(label) and label not in categories
+        if keep_totals and shape.numbers(row):
+            break
+        is_total = not keep_totals and STATISTIC.fullmatch(label) and label not in categories
+        has_failed = (
+            is_labelled_like(row, runs[0])
+            or any(map(tells_of_failure, row.cells))
+            or (label in categories and filled_width(row) > 1)
+        )
         is_prose = (
             bool(shape.numeric)
+            and not has_failed
             and filled_width(row) != shape.width
             and shape.markers.is_word(label)
             and (label in shape.words(row) or not shape.numbers(row))

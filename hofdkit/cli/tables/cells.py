@@ -19,6 +19,11 @@ _ACCOUNTING = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
 _BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")
 
 SPREADSHEET_ERROR = r"#(?:N/A|NV|[A-Z/0]+[!?])"
+UNSAVED_FORMULA = "#UNSAVED!"
+NEVER_CALCULATED = (
+    "formulas with no saved values. Open the workbook in Excel or LibreOffice, "
+    "recalculate it and save it."
+)
 _NO_VALUE = re.compile(rf"|\?|n/?a|<na>|[+-]?nan|{SPREADSHEET_ERROR}", re.IGNORECASE)
 # These may well be the name of a category, but never a number.
 _NO_NUMBER = re.compile(
@@ -65,7 +70,11 @@ class Markers:
 
     def in_text(self, cell: str) -> bool:
         """Tell whether a cell is missing, even in a column of categories."""
-        return bool(_NO_VALUE.fullmatch(cell)) or cell.casefold() in self._words
+        return bool(_NO_VALUE.fullmatch(cell)) or self.is_given(cell)
+
+    def is_given(self, cell: str) -> bool:
+        """Tell whether the user named this cell as a sign."""
+        return cell.casefold() in self._words
 
     def in_numbers(self, cell: str) -> bool:
         """Tell whether a cell is missing in a column of numbers."""

@@ -3,35 +3,51 @@
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hofdkit.cli.tables.cells import Markers, is_ambiguous, is_number, to_number
+from hofdkit.cli.tables.cells import (
+    NEVER_CALCULATED,
+    UNSAVED_FORMULA,
+    Markers,
+    is_ambiguous,
+    is_number,
+    to_number,
+)
+from hofdkit.cli.tables.failures import far_off_values, spell
 from hofdkit.cli.tables.table import name_lines
+from hofdkit.cli.tables.units import USUAL_UNIT, Quantity, quantities
 from hofdkit.errors import listing
 
 _PLAIN_SIGNS = b"-+.eE0123456789"
-_WITH_UNIT = re.compile(r"([-+]?)([$€£¥]?) ?([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s?([^\d\s.,-]\S*)?")
-_USUAL_SENTINELS = [-999.0, -9999.0, -99999.0, -999.25, -1e10, -1e30, 1e30, 1e99]
+_NOT_APPLICABLE = re.compile("n/?a", re.IGNORECASE)
+_MOST_UNITS = 5
 # A column with more distinct numbers than this is no list of categories.
 _MOST_CODES = 10
 
 
 @dataclass(frozen=True)
 class Column:
-    """Floats or text, with a warning or an error for whoever uses them."""
+    """Floats or text, with a warning, an error or a note for whoever uses them."""
 
     values: NDArray[Any]
     doubt: str | None = None
     fault: str | None = None
+    guess: str | None = None
+    unit: str | None = None
 
 
 def from_cells(
-    cells: "pd.Series[str]", decimal: str | None, markers: Markers, *, keep_words: bool
+    cells: "pd.Series[str]",
+    decimal: str | None,
+    markers: Markers,
+    *,
+    keep_words: bool,
+    has_codes: bool = True,
 ) -> Column:
     """Give a column its type.
 
@@ -45,6 +61,8 @@ def from_cells(
         The signs of a failed run.
     keep_words : bool
         Whether words among numbers are labels, and no accident.
+    has_codes : bool
+        Whether a few values such as '316L' are labels, and no numbers with a unit.
     """
     text = cells.to_numpy()
     if decimal == "." and not "".join(text).encode().translate(None, _PLAIN_SIGNS):
@@ -53,11 +71,13 @@ def from_cells(
         except ValueError:
             pass  # Such as a date, or a lone minus sign.
     counts = Counter(text)
+    if UNSAVED_FORMULA in counts:
+        return _faulty(cells, f"has, on {_lines(cells, [UNSAVED_FORMULA])}, {NEVER_CALCULATED}")
     values = {cell: to_number(cell, decimal or ".") for cell in counts}
     words = [cell for cell in counts if values[cell] is None and not markers.in_numbers(cell)]
     numbers = [cell for cell in counts if values[cell] is not None]
     if keep_words and words:
-        return _categories(cells, markers)
+        return _categories(cells, markers, keep_na=not numbers)
     if decimal is None:
         cell = next(filter(is_ambiguous, counts))
         return _faulty(
@@ -65,9 +85,11 @@ def from_cells(
             f"has {cell!r} on {_lines(cells, [cell])}, where the mark may set off decimals or "
             "thousands. Give the decimal mark: --decimal point or --decimal comma.",
         )
-    if bare := _without_unit(words, len(numbers)):
-        stripped = cells.map(lambda cell: bare.get(cell, cell))
-        return from_cells(stripped, decimal, markers, keep_words=False)
+    parts = quantities(words)
+    if len(parts) > len(numbers) and (
+        column := _with_units(cells, parts, numbers, decimal, markers, has_codes)
+    ):
+        return column
 
     word_rows, number_rows = (sum(counts[cell] for cell in kind) for kind in (words, numbers))
     misspelt = any(map(is_number, words))
@@ -91,41 +113,76 @@ def from_cells(
         f"Column {cells.name!r} holds numbers, but has {found}: taken for missing. "
         "Mend the file, or confirm with --missing; if these are categories, give --categorical."
     )
-    return Column(column.values, doubt)
+    return Column(column.values, " ".join(filter(None, [doubt, column.doubt])))
 
 
 def from_numbers(values: NDArray[np.float64], origin: "pd.Series[Any]", markers: Markers) -> Column:
     """Blank the numbers that stand for failed runs, and point out those that seem to."""
     values = np.where(np.isfinite(values) & ~np.isin(values, markers.numbers), values, np.nan)
-    suspect = np.isin(values, _USUAL_SENTINELS)
-    if suspect.any():
-        sentinel = values[suspect][0]
-        rest = values[~suspect & ~np.isnan(values)]
-        if rest.size and np.abs(rest - sentinel).min() > np.ptp(rest):
-            return Column(
-                values,
-                f"Column {origin.name!r} has {sentinel:g}, far from its other values, on "
-                f"{name_lines(origin.index[suspect].tolist())}. It is used as a number; "
-                f"if it marks failed runs, give --missing={sentinel:g}.",
+    if not (far := far_off_values(values)):
+        return Column(values)
+    signs = list(map(spell, far))
+    return Column(
+        values,
+        f"Column {origin.name!r} has {' and '.join(signs)}, far from its other values, on "
+        f"{name_lines(origin.index[np.isin(values, far)].tolist())}. It is used as a number; "
+        f"if it marks failed runs, give {' '.join(f'--missing={sign}' for sign in signs)}.",
+    )
+
+
+def _with_units(
+    cells: "pd.Series[str]",
+    parts: dict[str, Quantity],
+    bare: list[str],
+    decimal: str,
+    markers: Markers,
+    has_codes: bool,
+) -> Column | None:
+    """Read a column such as '12 kg', '5 kg'; None if it is more likely to be text."""
+    units = dict.fromkeys(part.unit for part in parts.values())
+    are_few = has_codes and len(parts) <= _MOST_CODES
+    are_codes = all(part.is_code for part in parts.values())
+    if len(units) == 1 and not bare:
+        if are_few and are_codes:
+            guess = (
+                f"Column {cells.name!r} has {listing(parts, 3)}: taken for categories. "
+                "If they are numbers, remove the unit."
             )
-    return Column(values)
+            return replace(_categories(cells, markers), guess=guess)
+        stripped = cells.map(lambda cell: parts[cell].number if cell in parts else cell)
+        column = from_cells(stripped, decimal, markers, keep_words=False)
+        return replace(column, unit=next(iter(units)))
+    are_measured = any(map(USUAL_UNIT.fullmatch, units)) or not all(
+        part.number.isdigit() for part in parts.values()
+    )
+    if are_few or len(units) > _MOST_UNITS or not are_measured:
+        return None
+    kinds = {repr(unit): [cell for cell in parts if parts[cell].unit == unit] for unit in units}
+    kinds |= {"none": bare} if bare else {}
+    found = " and ".join(f"{unit} ({_lines(cells, alike)})" for unit, alike in kinds.items())
+    return _faulty(
+        cells, f"mixes the units {found}. Convert it to one unit, or leave it out with --ignore."
+    )
 
 
-def _without_unit(words: list[str], bare_numbers: int) -> dict[str, str]:
-    """Map cells such as '12 kg' or '$5' to their number, if one unit runs through the column."""
-    parts = [hit for word in words if (hit := _WITH_UNIT.fullmatch(word)) and is_number(hit[3])]
-    units = {(hit[2], hit[4]) for hit in parts}
-    if len(units) != 1 or units == {("", None)} or bare_numbers or 2 * len(parts) <= len(words):
-        return {}
-    return {hit[0]: hit[1] + hit[3] for hit in parts}
-
-
-def _categories(cells: "pd.Series[str]", markers: Markers) -> Column:
+def _categories(cells: "pd.Series[str]", markers: Markers, *, keep_na: bool = False) -> Column:
+    distinct = dict.fromkeys(cells)
+    # NA is also North America, Namibia and sodium.
+    na = [c for c in distinct if _NOT_APPLICABLE.fullmatch(c) and not markers.is_given(c)]
     levels = {
-        cell: None if markers.in_text(cell) else " ".join(cell.split())
-        for cell in dict.fromkeys(cells)
+        cell: " ".join(cell.split())
+        if not markers.in_text(cell) or (keep_na and cell in na)
+        else None
+        for cell in distinct
     }
     values = np.array([levels[cell] for cell in cells], dtype=object)
+    guess = None
+    if na:
+        guess = f"Column {cells.name!r} has {listing(na)} on {_lines(cells, na)}: " + (
+            f"taken for a category. If it is missing, give --missing={na[0]}."
+            if keep_na
+            else "taken for missing. If it is a category, name the column with --categorical."
+        )
     spellings: dict[str, str] = {}
     for level in filter(levels.get, levels):
         plain = " ".join(unicodedata.normalize("NFKC", level).casefold().rstrip(".").split())
@@ -135,8 +192,9 @@ def _categories(cells: "pd.Series[str]", markers: Markers) -> Column:
                 f"Column {cells.name!r} has both {first!r} ({_lines(cells, [first])}) and "
                 f"{level!r} ({_lines(cells, [level])}). They count as two categories; "
                 "spell them alike if they are one.",
+                guess=guess,
             )
-    return Column(values)
+    return Column(values, guess=guess)
 
 
 def _faulty(cells: "pd.Series[str]", reason: str) -> Column:

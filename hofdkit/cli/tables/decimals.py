@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from hofdkit.cli.tables.cells import is_ambiguous, to_number
+from hofdkit.cli.tables.units import quantity
 
 _SAMPLE_CELLS = 25
 
@@ -25,6 +26,26 @@ def decimal_marks(
         for name, cells in columns.items()
     }
     return marks, common
+
+
+def mark_note(
+    name: str, cells: Collection[str], mark: str, shown: str | None, delimiter: str | None
+) -> str | None:
+    """Tell of a guess that may be off by a factor of 1000. `shown` is the whole file's mark."""
+    other = "," if mark == "." else "."
+    flag = f"--decimal {'comma' if other == ',' else 'point'}"
+    is_plain = shown == mark or (mark == "." and delimiter != ";")
+    signs = other if is_plain else other + mark
+    if not any(sign in "".join(cells) for sign in signs):
+        return None
+    numbers = [parts.number if (parts := quantity(cell)) else cell for cell in dict.fromkeys(cells)]
+    for sign in signs if _shown_mark(numbers) != mark else other:
+        if cell := next((cell for cell in numbers if sign in cell and is_ambiguous(cell)), None):
+            return (
+                f"In column {name!r}, {cell!r} is read as {to_number(cell, mark):g}. If it is "
+                f"{to_number(cell, other):g}, give {flag}."
+            )
+    return None
 
 
 def _shown_mark(cells: Collection[str]) -> str | None:

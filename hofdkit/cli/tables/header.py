@@ -1,17 +1,12 @@
 """Finding the row of names among titles, comments and units, and where the runs begin."""
 
-import re
-
 from hofdkit.cli.tables.cells import is_number
+from hofdkit.cli.tables.failures import tells_of_failure
 from hofdkit.cli.tables.roles import is_label_name
-from hofdkit.cli.tables.shape import Shape, filled_width
+from hofdkit.cli.tables.shape import Shape, filled_width, is_labelled_like
 from hofdkit.cli.tables.table import SPACES, Grid, Row
+from hofdkit.cli.tables.units import USUAL_UNIT
 from hofdkit.errors import InputError, listing
-
-_UNIT = re.compile(
-    r"[\[(].*[\])]|-|%|.*°.*|\S{1,4}/\S{1,6}|deg\w?|rad|rpm|bar|psi|min|sec|ppm|dB|ft|lb"
-    r"|[kMGcmµμun]?(?:Pa|Hz|mol|Wh|Nm)|[kMGcmµμun][mgsNJWVAL]|[kcm]?m\^?[23²³]"
-)
 
 
 def find_header(grid: Grid, shape: Shape, wanted: bool | None) -> tuple[Row | None, list[Row]]:
@@ -27,7 +22,11 @@ def find_header(grid: Grid, shape: Shape, wanted: bool | None) -> tuple[Row | No
     if header is None and (wanted or (wanted is None and _counts_columns(rows[start:], shape))):
         return rows[start], rows[start + 1 :]
     above = header.line if header else 0
-    while start and rows[start - 1].line > above and _is_failed_run(rows[start - 1], shape, header):
+    while (
+        start
+        and rows[start - 1].line > above
+        and _is_failed_run(rows[start - 1], rows[start], shape, header)
+    ):
         start -= 1
     if header is None and wanted is None and start and grid.delimiter != SPACES:
         _refuse_misfit(rows[start - 1], shape)
@@ -67,7 +66,11 @@ def _best_header(grid: Grid, shape: Shape, start: int, wanted: bool | None) -> R
 
 def _could_name(row: Row, grid: Grid, shape: Shape) -> bool:
     words = shape.words(row)
-    if not words or (len(words) > 1 and len(set(words)) == 1 and shape.numbers(row)):
+    if not words or (
+        len(words) > 1
+        and len(set(words)) == 1
+        and (shape.numbers(row) or tells_of_failure(words[0]))
+    ):
         return False
     if (grid.delimiter == SPACES or row in grid.comments) and _is_sentence(row, grid):
         return False
@@ -76,8 +79,11 @@ def _could_name(row: Row, grid: Grid, shape: Shape) -> bool:
     if grid.delimiter == SPACES:
         return len(row.cells) == shape.width
     named = len(words) + len(shape.numbers(row))
-    # Only a column of row labels may lack its name in a table as narrow as this.
-    enough = 2 * named > len(shape.numeric) or (row.cells[0] == "" and shape.width == 2)
+    # pandas gives no name to the columns of its index.
+    first = next(place for place, cell in enumerate(row.cells) if cell)
+    unnamed = sum(place < first for place in shape.numeric) if all(row.cells[first:]) else 0
+    is_index = first == 1 or first < shape.width - 1
+    enough = 2 * named > len(shape.numeric) - unnamed * is_index
     return len(row.cells) > shape.numeric[-1] and enough
 
 
@@ -103,13 +109,18 @@ def _has_row_labels(grid: Grid, header: Row) -> bool:
 
 def _is_units(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell and not cell.casefold().endswith(("n/a", "/0!"))]
-    units = sum(bool(_UNIT.fullmatch(cell)) for cell in cells)
+    units = sum(bool(USUAL_UNIT.fullmatch(cell)) for cell in cells)
     letters = sum(len(cell) == 1 and cell != "-" for cell in cells)
     return units > 0 and 2 * (units + letters) > len(cells)
 
 
-def _is_failed_run(row: Row, shape: Shape, header: Row | None) -> bool:
+def _is_failed_run(row: Row, run: Row, shape: Shape, header: Row | None) -> bool:
     """Tell whether a row just above the first good run is a run too."""
+    words = shape.words(row)
+    if words and all(map(tells_of_failure, words)) and (header or len(words) > 1):
+        return True
+    if header and (is_labelled_like(row, run) or _is_corner(row)):
+        return True
     if _is_units(row) and set(shape.numbers(row)) <= {"1"} and shape.width > 1:
         return False
     if not shape.words(row):
@@ -117,6 +128,11 @@ def _is_failed_run(row: Row, shape: Shape, header: Row | None) -> bool:
     if header:
         return bool(shape.numbers(row))
     return len(row.cells) == shape.width and len(shape.numbers(row)) >= len(set(shape.words(row)))
+
+
+def _is_corner(row: Row) -> bool:
+    """Tell 'min, 1, 1' from a row of units, in which 'min' is minutes and 1 is no unit."""
+    return row.cells[0] == "min" and all(map(is_number, row.cells[1:]))
 
 
 def _counts_columns(rows: list[Row], shape: Shape) -> bool:

@@ -12,6 +12,7 @@ from hofdkit.cli.tables.naming import column_names, named
 from hofdkit.cli.tables.shape import Shape
 from hofdkit.cli.tables.splitting import usual_width
 from hofdkit.cli.tables.table import Grid, ReadOptions, Row
+from hofdkit.cli.tables.units import quantity
 from hofdkit.errors import InputError
 
 
@@ -30,14 +31,14 @@ def lay_out(grid: Grid, options: ReadOptions) -> Layout:
     if not grid.rows:
         raise InputError("It is empty, or has only comments. The table needs a row for each run.")
     markers = Markers(options.missing)
-    if options.expected and (words := _table_of_words(grid, options)):
+    if words := _table_of_words(grid, options):
         header, rows = words
         shape = Shape(len(header.cells) if header else usual_width(rows), [], markers)
     else:
         shape = Shape.of(grid.rows, markers)
         header, rows = find_header(grid, shape, options.header)
     notes: list[str] = []
-    runs = find_runs(grid, header, rows, shape, notes)
+    runs = find_runs(grid, header, rows, shape, notes, keep_totals=options.are_new_rows)
     cells = np.array([run.cells for run in runs], dtype=object)
     found = header.cells if header else []
     if header and len(found) == shape.width - 1 and shape.numeric[-1] == len(found):
@@ -59,6 +60,14 @@ def _table_of_words(grid: Grid, options: ReadOptions) -> tuple[Row | None, list[
     """Give the header and the runs of a table that has no numbers to tell them apart by."""
     if any(is_number(cell) for row in grid.rows for cell in row.cells):
         return None
+    if not options.expected:
+        # Every number may have its unit.
+        rows = grid.rows
+        start = next((k for k, row in enumerate(rows) if any(map(quantity, row.cells))), None)
+        if start is None:
+            return None
+        start = max(start, 1) if options.header else start
+        return rows[start - 1] if start and options.header is not False else None, rows[start:]
     if options.header is not False:
         for place, row in enumerate(grid.rows):
             if options.header or any(named(name, row.cells) for name in options.expected):

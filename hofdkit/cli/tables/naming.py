@@ -28,7 +28,7 @@ def named(wanted: str, names: Sequence[str]) -> str | None:
     """Find a column by name, else by a loose spelling of it."""
     if wanted in names:
         return wanted
-    alike = [name for name in names if _loose(name) == _loose(wanted)]
+    alike = [name for name in names if loose(name) == loose(wanted)]
     if len(alike) > 1:
         raise InputError(f"{wanted!r} could be any of {listing(alike)}. Spell it exactly.")
     return alike[0] if alike else None
@@ -41,8 +41,8 @@ def matching(wanted: str, names: Sequence[str]) -> list[str]:
     if wanted.isdecimal():
         return [names[int(wanted) - 1]] if 1 <= int(wanted) <= len(names) else []
     # Brackets hold units far more often than a set of characters.
-    pattern = _loose(wanted).replace("[", "[[]")
-    return [name for name in names if fnmatchcase(_loose(name), pattern)]
+    pattern = loose(wanted).replace("[", "[[]")
+    return [name for name in names if fnmatchcase(loose(name), pattern)]
 
 
 def select(
@@ -80,6 +80,7 @@ def _parts(value: str, names: Sequence[str]) -> list[str]:
     return [value] if matching(value, names) else [part.strip() for part in value.split(",")]
 
 
-def _loose(name: str) -> str:
+def loose(name: str) -> str:
+    """Spell a name without its letter case, accents and underscores."""
     letters = unicodedata.normalize("NFKD", name.replace("_", " ")).casefold()
     return " ".join("".join(sign for sign in letters if not unicodedata.combining(sign)).split())

@@ -14,13 +14,14 @@ from hofdkit.cli.tables import binary
 from hofdkit.cli.tables.bulk import read_bulk
 from hofdkit.cli.tables.cells import Markers
 from hofdkit.cli.tables.columns import Column, from_cells, from_numbers
-from hofdkit.cli.tables.decimals import decimal_marks
+from hofdkit.cli.tables.decimals import decimal_marks, mark_note
 from hofdkit.cli.tables.decoding import clean, decode
 from hofdkit.cli.tables.layout import Layout, lay_out
 from hofdkit.cli.tables.naming import column_names, select_present
 from hofdkit.cli.tables.roles import columns_aside, is_label_name
 from hofdkit.cli.tables.splitting import split
-from hofdkit.cli.tables.table import Grid, ReadOptions, Table
+from hofdkit.cli.tables.summaries import summary_lines
+from hofdkit.cli.tables.table import Grid, ReadOptions, Table, name_lines
 from hofdkit.errors import InputError
 
 
@@ -82,13 +83,13 @@ def _take_text(table: Table, text: str, options: ReadOptions, likely: str | None
         return
     layout, decimal = bulk
     _take_layout(table, layout, options)
-    _give_types(table, replace(options, decimal=decimal or "."), None, None)
+    _take_runs(table, options, None, None, settled=decimal or ".")
     table.decimal = decimal
 
 
 def _take_grid(table: Table, grid: Grid, options: ReadOptions, likely: str | None) -> None:
     _take_layout(table, lay_out(grid, options), options)
-    _give_types(table, options, grid.delimiter, likely)
+    _take_runs(table, options, grid.delimiter, likely)
 
 
 def _take_layout(table: Table, layout: Layout, options: ReadOptions) -> None:
@@ -111,18 +112,42 @@ def _take_frame(
         if column.dtype.kind not in "iufmM" and not isinstance(column.dtype, pd.CategoricalDtype):
             frame[name] = column.astype(object).map(binary.cell_text).astype(object)
     table.frame = frame
-    _give_types(table, options, None, likely)
+    _take_runs(table, options, None, likely)
+
+
+def _take_runs(
+    table: Table,
+    options: ReadOptions,
+    delimiter: str | None,
+    likely_decimal: str | None,
+    settled: str | None = None,
+) -> None:
+    """Type the columns, without the rows that sum up the runs. `settled` is a known mark."""
+    untyped, decimal = table.frame, settled or options.decimal
+    _give_types(table, options, delimiter, decimal, likely_decimal)
+    if not options.are_new_rows and (lines := summary_lines(table)):
+        table.notes.append(
+            f"Skipped {name_lines(lines)}: totals, means or bounds, to judge by their labels or "
+            "values. If they are runs, label them like the others."
+        )
+        table.frame = untyped.drop(index=lines)
+        table.doubts, table.faults, table.guesses, table.units = {}, {}, {}, {}
+        _give_types(table, options, delimiter, decimal, likely_decimal)
 
 
 def _give_types(
-    table: Table, options: ReadOptions, delimiter: str | None, likely_decimal: str | None
+    table: Table,
+    options: ReadOptions,
+    delimiter: str | None,
+    decimal: str | None,
+    likely_decimal: str | None,
 ) -> None:
     frame, markers = table.frame, Markers(options.missing)
     text = {name: frame[name].to_numpy() for name in table.names if frame[name].dtype == object}
     table.cells = {name: frame[name] for name in text}
-    marks: dict[str, str | None] = dict.fromkeys(text, options.decimal)
-    table.decimal = options.decimal
-    if options.decimal is None:
+    marks: dict[str, str | None] = dict.fromkeys(text, decimal)
+    table.decimal = decimal
+    if decimal is None:
         marks, table.decimal = decimal_marks(text, delimiter, likely_decimal)
     categorical = select_present(options.categorical, table.names)
     typed = {}
@@ -132,7 +157,16 @@ def _give_types(
             # Run names mix numbers and words: PEST has 'base' among 0, 1, 2.
             are_labels = is_label_name(name) and name == table.names[0] and _are_labels(series)
             keep_words = name in categorical or are_labels
-            column = from_cells(series, marks[name], markers, keep_words=keep_words)
+            column = from_cells(
+                series,
+                marks[name],
+                markers,
+                keep_words=keep_words,
+                has_codes=not options.are_new_rows,
+            )
+            if options.decimal is None and column.values.dtype.kind == "f":
+                guess = mark_note(name, text[name], marks[name] or ".", table.decimal, delimiter)
+                column = replace(column, guess=guess)
         elif series.dtype.kind in "iuf":
             column = from_numbers(series.to_numpy(float, na_value=np.nan), series, markers)
         else:
@@ -152,3 +186,7 @@ def _record(table: Table, name: str, column: Column) -> None:
         table.doubts[name] = column.doubt
     if column.fault:
         table.faults[name] = column.fault
+    if column.guess:
+        table.guesses[name] = column.guess
+    if column.unit:
+        table.units[name] = column.unit

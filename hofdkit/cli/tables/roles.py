@@ -38,7 +38,7 @@ def _reason(name: str, column: "pd.Series[Any]") -> str | None:
     if present.empty:
         return EMPTY
     if column.dtype.kind == "f":
-        return COUNTER if _counts_runs(name, present.to_numpy()) else None
+        return COUNTER if counts_runs(name, present.to_numpy()) else None
     if column.dtype.kind in "mM":
         return "dates or times"
     levels = present.nunique()
@@ -49,7 +49,8 @@ def _reason(name: str, column: "pd.Series[Any]") -> str | None:
     return "free text" if levels > max(len(present) / 2, _FEWEST_ROWS) else None
 
 
-def _counts_runs(name: str, values: np.ndarray[Any, Any]) -> bool:
+def counts_runs(name: str, values: np.ndarray[Any, Any]) -> bool:
+    """Tell whether a column's numbers only number the runs."""
     if len(values) < 2 or (values != np.round(values)).any():
         return False
     in_step = np.mean(np.diff(values) == 1) >= 0.8

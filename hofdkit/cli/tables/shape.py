@@ -1,5 +1,6 @@
 """What a run looks like in one file, to tell runs from the rows around them."""
 
+import re
 from dataclasses import dataclass
 
 from hofdkit.cli.tables.cells import Markers, is_number
@@ -52,6 +53,12 @@ class Shape:
 
     def _cells(self, row: Row) -> list[str]:
         return [row.cells[position] for position in self.numeric if position < len(row.cells)]
+
+
+def is_labelled_like(row: Row, run: Row) -> bool:
+    """Tell whether a row starts with a label that differs from a run's only in its digits."""
+    ours, theirs = (re.sub(r"\d+", "0", each.cells[0]) for each in (row, run))
+    return ours == theirs and "0" in ours and not is_number(row.cells[0])
 
 
 def filled_width(row: Row) -> int:

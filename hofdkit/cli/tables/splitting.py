@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 from hofdkit.cli.tables.cells import SPREADSHEET_ERROR, is_number
 from hofdkit.cli.tables.table import SPACES, Grid, ReadOptions, Row
+from hofdkit.cli.tables.units import quantity
 from hofdkit.errors import InputError
 
 _ONE_COLUMN = "\x1f"
@@ -110,7 +111,11 @@ def _score(sample: list[str], delimiter: str) -> float:
         rows = _split_lines(sample, delimiter).rows
     except InputError:
         return 0.0
-    runs = [row for row in rows if any(map(is_number, row.cells[:_SAMPLE_CELLS]))]
+
+    def is_value(cell: str) -> bool:
+        return is_number(cell) or (delimiter not in (SPACES, _ONE_COLUMN) and bool(quantity(cell)))
+
+    runs = [row for row in rows if any(map(is_value, row.cells[:_SAMPLE_CELLS]))]
     if not runs:
         return 0.0
     width = usual_width(runs)
@@ -119,7 +124,7 @@ def _score(sample: list[str], delimiter: str) -> float:
     score = 0.0
     for row in runs:
         cells = row.cells[:_SAMPLE_CELLS]
-        words = [cell for cell in cells if not is_number(cell)]
+        words = [cell for cell in cells if not is_value(cell)]
         free = len(cells) - len(words)
         score += free / (free + sum(map(_holds_numbers, words))) / (1 + (len(row.cells) != width))
     has_header = any(len(row.cells) == width for row in rows if row.line < runs[0].line)

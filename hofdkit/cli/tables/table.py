@@ -24,7 +24,12 @@ class ReadOptions:
     stem: str = "x"  # Of the names made up for a file that has none.
     missing: Sequence[str] = ()
     categorical: Sequence[str] = ()
-    expected: Sequence[str] = ()  # Names by which to know the header of a table with no numbers.
+    expected: Sequence[str] = ()  # The inputs of the fit for which the file holds new rows.
+
+    @property
+    def are_new_rows(self) -> bool:
+        """Whether the rows are to be predicted, so that none with values may be passed over."""
+        return bool(self.expected)
 
 
 class Row(NamedTuple):
@@ -62,6 +67,8 @@ class Table:
         Remarks on the whole file.
     doubts, faults : dict
         By column, a warning and an error. They matter only if the column is used.
+    guesses, units : dict
+        By column, a note on a guess at what its cells mean, and the unit taken off them.
     aside : dict
         By column, why it is no input.
     cells : dict
@@ -77,6 +84,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     doubts: dict[str, str] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)
+    guesses: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
     aside: dict[str, str] = field(default_factory=dict)
     cells: dict[str, "pd.Series[str]"] = field(default_factory=dict)
     gaps: list[int] = field(default_factory=list)
