@@ -149,6 +149,11 @@ def test_every_run_of_a_design_is_kept(load, levels):
     assert len(load(design).inputs) == len(design)
 
 
+def test_counts_that_add_up_by_chance_are_runs(load):
+    counts = pd.DataFrame({"a": [0, 1, 0, 1, 1, 3, 0, 2]}).eval("y = 2 * a")
+    assert len(load(counts).inputs) == len(counts)
+
+
 def test_named_keys_go_before_an_index(load):
     runs = led_by(RUNS, name=NAMES)
     outputs = runs.loc[SHUFFLE, ["name", "y"]].reset_index(drop=True).assign(z=1.5)

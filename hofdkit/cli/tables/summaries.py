@@ -132,7 +132,9 @@ def _is_sum(row: Floats, runs: Floats) -> bool:
     if (error > 0.01 * abs(row) + 1e-9 * np.fmax.reduce(abs(runs))).any():
         return False
     # Small whole numbers and the levels of a design add up to one another by chance.
-    is_large = abs(row) > 2 * np.fmax.reduce(abs(runs))
+    is_large = (abs(row) > 2 * np.fmax.reduce(abs(runs))) & (
+        np.count_nonzero(runs, axis=0) >= _FEWEST_RUNS
+    )
     is_exact = (error < 1e-5 * abs(row)) & (row != row.round(2)) & (abs(runs) != abs(row)).all(0)
     return bool((is_large | is_exact).sum() > 1)
 
