@@ -149,8 +149,9 @@ def test_every_run_of_a_design_is_kept(load, levels):
     assert len(load(design).inputs) == len(design)
 
 
-def test_counts_that_add_up_by_chance_are_runs(load):
-    counts = pd.DataFrame({"a": [0, 1, 0, 1, 1, 3, 0, 2]}).eval("y = 2 * a")
+@pytest.mark.parametrize("a", [[0, 1, 0, 1, 1, 3, 0, 2], [0, 0, 0, 0, 8, 0, 8, 0, 2]])
+def test_counts_that_add_up_by_chance_are_runs(load, a):
+    counts = pd.DataFrame({"a": a}).eval("y = 2 * a")
     assert len(load(counts).inputs) == len(counts)
 
 

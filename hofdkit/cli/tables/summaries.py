@@ -143,7 +143,7 @@ def _is_mean(row: Floats, runs: pd.DataFrame) -> bool:
     mean, spread = runs.mean().to_numpy(), runs.std().to_numpy()
     rounding = np.array([_rounding(value) for value in row])
     tolerance = np.clip(rounding, 1e-4 * spread, 0.01 * spread) + 1e-12 * abs(mean)
-    if (abs(row - mean) > tolerance).any():
+    if (abs(row - mean) > tolerance).any() or runs.nunique().max() < _FEWEST_RUNS:
         return False
     # The centre point of a symmetric design is a run, though it is the mean of the others.
     is_skewed = abs(row - (runs.min() + runs.max()).to_numpy() / 2) > 2 * tolerance
