@@ -27,6 +27,7 @@ BIC_STEP = int(np.flatnonzero(STRICTNESS[::-1] == 1)[0])
 # A fit that leaves less than this share of the variance has little noise to shrink against.
 CLEAN = 0.03
 _MOST_LINES = 300
+_SMALL_BASIS = 6
 _MOST_ROUNDS = 40
 # About the price of one atom in a new term.
 _SMALL_GAIN = 25
@@ -71,7 +72,7 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
             dictionary.widen(residual, best.atoms, 0.7) if is_wide else (nothing, nothing)
         )
         forced, seeds = distinct(best.atoms, seeds, together), nothing
-        count = (40 if roughly else 60) + len(best.atoms) // 4
+        count = _breadth(dictionary, roughly) + len(best.atoms) // 4
         fresh = dictionary.candidates(residual, forced, count)
         working = dictionary.working_set(distinct(forced, nominees, fresh))
         nested = _grow_and_prune(dictionary, working, len(best.atoms), forced)
@@ -89,6 +90,18 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
             break
         is_wide = has_settled
     return Refit(best, residual, nested, working)
+
+
+def _breadth(dictionary: Dictionary, roughly: bool) -> int:
+    """Return how many new atoms a round looks at closely.
+
+    A small basis has few atoms that are much alike, and without cross-validation there is no use
+    for those that fall well short of their price.
+    """
+    is_small = max(dictionary.table.sizes.values(), default=0) <= _SMALL_BASIS
+    if is_small and dictionary.design.options.stop != "cv":
+        return 30
+    return 40 if roughly else 60
 
 
 def _straight_lines(dictionary: Dictionary) -> Ints:

@@ -31,6 +31,8 @@ _COLUMN_TILE = 1024
 _ROW_TILE = 2048
 _STEMS_FROM_SCREEN = 20
 _GROWN_DEGREE = 4
+# A pass of fewer multiply-adds ends before threads have paid for their start.
+_THREADED_WORK = 1e9
 _MOST_STEMS = 2e6
 # Up to this many values, the columns are kept in float32 between passes.
 _KEPT_VALUES = 2**22
@@ -170,7 +172,8 @@ class Screen:
 
         height = min(max(len(self.table.sizes), 100), 512) if stems.atoms.shape[1] == 1 else 512
         tiles = [slice(start, start + height) for start in range(0, len(stems.atoms), height)]
-        results = self._runner.map(scan_tile, tiles, "screening")
+        is_heavy = len(stems.atoms) * len(columns.atoms) * len(scale) > _THREADED_WORK
+        results = self._runner.map(scan_tile, tiles, "screening", threads=is_heavy)
         scores, places = map(np.concatenate, zip(*results, strict=True))
         best = places[np.argsort(-scores)[: min(count, np.count_nonzero(scores))]]
         return canonical(np.hstack([stems.atoms[best[:, 0]], columns.atoms[best[:, 1]]]), order)

@@ -154,7 +154,9 @@ class Survey:
             for k in range(start, min(start + 50, len(pairs))):
                 add_gram(table.values, rows[k], weights, weights, grams[k], 0)
 
-        self.design.runner.map(assemble, range(0, len(pairs), 50), "dependent pairs")
+        is_heavy = len(pairs) * self.rows.n > 500_000
+        starts = range(0, len(pairs), 50)
+        self.design.runner.map(assemble, starts, "dependent pairs", threads=is_heavy)
         across, squares = grams[:, :m, m:-1], grams.diagonal(axis1=1, axis2=2)[:, m:-1]
         # The ridge copes with functions that repeat, and is far below what a score needs.
         solutions = np.linalg.solve(grams[:, :m, :m] + 1e-10 * np.eye(m), across)
