@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hofdkit.arrays import Ints
-from hofdkit.fitting.atoms import no_atoms
+from hofdkit.fitting.atoms import inputs_of, no_atoms
 from hofdkit.fitting.dictionary import Dictionary
 from hofdkit.fitting.families import choose_families
 from hofdkit.fitting.options import Family, Options
@@ -46,7 +46,7 @@ def learn(
     design, options = survey.design, survey.design.options
     families, seeds = settled or ({}, no_atoms(design.grammar.order))
     kind = OrthogonalDictionary if options.orthogonal else Dictionary
-    dictionary = kind(survey, sample, families)
+    dictionary = kind(survey, sample, {i: families[i] for i in inputs_of(seeds)})
     seeds = dictionary.within(seeds)
     if settled is None and any(len(design.families[i]) > 1 for i in design.varying):
         seeds = choose_families(dictionary)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
-from hofdkit.fitting.atoms import inputs_of
 from hofdkit.fitting.design import Design
 from hofdkit.fitting.dictionary import Dictionary
 from hofdkit.fitting.expansion import Expansion
@@ -36,7 +35,7 @@ class Choice:
         """Return the fit that this choice makes."""
         if self.position == -np.inf:
             return empty_fit(learned.dictionary.grammar.order)
-        return learned.fits.take(int(learned.fits.steps_at(np.array([self.position]))[0]))
+        return learned.fits.at(self.position)
 
 
 @dataclass(frozen=True)
@@ -143,8 +142,7 @@ class Search:
         sample = Sample.of(self.final_survey.rows, y)
         if finish == "ridge":
             return Learned(*Smoother(self.final_survey).fit(sample))
-        settled = {i: families[i] for i in inputs_of(fit.atoms)}, fit.atoms
-        return learn(self.final_survey, sample, [finish], settled)[finish]
+        return learn(self.final_survey, sample, [finish], (families, fit.atoms))[finish]
 
     def _validate(self, y: Floats, finishes: Collection[Finish]) -> dict[Finish, _Validated]:
         folds = self.survey.rows.folds
@@ -191,8 +189,7 @@ class Search:
         ):
             return best
         for families, fits in own.folds:
-            start = fits.take(int(fits.steps_at(np.array([choice.position]))[0]))
-            settled = {i: families[i] for i in inputs_of(start.atoms)}, start.atoms
+            settled = families, fits.at(choice.position).atoms
             other = learn(self.survey, sample, self._finishes, settled)[choice.finish]
             best = min(best, other, key=rss)
         return best

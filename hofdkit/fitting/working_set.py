@@ -36,6 +36,10 @@ class Fits:
         coefficients = self.coefficients[one][:, kept]
         return Fits(self.atoms[kept], coefficients, self.intercepts[one], self.positions[one])
 
+    def at(self, position: float) -> "Fits":
+        """Return the fit nearest to a position."""
+        return self.take(int(self.steps_at(np.array([position]))[0]))
+
     def steps_at(self, positions: Floats) -> Ints:
         """Return the fit nearest to each position. Only −∞ is near the empty fit at −∞.
 

@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from hofdkit.report.text import aligned, share
+from hofdkit.report.text import aligned, share, term_rows
 from hofdkit.results.terms import term_label
 
 if TYPE_CHECKING:
     from hofdkit.outputs.decompositions import Decompositions
 
 _MOST_LINES = 12
-_SMALLEST_SHOWN = 0.0005
 
 
 def summary(fits: "Decompositions", weights: Mapping[str, float]) -> str:
@@ -20,19 +19,8 @@ def summary(fits: "Decompositions", weights: Mapping[str, float]) -> str:
         f"Sensitivity of {len(fits):,} output{'s' * (len(fits) > 1)}{skipped} to "
         f"{len(fits.names):,} input{'s' * (len(fits.names) > 1)}, weighted by variance"
     )
-    return "\n\n".join([heading, _terms(fits), _outputs(fits, weights)])
-
-
-def _terms(fits: "Decompositions") -> str:
-    sizes = {term: max(abs(index), fits.structural[term]) for term, index in fits.indices.items()}
-    largest = sorted(sizes, key=lambda term: -sizes[term])[:_MOST_LINES]
-    shown = [term for term in sizes if term in largest and sizes[term] >= _SMALLEST_SHOWN]
-    parts = fits.indices, fits.structural, fits.correlative
-    rows = [["term", "index", "structural", "correlative"]]
-    rows += [[term_label(term), *(share(part[term]) for part in parts)] for term in shown]
-    if rest := [index for term, index in fits.indices.items() if term not in shown]:
-        rows.append([f"{len(rest)} smaller term{'s' * (len(rest) > 1)}", share(sum(rest))])
-    return aligned([*rows, ["unexplained", share(fits.unexplained)]])
+    _, rows, closing = term_rows(fits, _MOST_LINES)
+    return "\n\n".join([heading, aligned(rows + closing), _outputs(fits, weights)])
 
 
 def _outputs(fits: "Decompositions", weights: Mapping[str, float]) -> str:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from hofdkit.errors import listing
-from hofdkit.results.terms import term_label
+from hofdkit.results.terms import NamedTerm, term_label
 
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition
+    from hofdkit.outputs.decompositions import Decompositions
 
 _MOST_LINES = 20
 _SMALLEST_SHOWN = 0.0005
@@ -15,17 +16,7 @@ _SMALLEST_SHOWN = 0.0005
 
 def summary(fit: "Decomposition", intervals: bool) -> str:
     """Return the heading, the table of terms and the sums per input."""
-    sizes = {term: max(abs(index), fit.structural[term]) for term, index in fit.indices.items()}
-    largest = sorted(sizes, key=lambda term: -sizes[term])[:_MOST_LINES]
-    terms = [term for term in sizes if term in largest and sizes[term] >= _SMALLEST_SHOWN]
-    rows = [["term", "index", "structural", "correlative"]]
-    rows += [
-        [
-            term_label(term),
-            *(share(part[term]) for part in (fit.indices, fit.structural, fit.correlative)),
-        ]
-        for term in terms
-    ]
+    terms, rows, closing = term_rows(fit, _MOST_LINES)
     sums = sorted(fit.summed_indices.items(), key=lambda item: -abs(item[1]))
     active = {name for term in fit.indices for name in term}
     inputs = [name for name, _ in sums if name in active][:_MOST_LINES]
@@ -39,9 +30,7 @@ def summary(fit: "Decomposition", intervals: bool) -> str:
             table[0].append("95% interval")
             for row, key in zip(table[1:], keys, strict=True):
                 row.append(" to ".join(map(share, bounds[key])))
-    if rest := [index for term, index in fit.indices.items() if term not in terms]:
-        rows.append([f"{len(rest)} smaller term{'s' * (len(rest) > 1)}", share(sum(rest))])
-    rows.append(["unexplained", share(fit.unexplained)])
+    rows += closing
     if len(active) > len(inputs):
         by_input.append([f"{len(active) - len(inputs)} more"])
 
@@ -54,6 +43,22 @@ def summary(fit: "Decomposition", intervals: bool) -> str:
     if absent := [name for name in fit.names if name not in active]:
         blocks.append(f"No effect found: {listing(absent)}")
     return "\n\n".join(blocks)
+
+
+def term_rows(
+    fit: "Decomposition | Decompositions", most: int
+) -> tuple[list[NamedTerm], list[list[str]], list[list[str]]]:
+    """Return the weightiest terms, a header and a row for each, and the rows for all the rest."""
+    sizes = {term: max(abs(index), fit.structural[term]) for term, index in fit.indices.items()}
+    largest = sorted(sizes, key=lambda term: -sizes[term])[:most]
+    terms = [term for term in sizes if term in largest and sizes[term] >= _SMALLEST_SHOWN]
+    parts = fit.indices, fit.structural, fit.correlative
+    rows = [["term", "index", "structural", "correlative"]]
+    rows += [[term_label(term), *(share(part[term]) for part in parts)] for term in terms]
+    closing = []
+    if rest := [index for term, index in fit.indices.items() if term not in terms]:
+        closing.append([f"{len(rest)} smaller term{'s' * (len(rest) > 1)}", share(sum(rest))])
+    return terms, rows, [*closing, ["unexplained", share(fit.unexplained)]]
 
 
 def with_remarks(tables: str, notes: Sequence[str], warnings: Sequence[str]) -> str:
