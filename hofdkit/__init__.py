@@ -8,14 +8,14 @@ if TYPE_CHECKING:
     from hofdkit.bases.protocol import Basis, Marginal
     from hofdkit.decomposition import Decomposition
     from hofdkit.errors import HofdkitWarning, InputError, PluginError
-    from hofdkit.fitting.options import PAPER
+    from hofdkit.options import PAPER
     from hofdkit.outputs.api import decompose_outputs
     from hofdkit.outputs.decompositions import Decompositions
     from hofdkit.selectors.protocol import Gram, Path, Problem, Selector
 
 # Names are imported on first use, so that `hofdkit --help` does not wait for Numba.
 _HOMES = {
-    "PAPER": "fitting.options",
+    "PAPER": "options",
     "Basis": "bases.protocol",
     "Decomposition": "decomposition",
     "Decompositions": "outputs.decompositions",

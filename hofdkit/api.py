@@ -9,16 +9,16 @@ from typing import Any, Literal
 import numpy as np
 
 from hofdkit.bases.protocol import Basis
+from hofdkit.data import dataset as runs
+from hofdkit.data.columns import header_of
 from hofdkit.decomposition import Decomposition
 from hofdkit.errors import HofdkitWarning
-from hofdkit.fitting import runs
-from hofdkit.fitting.columns import header_of
-from hofdkit.fitting.options import BasisChoice
-from hofdkit.parallel import Runner, serial_blas
+from hofdkit.options import BasisChoice
 from hofdkit.results.record import record_output
 from hofdkit.results.request import Request
 from hofdkit.results.saving.fits import load_record
 from hofdkit.results.study import Study
+from hofdkit.runtime.threads import Runner, serial_blas
 from hofdkit.selectors.protocol import Selector
 
 

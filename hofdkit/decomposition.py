@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hofdkit.analysis.effects.mapping import Effects
+from hofdkit.analysis.groups import grouped_indices, read_groups
+from hofdkit.analysis.intervals import PARTS, Bounds, by_part, require_level
+from hofdkit.analysis.terms import Constant, NamedTerm, NameMap, TermMap, term_label
 from hofdkit.arrays import Floats
+from hofdkit.data.encoding import encode_rows
 from hofdkit.errors import InputError, suggestion
-from hofdkit.fitting.atoms import Term
-from hofdkit.fitting.encoding import encode_rows
 from hofdkit.report import text
 from hofdkit.results.diagnostics import Diagnostics
-from hofdkit.results.effects.mapping import Effects
-from hofdkit.results.executors import read_executor
-from hofdkit.results.groups import grouped_indices, read_groups
-from hofdkit.results.intervals import PARTS, Bounds, by_part, require_level
 from hofdkit.results.record import Record
 from hofdkit.results.saving.fits import save_record
-from hofdkit.results.terms import Constant, NamedTerm, NameMap, TermMap, term_label
+from hofdkit.runtime.executors import read_executor
+from hofdkit.surrogate.atoms import Term
 
 if TYPE_CHECKING:
     import pandas as pd

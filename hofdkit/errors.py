@@ -1,6 +1,6 @@
 """The errors and the warning that hofdkit raises, and helpers that word them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
@@ -34,6 +34,14 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     close = get_close_matches(str(name).lower(), by_lower_case, n=1)
     guess = f"Did you mean {by_lower_case[close[0]]!r}? " if close else ""
     return f"{guess}Choose from {listing(known)}."
+
+
+def require_names(chosen: Iterable[object], names: Collection[str], argument: str) -> None:
+    """Refuse a name that is no input's."""
+    known = set(names)
+    for name in chosen:
+        if str(name) not in known:
+            raise InputError(f"{argument}: {name!r} is not an input. {suggestion(name, names)}")
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

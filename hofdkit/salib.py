@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hofdkit.analysis.intervals import require_level
+from hofdkit.analysis.terms import NamedTerm
 from hofdkit.api import decompose
+from hofdkit.data.dataset import read_output, require_variation
 from hofdkit.decomposition import Decomposition
 from hofdkit.errors import HofdkitWarning, InputError, import_extra, listing
-from hofdkit.fitting.runs import read_output, require_variation
-from hofdkit.results.intervals import require_level
-from hofdkit.results.terms import NamedTerm
 
 if TYPE_CHECKING:
     import pandas as pd

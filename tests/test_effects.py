@@ -9,7 +9,7 @@ from scipy import stats
 from twins.effects import GridLaw, from_worths, gaussian_worth, grid_worth, linear_worth
 
 import hofdkit
-from hofdkit.results.effects import shapley
+from hofdkit.analysis.effects import shapley
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 

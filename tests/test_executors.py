@@ -11,7 +11,7 @@ import pytest
 from twins.spies import Spy
 
 import hofdkit
-from hofdkit.results import executors
+from hofdkit.runtime import executors
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 

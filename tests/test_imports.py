@@ -12,12 +12,15 @@ PLUGINS = sorted(ROOT.glob("plugins/*/hofdkit_*/__init__.py"))
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    {"errors", "arrays", "writing"},
-    {"kernels"},
+    {"errors", "arrays", "remarks"},
+    {"kernels", "runtime"},
     {"bases", "selectors"},
-    {"registry", "specs", "contracts", "parallel"},
-    {"fitting"},
-    {"results"},
+    {"registry", "specs", "contracts", "options"},
+    {"tables"},
+    {"data"},
+    {"surrogate"},
+    {"laws"},
+    {"analysis", "results"},
     {"report"},
     {"decomposition"},
     {"api", "outputs"},

@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import hofdkit
-from hofdkit.outputs import local
 from hofdkit.results.study import Study
+from hofdkit.runtime import local
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 

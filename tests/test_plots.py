@@ -15,8 +15,8 @@ from numpy.testing import assert_allclose
 
 import hofdkit
 from hofdkit import models
-from hofdkit.fitting import design
 from hofdkit.report.plots import OutputPlots
+from hofdkit.surrogate import bases as design
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 matplotlib.use("agg")

@@ -48,9 +48,9 @@ def _screen(a: Arrays) -> Callable[[], None]:
 
 
 def _prune(a: Arrays) -> tuple[Any, ...]:
-    prices = np.full(_ATOMS, 6.0)
-    terms = a.places // 5, prices, a.places < 4
-    return *a.regression, a.places, 350.0, prices, *terms, np.linspace(0.2, 2, 10)
+    penalties = np.full(_ATOMS, 6.0)
+    terms = a.places // 5, penalties, a.places < 4
+    return *a.regression, a.places, 350.0, penalties, *terms, np.linspace(0.2, 2, 10)
 
 
 # Each kernel, with what makes its arguments.

@@ -16,22 +16,24 @@ from benchmarks.common import FIXED, hofdkit_indices, path_call, regression
 from benchmarks.kernels import KERNELS, kernel_call
 from threadpoolctl import threadpool_limits
 
-from hofdkit.fitting.screening import Screen
 from hofdkit.kernels import active_set, boosting
+from hofdkit.surrogate.screening import Screen
 from measures.timing import fresh, line, planted, seconds, warm_up
 
 # A moment belongs to the innermost of these modules on the stack.
 _STAGES = {
-    "Checking the inputs": "results.request fitting.runs fitting.dependence",
-    "Fitting and evaluating bases": "fitting.design fitting.functions fitting.table",
-    "Choosing bases": "fitting.families",
-    "Screening and scoring atoms": "fitting.screening fitting.scoring fitting.survey",
-    "Gram matrices": "fitting.working_set",
-    "Selector": "fitting.selecting",
-    "Refitting, pruning, shrinking": "fitting.refitting fitting.shrinking fitting.smoothing",
-    "Candidates, residuals, predictions": "fitting.dictionary",
-    "Comparing held-out errors": "fitting.search",
-    "Gram-Schmidt and indices": "fitting.gram_schmidt results.indices",
+    "Checking the inputs": "data.dataset data.columns analysis.redundancy",
+    "Fitting and evaluating bases": "surrogate.bases surrogate.functions surrogate.values",
+    "Choosing bases": "surrogate.search.families",
+    "Screening and scoring atoms": "surrogate.screening surrogate.pairs surrogate.search.scoring",
+    "Gram matrices": "surrogate.search.working_set",
+    "Selector": "surrogate.search.selecting",
+    "Refitting, pruning, shrinking": (
+        "surrogate.search.refitting surrogate.strategies.shrunken surrogate.strategies.ridge"
+    ),
+    "Candidates, residuals, predictions": "surrogate.search.dictionary",
+    "Comparing held-out errors": "surrogate.validation",
+    "Gram-Schmidt and indices": "analysis.gram_schmidt analysis.indices",
 }
 _STAGE_OF = {f"hofdkit.{name}": stage for stage, own in _STAGES.items() for name in own.split()}
 _REST = "The rest"

@@ -13,7 +13,7 @@ import hofdkit
 from hofdkit.cli.outcome import Outcome
 from hofdkit.cli.printing import print_remarks, skip_warnings
 from hofdkit.errors import InputError, import_extra, listing
-from hofdkit.writing import can_write, write_whole
+from hofdkit.runtime.writing import can_write, write_whole
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _LONGEST_NAME = 40

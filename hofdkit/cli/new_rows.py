@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from hofdkit.cli.study import check_usable
-from hofdkit.cli.tables.cells import Markers, to_number
-from hofdkit.cli.tables.decoding import clean
-from hofdkit.cli.tables.naming import named
-from hofdkit.cli.tables.roles import COUNTER
-from hofdkit.cli.tables.table import Table, name_lines
 from hofdkit.errors import InputError, listing
+from hofdkit.tables.cells import Markers, to_number
+from hofdkit.tables.naming import named
+from hofdkit.tables.roles import COUNTER
+from hofdkit.tables.table import Table, name_lines
+from hofdkit.tables.text.decoding import clean
 
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition

@@ -3,10 +3,10 @@
 import sys
 from collections.abc import Iterable
 
+from hofdkit.analysis.terms import term_label
 from hofdkit.cli.outcome import Outcome
 from hofdkit.errors import listing
 from hofdkit.report.text import aligned, share
-from hofdkit.results.terms import term_label
 
 MOST_TABLES = 6
 _MOST_LINES = 20

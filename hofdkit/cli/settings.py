@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 import hofdkit
+from hofdkit.analysis.groups import read_groups
 from hofdkit.cli.study import Study
-from hofdkit.cli.tables.naming import select
 from hofdkit.errors import InputError
-from hofdkit.results.groups import read_groups
+from hofdkit.tables.naming import select
 
 _PASSED_AS_GIVEN = (
     "order",

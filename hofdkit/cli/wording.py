@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from hofdkit.cli.tables.table import name_lines
 from hofdkit.errors import HofdkitWarning
+from hofdkit.tables.table import name_lines
 
 _OPTIONS = "order|degree|interaction_degree|basis|selector|stop|dictionary|split|inputs|categorical"
 _PHRASES = {

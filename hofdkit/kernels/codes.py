@@ -1,7 +1,7 @@
 """Bookkeeping on atoms, which a search does too often to leave to NumPy.
 
 An atom is a row of codes, largest first and padded with 0. A code names one function of one
-input: ``slot << SHIFT | rank``, where the slot is input + 1 and the simplest function has rank 1.
+input: ``slot << SHIFT | ordinal``. The slot is input + 1, and the simplest function has ordinal 1.
 `contrasts[slot]` is the number of functions of an unordered input, all of degree 1, and else 0.
 """
 
@@ -11,7 +11,7 @@ from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.kernels.jit import brief_kernel
 
 SHIFT = 10
-RANK = (1 << SHIFT) - 1
+ORDINAL = (1 << SHIFT) - 1
 
 
 @brief_kernel
@@ -41,17 +41,17 @@ def number_rows(rows: Ints) -> tuple[Ints, Ints]:
 
 
 @brief_kernel
-def prices_of(atoms: Ints, contrasts: Ints, by_order: Floats) -> Floats:
-    """Return `by_order` at each atom's order, plus twice the log of its functions' ranks."""
-    prices = np.zeros(len(atoms))
+def penalties_of(atoms: Ints, contrasts: Ints, by_order: Floats) -> Floats:
+    """Return `by_order` at each atom's order, plus twice the log of its functions' ordinals."""
+    penalties = np.zeros(len(atoms))
     for a in range(len(atoms)):
         order, product = 0, 1.0
         for code in atoms[a]:
             if code:
                 order += 1
-                product *= max(contrasts[code >> SHIFT], code & RANK)
-        prices[a] = by_order[order] + 2.0 * np.log(product)
-    return prices
+                product *= max(contrasts[code >> SHIFT], code & ORDINAL)
+        penalties[a] = by_order[order] + 2.0 * np.log(product)
+    return penalties
 
 
 @brief_kernel
@@ -63,9 +63,9 @@ def are_allowed(atoms: Ints, sizes: Ints, contrasts: Ints, cap: int) -> Bools:
         for code in atoms[a]:
             if code:
                 slot = code >> SHIFT
-                is_held &= slot < len(sizes) and code & RANK <= sizes[slot]
+                is_held &= slot < len(sizes) and code & ORDINAL <= sizes[slot]
                 order += 1
-                degree += 1 if contrasts[slot] else code & RANK
+                degree += 1 if contrasts[slot] else code & ORDINAL
         allowed[a] = is_held and (order == 1 or degree <= cap)
     return allowed
 
@@ -80,7 +80,7 @@ def neighbours(atoms: Ints) -> Ints:
             if not atoms[a, j]:
                 break
             for step in (1, 2, -1, -2):
-                if (atoms[a, j] & RANK) + step >= 1:
+                if (atoms[a, j] & ORDINAL) + step >= 1:
                     for q in range(order):
                         near[count, q] = atoms[a, q] + (step if q == j else 0)
                     count += 1
@@ -102,7 +102,7 @@ def gains_of(moments: Floats, atoms: Ints, contrasts: Ints, least_rows: float) -
         order, is_curved = 0, False
         for code in atoms[a]:
             order += code != 0
-            is_curved |= code & RANK > 1 and not contrasts[code >> SHIFT]
+            is_curved |= code & ORDINAL > 1 and not contrasts[code >> SHIFT]
         variance = square - mean * mean
         is_narrow = order > 1 and is_curved and square * square <= least_rows * fourth
         is_flat = variance <= 1e-10 * max(square, 1e-2)

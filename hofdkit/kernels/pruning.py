@@ -53,16 +53,16 @@ def prune(
     xty: Floats,
     places: Ints,
     n: float,
-    atom_prices: Floats,
+    atom_penalties: Floats,
     terms: Ints,
-    term_prices: Floats,
+    term_penalties: Floats,
     is_main: Bools,
     strictness: Floats,
 ) -> Floats:
-    """Fit the k unit-norm atoms at `places` to y, then drop those that do not earn their price.
+    """Fit the k unit-norm atoms at `places` to y, then drop those that do not earn their penalty.
 
-    An atom costs `strictness` times its own price, plus its share of its term's price. The price
-    of a main effect falls as more are kept. `terms` (k,) indexes `term_prices` and `is_main`.
+    An atom costs `strictness` times its own penalty, plus its share of its term's penalty. That
+    of a main effect falls as more are kept. `terms` (k,) indexes `term_penalties` and `is_main`.
     Returns coefficients (s, k), one nested fit for each of the s increasing strictnesses.
     """
     k = len(places)
@@ -72,7 +72,7 @@ def prune(
             swept[a, b] = gram[places[a], places[b]]
         swept[k, a], live[a] = xty[places[a]], True
     swept[k, k], live[k] = 1.0, True
-    members, column = np.zeros(len(term_prices)), np.zeros(k + 1)
+    members, column = np.zeros(len(term_penalties)), np.zeros(k + 1)
     count = mains = 0
     for a in range(k):
         live[a] = swept[a, a] > _COLLINEAR
@@ -85,17 +85,17 @@ def prune(
     fits = np.zeros((len(strictness), k))
     for s in range(len(strictness)):
         while count:
-            rss, freedom = max(swept[k, k], RSS_FLOOR), max(n - count - 1.0, 1.0)
+            rss, dof = max(swept[k, k], RSS_FLOOR), max(n - count - 1.0, 1.0)
             discount = 2.0 * np.log(max(mains, 1))
             worst, deficit = -1, 0.0
             for a in range(k):
                 if live[a]:
                     t, loss = terms[a], swept[k, a] * swept[k, a] / abs(swept[a, a] * rss)
-                    shared = max(term_prices[t] - discount * is_main[t], 0.0) / members[t]
-                    price = strictness[s] * atom_prices[a] + shared
+                    shared = max(term_penalties[t] - discount * is_main[t], 0.0) / members[t]
+                    penalty = strictness[s] * atom_penalties[a] + shared
                     # x / (1 + x) bounds log(1 + x) from below, and spares most logarithms.
-                    if (price - deficit) * (1.0 + loss) > freedom * loss:
-                        shortfall = price - freedom * np.log1p(loss)
+                    if (penalty - deficit) * (1.0 + loss) > dof * loss:
+                        shortfall = penalty - dof * np.log1p(loss)
                         if shortfall > deficit:
                             worst, deficit = a, shortfall
             if worst < 0:

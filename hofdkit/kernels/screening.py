@@ -8,29 +8,29 @@ from hofdkit.kernels.jit import kernel
 def keep_best(
     products: Floats,
     stems: Ints,
-    stem_prices: Floats,
+    stem_penalties: Floats,
     columns: Ints,
-    column_prices: Floats,
+    column_penalties: Floats,
     scores: Floats,
     places: Ints,
 ) -> None:
-    """Offer each entry of products (s, c), squared and over its price, to a heap of the best.
+    """Offer each entry of products (s, c), squared and over its penalty, to a heap of the best.
 
     A row of `stems` (s, 3 + order) is a stem's number, the first column number and the highest
     degree that it may meet, and then its inputs. A row of `columns` (c, 3) is a column's number,
     degree and input. `scores` (h,) is a min-heap, and `places` (h, 2) holds its two numbers.
     """
     for s in range(len(stems)):
-        row, price, floor = products[s], stem_prices[s], scores[0]
+        row, penalty, floor = products[s], stem_penalties[s], scores[0]
         for c in range(max(stems[s, 1] - columns[0, 0], 0), len(columns)):
             square = row[c] * row[c]
-            if square <= floor * (price + column_prices[c]):
+            if square <= floor * (penalty + column_penalties[c]):
                 continue
             allowed = columns[c, 1] <= stems[s, 2]
             for j in range(3, stems.shape[1]):
                 allowed &= stems[s, j] != columns[c, 2]
             if allowed:
-                score = square / (price + column_prices[c])
+                score = square / (penalty + column_penalties[c])
                 _replace_least(scores, places, score, stems[s, 0], columns[c, 0])
                 floor = scores[0]
 

@@ -11,19 +11,19 @@ import numpy as np
 
 from hofdkit.api import decompose
 from hofdkit.arrays import Bools, Floats
+from hofdkit.data import dataset as runs
+from hofdkit.data.columns import Column, as_numbers
+from hofdkit.data.encoding import require_finite
+from hofdkit.data.outputs import split_outputs
 from hofdkit.decomposition import Decomposition
 from hofdkit.errors import HofdkitWarning, InputError, listing, suggestion
-from hofdkit.fitting import runs
-from hofdkit.fitting.columns import Column, as_numbers
-from hofdkit.fitting.encoding import require_finite
 from hofdkit.outputs.decompositions import Decompositions
-from hofdkit.outputs.local import map_locally
-from hofdkit.outputs.reading import split_outputs
-from hofdkit.parallel import Runner, serial_blas
-from hofdkit.results.executors import Recent, map_on, read_executor
 from hofdkit.results.record import Evidence, Record, record_output
 from hofdkit.results.request import Request
 from hofdkit.results.study import Analysis, Output, Setup, Study
+from hofdkit.runtime.executors import Recent, map_on, read_executor
+from hofdkit.runtime.local import map_locally
+from hofdkit.runtime.threads import Runner, serial_blas
 
 
 def decompose_outputs(

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hofdkit.analysis.terms import Constant, NamedTerm, NameMap, TermMap, UnknownTermError
 from hofdkit.arrays import Floats
 from hofdkit.decomposition import Decomposition
 from hofdkit.errors import listing, suggestion
 from hofdkit.outputs import text
 from hofdkit.report.text import with_remarks
-from hofdkit.results.terms import Constant, NamedTerm, NameMap, TermMap, UnknownTermError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from hofdkit.analysis.terms import term_label
 from hofdkit.report.text import aligned, share, term_rows
-from hofdkit.results.terms import term_label
 
 if TYPE_CHECKING:
     from hofdkit.outputs.decompositions import Decompositions

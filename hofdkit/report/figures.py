@@ -8,10 +8,10 @@ from html import escape
 from io import BytesIO
 from typing import TYPE_CHECKING
 
+from hofdkit.analysis.terms import term_label
 from hofdkit.errors import import_extra
 from hofdkit.report import effects, leading, series, shares, style
 from hofdkit.report.plots import OutputPlots, Plots
-from hofdkit.results.terms import term_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

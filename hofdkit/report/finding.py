@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from typing import TYPE_CHECKING
 
+from hofdkit.analysis.health import MUCH_CANCELLED
+from hofdkit.analysis.terms import NamedTerm, term_label
 from hofdkit.report import leading
 from hofdkit.report.style import signed
-from hofdkit.results.health import MUCH_CANCELLED
-from hofdkit.results.terms import NamedTerm, term_label
 
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition

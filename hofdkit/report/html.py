@@ -14,7 +14,7 @@ from hofdkit.errors import InputError, listing
 from hofdkit.report import figures, finding, rows, tables
 from hofdkit.report.leading import counted
 from hofdkit.report.style import signed
-from hofdkit.writing import write_whole
+from hofdkit.runtime.writing import write_whole
 
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition

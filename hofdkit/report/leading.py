@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from hofdkit.results.terms import NamedTerm
+from hofdkit.analysis.terms import NamedTerm
 
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hofdkit.errors import InputError
-from hofdkit.fitting.runs import require_names
+from hofdkit.errors import InputError, require_names
 from hofdkit.report import effects, leading, series, shares, style
 from hofdkit.report.rows import Runs, has_intervals
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.fitting.encoding import Encoding
+from hofdkit.data.encoding import Encoding
 
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition

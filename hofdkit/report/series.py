@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hofdkit.analysis.terms import NamedTerm
 from hofdkit.arrays import Floats
 from hofdkit.report import leading, style
 from hofdkit.report.shares import MOST_BARS, draw_cells
-from hofdkit.results.terms import NamedTerm
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

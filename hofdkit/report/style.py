@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
 
+from hofdkit.analysis.terms import NamedTerm, term_label
 from hofdkit.arrays import Floats, Ints
 from hofdkit.errors import import_extra
-from hofdkit.results.terms import NamedTerm, term_label
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
+from hofdkit.analysis.terms import term_label
 from hofdkit.report import leading
 from hofdkit.report.style import signed
-from hofdkit.results.terms import term_label
 
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition

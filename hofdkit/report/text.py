@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from hofdkit.analysis.terms import NamedTerm, term_label
 from hofdkit.errors import listing
-from hofdkit.results.terms import NamedTerm, term_label
 
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition

@@ -7,11 +7,11 @@ from math import exp, log
 
 import numpy as np
 
-from hofdkit.fitting.atoms import inputs_of
-from hofdkit.fitting.expansion import needed_sizes
-from hofdkit.fitting.orthogonal import is_whole
-from hofdkit.fitting.search import Outcome
 from hofdkit.results.study import Analysis, Study
+from hofdkit.surrogate.atoms import inputs_of
+from hofdkit.surrogate.expansion import needed_sizes
+from hofdkit.surrogate.search.orthogonal import is_whole
+from hofdkit.surrogate.validation import Outcome
 
 _ALL_PAIRS_UP_TO = 40
 _DEPENDENT_PAIRS = 100

@@ -8,19 +8,19 @@ from functools import partial
 from typing import Any
 from warnings import warn
 
+from hofdkit.analysis import intervals
+from hofdkit.analysis.effects.estimate import estimate_effects
+from hofdkit.analysis.effects.mapping import Effects, Question
+from hofdkit.analysis.health import fit_warnings
+from hofdkit.analysis.indices import Shares
 from hofdkit.arrays import Floats
+from hofdkit.data.encoding import Encoding
 from hofdkit.errors import HofdkitWarning, InputError
-from hofdkit.fitting.encoding import Encoding
-from hofdkit.fitting.expansion import Expansion
-from hofdkit.parallel import Runner, serial_blas
-from hofdkit.results import intervals
 from hofdkit.results.diagnostics import Diagnostics, diagnose
-from hofdkit.results.effects.estimate import estimate_effects
-from hofdkit.results.effects.mapping import Effects, Question
-from hofdkit.results.executors import map_on
-from hofdkit.results.health import fit_warnings
-from hofdkit.results.indices import Shares
 from hofdkit.results.study import Analysis, Output, Setup, Study
+from hofdkit.runtime.executors import map_on
+from hofdkit.runtime.threads import Runner, serial_blas
+from hofdkit.surrogate.expansion import Expansion
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hofdkit.arrays import Bools, Floats
-from hofdkit.fitting import runs
-from hofdkit.fitting.columns import Column
-from hofdkit.fitting.encoding import Encoding
-from hofdkit.fitting.laws import Law, read_law
-from hofdkit.fitting.options import Options, read_options
+from hofdkit.data import dataset as runs
+from hofdkit.data.columns import Column
+from hofdkit.data.encoding import Encoding
+from hofdkit.laws.reading import Law, read_law
+from hofdkit.options import Options, read_options
 from hofdkit.results.study import Setup
 
 

@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
+from hofdkit.analysis.gram_schmidt import orthogonalise
+from hofdkit.analysis.indices import Shares, shares_of
+from hofdkit.analysis.redundancy import dependence_warnings
 from hofdkit.arrays import Bools, Floats
+from hofdkit.data.dataset import Dataset
 from hofdkit.errors import InputError
-from hofdkit.fitting.dependence import dependence_warnings
-from hofdkit.fitting.design import Design, Rows
-from hofdkit.fitting.expansion import Expansion
-from hofdkit.fitting.gram_schmidt import orthogonalise
-from hofdkit.fitting.laws import Law, RowLaw
-from hofdkit.fitting.options import Options
-from hofdkit.fitting.runs import Inputs
-from hofdkit.fitting.search import Outcome, Search
-from hofdkit.parallel import Runner
-from hofdkit.results.indices import Shares, shares_of
+from hofdkit.laws.reading import Law, RowLaw
+from hofdkit.options import Options
+from hofdkit.runtime.threads import Runner
+from hofdkit.surrogate.bases import Design, Rows
+from hofdkit.surrogate.expansion import Expansion
+from hofdkit.surrogate.validation import Outcome, Search
 
 # Below this share of the runs' variance, moments under another law are lost in rounding.
 _LEAST_VARIANCE = 1e-8
@@ -26,7 +26,7 @@ _LEAST_VARIANCE = 1e-8
 class Setup:
     """Everything about a fit but its output. It is small and it pickles; `Study` is its cache."""
 
-    inputs: Inputs
+    inputs: Dataset
     options: Options
     law: Law | None
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hofdkit.cli.tables import reader
-from hofdkit.cli.tables.bulk import read_bulk
-from hofdkit.cli.tables.table import ReadOptions
 from hofdkit.errors import InputError
+from hofdkit.tables import reader
+from hofdkit.tables.table import ReadOptions
+from hofdkit.tables.text.bulk import read_bulk
 
 RNG = np.random.default_rng(0)
 NUMBERS = RNG.normal(size=(360, 2)) * 10.0 ** RNG.integers(-9, 9, (360, 2))

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from hofdkit.cli.tables.cells import to_number
-from hofdkit.cli.tables.naming import select
-from hofdkit.cli.tables.reader import read_table
-from hofdkit.cli.tables.table import ReadOptions
 from hofdkit.errors import InputError
+from hofdkit.tables.cells import to_number
+from hofdkit.tables.naming import select
+from hofdkit.tables.reader import read_table
+from hofdkit.tables.table import ReadOptions
 
 MEASURED = [f"{value}.5" for value in range(20)]
 

@@ -10,9 +10,9 @@ import pytest
 import hofdkit
 from hofdkit.cli.parser import build_parser
 from hofdkit.cli.study import load_study
-from hofdkit.cli.tables.failures import far_off_values
 from hofdkit.cli.wording import with_flags
 from hofdkit.errors import InputError
+from hofdkit.tables.failures import far_off_values
 
 RUNS = pd.DataFrame(np.random.default_rng(0).uniform(1, 9, (30, 2)).round(4), columns=["a", "b"])
 RUNS["y"] = (3 * RUNS["a"] + RUNS["b"]).round(4)

@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hofdkit.cli.tables.reader import read_table
-from hofdkit.cli.tables.table import ReadOptions
 from hofdkit.errors import InputError
+from hofdkit.tables.reader import read_table
+from hofdkit.tables.table import ReadOptions
 
 NAMES = ["länge", "wall load", "steel", "stress"]
 ROWS = [

@@ -1,4 +1,4 @@
-"""The bookkeeping kernels agree with twins that hold an atom as {input: rank}."""
+"""The bookkeeping kernels agree with twins that hold an atom as {input: ordinal}."""
 
 from itertools import combinations, product
 
@@ -6,21 +6,21 @@ import numpy as np
 import pytest
 from twins import kernels as twin
 
-from hofdkit.fitting.atoms import Grammar
 from hofdkit.kernels import codes
 from hofdkit.kernels.atoms import atom_moments
+from hofdkit.surrogate.atoms import Grammar
 
 ATOMS = [
-    dict(zip(term, ranks, strict=True))
+    dict(zip(term, ordinals, strict=True))
     for order in (1, 2, 3)
     for term in combinations(range(4), order)
-    for ranks in product((1, 2, 3), repeat=order)
+    for ordinals in product((1, 2, 3), repeat=order)
 ]
 CONTRASTS, BY_SLOT = {1: 3}, np.array([0, 0, 3, 0, 0])
 
 
 def encoded(atoms):
-    rows = [[(i + 1) * 2**codes.SHIFT + rank for i, rank in atom.items()] for atom in atoms]
+    rows = [[(i + 1) * 2**codes.SHIFT + ordinal for i, ordinal in atom.items()] for atom in atoms]
     return np.array([sorted([*row, 0, 0], reverse=True)[:3] for row in rows])
 
 
@@ -33,10 +33,12 @@ def test_number_rows(rng, count):
     assert first.tolist() == [expected.index(number) for number in range(len(seen))]
 
 
-def test_prices_of(rng):
+def test_penalties_of(rng):
     by_order = rng.uniform(size=4)
-    expected = [twin.price(atom, CONTRASTS, by_order) for atom in ATOMS]
-    assert codes.prices_of(encoded(ATOMS), BY_SLOT, by_order) == pytest.approx(expected, rel=1e-8)
+    expected = [twin.penalty(atom, CONTRASTS, by_order) for atom in ATOMS]
+    assert codes.penalties_of(encoded(ATOMS), BY_SLOT, by_order) == pytest.approx(
+        expected, rel=1e-8
+    )
 
 
 @pytest.mark.parametrize("cap", [2, 4, 9])

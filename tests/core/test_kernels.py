@@ -150,23 +150,25 @@ def test_partial_out(regression, inside):
 def test_prune(regression, seed):
     (design, y), rng = regression, np.random.default_rng(seed)
     places = rng.permutation(12)[:10]
-    prices = 80.0, rng.uniform(2, 8, 10), rng.integers(5, size=10), rng.uniform(0, 6, 5)
+    penalties = 80.0, rng.uniform(2, 8, 10), rng.integers(5, size=10), rng.uniform(0, 6, 5)
     rest = np.arange(5) < 3, np.array([0.1, 1.0, 5.0, 1000.0])
-    fits = pruning.prune(design.T @ design, design.T @ y, places, *prices, *rest)
-    assert_close(fits, twin.prune(design[:, places], y, *prices, *rest))
+    fits = pruning.prune(design.T @ design, design.T @ y, places, *penalties, *rest)
+    assert_close(fits, twin.prune(design[:, places], y, *penalties, *rest))
     assert np.count_nonzero(fits[0]) > np.count_nonzero(fits[2]) > np.count_nonzero(fits[3])
 
 
 def test_keep_best_over_two_tiles(rng):
-    products, prices = rng.normal(size=(8, 30)).astype(np.float32), rng.uniform(1, 3, 30)
+    products, penalties = rng.normal(size=(8, 30)).astype(np.float32), rng.uniform(1, 3, 30)
     limits = rng.integers(20, size=8), rng.integers(1, 4, size=8), rng.integers(6, size=(8, 2))
-    stems, stem_prices = np.column_stack([np.arange(8), *limits]), rng.uniform(1, 3, 8)
+    stems, stem_penalties = np.column_stack([np.arange(8), *limits]), rng.uniform(1, 3, 8)
     columns = np.column_stack([np.arange(30), np.arange(30) // 10 + 1, np.arange(30) % 6])
     scores, places = np.zeros(11), np.zeros((11, 2), np.int64)
     for own in (slice(0, 14), slice(14, 30)):
         tile = products[:, own].copy()
-        screening.keep_best(tile, stems, stem_prices, columns[own], prices[own], scores, places)
-    expected = twin.best_entries(products, stems, stem_prices, columns, prices, 11)
+        screening.keep_best(
+            tile, stems, stem_penalties, columns[own], penalties[own], scores, places
+        )
+    expected = twin.best_entries(products, stems, stem_penalties, columns, penalties, 11)
     found = dict(zip(map(tuple, places.tolist()), scores, strict=True))
     assert found == pytest.approx(expected, rel=1e-8)
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import hofdkit
-from hofdkit.fitting import design, memory
-from hofdkit.fitting.search import Search
+from hofdkit.runtime import memory
+from hofdkit.surrogate import bases as design
+from hofdkit.surrogate.validation import Search
 
 LINEAR = {"basis": "legendre", "stop": "bic", "refit": True}
 

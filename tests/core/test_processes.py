@@ -13,9 +13,9 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import hofdkit
-from hofdkit import parallel
-from hofdkit.fitting import table
+from hofdkit.runtime import threads as parallel
 from hofdkit.selectors.boost import Boost
+from hofdkit.surrogate import values as table
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
@@ -140,7 +140,7 @@ def test_a_fresh_process_limits_blas_from_any_thread_and_lifts_the_limit(python)
     script = """
         from concurrent.futures import ThreadPoolExecutor
         from threadpoolctl import threadpool_info
-        from hofdkit.parallel import Runner, serial_blas
+        from hofdkit.runtime.threads import Runner, serial_blas
 
         def threads(_=None):
             import numpy

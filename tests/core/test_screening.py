@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import hofdkit
-from hofdkit.fitting import orthogonal
-from hofdkit.fitting.atoms import Grammar, ranks, slots
-from hofdkit.fitting.screening import Screen
-from hofdkit.fitting.table import Table
-from hofdkit.parallel import Runner
+from hofdkit.runtime.threads import Runner
+from hofdkit.surrogate.atoms import Grammar, ordinals, slots
+from hofdkit.surrogate.screening import Screen
+from hofdkit.surrogate.search import orthogonal
+from hofdkit.surrogate.values import BasisValues
 
 RHO = 0.95
 
@@ -27,26 +27,26 @@ def dependent_pair(rng, n, p):
 @pytest.mark.parametrize(("p", "n", "size", "order"), [(130, 50, 9, 2), (6, 2500, 3, 3)])
 def test_a_pass_keeps_the_best_of_all_products(rng, p, n, size, order):
     values, residual = rng.normal(size=(p, size, n)), rng.normal(size=n)
-    table = Table(dict.fromkeys(range(p), size), lambda i, out: np.copyto(out, values[i]), n)
+    table = BasisValues(dict.fromkeys(range(p), size), lambda i, out: np.copyto(out, values[i]), n)
     grammar = Grammar(order, None, p, np.zeros(p + 1, np.int64), (None,) * p)
     found = Screen(table, grammar, 2 * size, 1e9, Runner(2)).best(
         residual, np.zeros((0, order), int), 30
     )
     found = found[(found > 0).all(axis=1)]
 
-    own_ranks = list(product(range(1, size + 1), repeat=order))
+    own_ordinals = list(product(range(1, size + 1), repeat=order))
     terms = list(combinations(range(p, 0, -1), order))
-    prices = np.log(n) + grammar.order_prices[order] + 2 * np.log(own_ranks).sum(axis=1)
+    penalties = np.log(n) + grammar.order_penalties[order] + 2 * np.log(own_ordinals).sum(axis=1)
     scores = []
     for term in terms:
         stems = residual[None]
         for slot in term[:-1]:
             stems = (stems[:, None] * values[slot - 1]).reshape(-1, n)
-        scores.append((stems @ values[term[-1] - 1].T).ravel() ** 2 / prices)
+        scores.append((stems @ values[term[-1] - 1].T).ravel() ** 2 / penalties)
     # A triple is met once for each of its factors, and so takes three places.
     best = np.argsort(-np.ravel(scores))[: 30 if order == 2 else 10]
-    expected = {(terms[k // len(prices)], own_ranks[k % len(prices)]) for k in best}
-    pairs = zip(slots(found).tolist(), ranks(found).tolist(), strict=True)
+    expected = {(terms[k // len(penalties)], own_ordinals[k % len(penalties)]) for k in best}
+    pairs = zip(slots(found).tolist(), ordinals(found).tolist(), strict=True)
     assert expected <= {(tuple(term), tuple(own)) for term, own in pairs}
 
 

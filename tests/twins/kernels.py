@@ -36,7 +36,7 @@ def residuals(design, targets):
     return targets - design @ np.linalg.lstsq(design, targets, rcond=None)[0]
 
 
-def prune(design, y, n, atom_prices, terms, term_prices, is_main, strictnesses):
+def prune(design, y, n, atom_penalties, terms, term_penalties, is_main, strictnesses):
     """Backward elimination that refits for each atom that it might drop."""
 
     def rss(atoms):
@@ -45,9 +45,9 @@ def prune(design, y, n, atom_prices, terms, term_prices, is_main, strictnesses):
     def shortfall(atom, strictness):
         term, own = terms[atom], terms[kept].tolist()
         mains = sum(is_main[t] for t in set(own))
-        shared = max(term_prices[term] - is_main[term] * 2 * np.log(max(mains, 1)), 0)
+        shared = max(term_penalties[term] - is_main[term] * 2 * np.log(max(mains, 1)), 0)
         worth = (n - len(kept) - 1) * np.log(rss([a for a in kept if a != atom]) / rss(kept))
-        return strictness * atom_prices[atom] + shared / own.count(term) - worth
+        return strictness * atom_penalties[atom] + shared / own.count(term) - worth
 
     kept, fits = list(range(design.shape[1])), np.zeros((len(strictnesses), design.shape[1]))
     for fit, strictness in zip(fits, strictnesses, strict=True):
@@ -57,10 +57,10 @@ def prune(design, y, n, atom_prices, terms, term_prices, is_main, strictnesses):
     return fits
 
 
-def best_entries(products, stems, stem_prices, columns, column_prices, count):
+def best_entries(products, stems, stem_penalties, columns, column_penalties, count):
     """The best allowed entries, as {(stem number, column number): score}."""
     scores = {
-        (stem, column): products[s, c] ** 2 / (stem_prices[s] + column_prices[c])
+        (stem, column): products[s, c] ** 2 / (stem_penalties[s] + column_penalties[c])
         for s, (stem, first, highest, *inputs) in enumerate(stems.tolist())
         for c, (column, degree, own) in enumerate(columns.tolist())
         if column >= first and degree <= highest and own not in inputs
@@ -91,30 +91,32 @@ def is_function_of(x, y, variety):
     )
 
 
-# Below, an atom is a dict from each of its inputs to the rank of that input's function, and
+# Below, an atom is a dict from each of its inputs to the ordinal of that input's function, and
 # `contrasts` maps each unordered input to its number of functions.
 
 
-def price(atom, contrasts, by_order):
-    return by_order[len(atom)] + sum(2 * np.log(contrasts.get(i, rank)) for i, rank in atom.items())
+def penalty(atom, contrasts, by_order):
+    return by_order[len(atom)] + sum(
+        2 * np.log(contrasts.get(i, ordinal)) for i, ordinal in atom.items()
+    )
 
 
 def is_allowed(atom, sizes, contrasts, cap):
-    degree = sum(1 if i in contrasts else rank for i, rank in atom.items())
-    is_held = all(rank <= sizes.get(i, 0) for i, rank in atom.items())
+    degree = sum(1 if i in contrasts else ordinal for i, ordinal in atom.items())
+    is_held = all(ordinal <= sizes.get(i, 0) for i, ordinal in atom.items())
     return is_held and (len(atom) == 1 or degree <= cap)
 
 
 def neighbours(atom):
     near = [{**atom, i: atom[i] + step} for i in atom for step in (-2, -1, 1, 2)]
-    near += [{j: rank for j, rank in atom.items() if j != i} for i in atom]
+    near += [{j: ordinal for j, ordinal in atom.items() if j != i} for i in atom]
     return [other for other in near if other and min(other.values()) >= 1]
 
 
 def gain(atom, values, residual, weights, contrasts, least_rows):
     """What regressing a centred residual on the atom's values takes off its mean square."""
     energy = weights * values**2
-    is_curved = any(rank > 1 and i not in contrasts for i, rank in atom.items())
+    is_curved = any(ordinal > 1 and i not in contrasts for i, ordinal in atom.items())
     if np.ptp(values) == 0:
         return -1.0
     if len(atom) > 1 and is_curved and energy.sum() ** 2 / (energy @ energy) <= least_rows:

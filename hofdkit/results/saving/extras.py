@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hofdkit.analysis.effects.mapping import KINDS, Effects, Question
+from hofdkit.analysis.intervals import StandardErrors
 from hofdkit.results.diagnostics import Diagnostics
-from hofdkit.results.effects.mapping import KINDS, Effects, Question
-from hofdkit.results.intervals import StandardErrors
 from hofdkit.results.saving.plain import Fields, packed
 
 _DIAGNOSTICS: dict[str, type[Any]] = {

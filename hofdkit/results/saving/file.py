@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hofdkit.errors import InputError
-from hofdkit.writing import write_whole
+from hofdkit.runtime.writing import write_whole
 
 VERSION = 1
 _FORMAT = "hofdkit"

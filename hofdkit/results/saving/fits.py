@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from hofdkit import __version__, registry
+from hofdkit.analysis.indices import Shares
 from hofdkit.arrays import Floats, Ints
 from hofdkit.bases.protocol import Basis
 from hofdkit.errors import InputError, PluginError
-from hofdkit.fitting.atoms import Term, canonical, codes, ranks, slots
-from hofdkit.fitting.expansion import Expansion
-from hofdkit.fitting.functions import Functions
-from hofdkit.results.indices import Shares
 from hofdkit.results.record import Record
 from hofdkit.results.saving import extras
 from hofdkit.results.saving.file import damaged, read_file, write_file
 from hofdkit.results.saving.inputs import input_fields, read_encoding, read_functions
 from hofdkit.results.saving.plain import Fields, Inconsistent, packed
+from hofdkit.surrogate.atoms import Term, canonical, codes, ordinals, slots
+from hofdkit.surrogate.expansion import Expansion
+from hofdkit.surrogate.functions import Functions
 
 
 def save_record(record: Record, path: Path) -> None:
@@ -55,7 +55,7 @@ def save_record(record: Record, path: Path) -> None:
 def _term_fields(record: Record, t: int) -> dict[str, Any]:
     expansion, term = record.expansion, record.expansion.terms[t]
     atoms = expansion.atoms[expansion.owners == t]
-    by_input = [(ranks(atoms) * (slots(atoms) == i + 1)).sum(axis=1) for i in term]
+    by_input = [(ordinals(atoms) * (slots(atoms) == i + 1)).sum(axis=1) for i in term]
     return {
         "inputs": list(map(int, term)),
         "structural": float(record.shares.structural[t]),

@@ -7,12 +7,11 @@ import numpy as np
 
 from hofdkit import registry
 from hofdkit.bases.protocol import Basis
+from hofdkit.data.encoding import Encoding
 from hofdkit.errors import PluginError
-from hofdkit.fitting.atoms import MOST_FUNCTIONS
-from hofdkit.fitting.encoding import Encoding
-from hofdkit.fitting.functions import Functions
-from hofdkit.fitting.options import Family
+from hofdkit.options import MOST_FUNCTIONS, Family
 from hofdkit.results.saving.plain import Fields, packed
+from hofdkit.surrogate.functions import Functions
 
 # Irregular places in the range, where no periodic function vanishes at all of them.
 _CHECK_POINTS = np.array([0.0, 0.11, 0.293, 0.479, 0.647, 0.883, 1.0])

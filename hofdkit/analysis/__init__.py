@@ -1,0 +1,1 @@
+"""From a surrogate and a law to components, indices, intervals, effects and warnings."""

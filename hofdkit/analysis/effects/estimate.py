@@ -1,0 +1,132 @@
+"""From a fit and its law to the effects of groups of inputs."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+
+from hofdkit.analysis.effects import shapley
+from hofdkit.analysis.effects.conditional import Conditional, Pieces
+from hofdkit.analysis.effects.features import Variable
+from hofdkit.analysis.effects.mapping import Effects, Question
+from hofdkit.analysis.effects.relatives import MOST_RELATIVES, find_relatives
+from hofdkit.analysis.groups import Groups
+from hofdkit.analysis.indices import Shares
+from hofdkit.arrays import Floats
+from hofdkit.data.folds import repeat_groups
+from hofdkit.errors import HofdkitWarning
+from hofdkit.kernels.regression import standardise
+from hofdkit.laws.reading import ProductLaw, RowLaw
+from hofdkit.results.study import Analysis, Setup
+from hofdkit.runtime.threads import Runner
+from hofdkit.surrogate.expansion import Expansion
+
+# Up to this many inputs, all take part without a screen for dependence.
+_FEW_INPUTS = 10
+_SCREENING_ROWS = 5000
+_THREADED_ROWS = 3000
+
+
+def estimate_effects(
+    question: Question, setup: Setup, analysis: Analysis, runner: Runner
+) -> Effects:
+    """Answer one question. Use it within `parallel.serial_blas()`."""
+    (kind, groups), shares, law = question, analysis.shares, setup.law or setup.sample_law
+    values, errors = np.zeros((2, len(groups)))
+    if isinstance(law, ProductLaw) or not shares.terms:
+        method = "exact, for independent inputs" if shares.terms else "exact: the fit is constant"
+        return _named(groups, _independent(kind, groups, shares), errors, method)
+
+    inputs = _related_inputs(setup, law, analysis)
+    most = 100_000 if len(inputs) <= 4 else 30_000 if len(inputs) <= 8 else 10_000
+    variables = _variables(setup, law, inputs, most)
+    conditional = Conditional(analysis.expansion, variables)
+    rows = len(variables[inputs[0]].weights)
+    homes = {i: place for place, (_, members) in enumerate(groups) for i in members}
+    players, seats = np.unique([homes[i] for i in inputs], return_inverse=True)
+    m = len(players)
+
+    def worth(mask: int) -> float:
+        runner.check()
+        return conditional.explained(np.array([mask >> k & 1 for k in range(m)], bool)[seats])
+
+    mapper = partial(runner.map, label=f"{kind} effects", threads=rows >= _THREADED_ROWS)
+    method = f"regressions on {rows:,} rows"
+    if kind == "unique":
+        values[players] = 1 - np.array(mapper(worth, [(2**m - 1) ^ (1 << k) for k in range(m)]))
+    elif m <= shapley.MOST_ENUMERATED:
+        values[players] = shapley.enumerated(worth, m, mapper)
+        method += f", for all {2**m:,} subsets"
+    else:
+        rng = setup.options.generator(7)
+        values[players], errors[players], orders = shapley.sampled(worth, m, mapper, rng)
+        method += f", along {orders:,} random orders"
+    total = _variance(analysis.expansion, law) / shares.variance
+    return _named(groups, total * values, total * errors, method)
+
+
+def _named(groups: Groups, values: Floats, errors: Floats, method: str) -> Effects:
+    names = [name for name, _ in groups]
+    effects, standard_errors = (
+        dict(zip(names, own.tolist(), strict=True)) for own in (values, errors)
+    )
+    return Effects(effects, standard_errors, method)
+
+
+def _independent(kind: str, groups: Groups, shares: Shares) -> Floats:
+    """With independent inputs the terms are Sobol's, and both effects are sums of them."""
+    values = np.zeros(len(groups))
+    homes = {i: place for place, (_, members) in enumerate(groups) for i in members}
+    for term, index in zip(shares.terms, shares.structural, strict=True):
+        touched = list({homes[i] for i in term})
+        values[touched] += index if kind == "unique" else index / len(touched)
+    return values
+
+
+def _variance(expansion: Expansion, law: RowLaw) -> float:
+    values = expansion.predict(law.columns)
+    return float(law.weights @ (values - law.weights @ values) ** 2)
+
+
+def _related_inputs(setup: Setup, law: RowLaw, analysis: Analysis) -> list[int]:
+    """Return the inputs that may have an effect, the weightiest first."""
+    sizes = np.zeros(len(law.columns))
+    for term, share in zip(analysis.shares.terms, analysis.shares.structural, strict=True):
+        sizes[list(term)] += share
+    active = sorted(analysis.expansion.functions, key=lambda i: -sizes[i])
+    others = [i for i, x in enumerate(law.columns) if i not in active and (x != x[0]).any()]
+    if len(active) + len(others) <= _FEW_INPUTS or not others:
+        return active + others
+    variables = _variables(setup, law, active + others, _SCREENING_ROWS)
+    pieces = Pieces(analysis.expansion, variables)
+    standardise(pieces.table, variables[active[0]].weights)
+    found, too_many = find_relatives(
+        variables, {i: pieces.table[pieces.spans.get(i, slice(0))] for i in active}
+    )
+    if too_many:
+        warnings.warn(
+            f"More than {MOST_RELATIVES} inputs outside the fit depend on those in it. Only the "
+            "closest were used, and the others count as having no effect. Fit again with a few "
+            "inputs from each family of similar ones.",
+            HofdkitWarning,
+            stacklevel=5,
+        )
+    return found
+
+
+def _variables(setup: Setup, law: RowLaw, inputs: list[int], most: int) -> dict[int, Variable]:
+    """Return these inputs on at most `most` distinct rows. Repeats would pass for evidence."""
+    chosen = np.arange(len(law.weights))
+    if len(chosen) > most:
+        chosen = np.sort(setup.options.generator(6).choice(chosen, most, replace=False))
+    columns = np.array([law.columns[i][chosen] for i in inputs])
+    groups = repeat_groups(columns)
+    first, weights = (
+        np.unique(groups, return_index=True)[1],
+        np.bincount(groups, law.weights[chosen]),
+    )
+    shares, encodings = weights / weights.sum(), setup.inputs.encodings
+    return {
+        i: Variable(column[first], shares, encodings[i].is_factor)
+        for i, column in zip(inputs, columns, strict=True)
+    }

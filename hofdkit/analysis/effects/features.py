@@ -1,0 +1,97 @@
+"""The functions of one input that a regression may use."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hofdkit.arrays import Floats, Ints
+from hofdkit.kernels.regression import standardise
+
+_HEAVY_KURTOSIS = 5.0
+_WAVES = 16
+_MOST_INDICATORS = 30
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One input on n rows.
+
+    Attributes
+    ----------
+    values, weights : ndarray of shape (n,)
+    is_factor : bool
+    """
+
+    values: Floats
+    weights: Floats
+    is_factor: bool
+
+    def ladder(self, degree: int) -> tuple[Floats, Ints]:
+        """Return polynomials up to `degree`, or a factor's indicators (k, n), and their degrees.
+
+        The polynomials are in the normal score where the input's own tails are heavy.
+        """
+        numbers, masses = self._levels()
+        if self.is_factor:
+            # Beyond a few levels, leaving one out would take all the others to make up for it.
+            count = min(len(masses) - (len(masses) <= 2), _MOST_INDICATORS)
+            common = np.argsort(-masses, kind="stable")[:count]
+            return self._standard(numbers == common[:, None]), np.ones(count, np.int64)
+        line = self._line()
+        if self.weights @ line**4 > _HEAVY_KURTOSIS:
+            line = self._score(numbers, masses)
+        rows = [np.ones(len(line))]
+        for _ in range(min(degree, len(masses) - 1)):
+            rest = line * rows[-1]
+            for earlier in rows[-2:]:
+                rest = rest - (self.weights @ (rest * earlier)) * earlier
+            rows.append(self._standard(rest[None])[0])
+        return np.array(rows)[1:], np.arange(1, len(rows))
+
+    def extras(self) -> tuple[Floats, Ints]:
+        """Return more functions (k, n) of a number, for main effects alone, and their degrees."""
+        numbers, masses = self._levels()
+        waves = np.arange(1, min(_WAVES + 1, len(masses)))
+        cosines = np.cos(np.pi * np.outer(waves, np.cumsum(masses) - masses / 2))[:, numbers]
+        rows = np.vstack([self._line(), self._score(numbers, masses), cosines])
+        return self._standard(rows), np.concatenate([[2, 2], 2 + waves // 2])
+
+    def level_means(self, targets: Floats) -> Floats:
+        """Return the means (k, n) by level of those standardised targets (t, n) that differ by it.
+
+        Many levels with small effects would not pay for their indicators one by one.
+        """
+        numbers, masses = self._levels()
+        luck = np.bincount(numbers, self.weights**2) @ (1 / masses)
+        rows = []
+        for target in targets:
+            means = (np.bincount(numbers, self.weights * target) / masses)[numbers]
+            if self.weights @ means**2 > luck * (1 + 4 / np.sqrt(len(masses))):
+                rows.append(means)
+        return self._standard(np.reshape(rows, (len(rows), len(numbers))))
+
+    def level_leverage(self) -> Floats:
+        """Return each row's part (n,) in the mean of its level."""
+        numbers, masses = self._levels()
+        return self.weights / masses[numbers]
+
+    def _levels(self) -> tuple[Ints, Floats]:
+        numbers = np.unique(self.values, return_inverse=True)[1]
+        return numbers, np.bincount(numbers, self.weights).astype(float)
+
+    def _line(self) -> Floats:
+        # An ordered category has NaN at a level that no run had.
+        known = np.nan_to_num(self.values, nan=-1.0)
+        shifted = known - known.min()
+        return np.asarray(self._standard((shifted / max(shifted.max(), 1e-300))[None])[0])
+
+    def _score(self, numbers: Ints, masses: Floats) -> Floats:
+        from scipy.special import ndtri
+
+        levels = (np.cumsum(masses) - masses / 2).clip(1e-7, 1 - 1e-7)
+        return np.asarray(self._standard(ndtri(levels)[numbers][None])[0])
+
+    def _standard(self, rows: np.ndarray) -> Floats:
+        standard = np.array(rows, float, order="C")
+        standardise(standard, self.weights)
+        return standard

@@ -1,0 +1,186 @@
+"""Hierarchical Gram-Schmidt: from any sum of products to the HOFD under a law, at any order."""
+
+from math import prod
+from typing import TypeAlias
+
+import numpy as np
+
+from hofdkit.arrays import Floats, Ints
+from hofdkit.kernels.codes import number_rows
+from hofdkit.laws.reading import Law
+from hofdkit.runtime.memory import require_memory
+from hofdkit.surrogate.atoms import (
+    Grammar,
+    Term,
+    canonical,
+    codes,
+    distinct,
+    ordinal_grid,
+    slots,
+    subterms,
+)
+from hofdkit.surrogate.expansion import Expansion
+
+_MOST_PRODUCTS = 100
+_NEGLIGIBLE = 1e-12
+# Eigenvalues of a unit-diagonal Gram matrix: those that are rounding, and those barely more.
+_NULL, _WEAK = 1e-11, 1e-4
+
+# A function of one term's inputs: coefficients on the atoms held for each of its subterms.
+_Blocks: TypeAlias = dict[Term, Floats]
+
+
+def orthogonalise(expansion: Expansion, law: Law, grammar: Grammar) -> Expansion:
+    """Rewrite a function so that each component is orthogonal to those of fewer inputs.
+
+    From the highest order down, each term gives up its projection on functions of fewer inputs
+    to the terms that own them. For each smaller term, those functions are its simplest atoms, as
+    many as the rows support or the user asked for, and its own part of the fit. So every
+    smaller component lies in their span, and the orthogonality is exact.
+    """
+    fitted = expansion.merged()
+    if not fitted.terms:
+        return fitted
+    own = {term: fitted.owners == number for number, term in enumerate(fitted.terms)}
+    smaller = {subset for term in own for subset in subterms(term)}
+    held, amounts, spans = {}, {}, {}
+    for term in smaller | own.keys():
+        atoms = fitted.atoms[own.get(term, slice(0))]
+        held[term], amounts[term] = atoms, fitted.coefficients[own.get(term, slice(0))]
+        if term in smaller:
+            simple = _simple_atoms(term, fitted, law.rows, grammar)
+            held[term] = distinct(simple, atoms)
+            amounts[term] = _spread(held[term], atoms, amounts[term])
+            spans[term] = _span(len(simple), amounts[term])
+    terms = sorted(held.keys() - {()}, key=lambda term: (-len(term), term))
+    sets = {u: np.concatenate([held[v] for v in (*subterms(u), u)]) for u in terms}
+    require_memory(
+        8.0 * sum(len(atoms) ** 2 for atoms in sets.values()),
+        f"Orthogonalising {len(terms):,} terms",
+        "Lower `order`.",
+    )
+    grams = dict(zip(terms, law.grams(fitted.functions, list(sets.values())), strict=True))
+
+    components: dict[Term, _Blocks] = {}
+    is_exact = True
+    for term in terms:
+        if len(term) == 1:
+            # The projection on the constant is the mean.
+            mean = grams[term][:1, 1:] @ amounts[term]
+            components[term], amounts[()] = {(): -mean, term: amounts[term]}, amounts[()] + mean
+            continue
+        span = _block_diagonal([spans[part] for part in subterms(term)])
+        function = np.concatenate([np.zeros(len(span)), amounts[term]])
+        solution, is_whole = _project(grams[term], span, function)
+        is_exact &= is_whole
+        ends = np.cumsum([len(held[part]) for part in subterms(term)])
+        moved = dict(zip(subterms(term), np.split(span @ solution, ends[:-1]), strict=True))
+        components[term] = {**{part: -c for part, c in moved.items()}, term: amounts[term]}
+        for part, coefficients in moved.items():
+            amounts[part] = amounts[part] + coefficients
+    constant = fitted.constant + amounts[()][0]
+    if not is_exact:
+        constant += _separate(components, grams)
+
+    # What rounding leaves of a projection that is zero makes no component.
+    floor = _NEGLIGIBLE * np.abs(fitted.coefficients).max()
+    flat = {term: np.concatenate(list(blocks.values())) for term, blocks in components.items()}
+    kept = {term: c != 0 for term, c in flat.items() if np.abs(c).max() > floor}
+    return Expansion.collect(
+        fitted.functions,
+        np.concatenate([sets[term][where] for term, where in kept.items()]),
+        np.concatenate([flat[term][where] for term, where in kept.items()]),
+        [term for term, where in kept.items() for _ in range(np.count_nonzero(where))],
+        constant,
+    )
+
+
+def _project(gram: Floats, span: Floats, function: Floats) -> tuple[Floats, bool]:
+    """Project a function of k atoms on the columns of span (m, s), which use the first m atoms.
+
+    Returns the least-norm coefficients (s,), and whether they are the whole projection. They leave
+    out a direction that the law barely determines, where following it would make huge components
+    that cancel.
+    """
+    m = len(span)
+    inner, right = span.T @ gram[:m, :m] @ span, span.T @ (gram[:m] @ function)
+    norms = np.sqrt(np.maximum(inner.diagonal(), 1e-6))
+    values, vectors = np.linalg.eigh(inner / np.outer(norms, norms))
+    values, vectors = values[values > _NULL], vectors[:, values > _NULL]
+    along = (right / norms) @ vectors / values
+    is_wild = (values < _WEAK) & (4 * along**2 > function @ gram @ function)
+    return vectors @ (along * ~is_wild) / norms, not is_wild.any()
+
+
+def _separate(components: dict[Term, _Blocks], grams: dict[Term, Floats]) -> float:
+    """Remove what nested components still share, and return what that adds to the constant.
+
+    The smaller components are only rescaled, so what is orthogonal already stays so.
+    """
+    constant = 0.0
+    for term in reversed(components):
+        blocks, parts = components[term], subterms(term)[1:]
+        mean = grams[term][0] @ np.concatenate(list(blocks.values()))
+        blocks[()] = blocks[()] - mean
+        constant += mean
+        if not parts:
+            continue
+        columns = [
+            np.concatenate([components[part].get(v, 0 * blocks[v]) for v in blocks])
+            for part in parts
+        ]
+        span, function = np.column_stack(columns), np.concatenate(list(blocks.values()))
+        factors, _ = _project(grams[term], span, function)
+        for part, factor in zip(parts, factors, strict=True):
+            for v, coefficients in components[part].items():
+                blocks[v] = blocks[v] - factor * coefficients
+                components[part][v] = (1 + factor) * coefficients
+    return constant
+
+
+def _simple_atoms(term: Term, fitted: Expansion, rows: float, grammar: Grammar) -> Ints:
+    """Return the atoms of a term to project on.
+
+    Each takes about 1 / rows of a higher term's variance by chance, so they are kept few.
+    """
+    if rows == np.inf:
+        # For independent inputs, a product's own factors span its exact projection.
+        within = fitted.atoms * np.isin(slots(fitted.atoms) - 1, term)
+        return distinct(canonical(within[(within > 0).sum(axis=1) == len(term)], grammar.order))
+    sizes, flat = tuple(fitted.functions[i].size for i in term), (False,) * len(term)
+    cap = len(term)
+    if len(term) == 1:
+        wanted = max(
+            int(rows ** (1 / 3)), grammar.contrasts[term[0] + 1], grammar.asked[term[0]] or 0
+        )
+        cap = max(int(min(wanted, rows / 8)), 1)
+    else:
+        wanted = max(rows ** (1 / 3), prod(int(grammar.contrasts[i + 1]) for i in term))
+        room = min(wanted, rows / 20 / 2 ** (grammar.order - 2), _MOST_PRODUCTS)
+        while cap < sum(sizes) and len(ordinal_grid(sizes, flat, cap + 1)) <= room:
+            cap += 1
+    return canonical(codes(np.array(term, np.int64), ordinal_grid(sizes, flat, cap)), grammar.order)
+
+
+def _spread(atoms: Ints, some: Ints, coefficients: Floats) -> Floats:
+    """Return the coefficients of some atoms at their places among all."""
+    spread = np.zeros(len(atoms))
+    spread[number_rows(np.concatenate([atoms, some]))[1][len(atoms) :]] = coefficients
+    return spread
+
+
+def _span(simple: int, amounts: Floats) -> Floats:
+    """Return columns for each of the first `simple` atoms, and one for the rest of the fit."""
+    span = np.eye(len(amounts), simple + (len(amounts) > simple))
+    if len(amounts) > simple:
+        span[simple:, simple] = amounts[simple:] / np.linalg.norm(amounts[simple:]).clip(1e-300)
+    return span
+
+
+def _block_diagonal(blocks: list[Floats]) -> Floats:
+    matrix = np.zeros((sum(map(len, blocks)), sum(block.shape[1] for block in blocks)))
+    row = column = 0
+    for block in blocks:
+        matrix[row : row + block.shape[0], column : column + block.shape[1]] = block
+        row, column = row + block.shape[0], column + block.shape[1]
+    return matrix

@@ -1,0 +1,158 @@
+"""Standard errors, from repeating the whole search on subsamples (a delete-d jackknife).
+
+Each repeat chooses its own bases and atoms, so the spread reflects selection as well as sampling.
+A bootstrap would repeat rows, which the search takes for evidence.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from math import sqrt
+from numbers import Real
+
+import numpy as np
+
+from hofdkit.analysis.gram_schmidt import orthogonalise
+from hofdkit.analysis.indices import Shares, shares_of
+from hofdkit.arrays import Bools, Floats
+from hofdkit.data.folds import FOLDS, shuffled
+from hofdkit.errors import InputError
+from hofdkit.laws.reading import ProductLaw, RowLaw, sample_marginals
+from hofdkit.results.study import Analysis, Output, Study
+from hofdkit.surrogate.atoms import Term
+from hofdkit.surrogate.expansion import Expansion
+
+REPEATS = 20  # four partitions into five folds
+PARTS = ("index", "structural", "correlative", "summed")
+_LAW_ROWS, _LAW_SLICES = 5000, 10
+
+# For each of PARTS, a number for each term. A summed index is keyed by its one input.
+Spread = dict[str, dict[Term, float]]
+
+
+@dataclass(frozen=True)
+class StandardErrors:
+    """The standard errors and biases of each part, and the least index that could be seen."""
+
+    errors: Spread
+    biases: Spread
+    detection_limit: float
+
+
+class Bounds:
+    """Gives the interval of any term, by its input names, for one part and one level."""
+
+    def __init__(
+        self,
+        errors: StandardErrors,
+        values: Mapping[Term, float],
+        part: str,
+        level: float,
+        names: Sequence[str],
+    ) -> None:
+        from scipy.special import stdtrit
+
+        self._errors, self._values, self._part = errors, values, part
+        self._quantile = float(stdtrit(REPEATS - REPEATS // FOLDS, (1 + level) / 2))
+        self._columns = {name: i for i, name in enumerate(names)}
+
+    def __call__(self, names: tuple[str, ...]) -> tuple[float, float]:
+        term = tuple(self._columns[name] for name in names)
+        value = self._values.get(term, 0.0)
+        width = self._quantile * self._errors.errors[self._part].get(term, 0.0)
+        if term not in self._values:
+            width = max(width, self._errors.detection_limit)
+        # The estimate of the bias is rough, so it stretches the interval and does not move it.
+        bias = self._errors.biases[self._part].get(term, 0.0)
+        low, high = value - width - max(bias, 0.0), value + width - min(bias, 0.0)
+        # Of the four parts, only the structural one is a variance.
+        return max(low, 0.0) if self._part == "structural" else low, high
+
+
+def require_level(level: float) -> None:
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise InputError(f"level={level!r} is not a probability. Give one such as 0.95.")
+
+
+def resample(study: Study, output: Output, analysis: Analysis, number: int) -> Shares:
+    """Return the shares of repeat `number`. Number −1 gives the fit's own, on the same footing."""
+    rows, setup, outcome = study.design.searched, study.setup, analysis.outcome
+    among: Bools = np.ones(rows.n, bool)
+    fitted: Expansion = outcome.expansion
+    if number >= 0:
+        partition, fold = divmod(number, FOLDS)
+        among = shuffled(rows.groups, setup.options.generator(3, partition)) % FOLDS != fold
+    if number >= 0 or rows.n < study.design.n:
+        fitted = study.search.repeat(output.values, among, outcome.choice)
+
+    if setup.law is None:
+        return study.under_runs(fitted, output, rows, among)[1]
+    assert outcome.held_out is not None
+    # All repeats see the same rows of the law, so a few thousand show how they differ.
+    known = setup.law
+    if isinstance(known, RowLaw) and len(known.weights) > _LAW_ROWS:
+        rng = setup.options.generator(4)
+        known = known.take(np.sort(rng.choice(len(known.weights), _LAW_ROWS, replace=False)))
+    if isinstance(known, ProductLaw) and known.is_sampled:
+        known = sample_marginals(setup.inputs.columns[:, rows.chosen], rows.weights * among)
+    noise = study.held_out_error(output, outcome.held_out, among)
+    return shares_of(orthogonalise(fitted, known, study.design.grammar), known, noise=noise)
+
+
+def standard_errors(
+    study: Study, output: Output, analysis: Analysis, repeats: list[Shares]
+) -> StandardErrors:
+    """Combine the results of `resample` for the numbers −1 to REPEATS − 1."""
+    design, law, shares = study.design, study.setup.law, analysis.shares
+    inflation = (FOLDS - 1) * design.searched.n / design.n
+    variances = _mean_powers(repeats[1:], repeats[0], inflation, 2)
+    # Under a known law little bias falls as 1 / n, and this would only magnify selection's jumps.
+    biases = _mean_powers(repeats[1:], repeats[0], inflation * (law is None), 1)
+    if isinstance(law, RowLaw):
+        # A table of inputs is a sample too.
+        assert analysis.outcome.held_out is not None
+        noise = study.held_out_error(output, analysis.outcome.held_out)
+        count = min(len(law.weights), _LAW_SLICES * _LAW_ROWS)
+        chosen = study.setup.options.generator(5).choice(len(law.weights), count, replace=False)
+        slices = [law.take(rows) for rows in np.array_split(chosen, _LAW_SLICES)]
+        others = [shares_of(analysis.expansion, part, noise=noise) for part in slices]
+        scale = count / (_LAW_SLICES - 1) / len(law.weights)
+        for part, squares in _mean_powers(others, shares, scale, 2).items():
+            for term, square in squares.items():
+                variances[part][term] += square
+
+    errors = {part: {term: sqrt(v) for term, v in own.items()} for part, own in variances.items()}
+    penalty = np.log(design.rows) + design.grammar.order_penalties[min(design.grammar.order, 2)]
+    return StandardErrors(
+        errors,
+        {part: dict(own) for part, own in biases.items()},
+        float(max(1 - shares.indices.sum(), 0) * penalty / design.rows),
+    )
+
+
+def by_part(shares: Shares) -> Spread:
+    """Return the value of each part for each term."""
+    summed: dict[Term, float] = defaultdict(float)
+    for term, index in zip(shares.terms, shares.indices.tolist(), strict=True):
+        for i in term:
+            summed[(i,)] += index
+
+    def keyed(values: Floats) -> dict[Term, float]:
+        return dict(zip(shares.terms, values.tolist(), strict=True))
+
+    parts = keyed(shares.indices), keyed(shares.structural), keyed(shares.correlative), dict(summed)
+    return dict(zip(PARTS, parts, strict=True))
+
+
+def _mean_powers(others: list[Shares], centre: Shares, scale: float, power: int) -> Spread:
+    means: Spread = {part: defaultdict(float) for part in PARTS}
+    reference = by_part(centre)
+    for other in others:
+        for part, values in by_part(other).items():
+            for term, difference in _differences(values, reference[part]):
+                means[part][term] += scale * difference**power / len(others)
+    return means
+
+
+def _differences(a: Mapping[Term, float], b: Mapping[Term, float]) -> Iterable[tuple[Term, float]]:
+    return ((term, a.get(term, 0.0) - b.get(term, 0.0)) for term in sorted({*a, *b}))

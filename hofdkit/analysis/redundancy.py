@@ -1,0 +1,127 @@
+"""Finding inputs that are exact functions of others, for which the HOFD is not unique."""
+
+from itertools import combinations
+
+import numpy as np
+
+from hofdkit.arrays import Floats
+from hofdkit.errors import listing
+from hofdkit.kernels.codes import number_rows
+from hofdkit.kernels.dependence import functions_of
+from hofdkit.surrogate.survey import Survey
+
+_MOST_INPUTS = 500
+_MOST_FOR_PRODUCTS = 12
+_GLANCE_ROWS, _MOST_ROWS = 160, 5000
+_EXACT = 1e-9
+_REMEDY = (
+    "The decomposition is then not unique, and how these inputs share their index is arbitrary. "
+    "Leave out the redundant ones, or read them as one group."
+)
+
+# Inputs that determine one another, and pairs (i, j) in which j is a function of i.
+_Findings = tuple[list[frozenset[int]], list[tuple[int, int]]]
+
+
+def dependence_warnings(survey: Survey) -> list[str]:
+    """Look for linear, power-law and quadratic relations, and for any between two inputs."""
+    design = survey.design
+    chosen = design.varying
+    if len(chosen) > _MOST_INPUTS:
+        chosen = list(dict.fromkeys(survey.dependent_pairs.ravel().tolist()))[:_MOST_INPUTS]
+    if len(chosen) < 2:
+        return []
+    encodings = [design.inputs.encodings[i] for i in chosen]
+    numeric = [k for k, e in enumerate(encodings) if not e.is_factor or max(e.codes) == 1]
+    # Among repeats of a row, every input would seem to be a function of every other.
+    rows = number_rows(design.groups.reshape(-1, 1))[0]
+    rng = np.random.default_rng(0)
+    # An exact relation holds on any rows, so a glance at a few clears most tables.
+    for count in (max(_GLANCE_ROWS, 2 * len(chosen)), _MOST_ROWS):
+        drawn = rows[rng.choice(len(rows), min(count, len(rows)), replace=False)]
+        columns = design.inputs.columns[np.array(chosen)[:, None], drawn]
+        groups, pairs = _find(columns, numeric)
+        is_clear = not (groups or pairs) and _variety(columns).min() > 0.3
+        if is_clear or count >= len(rows):
+            break
+
+    names = [encoding.name for encoding in encodings]
+    messages = [
+        f"The inputs {listing(names[k] for k in sorted(group))} determine one another. {_REMEDY}"
+        for group in groups[:5]
+    ]
+    pairs = [(i, j) for i, j in pairs if not any({i, j} <= group for group in groups[:5])]
+    if pairs := [(i, j) for i, j in pairs if i < j or (j, i) not in pairs]:
+        facts = [f"{names[j]!r} is a function of {names[i]!r}" for i, j in pairs[:6]]
+        more = f", and {len(pairs) - 6} more such pairs" if len(pairs) > 6 else ""
+        messages.append(f"In these runs, {', '.join(facts)}{more}. {_REMEDY}")
+    return messages
+
+
+def _find(columns: Floats, numeric: list[int]) -> _Findings:
+    orders = np.argsort(columns, axis=1)
+    variety = _variety(columns)
+    pairs = [(int(i), int(j)) for i, j in np.argwhere(functions_of(columns, orders, variety))]
+
+    # A column that is nearly constant here would match others by chance.
+    usable = np.array([k for k in numeric if variety[k] * columns.shape[1] >= 6], np.int64)
+    positive = usable[columns[usable].min(axis=1, initial=np.inf) > 0]
+    standard = _standardised(columns[usable])
+    groups = [usable[group] for group in _linear_groups(standard)]
+    groups += [positive[g] for g in _linear_groups(_standardised(np.log(columns[positive])))]
+    if not groups and 3 <= len(usable) <= _MOST_FOR_PRODUCTS:
+        groups = [usable[group] for group in _quadratic_groups(standard)]
+    return list(dict.fromkeys(frozenset(group.tolist()) for group in groups)), pairs
+
+
+def _variety(columns: Floats) -> Floats:
+    """Return the chance (p,) that two rows differ, for columns (p, n) in a random order."""
+    return np.asarray((columns[:, 1:] != columns[:, :-1]).mean(axis=1))
+
+
+def _standardised(columns: Floats) -> Floats:
+    centred = columns - columns.mean(axis=1, keepdims=True)
+    centred /= np.abs(centred).max(axis=1, keepdims=True, initial=1e-300)
+    return np.asarray(centred / np.linalg.norm(centred, axis=1, keepdims=True).clip(1e-300))
+
+
+def _is_regular(gram: Floats) -> bool:
+    try:
+        np.linalg.cholesky(gram - _EXACT * np.eye(len(gram)))
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def _linear_groups(standard: Floats) -> list[list[int]]:
+    """Return the sets of rows of `standard` (k, n) that are tied by linear relations."""
+    k, n = standard.shape
+    if not 2 <= k <= n - 5 or _is_regular(gram := standard @ standard.T):
+        return []
+    from scipy.sparse.csgraph import connected_components
+
+    values, vectors = np.linalg.eigh(gram)
+    null = vectors[:, values < _EXACT]
+    _, labels = connected_components(np.abs(null @ null.T) > 1e-4, directed=False)
+    groups = [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
+    return [group for group in groups if len(group) > 1]
+
+
+def _quadratic_groups(standard: Floats) -> list[list[int]]:
+    """Return, for a row of `standard` (k, n) that is a quadratic in others, it and them."""
+    k, n = standard.shape
+    pairs = np.array([*zip(range(k), range(k), strict=True), *combinations(range(k), 2)])
+    if k + len(pairs) > n - 20:
+        return []
+    features = np.vstack([standard, _standardised(standard[pairs[:, 0]] * standard[pairs[:, 1]])])
+    if _is_regular(gram := features @ features.T):
+        return []
+    if np.unique(standard, axis=1).shape[1] < len(features) + 20:
+        return []
+    factors = np.vstack([pairs[:k], pairs])
+    for target in range(k):
+        others = np.flatnonzero((factors != target).all(axis=1))
+        solution = np.linalg.lstsq(gram[np.ix_(others, others)], gram[others, target], 1e-12)[0]
+        if 1 - solution @ gram[others, target] < _EXACT:
+            return [sorted({target, *factors[others[np.abs(solution) > 1e-4]].ravel().tolist()})]
+    return []

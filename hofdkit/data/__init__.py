@@ -1,0 +1,1 @@
+"""From arrays and frames to a `Dataset`: encodings, weights, missing cells and folds."""

@@ -1,0 +1,220 @@
+"""Checking the table of runs."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hofdkit.arrays import Bools, Floats
+from hofdkit.data.columns import Column, read_numbers, split_columns
+from hofdkit.data.encoding import RARE_BELOW, Encoding, choose_encoding, require_finite
+from hofdkit.errors import InputError, listing
+
+FEWEST_ROWS = 10
+_OMIT = "Remove those rows, or pass nan_policy='omit' to leave them out."
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """The inputs of the n usable runs, as numbers.
+
+    Attributes
+    ----------
+    encodings : tuple of p Encoding
+    columns : ndarray of shape (p, n)
+        A private copy.
+    weights : ndarray of shape (n,)
+        Positive, and they sum to 1.
+    varies : ndarray of shape (p,)
+        False for a constant input.
+    used : ndarray of shape (rows given,)
+        Which of the user's rows these are.
+    omitted : int
+        The rows left out for a missing value.
+    notes : tuple of str
+    """
+
+    encodings: tuple[Encoding, ...]
+    columns: Floats
+    weights: Floats
+    varies: Bools
+    used: Bools
+    omitted: int
+    notes: tuple[str, ...]
+
+
+def input_names(columns: list[Column], names: Iterable[str] | None) -> list[str]:
+    """Return one distinct name a column."""
+    if not columns:
+        raise InputError("X has no columns. Give at least one input.")
+    if names is None:
+        names = [f"x{i + 1}" if c.header is None else c.header for i, c in enumerate(columns)]
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f"names={names!r} is not a list. Give one name for each column of X.")
+    names = [str(name) for name in names]
+    if len(names) != len(columns):
+        raise InputError(
+            f"names has {len(names)} entries, but X has {len(columns)} columns. Give one for each."
+        )
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(
+            f"The input name {listing(repeated)} is repeated. Rename the columns of X, or pass "
+            "distinct `names`."
+        )
+    return names
+
+
+def read_output(y: Any, X: Any, rows: int, nan_policy: str, argument: str = "y") -> Floats:
+    """Return the output (rows,) in the precision given, with NaN where it is missing."""
+    if nan_policy not in ("raise", "omit"):
+        raise InputError(f"nan_policy={nan_policy!r} is not known. Give 'raise' or 'omit'.")
+    values = _read_aligned(y, X, rows, argument)
+    require_finite(Column(values), argument, _OMIT, allow_missing=nan_policy == "omit")
+    return values
+
+
+def read_weights(sample_weight: Any, X: Any, rows: int) -> Floats:
+    """Return non-negative weights (rows,), the largest of which is 1."""
+    if sample_weight is None:
+        return np.ones(rows)
+    weights = _read_aligned(sample_weight, X, rows, "sample_weight").astype(float)
+    require_finite(Column(weights), "sample_weight", "Give those rows a weight, or 0.")
+    if (negative := np.flatnonzero(weights < 0)).size:
+        raise InputError(
+            f"sample_weight is negative in row {negative[0]} (from 0). Give weights of 0 or more."
+        )
+    if not weights.any():
+        raise InputError("sample_weight is zero in every row. Give some rows a positive weight.")
+    return np.asarray(weights / weights.max())
+
+
+def _read_aligned(series: Any, X: Any, rows: int, argument: str) -> Floats:
+    values = read_numbers(series, argument)
+    if len(values) != rows:
+        raise InputError(
+            f"{argument} has {len(values)} values, but X has {rows} rows. Give one value a row."
+        )
+    require_aligned(series, X, argument)
+    return values
+
+
+def require_aligned(series: Any, X: Any, argument: str) -> None:
+    """Refuse pandas rows that have the labels of X in another order."""
+    are_labelled = hasattr(series, "iloc") and hasattr(X, "iloc")
+    if are_labelled and not series.index.equals(X.index) and set(series.index) == set(X.index):
+        raise InputError(
+            f"{argument} and X have the same row labels in different orders. Align them with "
+            f"{argument}.loc[X.index], or pass {argument}.to_numpy() to match by position."
+        )
+
+
+def read_inputs(
+    columns: list[Column],
+    names: list[str],
+    categorical: Collection[str],
+    weights: Floats,
+    failed: Bools,
+    nan_policy: str,
+) -> Dataset:
+    """Encode the rows that are complete, have weight, and whose run has not `failed` (rows,)."""
+    missing = failed.copy()
+    for name, column in zip(names, columns, strict=True):
+        require_finite(column, f"Input {name!r} of X", _OMIT, allow_missing=nan_policy == "omit")
+        if nan_policy == "omit":
+            missing |= column.missing
+    used = ~missing & (weights > 0)
+    omitted = int(missing.sum())
+    _require_rows(weights[used], omitted)
+    if not used.all():
+        columns = [column.take(used) for column in columns]
+
+    encodings = tuple(
+        choose_encoding(name, column, name in categorical)
+        for name, column in zip(names, columns, strict=True)
+    )
+    encoded = np.empty((len(columns), used.sum()))
+    for i, (encoding, column) in enumerate(zip(encodings, columns, strict=True)):
+        encoded[i] = encoding.encode(column, "X")
+    encoded.flags.writeable = False
+    rounding = np.array([_rounding(column.values.dtype, 8) for column in columns])
+    varies = _varies(encoded, rounding)
+    if not varies.any():
+        raise InputError(
+            "No input of X varies (labels that never repeat do not count), so none can drive the "
+            "output. Give runs at different inputs, and declare only labels as categorical."
+        )
+    notes = _notes(encodings, varies, omitted, used)
+    shares = weights[used] / weights[used].sum()
+    return Dataset(encodings, encoded, shares, varies, used, omitted, notes)
+
+
+def require_variation(y: Floats, argument: str = "y") -> None:
+    """Refuse an output (n,) that is constant, or constant but for rounding."""
+    if not _varies(y, _rounding(y.dtype, 256)):
+        rounding = " up to rounding" if y.min() < y.max() else ""
+        raise InputError(
+            f"{argument} is constant{rounding} ({y[0]:.6g}), so it has no variance to decompose. "
+            "Check that it is the right column, and that the runs differ."
+        )
+
+
+def _rounding(dtype: np.dtype[Any], double_steps: int) -> float:
+    if dtype.kind == "f" and dtype.itemsize < 8:
+        return 4 * float(np.finfo(dtype).eps)
+    return double_steps * float(np.finfo(float).eps)
+
+
+def _varies(values: Floats, rounding: Floats | float) -> Bools:
+    low, high = values.min(axis=-1), values.max(axis=-1)
+    return np.asarray(high - low > rounding * np.maximum(abs(low), abs(high)))
+
+
+def _require_rows(weights: Floats, omitted: int) -> None:
+    if len(weights) < FEWEST_ROWS:
+        after = f", after {omitted} with missing values were left out" if omitted else ""
+        raise InputError(
+            f"X has too few usable rows: {len(weights)} sample(s){after}. Give at least "
+            f"{FEWEST_ROWS}, and preferably ten or more for each input that matters."
+        )
+    if (effective := weights.sum() ** 2 / (weights @ weights)) < FEWEST_ROWS / 2:
+        raise InputError(
+            f"sample_weight leaves too few rows: they count as {effective:.1f}. Use more even "
+            "weights, or add runs where the weights are large."
+        )
+
+
+def _notes(
+    encodings: tuple[Encoding, ...], varies: Bools, omitted: int, used: Bools
+) -> tuple[str, ...]:
+    notes = [f"Left out {omitted} of {len(used)} rows for a missing value."] if omitted else []
+    constant, rows = [], int(used.sum())
+    if weightless := len(used) - rows - omitted:
+        notes.append(f"{weightless} of {len(used)} rows have a weight of 0, and play no part.")
+    for encoding, changes in zip(encodings, varies, strict=True):
+        pooled = len(encoding.codes) - len(set(encoding.codes)) + 1
+        if encoding.is_factor and 2 * len(encoding.codes) > rows:
+            notes.append(
+                f"Input {encoding.name!r} is taken as labels, but has {len(encoding.codes)} levels "
+                f"in {rows} rows: too many to learn from, so "
+                f"{'most of its effect is missed' if changes else 'its index is 0'}. If it is a "
+                "measurement, give it as numbers and not as `categorical`. If it only identifies "
+                "the rows, leave it out."
+            )
+        elif pooled > 1:
+            notes.append(
+                f"Input {encoding.name!r}: its {pooled} rarest levels (as a rule, those with fewer "
+                f"than {RARE_BELOW} rows) count as one{'' if changes else ', so its index is 0'}."
+            )
+        elif not changes:
+            constant.append(encoding.name)
+    if constant:
+        notes.append(f"Constant input, with index 0: {listing(constant)}.")
+    return tuple(notes)
+
+
+def split_table(X: Any, names: Iterable[str] | None) -> tuple[list[Column], list[str]]:
+    """Return the columns of X and their names."""
+    columns = split_columns(X, "X")
+    return columns, input_names(columns, names)

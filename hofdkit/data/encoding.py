@@ -1,0 +1,142 @@
+"""Turning each input into numbers, the same way for the runs and for later rows."""
+
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hofdkit.arrays import Floats
+from hofdkit.data.columns import Column, as_numbers, split_columns
+from hofdkit.errors import HofdkitWarning, InputError, listing
+
+RARE_BELOW = 3
+MOST_LEVELS = 200
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """How one input becomes a number.
+
+    Attributes
+    ----------
+    name : str
+    header : str or None
+        The label of its column in the frame that was fitted.
+    levels : tuple or None
+        The labels of a category; None for a number.
+    codes : tuple of int
+        The number of each level. Rare levels share one.
+    ordered : bool
+        Whether the codes have a meaningful order, and so take a numeric basis.
+    """
+
+    name: str
+    header: str | None = None
+    levels: tuple[Any, ...] | None = None
+    codes: tuple[int, ...] = ()
+    ordered: bool = False
+
+    @property
+    def is_factor(self) -> bool:
+        """Whether this is an unordered category."""
+        return self.levels is not None and not self.ordered
+
+    def encode(self, column: Column, argument: str) -> Floats:
+        """Return numbers (n,), with NaN for a level that the runs did not have."""
+        if self.levels is None:
+            return as_numbers(column, f"Input {self.name!r} of {argument}")
+        known = dict(zip(self.levels, self.codes, strict=True))
+        return np.array([known.get(label, np.nan) for label in column.values.tolist()], float)
+
+
+def choose_encoding(name: str, column: Column, categorical: bool) -> Encoding:
+    """Number the levels of a category without regard to their labels."""
+    if column.is_numeric and not categorical:
+        return Encoding(name, column.header)
+    counts = Counter(column.values.tolist())
+    if column.order is not None and not categorical:
+        return Encoding(name, column.header, column.order, tuple(range(len(column.order))), True)
+    if not (categorical or column.is_category):
+        _refuse_stray_text(name, counts)
+    # Levels of equal frequency stay in the order in which they first appear.
+    levels, sizes = zip(*counts.most_common(), strict=True)
+    common = min(sum(size >= RARE_BELOW for size in sizes), MOST_LEVELS)
+    return Encoding(name, column.header, levels, tuple(min(k, common) for k in range(len(levels))))
+
+
+def _refuse_stray_text(name: str, counts: Counter[Any]) -> None:
+    words = [label for label in counts if not _reads_as_number(label)]
+    numbers = len(counts) - len(words)
+    if numbers > 10 and numbers > 2 * len(words):
+        cause = f"mixes numbers with text such as {words[0]!r}" if words else "has numbers as text"
+        raise InputError(
+            f"Input {name!r} {cause}. Convert it to numbers, with NaN for a missing value, "
+            "or name it in `categorical` if its values are labels."
+        )
+
+
+def _reads_as_number(label: Any) -> bool:
+    try:
+        float(label)
+    except ValueError:
+        return False
+    return True
+
+
+def require_finite(column: Column, what: str, remedy: str, allow_missing: bool = False) -> None:
+    """Name the first row that is infinite or, unless that is allowed, missing."""
+    if column.is_numeric and np.isfinite(column.values).all():
+        return
+    if column.is_numeric and (infinite := np.flatnonzero(np.isinf(column.values))).size:
+        raise InputError(
+            f"{what} is infinite in row {infinite[0]} (from 0; {len(infinite)} in all). Correct "
+            "or remove the rows with infinity."
+        )
+    if not allow_missing and (missing := np.flatnonzero(column.missing)).size:
+        raise InputError(
+            f"{what} is missing (NaN) in row {missing[0]} (from 0; {len(missing)} in all). {remedy}"
+        )
+
+
+def encode_rows(table: Any, encodings: Sequence[Encoding], argument: str) -> list[Floats]:
+    """Encode new rows as one array (n,) an input. A frame is matched by its column names."""
+    encoded = []
+    columns = _match(split_columns(table, argument), encodings, argument)
+    for encoding, column in zip(encodings, columns, strict=True):
+        what = f"Input {encoding.name!r} of {argument}"
+        require_finite(column, what, "Fill in or remove those rows.")
+        encoded.append(encoding.encode(column, argument))
+        if encoding.levels is not None and (unseen := np.isnan(encoded[-1])).any():
+            warnings.warn(
+                f"{what} has levels that no run had: "
+                f"{listing(dict.fromkeys(column.values[unseen].tolist()), 5)}. They are given the "
+                "average of the known levels. Check their spelling, or add runs with them.",
+                HofdkitWarning,
+                stacklevel=3,
+            )
+    return encoded
+
+
+def _match(columns: list[Column], encodings: Sequence[Encoding], argument: str) -> list[Column]:
+    by_header = {column.header: column for column in columns if column.header is not None}
+    names, headers = [e.name for e in encodings], [e.header for e in encodings]
+    counts = Counter(column.header for column in columns)
+    for labels in (headers, names):
+        if all(label in by_header for label in labels) and len(set(labels)) == len(labels):
+            if repeated := [label for label in labels if counts[label] > 1]:
+                raise InputError(f"{argument} repeats the column {listing(repeated)}. Keep one.")
+            return [by_header[str(label)] for label in labels]
+    if by_header and (headers[0] is not None or by_header.keys() & set(names)):
+        absent = [name for name in names if name not in by_header]
+        raise InputError(
+            f"{argument} lacks the column {listing(absent)}. Give it the inputs {listing(names)}."
+        )
+    if len(columns) != len(encodings):
+        raise InputError(
+            f"{argument} has {len(columns)} columns, but the fit has {len(encodings)} inputs. "
+            f"Give it {listing(names)}, in that order."
+        )
+    return columns

@@ -1,0 +1,1 @@
+"""The law of the inputs, under which components are orthogonal and moments are taken."""

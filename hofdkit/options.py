@@ -1,0 +1,233 @@
+"""The options of a fit, checked."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from types import MappingProxyType
+from typing import Any, Final, TypeAlias
+
+import numpy as np
+
+from hofdkit import registry
+from hofdkit.bases.protocol import Basis
+from hofdkit.errors import InputError, require_names, suggestion
+from hofdkit.selectors.protocol import Selector
+
+BasisChoice: TypeAlias = str | Basis | Sequence[str | Basis]
+
+PAPER: Final[Mapping[str, Any]] = MappingProxyType(
+    {
+        "split": 0.5,
+        "stop": "cp",
+        "refit": False,
+        "dictionary": "orthogonal",
+        "interaction_degree": None,
+    }
+)
+"""The options of Algorithm 3 as published: ``decompose(X, y, basis=..., degree=..., **PAPER)``."""
+
+# A search starts from the first of these that suits an input's sample.
+AUTOMATIC_FAMILIES = ("legendre", "spline", "rank", "log")
+FACTOR_FAMILY = "categorical"
+MOST_FUNCTIONS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """A basis and the name to report it by."""
+
+    label: str
+    basis: Basis
+
+
+@dataclass(frozen=True)
+class Options:
+    """Every option that shapes the fit, with "auto" resolved where no data is needed for that.
+
+    Attributes
+    ----------
+    families : tuple of p tuples of Family
+        The bases that compete for each input.
+    degrees : tuple of p (int or None)
+        None is automatic.
+    factors : frozenset of str
+        The inputs that the user declared unordered.
+    settings : dict
+        The options as plain data, for reports.
+    """
+
+    order: int
+    families: tuple[tuple[Family, ...], ...]
+    degrees: tuple[int | None, ...]
+    interaction_degree: int | str | None
+    selector: Selector
+    selector_label: str
+    stop: str
+    refit: bool | None
+    orthogonal: bool
+    split: float | None
+    factors: frozenset[str]
+    seed: int
+    settings: dict[str, Any]
+
+    @property
+    def cap(self) -> int | None:
+        """The user's limit on the summed degrees of a product."""
+        return self.interaction_degree if isinstance(self.interaction_degree, int) else None
+
+    @property
+    def is_paper(self) -> bool:
+        """Whether the selector's coefficients stand as they are, with no rescaling."""
+        return self.stop == "cp" and self.refit is False and self.orthogonal and bool(self.split)
+
+    def generator(self, *stream: int) -> np.random.Generator:
+        """Return random numbers that depend on the seed and the stream's numbers alone."""
+        return np.random.default_rng([self.seed, *stream] if stream else self.seed)
+
+
+def read_options(
+    names: list[str],
+    *,
+    order: Any = 2,
+    basis: Any = "auto",
+    degree: Any = "auto",
+    interaction_degree: Any = "auto",
+    selector: Any = "boost",
+    stop: Any = "auto",
+    refit: Any = "auto",
+    dictionary: Any = "auto",
+    split: Any = None,
+    categorical: Any = (),
+    rng: Any = 0,
+) -> Options:
+    """Check the options of `decompose` for inputs of these names."""
+    if not _is_count(order):
+        raise InputError(f"order={order!r} is not a count. Give a whole number from 1 up.")
+    if not (interaction_degree is None or _is_auto(interaction_degree)):
+        if not (_is_count(interaction_degree) and interaction_degree >= min(order, len(names))):
+            raise InputError(
+                f"interaction_degree={interaction_degree!r} allows no product of order={order}. "
+                f"Give a whole number from {order} up, 'auto', or None for no cap."
+            )
+        interaction_degree = int(interaction_degree)
+    _require_one_of("stop", stop, ("auto", "cv", "bic", "cp"))
+    _require_one_of("dictionary", dictionary, ("auto", "orthogonal", "product"))
+    if not (isinstance(refit, bool | np.bool_) or _is_auto(refit)):
+        raise InputError(f"refit={refit!r} is not known. Give True, False or 'auto'.")
+    if not (split is None or (isinstance(split, Real) and 0 < float(split) < 1)):
+        raise InputError(f"split={split!r} is not a share. Give a number between 0 and 1, or None.")
+    if categorical is None:
+        categorical = ()
+    if isinstance(categorical, str) or not isinstance(categorical, Iterable):
+        categorical = [categorical]
+    categorical = [str(name) for name in categorical]
+    require_names(categorical, names, "categorical")
+
+    families = _per_input(basis, names, "basis", _read_families)
+    declared = {
+        name
+        for name, choice in zip(names, families, strict=True)
+        if choice[0].label == FACTOR_FAMILY
+    }
+    seed = _read_seed(rng)
+    settings = {
+        "order": order,
+        "basis": basis,
+        "degree": degree,
+        "interaction_degree": interaction_degree,
+        "selector": selector,
+        "stop": stop,
+        "refit": refit,
+        "dictionary": dictionary,
+        "split": split,
+        "categorical": categorical,
+        "rng": seed,
+    }
+    return Options(
+        order=int(order),
+        families=families,
+        degrees=_per_input(degree, names, "degree", _read_degree),
+        interaction_degree=interaction_degree,
+        selector=registry.create("selector", selector),
+        selector_label=registry.label("selector", selector),
+        stop="cv" if stop == "auto" else stop,
+        refit=None if _is_auto(refit) else bool(refit),
+        orthogonal=dictionary == "orthogonal",
+        split=None if split is None else float(split),
+        factors=frozenset(categorical) | declared,
+        seed=seed,
+        settings=_plain(settings),
+    )
+
+
+def family(spec: Any) -> Family:
+    """Look up one basis."""
+    basis = registry.create("basis", spec)
+    return Family(registry.label("basis", spec), basis)
+
+
+def built_in(name: str) -> Family:
+    """Look up a basis that the user did not name, and that no installed plugin may disturb."""
+    return Family(name, registry.create_built_in(name))
+
+
+def _read_families(choice: Any) -> tuple[Family, ...]:
+    families: list[Family] = []
+    for spec in choice if isinstance(choice, list | tuple) else [choice]:
+        families += map(built_in, AUTOMATIC_FAMILIES) if _is_auto(spec) else [family(spec)]
+    if not families:
+        raise InputError("basis is an empty list. Give at least one basis, or 'auto'.")
+    return tuple(families)
+
+
+def _read_degree(degree: Any) -> int | None:
+    if _is_auto(degree):
+        return None
+    if not (_is_count(degree) and degree <= MOST_FUNCTIONS):
+        raise InputError(
+            f"degree={degree!r} is not a number of functions. Give a whole number from 1 to "
+            f"{MOST_FUNCTIONS}, 'auto', or a mapping from input names to those."
+        )
+    return int(degree)
+
+
+def _per_input(option: Any, names: list[str], argument: str, read: Any) -> tuple[Any, ...]:
+    if not isinstance(option, Mapping):
+        return (read(option),) * len(names)
+    require_names(option, names, argument)
+    given, default = {str(name): read(value) for name, value in option.items()}, read("auto")
+    return tuple(given.get(name, default) for name in names)
+
+
+def _read_seed(rng: Any) -> int:
+    if isinstance(rng, Integral) and not isinstance(rng, bool) and int(rng) >= 0:
+        return int(rng)
+    try:
+        return int(np.random.default_rng(rng).integers(2**63))
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"rng={rng!r} is not a seed. Give a whole number from 0 up, a NumPy Generator, or None."
+        ) from error
+
+
+def _require_one_of(argument: str, value: Any, known: tuple[str, ...]) -> None:
+    if not (isinstance(value, str) and value in known):
+        raise InputError(f"{argument}={value!r} is not known. {suggestion(value, known)}")
+
+
+def _is_auto(value: Any) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
+def _is_count(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    return value if value is None or isinstance(value, str | int | float) else repr(value)

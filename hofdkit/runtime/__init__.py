@@ -1,0 +1,1 @@
+"""Threads, executors, memory and files: the machine, and nothing of the method."""

@@ -1,0 +1,179 @@
+"""The orthonormal functions of one input."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from hofdkit.arrays import Floats
+from hofdkit.bases.protocol import Marginal
+from hofdkit.contracts import checked_state, checked_values
+from hofdkit.errors import InputError, PluginError
+from hofdkit.kernels.functions import combine, orthonormalise
+from hofdkit.options import Family
+
+Result = TypeVar("Result")
+# The values (m,) of one input, and their weights (m,).
+Points: TypeAlias = tuple[Floats, Floats]
+
+_MOST_POINTS = 20_000
+_PROBES = np.linspace(0, 1, 41)[1:-1]
+_TANGENT_STEP = 1e-6
+_BLOCK = 16_384
+# Formulas are often of low degree, and much of their variance can lie beyond a sample's range.
+_TRUSTED, _TRUSTED_REACH = 3, 3.0
+# Functions are too wild once one run has this much leverage anywhere in the range.
+# The first few get more room, or a skewed input could not even have a parabola.
+_MOST_LEVERAGE, _SIMPLE, _MOST_SIMPLE_LEVERAGE = 0.9, 4, 2.0
+
+
+@dataclass(frozen=True)
+class Functions:
+    """k functions of one input, orthonormal on its sample, and continued beyond it.
+
+    Beyond the range of the sample each follows its tangent, until it has moved by its own largest
+    size on the sample, and then stays level. A basis that `extrapolates` follows its own formula
+    instead, and its first three functions may move three times as far. At an unseen category each
+    is 0, its mean.
+
+    Attributes
+    ----------
+    family : Family
+    state : mapping
+        What the basis fitted.
+    recipe : ndarray of shape (k, 1 + m)
+        Each function as a sum of the constant and the first m raw functions.
+    bounds : ndarray of shape (2,)
+        The range of the sample.
+    slopes : ndarray of shape (2, k)
+        The tangents at the two ends.
+    reach : ndarray of shape (k,)
+        The largest size of each function on the sample.
+    tame : int
+        How many of the first functions have bounded leverage.
+    """
+
+    family: Family
+    state: Mapping[str, Any]
+    recipe: Floats
+    bounds: Floats
+    slopes: Floats
+    reach: Floats
+    tame: int
+
+    @property
+    def size(self) -> int:
+        return len(self.recipe)
+
+    def first(self, count: int) -> "Functions":
+        """Keep the first `count` functions."""
+        if count >= self.size:
+            return self
+        return replace(
+            self,
+            recipe=self.recipe[:count],
+            slopes=self.slopes[:, :count],
+            reach=self.reach[:count],
+            tame=min(self.tame, count),
+        )
+
+    def __call__(self, x: Floats, out: Floats | None = None) -> Floats:
+        """Return the functions at x (n,), with shape (k, n); or fill `out` with the first few."""
+        if out is None:
+            out = np.empty((self.size, len(x)))
+        if len(x) > _BLOCK or out.dtype != float or not out.flags.c_contiguous:
+            for start in range(0, len(x), _BLOCK):
+                block = x[start : start + _BLOCK]
+                out[:, start : start + _BLOCK] = self(block, np.empty((len(out), len(block))))
+            return out
+        low, high = self.bounds
+        if len(x) and low <= x.min() and x.max() <= high:
+            self._evaluate(x, out)
+            return out
+        inside = np.fmin(np.fmax(x, low), high)
+        self._evaluate(inside, out)
+        if (beyond := np.flatnonzero(inside != x)).size:
+            edge, reach = out[:, beyond], self.reach[: len(out), None].copy()
+            excess = np.clip(x[beyond] - inside[beyond], 2 * (low - high), 2 * (high - low))
+            if getattr(self.family.basis, "extrapolates", False):
+                change = np.empty(edge.shape)
+                self._evaluate(inside[beyond] + np.nan_to_num(excess), change)
+                change -= edge
+                reach[:_TRUSTED] *= _TRUSTED_REACH
+            else:
+                change = self.slopes[(excess > 0).astype(int), : len(out)].T * excess
+            out[:, beyond] = np.where(np.isnan(excess), 0, edge + np.clip(change, -reach, reach))
+        return out
+
+    def _evaluate(self, x: Floats, out: Floats) -> None:
+        raw = _raw(self.family, self.state, x)[: self.recipe.shape[1] - 1]
+        if len(raw) < self.recipe.shape[1] - 1:
+            raise PluginError(
+                f"Basis {self.family.label!r} gave fewer functions than before. Make `evaluate` "
+                "return the same columns for any x."
+            )
+        combine(np.ascontiguousarray(self.recipe), raw, out)
+
+
+def distinct_values(x: Floats, weights: Floats) -> Points:
+    """Return the distinct values of x (n,) that have weight, and their shares.
+
+    A large sample is thinned, keeping its tails and every value that many rows share.
+    """
+    ranking = np.argsort(x)
+    ranking = ranking[weights[ranking] > 0]
+    ordered = x[ranking]
+    is_new = np.ones(len(ordered), bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_new[1:])
+    starts = np.flatnonzero(is_new)
+    if len(starts) > _MOST_POINTS:
+        keep = np.diff(starts, append=len(ordered)) > 1
+        keep &= keep.sum() < _MOST_POINTS
+        keep[:: -(-len(starts) // _MOST_POINTS)] = keep[:200] = keep[-200:] = True
+        starts = starts[keep]
+    shares = weights[ranking]
+    if len(starts) < len(ordered):
+        shares = np.add.reduceat(shares, starts)
+    return ordered[starts], shares / shares.sum()
+
+
+def fit_functions(family: Family, runs: Points, part: Points, size: int, rows: float) -> Functions:
+    """Fit up to `size` functions to all `runs`, and orthonormalise them on a `part` of those.
+
+    The basis sees every run, because it need not be defined beyond the values that it has seen.
+    `rows` is the effective number of rows in the part.
+    """
+    (values, shares), bounds, size = part, runs[0][[0, -1]], min(size, len(runs[0]) - 1)
+    marginal = Marginal(values=runs[0].copy(), weights=runs[1].copy(), size=size)
+    state = checked_state(family.label, _blamed(family, family.basis.fit, marginal))
+    low, high = bounds
+    step = max(_TANGENT_STEP * (high - low), 4 * np.spacing(max(abs(low), abs(high))))
+    ends = [low, min(low + step, high), high, max(high - step, low)]
+    between = low + _PROBES * (high - low), marginal.quantiles(_PROBES)
+    points = np.concatenate([values, *between, ends])
+    table, recipe, reach, leverage = orthonormalise(_raw(family, state, points)[:size], shares)
+    slopes = (table[:, -3::2] - table[:, -4::2]).T / [[ends[1] - low], [ends[3] - high]]
+    tame = max(
+        int(np.count_nonzero(leverage <= _MOST_LEVERAGE * rows)),
+        int(np.count_nonzero(leverage[:_SIMPLE] <= _MOST_SIMPLE_LEVERAGE * rows)),
+        min(len(recipe), 1),
+    )
+    return Functions(family, state, recipe, bounds, slopes, reach, tame).first(len(values) - 1)
+
+
+def _raw(family: Family, state: Mapping[str, Any], x: Floats) -> Floats:
+    raw = _blamed(family, family.basis.evaluate, x.copy(), state)
+    return np.ascontiguousarray(checked_values(family.label, raw, len(x)).T)
+
+
+def _blamed(family: Family, method: Callable[..., Result], *arguments: Any) -> Result:
+    try:
+        return method(*arguments)
+    except (InputError, PluginError, MemoryError):
+        raise
+    except Exception as error:
+        raise PluginError(
+            f"Basis {family.label!r} failed with {error!r}. Choose another basis, or run "
+            "hofdkit.testing.check_basis on this one."
+        ) from error

@@ -1,0 +1,1 @@
+"""What the strategies search with, on one sample of training rows."""

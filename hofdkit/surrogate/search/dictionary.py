@@ -1,0 +1,192 @@
+"""The atoms open to one search: plain products of the functions of the inputs admitted so far."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from hofdkit.arrays import Floats, Ints
+from hofdkit.kernels.atoms import add_sums, form_atoms
+from hofdkit.kernels.codes import are_allowed, neighbours, number_rows
+from hofdkit.options import Family
+from hofdkit.runtime.memory import require_memory, table_dtype
+from hofdkit.surrogate.atoms import (
+    inputs_of,
+    no_atoms,
+    terms_of,
+)
+from hofdkit.surrogate.bases import SEARCH_ROWS
+from hofdkit.surrogate.expansion import Expansion, needed_sizes
+from hofdkit.surrogate.functions import Functions
+from hofdkit.surrogate.screening import Screen
+from hofdkit.surrogate.search.sample import Sample
+from hofdkit.surrogate.search.scoring import merits_of
+from hofdkit.surrogate.search.working_set import Fits, WorkingSet
+from hofdkit.surrogate.survey import Survey
+from hofdkit.surrogate.values import BasisValues
+
+# Products for one pass over one order among the admitted inputs.
+_PRODUCTS, _REQUESTED_PRODUCTS = 1e5, 1e7
+_AUTOMATIC_CAP = 10
+
+
+class Dictionary:
+    """Products that are never stored: candidates come from screening a residual.
+
+    Parameters
+    ----------
+    survey : Survey
+    sample : Sample
+    families : mapping from input to Family
+        Inputs to admit at once, with their bases. Others take their pilot.
+    """
+
+    def __init__(self, survey: Survey, sample: Sample, families: Mapping[int, Family]) -> None:
+        self.survey, self.sample = survey, sample
+        self.design, self.grammar = survey.design, survey.design.grammar
+        self.families: dict[int, Family] = {}
+        self.table = BasisValues({}, lambda i, out: None, len(sample.y))
+        self._nominated: list[tuple[float, Ints]] = []
+        self._screen: Screen | None = None
+        self.admit({**({} if survey.is_wide else self.design.pilots), **families})
+
+    def admit(self, families: Mapping[int, Family]) -> None:
+        """Add inputs to the table, or change their bases."""
+        changed = {i for i, basis in families.items() if self.families.get(i) is not basis}
+        if not changed:
+            return
+        self.families.update(families)
+        old = self.table
+        sizes = {i: self.survey.size(i, self.families[i]) for i in sorted(self.families)}
+        n = len(self.sample.y)
+        values = n * sum(sizes.values())
+        require_memory(8.0 * values, "The search", "Lower `degree`, or use fewer rows or inputs.")
+
+        def fill(i: int, out: Floats) -> None:
+            if i in changed:
+                self.survey.rows.values(i, self.families[i], self.sample.rows, out)
+            else:
+                out[:] = old.block(i)
+
+        runner = self.design.runner if n > SEARCH_ROWS else None
+        self.table = BasisValues(sizes, fill, n, table_dtype(values, 2**25), runner)
+        self._screen = None
+
+    def values(self, i: int, basis: Family) -> Floats:
+        """Return the functions (k, n) of one input in any basis, on the sample."""
+        return self.survey.rows.values(i, basis, self.sample.rows)
+
+    def everything(self) -> Ints | None:
+        """Return all atoms, where they are few enough to select among at once."""
+        return None
+
+    @property
+    def can_widen(self) -> bool:
+        """Whether `widen` might find what `candidates` cannot."""
+        return self.survey.is_wide or self.survey.has_dependent_pairs
+
+    def widen(self, residual: Floats, kept: Ints, least_merit: float) -> tuple[Ints, Ints]:
+        """Look among all inputs, and admit the promising ones.
+
+        Returns their best atoms, and atoms that are of use only together.
+        """
+        nominees = no_atoms(self.grammar.order)
+        if self.survey.is_wide:
+            atoms = self._nominate(residual, kept)
+            merits = self.survey.merits(self.sample, residual, atoms)
+            count = min(max(np.count_nonzero(merits > least_merit), 3), 20 + len(kept))
+            nominees = atoms[np.argsort(-merits, kind="stable")[:count]]
+        together = self.survey.hidden_pairs(self.sample, residual)
+        wanted = inputs_of(np.concatenate([nominees, together]))
+        self.admit({i: self.design.pilots[i] for i in wanted if i not in self.families})
+        return self.within(nominees), self.within(together)
+
+    def _nominate(self, residual: Floats, kept: Ints) -> Ints:
+        """Screen all inputs, unless that was done for a residual much like this one."""
+        rss = self.sample.mean_square(residual)
+        for earlier, atoms in self._nominated:
+            if abs(rss - earlier) < 0.1 * rss:
+                return atoms
+        self._nominated.append((rss, self.survey.nominate(self.sample, residual, kept)))
+        return self._nominated[-1][1]
+
+    def candidates(self, residual: Floats, kept: Ints, count: int) -> Ints:
+        """Return about `count` atoms that fit the residual (n,) best, and the neighbours of `kept`.
+
+        A neighbour may be much like the atoms kept, so only the working set can score it fairly.
+        """
+        sample, near = self.sample, self.within(neighbours(kept))
+        weighted = sample.weights * residual
+        mains = self.screen.best_mains(weighted, count)
+        atoms = np.concatenate([kept, near, mains, self.screen.best(weighted, kept, 2 * count)])
+        first = number_rows(atoms)[0][len(kept) :]
+        atoms, is_near = atoms.take(first, axis=0), first < len(kept) + len(near)
+        merits = merits_of(self.table, self.design, atoms, sample.weights, residual, sample.n)
+        ranking = np.argsort(-merits)[: np.count_nonzero(merits >= 0)]
+        is_near = is_near[ranking]
+        best = np.concatenate([ranking[is_near][:count], ranking[~is_near][:count]])
+        return np.asarray(atoms[best])
+
+    @property
+    def screen(self) -> Screen:
+        """The search for products among the admitted inputs."""
+        if self._screen is None:
+            if self.design.options.interaction_degree == "auto":
+                highest, products = self.grammar.cap or _AUTOMATIC_CAP, _PRODUCTS
+            else:
+                highest = self.grammar.cap or 2 * max(self.table.sizes.values())
+                products = _REQUESTED_PRODUCTS
+            self._screen = Screen(self.table, self.grammar, highest, products, self.design.runner)
+        return self._screen
+
+    def within(self, atoms: Ints) -> Ints:
+        """Return those atoms that are in the dictionary."""
+        cap = self.grammar.cap or 2**30
+        return atoms[are_allowed(atoms, self.table.counts, self.grammar.contrasts, cap)]
+
+    def working_set(self, atoms: Ints) -> WorkingSet:
+        """Assemble the products of these atoms."""
+        sums = self.table.products(atoms, self.sample.weights, self.sample.y, self.design.runner)
+        return WorkingSet.from_products(atoms, sums)
+
+    def plain(self, fits: Fits) -> tuple[Ints, Floats, Ints]:
+        """Write fits on m plain products: atoms (m, order), coefficients (s, m), owners (m,).
+
+        An owner is the position in `fits.atoms` of the atom that a product is part of.
+        """
+        return fits.atoms, fits.coefficients, np.arange(len(fits.atoms))
+
+    def residual(self, fit: Fits) -> Floats:
+        """Return the residual (n,) of one fit."""
+        atoms, coefficients, _ = self.plain(fit)
+        residual, owners = self.sample.y[None] - fit.intercepts[0], np.zeros(len(atoms), np.int64)
+        add_sums(self.table.values, self.table.locate(atoms), -coefficients[0], owners, residual)
+        return np.asarray(residual[0])
+
+    def predict(self, fits: Fits, rows: Ints) -> Floats:
+        """Return the fits (s, m) on any m of the survey's rows, in the units of the output."""
+        atoms, coefficients, _ = self.plain(fits)
+
+        def fill(i: int, out: Floats) -> None:
+            self.survey.rows.values(i, self.families[i], rows, out)
+
+        table = BasisValues(needed_sizes(atoms), fill, len(rows))
+        values = np.empty((len(atoms), len(rows)))
+        form_atoms(table.values, table.locate(atoms), np.ones(len(rows)), 0, values)
+        standard = coefficients @ values + fits.intercepts[:, None]
+        return np.asarray(self.sample.centre + self.sample.scale * standard)
+
+    def expansion(self, fit: Fits) -> Expansion:
+        """Return one fit as a function, in the units of the output."""
+        atoms, coefficients, owners = self.plain(fit)
+        terms = terms_of(fit.atoms)
+        expansion = Expansion.collect(
+            self.functions(inputs_of(atoms)),
+            atoms,
+            coefficients[0],
+            [terms[owner] for owner in owners.tolist()],
+            fit.intercepts[0],
+        )
+        return expansion.scaled(self.sample.scale, self.sample.centre)
+
+    def functions(self, inputs: Iterable[int]) -> dict[int, Functions]:
+        return {i: self.design.functions(i, self.families[i]) for i in inputs}

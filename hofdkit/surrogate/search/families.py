@@ -1,0 +1,125 @@
+"""Choosing each input's basis by leave-one-out error, with the rest of a pilot fit held fixed."""
+
+import numpy as np
+
+from hofdkit.arrays import Floats, Ints
+from hofdkit.kernels.atoms import add_sums, form_atoms
+from hofdkit.kernels.codes import number_rows
+from hofdkit.kernels.functions import nested_leave_one_out
+from hofdkit.kernels.pruning import RSS_FLOOR
+from hofdkit.options import Family
+from hofdkit.surrogate.atoms import inputs_of, no_atoms, ordinals, slots
+from hofdkit.surrogate.search.dictionary import Dictionary
+from hofdkit.surrogate.search.refitting import CLEAN, Refit, refit
+from hofdkit.surrogate.search.sample import Sample
+
+_MOST_FACTORS = 3
+_MARGIN = 4
+# The shape of an effect that is smaller than this many times its noise cannot be told.
+_FAINT = 100
+_FEW_ROWS = 100
+_FORMULA_FAMILIES = ("legendre", "log")
+
+
+def choose_families(dictionary: Dictionary) -> Ints:
+    """Give each input of a pilot fit its best basis, and return that fit's atoms."""
+    pilot = refit(dictionary, no_atoms(dictionary.grammar.order), roughly=True)
+    # Few rows cannot pay for the atoms that would show a fit to be clean.
+    if dictionary.sample.n < _FEW_ROWS or dictionary.sample.mean_square(pilot.residual) < CLEAN:
+        pilot = _best_pilot(dictionary, pilot)
+    dictionary.admit(_better_families(dictionary, pilot))
+    return dictionary.within(pilot.best.atoms)
+
+
+def _best_pilot(dictionary: Dictionary, pilot: Refit) -> Refit:
+    """Try moving all inputs at once to a basis in which formulas are short.
+
+    With little noise, one input's curve soaks up the misfit of the others, and then no change of a
+    single basis looks like a gain.
+    """
+    design, start = dictionary.design, pilot.best.atoms
+    # On few rows a poor basis can hide an input altogether.
+    active = list(dictionary.families) if dictionary.sample.n < _FEW_ROWS else inputs_of(start)
+    if all(design.pilots[i] is design.families[i][0] for i in active):
+        return pilot
+    best_families, least = dict(dictionary.families), _penalised_error(dictionary, pilot)
+    for label in _FORMULA_FAMILIES:
+        moves = {i: b for i in active for b in design.families[i] if b.label == label}
+        dictionary.admit(moves)
+        simple = dictionary.within(start[dictionary.grammar.degrees(start).max(axis=1) <= 2])
+        other = refit(dictionary, simple, roughly=True)
+        if (error := _penalised_error(dictionary, other)) < least - 1:
+            pilot, best_families, least = other, dict(dictionary.families), error
+    dictionary.admit(best_families)
+    return pilot
+
+
+def _penalised_error(dictionary: Dictionary, fit: Refit) -> float:
+    """Return the extended BIC, with leave-one-out errors so that wild fits do not win."""
+    sample, table, atoms = dictionary.sample, dictionary.table, fit.best.atoms
+    values = np.ones((len(atoms) + 1, len(sample.y)))
+    form_atoms(table.values, table.locate(atoms), values[-1], 0, values)
+    gram = (values * sample.weights) @ values.T
+    solved = np.linalg.inv(gram + 1e-11 * np.eye(len(gram))) @ values
+    slack = np.maximum(1 - sample.shares * np.einsum("kn,kn->n", values, solved), 0.01)
+    error = max(float(sample.weights @ (fit.residual / slack) ** 2), RSS_FLOOR)
+    return float(sample.n * np.log(error) + dictionary.grammar.total_penalty(atoms, sample.n))
+
+
+def _better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:
+    """Return the inputs of the pilot fit that another basis suits better, with that basis."""
+    atoms, coefficients, _ = dictionary.plain(pilot.best)
+    sample = dictionary.sample
+    # A change must gain what a few more parameters would cost.
+    noise = sample.mean_square(pilot.residual) / sample.n
+    margin = _MARGIN * noise + 1e-13
+    better = {}
+    for i in inputs_of(pilot.best.atoms):
+        current, candidates = dictionary.families[i], dictionary.design.families[i]
+        size = np.square(coefficients[0, (slots(atoms) == i + 1).any(axis=1)]).sum()
+        if len(candidates) == 1 or size < _FAINT * noise:
+            continue
+        dictionary.design.runner.check()
+        problems = _partial_problems(dictionary, i, atoms, coefficients[0], pilot.residual)
+        errors = [
+            _error(dictionary.values(i, basis), problems, sample) + (basis is not current) * margin
+            for basis in candidates
+        ]
+        # Bases with the same span tie, and rounding must not settle it.
+        best = next(
+            b for b, e in zip(candidates, errors, strict=True) if e <= min(errors) + margin / 100
+        )
+        if best is not current:
+            better[i] = best
+    return better
+
+
+def _error(functions: Floats, problems: list[tuple[Floats, Floats, int]], sample: Sample) -> float:
+    return sum(
+        nested_leave_one_out(functions, factor, target, sample.weights, sample.shares, least)
+        for factor, target, least in problems
+    )
+
+
+def _partial_problems(
+    dictionary: Dictionary, i: int, atoms: Ints, coefficients: Floats, residual: Floats
+) -> list[tuple[Floats, Floats, int]]:
+    """Split the part of the fit that uses input i into curves in x_i times other factors.
+
+    For each of the largest, returns that factor (n,), the residual with that part put back (n,),
+    and the highest ordinal that the curve used.
+    """
+    table, n = dictionary.table, len(residual)
+    is_own = slots(atoms) == i + 1
+    involved = np.flatnonzero(is_own.any(axis=1))
+    factors = np.sort(np.where(is_own, 0, atoms)[involved], axis=1)
+    first, numbers = number_rows(factors)
+    energies = np.bincount(numbers, coefficients[involved] ** 2)
+    problems = []
+    for number in np.argsort(-energies)[:_MOST_FACTORS]:
+        part = involved[numbers == number]
+        factor, target = np.empty((1, n)), residual[None].copy()
+        form_atoms(table.values, table.locate(factors[first[[number]]]), np.ones(n), 0, factor)
+        add_sums(table.values, table.locate(atoms[part]), coefficients[part], 0 * part, target)
+        problems.append((factor[0], target[0], int(ordinals(atoms[part][is_own[part]]).max())))
+    return problems

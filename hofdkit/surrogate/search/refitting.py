@@ -1,0 +1,182 @@
+"""The sparse finish: the selector proposes atoms, and least squares prunes them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hofdkit.arrays import Floats, Ints
+from hofdkit.kernels.pruning import RSS_FLOOR, correlations, partial_out, prune
+from hofdkit.selectors.protocol import Gram
+from hofdkit.surrogate.atoms import (
+    are_among,
+    canonical,
+    codes,
+    distinct,
+    no_atoms,
+    number_terms,
+    orders_of,
+    slots,
+)
+from hofdkit.surrogate.search.dictionary import Dictionary
+from hofdkit.surrogate.search.selecting import most_atoms, select
+from hofdkit.surrogate.search.working_set import Fits, WorkingSet, empty_fit
+
+# Multiples of the atoms' penalties among which held-out error chooses. The extended BIC is 1.
+STRICTNESS = np.array([0.15, 0.25, 0.4, 0.65, 1.0, 1.6, 2.5])
+BIC_STEP = int(np.flatnonzero(STRICTNESS[::-1] == 1)[0])
+# A fit that leaves less than this share of the variance has little noise to shrink against.
+CLEAN = 0.03
+_MOST_LINES = 300
+_SMALL_BASIS = 6
+_MOST_ROUNDS = 40
+# About the penalty of one atom in a new term.
+_SMALL_GAIN = 25
+
+
+@dataclass(frozen=True)
+class Refit:
+    """The end of a search.
+
+    Attributes
+    ----------
+    best : Fits
+        The fit of least extended BIC.
+    residual : ndarray of shape (n,)
+        Its residual.
+    nested : Fits
+        One fit for each strictness, the sparsest first.
+    working : WorkingSet
+        The last one.
+    """
+
+    best: Fits
+    residual: Floats
+    nested: Fits
+    working: WorkingSet
+
+
+def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refit:
+    """Grow and prune a least-squares fit until no atom outside it earns a place.
+
+    The search starts from the `seeds` (k, order). `roughly` ends it once gains are small.
+    """
+    sample, grammar = dictionary.sample, dictionary.grammar
+    best = nested = empty_fit(grammar.order)
+    residual, rss, penalty = sample.y, 1.0, 0.0
+    nothing, can_widen = no_atoms(grammar.order), dictionary.can_widen
+    is_wide = not len(seeds)
+    if is_wide:
+        seeds = _straight_lines(dictionary)
+    for _ in range(_MOST_ROUNDS):
+        nominees, together = (
+            dictionary.widen(residual, best.atoms, 0.7) if is_wide else (nothing, nothing)
+        )
+        forced, seeds = distinct(best.atoms, seeds, together), nothing
+        count = _breadth(dictionary, roughly) + len(best.atoms) // 4
+        fresh = dictionary.candidates(residual, forced, count)
+        working = dictionary.working_set(distinct(forced, nominees, fresh))
+        nested = _grow_and_prune(dictionary, working, len(best.atoms), forced)
+
+        fit = nested.take(BIC_STEP)
+        new_residual = dictionary.residual(fit)
+        new_rss = max(float(sample.weights @ new_residual**2), RSS_FLOOR)
+        new_penalty = grammar.total_penalty(fit.atoms, sample.n)
+        dof = max(sample.n - max(len(fit.atoms), len(best.atoms)) - 1, 1)
+        gain = dof * np.log(rss / new_rss) - (new_penalty - penalty)
+        if gain > 0:
+            best, residual, rss, penalty = fit, new_residual, new_rss, new_penalty
+        has_settled = gain < (max(_SMALL_GAIN, sample.n / 2) if roughly else _SMALL_GAIN)
+        if has_settled and (is_wide or not can_widen):
+            break
+        is_wide = has_settled
+    return Refit(best, residual, nested, working)
+
+
+def _breadth(dictionary: Dictionary, roughly: bool) -> int:
+    """Return how many new atoms a round looks at closely.
+
+    A small basis has few atoms that are much alike, and without cross-validation there is no use
+    for those that fall well short of their penalty.
+    """
+    is_small = max(dictionary.table.sizes.values(), default=0) <= _SMALL_BASIS
+    if is_small and dictionary.design.options.stop != "cv":
+        return 30
+    return 40 if roughly else 60
+
+
+def _straight_lines(dictionary: Dictionary) -> Ints:
+    """Return every input's first function, where there are few rows for each input, but enough.
+
+    Then no single input stands out from the others, although a regression on all of them would.
+    """
+    design, n, order = dictionary.design, dictionary.sample.n, dictionary.grammar.order
+    if not n / 6 < len(design.varying) <= min(_most_lines(n), _MOST_LINES):
+        return no_atoms(order)
+    dictionary.admit({**design.pilots, **dictionary.families})
+    return canonical(codes(np.array(design.varying)[:, None], 1), order)
+
+
+def _most_lines(n: float) -> int:
+    return int(min(0.9 * n, n - 3))
+
+
+def _grow_and_prune(dictionary: Dictionary, working: WorkingSet, kept: int, forced: Ints) -> Fits:
+    sample, grammar, atoms = dictionary.sample, dictionary.grammar, working.atoms
+    most = most_atoms(dictionary)
+    present = are_among(atoms, forced)
+    inside = np.flatnonzero(present)[: max(most, kept, min(_most_lines(sample.n), grammar.inputs))]
+    # Too many at once would fit the noise, and then each would seem to earn its penalty.
+    room = int(min(max(kept, 30), (sample.n - len(inside)) / 4, most - len(inside)))
+    if room >= 1:
+        outside = np.flatnonzero(~present)
+        inside = np.concatenate([inside, _propose(dictionary, working, inside, outside, room)])
+
+    first, terms = number_terms(atoms[inside])
+    leaders = atoms[inside[first]]
+    coefficients = prune(
+        working.gram.dense(),
+        working.xty,
+        inside,
+        sample.n,
+        grammar.atom_penalties(atoms[inside], sample.n),
+        terms,
+        grammar.term_penalties(leaders),
+        orders_of(leaders) == 1,
+        STRICTNESS,
+    )
+    return working.fits(inside, coefficients[::-1], -np.log(STRICTNESS[::-1]))
+
+
+def _propose(
+    dictionary: Dictionary, working: WorkingSet, inside: Ints, outside: Ints, room: int
+) -> Ints:
+    """Run the selector on what is left of y and of the outside atoms, given those inside."""
+    sample, grammar, both = dictionary.sample, dictionary.grammar, np.concatenate([inside, outside])
+    products = partial_out(working.gram.dense(), working.xty, both, len(inside))
+    rss, variances = products[-1, -1], products.diagonal()[:-1]
+    if rss < RSS_FLOOR:
+        return outside[:0]
+    usable = np.flatnonzero(variances > 1e-7)
+    outside, norms = outside[usable], np.sqrt(variances[usable])
+    left = correlations(products, usable, np.zeros(len(usable)), norms)
+    xty = products[-1, usable] / (norms * np.sqrt(rss))
+
+    atoms = working.atoms[outside]
+    is_new = ~are_among(slots(atoms), slots(working.atoms[inside]))
+    penalties = grammar.atom_penalties(atoms, sample.n) + is_new * grammar.term_penalties(atoms)
+    selection = select(
+        dictionary.design.options,
+        atoms,
+        Gram(left),
+        xty,
+        sample.n,
+        np.sqrt(penalties),
+        max_atoms=room,
+        max_steps=4 * room,
+        min_gain=min(1 / sample.n, 1e-4),
+    )
+    # Where the path has more atoms than there is room for, take the earliest and then the largest.
+    sizes = np.abs(selection.coefficients)
+    entries = (sizes > 0).argmax(axis=0)
+    ranking = np.lexsort([-sizes[entries, np.arange(len(entries))], entries])
+    return outside[selection.places[ranking[:room]]]

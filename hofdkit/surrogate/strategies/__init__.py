@@ -1,0 +1,1 @@
+"""The ways to fit a surrogate, among which held-out error chooses."""

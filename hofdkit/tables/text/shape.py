@@ -1,0 +1,66 @@
+"""What a run looks like in one file, to tell runs from the rows around them."""
+
+import re
+from dataclasses import dataclass
+
+from hofdkit.errors import InputError
+from hofdkit.tables.cells import Markers, is_number
+from hofdkit.tables.table import Row
+from hofdkit.tables.text.splitting import usual_width
+
+_SAMPLE_ROWS = 40
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The number of cells in a run, and the positions of those that are numbers."""
+
+    width: int
+    numeric: list[int]
+    markers: Markers
+
+    @classmethod
+    def of(cls, rows: list[Row], markers: Markers) -> "Shape":
+        """Learn the shape from rows spread over the file."""
+        spread = rows[:: max(1, len(rows) // _SAMPLE_ROWS)]
+        runs = [row for row in spread if any(map(is_number, row.cells))]
+        runs = runs or [row for row in rows if any(map(is_number, row.cells))]
+        if not runs:
+            raise InputError(
+                "There are no rows of numbers. The table needs a row for each run; "
+                "if it has them, give its --delimiter."
+            )
+        width = usual_width(runs)
+        columns = zip(*(row.cells for row in runs if len(row.cells) == width), strict=True)
+        numeric = [
+            position
+            for position, cells in enumerate(columns)
+            if sum(map(is_number, cells)) >= max(1, sum(map(markers.is_word, cells)))
+        ]
+        return cls(width, numeric, markers)
+
+    def numbers(self, row: Row) -> list[str]:
+        """List the numbers that a row has where numbers belong."""
+        return [cell for cell in self._cells(row) if is_number(cell)]
+
+    def words(self, row: Row) -> list[str]:
+        """List the words that a row has where numbers belong."""
+        return [cell for cell in self._cells(row) if self.markers.is_word(cell)]
+
+    def is_run(self, row: Row) -> bool:
+        """Tell whether a row is a run beyond doubt."""
+        return 2 * len(self.numbers(row)) > len(self.numeric) and not self.words(row)
+
+    def _cells(self, row: Row) -> list[str]:
+        return [row.cells[position] for position in self.numeric if position < len(row.cells)]
+
+
+def is_labelled_like(row: Row, run: Row) -> bool:
+    """Tell whether a row starts with a label that differs from a run's only in its digits."""
+    ours, theirs = (re.sub(r"\d+", "0", each.cells[0]) for each in (row, run))
+    return ours == theirs and "0" in ours and not is_number(row.cells[0])
+
+
+def filled_width(row: Row) -> int:
+    """Count a row's cells up to the last that is not empty."""
+    return max((position for position, cell in enumerate(row.cells, 1) if cell), default=0)

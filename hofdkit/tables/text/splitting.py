@@ -1,0 +1,155 @@
+"""From text to rows of cells: finding the delimiter, and telling comments apart.
+
+The `csv` module does the splitting. `pandas.read_csv` would pad short rows in silence and lose the
+line numbers that messages need, so it serves only where `bulk` can rule that out.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from hofdkit.errors import InputError
+from hofdkit.tables.cells import SPREADSHEET_ERROR, is_number
+from hofdkit.tables.table import SPACES, Grid, ReadOptions, Row
+from hofdkit.tables.units import quantity
+
+_ONE_COLUMN = "\x1f"
+_SAMPLE_LINES = 120
+_SAMPLE_CELLS = 40
+COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR}|#{{3,}}[,;\t])(?:[#%!]+|//)")
+_NUMBERED = re.compile(r"#\d")
+_DECORATION = re.compile(r"\s*(?:```.*|[-=_+|: \t]*[-=_]{3}[-=_+|: \t]*)")
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+
+
+def split(text: str, options: ReadOptions, likely_decimal: str | None = None) -> Grid:
+    """Split text into rows, with the delimiter that the user, the file or its look gives."""
+    lines = text.split("\n")
+    lines[: options.skip_rows] = [""] * min(options.skip_rows, len(lines))
+    delimiter = options.delimiter
+    if declared := _DECLARATION.fullmatch(lines[0]):
+        delimiter, lines[0] = delimiter or declared[1], ""
+    if _has_numbered_runs(lines):
+        lines = [line[1:] if _NUMBERED.match(line) else line for line in lines]
+    delimiter = delimiter or _find_delimiter(lines, options.decimal or likely_decimal)
+    grid = _split_lines(lines, delimiter)
+    _resplit_names(grid, lines)
+    return grid
+
+
+def usual_width(rows: list[Row]) -> int:
+    """Count the cells in most rows."""
+    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+
+
+def _has_numbered_runs(lines: list[str]) -> bool:
+    """Tell whether #1, #2 ... label the runs, rather than comment some of them out."""
+    below_header = list(filter(None, lines))[1:][-_SAMPLE_LINES:]
+    return bool(below_header) and all(map(_NUMBERED.match, below_header))
+
+
+def _split_lines(lines: list[str], delimiter: str) -> Grid:
+    grid = Grid([], delimiter)
+    first_line = 0  # Of the row being read; 0 between rows, since a quoted cell may span lines.
+
+    def feed() -> Iterator[str]:
+        nonlocal first_line
+        for number, line in enumerate(lines, start=1):
+            if not first_line:
+                if _DECORATION.fullmatch(line):
+                    continue
+                if mark := COMMENT.match(line):
+                    rest = _prepare(line[mark.end() :], delimiter)
+                    grid.comments.append(Row(number, next(_cells(iter([rest]), delimiter))))
+                    continue
+                first_line = number
+            yield _prepare(line, delimiter) + "\n"
+
+    try:
+        for cells in _cells(feed(), delimiter):
+            (grid.rows if any(cells) else grid.blanks).append(Row(first_line, cells))
+            first_line = 0
+    except csv.Error:
+        raise open_quote(first_line) from None
+    return grid
+
+
+def open_quote(line: int) -> InputError:
+    """Word the error for a quotation mark that swallows the rows below it."""
+    return InputError(f'Line {line} opens a quotation mark (") and does not close it. Mend it.')
+
+
+def _prepare(line: str, delimiter: str) -> str:
+    return line.replace("\t", " ").strip() if delimiter == SPACES else line
+
+
+def _cells(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
+    for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+        yield list(map(str.strip, cells))
+
+
+def _find_delimiter(lines: list[str], decimal: str | None) -> str:
+    """Take the first delimiter that splits the text about as well as any does."""
+    sample: list[str] = []
+    for line in lines:
+        if line.strip() and not COMMENT.match(line):
+            sample.append(line)
+            if len(sample) == _SAMPLE_LINES:
+                break
+    last = [_ONE_COLUMN, ",", SPACES] if decimal == "," else [",", SPACES, _ONE_COLUMN]
+    scores = {delimiter: _score(sample, delimiter) for delimiter in ["\t", ";", "|", *last]}
+    best = max(scores.values())
+    if best == 0:  # No numbers at all.
+        return max(",;\t", key="".join(sample).count)
+    return next(delimiter for delimiter, score in scores.items() if score >= 0.9 * best)
+
+
+def _score(sample: list[str], delimiter: str) -> float:
+    """Rate a delimiter by the rows of equal width in which it sets the numbers free."""
+    try:
+        rows = _split_lines(sample, delimiter).rows
+    except InputError:
+        return 0.0
+
+    def is_value(cell: str) -> bool:
+        return is_number(cell) or (delimiter not in (SPACES, _ONE_COLUMN) and bool(quantity(cell)))
+
+    runs = [row for row in rows if any(map(is_value, row.cells[:_SAMPLE_CELLS]))]
+    if not runs:
+        return 0.0
+    width = usual_width(runs)
+    if width == 1 and delimiter != _ONE_COLUMN:
+        return 0.0
+    score = 0.0
+    for row in runs:
+        cells = row.cells[:_SAMPLE_CELLS]
+        words = [cell for cell in cells if not is_value(cell)]
+        free = len(cells) - len(words)
+        score += free / (free + sum(map(_holds_numbers, words))) / (1 + (len(row.cells) != width))
+    has_header = any(len(row.cells) == width for row in rows if row.line < runs[0].line)
+    return score * (1.2 if has_header else 1.0)
+
+
+def _holds_numbers(cell: str) -> bool:
+    pieces = re.findall(r"[^,;|\s]+", cell[:200])
+    numbers = sum(map(is_number, pieces))
+    return numbers >= 2 or numbers == len(pieces) > 0
+
+
+def _resplit_names(grid: Grid, lines: list[str]) -> None:
+    """Mend rows whose names are set apart in another way than the numbers are.
+
+    Aligned text has spaces within its names, and `numpy.savetxt` writes any header as it is.
+    """
+    if not grid.rows or (width := usual_width(grid.rows)) == 1:
+        return
+    if grid.delimiter == SPACES:
+        rows = [row for row in grid.rows if len(row.cells) != width] + grid.comments
+        gaps = [r"\s*[,;]\s*(?=[^\W\d])", r"\s{2,}|\t", r"\s+(?![\s\[(])"]
+    else:
+        rows, gaps = [row for row in grid.comments if len(row.cells) == 1], [r"\s*[,;]\s*", r"\s+"]
+    for row in rows:
+        line = lines[row.line - 1].lstrip("#%!/ ").strip()
+        splits = ([cell.strip('"') for cell in re.split(gap, line)] for gap in gaps)
+        row.cells[:] = next((cells for cells in splits if len(cells) == width), row.cells)
