@@ -1,6 +1,6 @@
 """The errors and the warning that hofdkit raises, and helpers that word them."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
@@ -25,6 +25,12 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     quoted = [repr(name) for name in names]
     rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
+
+
+def name_lines(lines: Sequence[int], most: int = 5) -> str:
+    """Word some line numbers: 'line 4', or 'lines 4, 9 and 3 more'."""
+    rest = f" and {len(lines) - most} more" if len(lines) > most else ""
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:most]))}{rest}"
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:

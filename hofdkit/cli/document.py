@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from hofdkit.cli.dialect import worded
 from hofdkit.cli.outcome import Outcome
 
 
@@ -17,8 +18,8 @@ def print_json(outcome: Outcome) -> None:
         document["groups"] = outcome.groups
     document |= {
         "skipped": outcome.skipped,
-        "notes": outcome.study.notes,
-        "warnings": outcome.study.warnings,
+        "notes": list(map(worded, outcome.study.notes)),
+        "warnings": list(map(worded, outcome.study.warnings)),
     }
     print(json.dumps(document, indent=2, allow_nan=False), flush=True)
 

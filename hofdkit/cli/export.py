@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 import hofdkit
+from hofdkit.cli.dialect import worded
 from hofdkit.cli.outcome import Outcome
 from hofdkit.cli.printing import print_remarks, skip_warnings
 from hofdkit.errors import InputError, import_extra, listing
@@ -112,7 +113,7 @@ def _write_page(outcome: Outcome, path: str, command: str) -> None:
         path,
         fits,
         command=command,
-        notes=outcome.study.notes,
-        warnings=outcome.study.warnings + skip_warnings(outcome),
+        notes=map(worded, outcome.study.notes),
+        warnings=map(worded, outcome.study.warnings + skip_warnings(outcome)),
         intervals=outcome.with_intervals,
     )

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from hofdkit.cli.dialect import worded
 from hofdkit.cli.parser import build_parser
 from hofdkit.errors import InputError, PluginError
 
@@ -42,6 +43,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return CLOSED_PIPE
     except (InputError, PluginError, ImportError, MemoryError, OSError) as error:
-        print(f"hofdkit: error: {str(error) or 'Out of memory.'}", file=sys.stderr)
+        print(f"hofdkit: error: {worded(error) or 'Out of memory.'}", file=sys.stderr)
         return BAD_INPUT
     return 0

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from hofdkit.cli.study import check_usable
-from hofdkit.errors import InputError, listing
+from hofdkit.errors import InputError, listing, name_lines
 from hofdkit.tables.cells import Markers, to_number
 from hofdkit.tables.naming import named
 from hofdkit.tables.roles import COUNTER
-from hofdkit.tables.table import Table, name_lines
+from hofdkit.tables.table import Table
 from hofdkit.tables.text.decoding import clean
 
 if TYPE_CHECKING:

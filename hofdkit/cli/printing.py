@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable
 
 from hofdkit.analysis.terms import term_label
+from hofdkit.cli.dialect import worded
 from hofdkit.cli.outcome import Outcome
 from hofdkit.errors import listing
 from hofdkit.report.text import aligned, share
@@ -77,7 +78,7 @@ def print_remarks(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
     """Print notes and then warnings to standard error."""
     for kind, texts in ("note", notes), ("warning", warnings):
         for text in dict.fromkeys(texts):
-            print(f"{kind}: {text}", file=sys.stderr)
+            print(f"{kind}: {worded(text)}", file=sys.stderr)
 
 
 def skip_warnings(outcome: Outcome) -> list[str]:

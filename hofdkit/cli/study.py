@@ -6,13 +6,13 @@ from functools import cached_property
 
 import pandas as pd
 
-from hofdkit.errors import InputError, listing
+from hofdkit.errors import InputError, listing, name_lines
 from hofdkit.tables.failures import status_warnings
 from hofdkit.tables.naming import select, select_one
 from hofdkit.tables.pairing import align, parameter_names
 from hofdkit.tables.reader import blamed_on, read_table
 from hofdkit.tables.roles import EMPTY
-from hofdkit.tables.table import ReadOptions, Table, name_lines
+from hofdkit.tables.table import ReadOptions, Table
 
 INDEPENDENT = "independent"
 

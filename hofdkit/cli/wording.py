@@ -5,8 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from hofdkit.errors import HofdkitWarning
-from hofdkit.tables.table import name_lines
+from hofdkit.errors import HofdkitWarning, name_lines
 
 _OPTIONS = "order|degree|interaction_degree|basis|selector|stop|dictionary|split|inputs|categorical"
 _PHRASES = {

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hofdkit.errors import listing
+from hofdkit.errors import listing, name_lines
 from hofdkit.tables.cells import (
     NEVER_CALCULATED,
     UNSAVED_FORMULA,
@@ -20,7 +20,6 @@ from hofdkit.tables.cells import (
     to_number,
 )
 from hofdkit.tables.failures import far_off_values, spell
-from hofdkit.tables.table import name_lines
 from hofdkit.tables.units import USUAL_UNIT, Quantity, quantities
 
 _PLAIN_SIGNS = b"-+.eE0123456789"

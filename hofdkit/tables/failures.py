@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hofdkit.errors import listing
-from hofdkit.tables.table import Table, name_lines
+from hofdkit.errors import listing, name_lines
+from hofdkit.tables.table import Table
 
 _FAILURE = re.compile(
     r"(?:\w+[ _]){0,2}(?:err(?:or)?|fail(?:ed|ure)?|crash(?:ed)?|diverged|abort(?:ed)?|killed"

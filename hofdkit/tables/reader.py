@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hofdkit.errors import InputError
+from hofdkit.errors import InputError, name_lines
 from hofdkit.tables import binary
 from hofdkit.tables.cells import Markers
 from hofdkit.tables.columns import Column, from_cells, from_numbers
@@ -18,7 +18,7 @@ from hofdkit.tables.decimals import decimal_marks, mark_note
 from hofdkit.tables.naming import column_names, select_present
 from hofdkit.tables.roles import columns_aside, is_label_name
 from hofdkit.tables.summaries import summary_lines
-from hofdkit.tables.table import Grid, ReadOptions, Table, name_lines
+from hofdkit.tables.table import Grid, ReadOptions, Table
 from hofdkit.tables.text.bulk import read_bulk
 from hofdkit.tables.text.decoding import clean, decode
 from hofdkit.tables.text.layout import Layout, lay_out

@@ -98,9 +98,3 @@ class Table:
     def is_numeric(self, name: str) -> bool:
         """Tell whether a column holds numbers."""
         return self.frame[name].dtype.kind == "f"
-
-
-def name_lines(lines: Sequence[int], most: int = 5) -> str:
-    """Word some line numbers: 'line 4', or 'lines 4, 9 and 3 more'."""
-    rest = f" and {len(lines) - most} more" if len(lines) > most else ""
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:most]))}{rest}"

@@ -14,10 +14,9 @@ from hofdkit.cli.new_rows import inputs_for
 from hofdkit.cli.printing import print_remarks
 from hofdkit.cli.study import read_options
 from hofdkit.cli.wording import gathered_warnings, with_flags
-from hofdkit.errors import InputError, PluginError, listing
+from hofdkit.errors import InputError, PluginError, listing, name_lines
 from hofdkit.tables.cells import Markers
 from hofdkit.tables.reader import blamed_on, read_table
-from hofdkit.tables.table import name_lines
 
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition

@@ -3,10 +3,10 @@
 import re
 from itertools import pairwise
 
-from hofdkit.errors import InputError
+from hofdkit.errors import InputError, name_lines
 from hofdkit.tables.failures import tells_of_failure
 from hofdkit.tables.summaries import STATISTIC
-from hofdkit.tables.table import SPACES, Grid, Row, name_lines
+from hofdkit.tables.table import SPACES, Grid, Row
 from hofdkit.tables.text.shape import Shape, filled_width, is_labelled_like
 from hofdkit.tables.text.splitting import open_quote
 

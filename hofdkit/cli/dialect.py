@@ -1,0 +1,35 @@
+"""How the command words the library's remarks."""
+
+from collections.abc import Sequence
+
+from hofdkit.errors import name_lines
+from hofdkit.remarks import PYTHON, Dialect
+
+_TERMS = {
+    "X": "The table",
+    "of X": "",
+    "the rows of X": "there are runs",
+    "group": "--group",
+    "effects": "what --effects gives",
+    "executor": "--scheduler",
+    "sample_weight": "--weight",
+    "save": "--save",
+    "see each": "--json gives every remark",
+    "or pass bases": "",
+}
+
+
+def worded(message: object, lines: Sequence[int] = ()) -> str:
+    """Word a remark or an error with flags for options, and with these `lines` for rows."""
+
+    def rows(positions: Sequence[int]) -> str:
+        return name_lines([lines[k] for k in positions]) if len(lines) else PYTHON.rows(positions)
+
+    return Dialect(_TERMS, _flag, rows).word(message)
+
+
+def _flag(name: str, value: str | None) -> str:
+    flag = f"--{name.replace('_', '-')}"
+    return (
+        flag if value is None else f"{flag} {'none' if value == 'None' else value.strip(chr(39))}"
+    )
