@@ -1,5 +1,7 @@
 """How the command words the library's remarks."""
 
+import ast
+import shlex
 from collections.abc import Sequence
 
 from hofdkit.errors import name_lines
@@ -16,6 +18,8 @@ _TERMS = {
     "save": "--save",
     "see each": "--json gives every remark",
     "or pass bases": "",
+    "header=True": "--header",
+    "header=False": "--no-header",
 }
 
 
@@ -30,6 +34,9 @@ def worded(message: object, lines: Sequence[int] = ()) -> str:
 
 def _flag(name: str, value: str | None) -> str:
     flag = f"--{name.replace('_', '-')}"
+    if value and value.startswith("["):
+        # Without the sign, argparse would take -1e30 for a flag.
+        return " ".join(f"{flag}={shlex.quote(str(each))}" for each in ast.literal_eval(value))
     return (
         flag if value is None else f"{flag} {'none' if value == 'None' else value.strip(chr(39))}"
     )

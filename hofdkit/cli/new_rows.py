@@ -7,10 +7,10 @@ import pandas as pd
 
 from hofdkit.cli.study import check_usable
 from hofdkit.errors import InputError, listing, name_lines
+from hofdkit.remarks import Remark
 from hofdkit.tables.cells import Markers, to_number
 from hofdkit.tables.naming import named
-from hofdkit.tables.roles import COUNTER
-from hofdkit.tables.table import Table
+from hofdkit.tables.table import Aside, Table, about
 from hofdkit.tables.text.decoding import clean
 
 if TYPE_CHECKING:
@@ -19,6 +19,14 @@ if TYPE_CHECKING:
 _TRUTHS = {"true": 1.0, "false": 0.0}
 # The share of the runs' range by which a new row may lie beyond it with no warning.
 _MARGIN = 0.1
+_UNIT = (
+    "Took the unit {unit!r} off {name!r}, and converted nothing. "
+    "It must be the unit of the runs that were fitted."
+)
+_BEYOND = (
+    "Column {name!r} is far outside the runs' range of {low:.4g} to {high:.4g} on {lines}, as with "
+    "{value:.4g}. The fit is extrapolated there, and may be far off. Check the column's unit."
+)
 
 
 def inputs_for(
@@ -35,12 +43,10 @@ def inputs_for(
                 found = listing(column.dropna().astype(str).unique(), 3)
                 raise InputError(f"The input {encoding.name!r} is a number, but it holds {found}.")
             if name in table.guesses:
-                notes.append(f"{table.source}: {table.guesses[name]}")
+                notes.append(about(table.source, table.guesses[name]))
             if name in table.units:
-                warnings.append(
-                    f"{table.source}: Took the unit {table.units[name]!r} off {name!r}, and "
-                    "converted nothing. It must be the unit of the runs that were fitted."
-                )
+                unit = Remark("units", _UNIT, unit=table.units[name], name=name)
+                warnings.append(about(table.source, unit))
             # An input that the fit does not use has no range, and cannot spoil a prediction.
             if i in functions and table.is_numeric(name):
                 warnings += _beyond_runs(table, name, *functions[i].bounds)
@@ -60,11 +66,9 @@ def _beyond_runs(table: Table, name: str, low: float, high: float) -> list[str]:
     far = column[(column < low - margin) | (column > high + margin)]
     if far.empty:
         return []
-    return [
-        f"{table.source}: Column {name!r} is far outside the runs' range of {low:.4g} to "
-        f"{high:.4g} on {name_lines(far.index.tolist())}, as with {far.iloc[0]:.4g}. The fit is "
-        "extrapolated there, and may be far off. Check the column's unit."
-    ]
+    where = {"lines": name_lines(far.index.tolist()), "value": far.iloc[0]}
+    beyond = Remark("extrapolated", _BEYOND, name=name, low=low, high=high, **where)
+    return [about(table.source, beyond)]
 
 
 def _columns(fit: "Decomposition", table: Table, notes: list[str]) -> list[str]:
@@ -84,18 +88,22 @@ def _columns(fit: "Decomposition", table: Table, notes: list[str]) -> list[str]:
             )
         return list(filter(None, found))
     if len(table.names) == len(fit.names):
-        notes.append(f"No header, so the columns are taken to be {listing(fit.names)}.")
+        notes.append(_taken_to_be(listing(fit.names)))
         return table.names
     # A fit made from a file with no header knows its columns by their numbers there.
     if {*fit.names, fit.output_name} <= set(table.names) and not any(
-        table.aside.get(name) == COUNTER for name in fit.names
+        table.aside.get(name) is Aside.COUNTER for name in fit.names
     ):
-        notes.append("No header, so the columns are taken to be those of the file that was fitted.")
+        notes.append(_taken_to_be("those of the file that was fitted"))
         return list(fit.names)
     raise InputError(
         f"It has no header and {len(table.names)} columns, but the fit has the {len(fit.names)} "
         f"inputs {listing(fit.names)}. Name all the columns with --names."
     )
+
+
+def _taken_to_be(columns: str) -> Remark:
+    return Remark("no_header", "No header, so the columns are taken to be {those}.", those=columns)
 
 
 class _Levels:

@@ -1,20 +1,31 @@
 """From the files and the flags to the inputs, outputs and weights of a study."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
 
+from hofdkit.cli.pairing import align, parameter_names
 from hofdkit.errors import InputError, listing, name_lines
-from hofdkit.tables.failures import status_warnings
+from hofdkit.remarks import Remark
+from hofdkit.tables.failures import signs_of_failure
 from hofdkit.tables.naming import select, select_one
-from hofdkit.tables.pairing import align, parameter_names
-from hofdkit.tables.reader import blamed_on, read_table
-from hofdkit.tables.roles import EMPTY
-from hofdkit.tables.table import ReadOptions, Table
+from hofdkit.tables.reader import blamed_on, read_file
+from hofdkit.tables.table import Aside, ReadOptions, Table, about
 
 INDEPENDENT = "independent"
+_REMARKS = {
+    "no_header": "No header, so these names are used: {names:list3}.",
+    "units": "Took the unit {units}{more}, and left the numbers as they are. "
+    "If such cells are labels, give --categorical.",
+    "default_target": "The output is the {which}, {name!r}. Give --target for another.",
+    "set_aside": "Set aside {names:list}: {reason}.{remedy}",
+    "status": "Column {name!r} seems to be the runs' status, and has {signs:list3} for the runs on "
+    "{lines}. They are fitted like any other. If they failed, {remedy}.",
+    "incomplete_law": "Left out {omitted} of {total} rows as incomplete.",
+}
 
 
 @dataclass(frozen=True)
@@ -56,11 +67,13 @@ def load_study(arguments: Namespace) -> Study:
     """Read the files that the flags name, and give each column its part."""
     _check_files(arguments)
     options = read_options(arguments)
-    table = answers = read_table(arguments.file, options)
+    table = answers = read_file(arguments.file, options)
     notes = reading_notes(table)
+    for_others = replace(
+        options, sheet=None, skip_rows=0, names=(), categorical=(), likely_decimal=table.decimal
+    )
     if arguments.outputs:
-        for_outputs = replace(_for_other_files(options), stem="y")
-        answers = read_table(arguments.outputs, for_outputs, table.decimal)
+        answers = read_file(arguments.outputs, replace(for_others, stem="y"))
         notes += reading_notes(answers)
     ignored, weight = _ignored(arguments, table, answers), None
     if arguments.outputs:
@@ -80,14 +93,14 @@ def load_study(arguments: Namespace) -> Study:
     notes += _column_notes(table, [*inputs, *([weight] if weight else [])])
     notes += _column_notes(answers, targets)
     fitted = table.frame[inputs].notna().all(axis=1) & answers.frame[targets].notna().any(axis=1)
-    warnings += status_warnings(table, fitted, inputs)
+    warnings += _status_warnings(table, fitted, inputs)
     if answers is not table:
-        warnings += status_warnings(answers, fitted, [])
+        warnings += _status_warnings(answers, fitted, [])
 
     law = arguments.inputs
     if law not in (None, INDEPENDENT):
-        for_law = replace(_for_other_files(options), categorical=categorical)
-        law = _law(read_table(law, for_law, table.decimal), table, inputs, notes, warnings)
+        rows = read_file(law, replace(for_others, categorical=categorical))
+        law = _law(rows, table, inputs, notes, warnings)
     return Study(
         inputs=table.frame[inputs],
         outputs=answers.frame[targets],
@@ -128,27 +141,24 @@ def _check_files(arguments: Namespace) -> None:
         raise InputError("--parameter-file names the inputs only. Give the outputs with --outputs.")
 
 
-def _for_other_files(options: ReadOptions) -> ReadOptions:
-    return replace(options, sheet=None, skip_rows=0, names=(), categorical=())
+def _say(code: str, **fields: object) -> Remark:
+    return Remark(code, _REMARKS[code], **fields)
 
 
 def reading_notes(table: Table) -> list[str]:
     """List what the reader did to a file, each under the file's name."""
     notes = list(table.notes)
     if not table.has_names:
-        notes.append(f"No header, so these names are used: {listing(table.names, 3)}.")
-    return [f"{table.source}: {note}" for note in notes]
+        notes.append(_say("no_header", names=table.names))
+    return [about(table.source, note) for note in notes]
 
 
 def _column_notes(table: Table, names: list[str]) -> list[str]:
     notes = [table.guesses[name] for name in names if name in table.guesses]
     if units := [f"{table.units[name]!r} off {name!r}" for name in names if name in table.units]:
         more = f" and {len(units) - 5} more" if len(units) > 5 else ""
-        notes.append(
-            f"Took the unit {', '.join(units[:5])}{more}, and left the numbers as they are. "
-            "If such cells are labels, give --categorical."
-        )
-    return [f"{table.source}: {note}" for note in notes]
+        notes.append(_say("units", units=", ".join(units[:5]), more=more))
+    return [about(table.source, note) for note in notes]
 
 
 def _ignored(arguments: Namespace, table: Table, answers: Table) -> set[str | None]:
@@ -177,7 +187,7 @@ def _targets(
 def _may_be_output(table: Table, name: str) -> bool:
     """Empty and faulty columns count, so that a failed output is reported and not passed over."""
     if name in table.aside:
-        return table.aside[name] == EMPTY
+        return table.aside[name] is Aside.EMPTY
     return table.is_numeric(name) or name in table.faults
 
 
@@ -190,7 +200,7 @@ def _default_target(table: Table, taken: set[str | None], notes: list[str]) -> s
         raise InputError(f"The last column, {target!r}, is empty. Give the output with --target.")
     if len(table.names) > 1:
         which = "last column" if target == table.names[-1] else "last usable column of numbers"
-        notes.append(f"The output is the {which}, {target!r}. Give --target for another.")
+        notes.append(_say("default_target", which=which, name=target))
     return target
 
 
@@ -199,9 +209,9 @@ def _inputs(table: Table, keep: list[str], taken: set[str | None], notes: list[s
     free = [name for name in table.names if name not in taken]
     aside = [name for name in free if name in table.aside and name not in kept]
     for reason in dict.fromkeys(table.aside[name] for name in aside):
-        alike = listing(name for name in aside if table.aside[name] == reason)
-        remedy = "" if reason == EMPTY else " Give --keep for a real input."
-        notes.append(f"Set aside {alike}: {reason}.{remedy}")
+        alike = [name for name in aside if table.aside[name] is reason]
+        remedy = "" if reason is Aside.EMPTY else " Give --keep for a real input."
+        notes.append(_say("set_aside", names=alike, reason=reason.value, remedy=remedy))
     inputs = [name for name in free if name not in aside]
     if not inputs:
         raise InputError(
@@ -216,7 +226,7 @@ def check_usable(table: Table, names: list[str]) -> list[str]:
     for name in names:
         if name in table.faults:
             raise InputError(table.faults[name])
-    return [f"{table.source}: {table.doubts[name]}" for name in names if name in table.doubts]
+    return [about(table.source, table.warnings[name]) for name in names if name in table.warnings]
 
 
 def _check_numbers(table: Table, names: list[str], flag: str) -> list[str]:
@@ -226,6 +236,19 @@ def _check_numbers(table: Table, names: list[str], flag: str) -> list[str]:
             found = listing(table.frame[name].dropna().astype(str).unique(), 3)
             raise InputError(f"{flag} needs a column of numbers, but {name!r} holds {found}.")
     return warnings
+
+
+def _status_warnings(table: Table, fitted: "pd.Series[bool]", inputs: list[str]) -> Iterator[str]:
+    """Point out the `fitted` runs that a column, in use or not, calls failed."""
+    for name, column in table.frame[fitted].items():
+        if signs := signs_of_failure(str(name), column):
+            lines = name_lines(column.index[column.isin(signs)].tolist())
+            flags = " ".join(f"--missing={sign!r}" for sign in signs)
+            remedy = (
+                f"give {flags}" if name in inputs and column.dtype.kind != "f" else "remove them"
+            )
+            status = _say("status", name=name, signs=signs, lines=lines, remedy=remedy)
+            yield about(table.source, status)
 
 
 def _law(
@@ -255,5 +278,7 @@ def _law(
     notes += reading_notes(law) + _column_notes(law, names)
     frame = law.frame[names].set_axis(inputs, axis=1).dropna()
     if omitted := len(law.frame) - len(frame):
-        warnings.append(f"{law.source}: Left out {omitted} of {len(law.frame)} rows as incomplete.")
+        warnings.append(
+            about(law.source, _say("incomplete_law", omitted=omitted, total=len(law.frame)))
+        )
     return frame

@@ -11,14 +11,19 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from hofdkit.errors import InputError, import_extra, listing
+from hofdkit.errors import InputError, import_extra
+from hofdkit.remarks import Remark, phrase
 from hofdkit.tables.cells import NEVER_CALCULATED, UNSAVED_FORMULA, is_ambiguous, is_number
-from hofdkit.tables.naming import select_one
-from hofdkit.tables.table import Grid, ReadOptions, Row
+from hofdkit.tables.naming import column_names, select_one
+from hofdkit.tables.table import Grid, ReadOptions, Row, Table
 from hofdkit.tables.text.decoding import clean
 
 _BARE_FORMULA = re.compile(rb"(?:</f>|<f [^>]*/>)(?:<v ?/>|<v></v>)?</c>")
 _PERCENT_FORMAT = re.compile(rb'<xf [^>]*numFmtId="(?:9|10)"|formatCode="[^"]*%')
+_PERCENTAGES = (
+    "The percentages in the sheet's columns {columns:list5} are read as Excel stores them: "
+    "6% as 0.06. In a text file, 6% is read as 6."
+)
 
 
 @contextmanager
@@ -32,7 +37,7 @@ def damage_reported(kind: str) -> Iterator[None]:
         raise InputError(f"This {kind} file cannot be read ({error}). Save it again.") from error
 
 
-def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
+def read_workbook(data: bytes, options: ReadOptions, notes: list[Remark]) -> Grid:
     """Read a sheet as text, since titles and units surround its table as they do in a CSV."""
     with damage_reported("xlsx"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         is_workbook = any(name.startswith("xl/") for name in archive.namelist())
@@ -50,14 +55,12 @@ def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
             io.BytesIO(data), None, header=None, dtype=object, na_filter=False, engine="openpyxl"
         )
     if options.sheet:
-        name = select_one(options.sheet, list(sheets), "--sheet", "sheets")
+        name = select_one(options.sheet, list(sheets), phrase("{@sheet}"), "sheets")
     else:
         name = max(sheets, key=lambda name: _count_numbers(sheets[name]))
         if others := [other for other, sheet in sheets.items() if sheet.size and other != name]:
-            notes.append(
-                f"Read sheet {name!r}, which has the most numbers. "
-                f"Give --sheet for {listing(others)}."
-            )
+            read = "Read sheet {name!r}, which has the most numbers. Give {@sheet} for {rest:list}."
+            notes.append(Remark("sheet_chosen", read, name=name, rest=others))
     sheet = sheets[name]
     if hides_more:
         unsaved, percentages = _hidden_in_cells(data, name)
@@ -67,10 +70,7 @@ def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
             if row < len(sheet) and column < sheet.shape[1]:
                 sheet.iat[row, column] = UNSAVED_FORMULA
         if percentages:
-            notes.append(
-                f"The percentages in the sheet's columns {listing(percentages, 5)} are read as "
-                "Excel stores them: 6% as 0.06. In a text file, 6% is read as 6."
-            )
+            notes.append(Remark("percentages", _PERCENTAGES, columns=percentages))
     lines = enumerate(sheet.to_numpy().tolist(), start=1)
     rows = [Row(line, list(map(cell_text, cells))) for line, cells in lines]
     rows = rows[options.skip_rows :]
@@ -111,6 +111,20 @@ def cell_text(value: object) -> str:
         text = repr(value)
         return text + "0" if is_ambiguous(text) else text
     return "" if value is None or value is pd.NA else clean(str(value)).strip()
+
+
+def from_frame(frame: pd.DataFrame, options: ReadOptions) -> Table:
+    """Name a frame's columns, and make text of those that hold no numbers, times or categories."""
+    if frame.empty:
+        raise InputError("It is empty. The table needs a row for each run.")
+    unnamed = isinstance(frame.columns, pd.RangeIndex)
+    found = None if unnamed else [clean(str(name)) for name in frame.columns]
+    frame.columns = pd.Index(column_names(found, options, frame.shape[1]))
+    frame.index = pd.RangeIndex(1, len(frame) + 1)
+    for name, column in frame.items():
+        if column.dtype.kind not in "iufmM" and not isinstance(column.dtype, pd.CategoricalDtype):
+            frame[name] = column.astype(object).map(cell_text).astype(object)
+    return Table(frame, has_names=bool(found or options.names))
 
 
 def read_parquet(data: bytes) -> pd.DataFrame:

@@ -1,8 +1,9 @@
-"""Turning a column of cells into numbers or categories."""
+"""Turning columns of cells into numbers or categories."""
 
 import re
 import unicodedata
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hofdkit.errors import listing, name_lines
+from hofdkit.remarks import Remark
 from hofdkit.tables.cells import (
     NEVER_CALCULATED,
     UNSAVED_FORMULA,
@@ -19,7 +21,11 @@ from hofdkit.tables.cells import (
     is_number,
     to_number,
 )
+from hofdkit.tables.decimals import decimal_marks, mark_note
 from hofdkit.tables.failures import far_off_values, spell
+from hofdkit.tables.naming import select_present
+from hofdkit.tables.roles import is_label_name
+from hofdkit.tables.table import ReadOptions, Table
 from hofdkit.tables.units import USUAL_UNIT, Quantity, quantities
 
 _PLAIN_SIGNS = b"-+.eE0123456789"
@@ -28,176 +34,184 @@ _MOST_UNITS = 5
 # A column with more distinct numbers than this is no list of categories.
 _MOST_CODES = 10
 
+# What there is to say of a column, after its name.
+_SAYINGS = {
+    "never_calculated": "has, on {lines}, " + NEVER_CALCULATED,
+    "decimal_unknown": "has {cell!r} on {lines}, where the mark may set off decimals or thousands. "
+    "Give the decimal mark: {@decimal='point'} or {@decimal='comma'}.",
+    "decimal_misfit": "mixes numbers with {found}. Its decimal mark was taken to be {mark!r}: "
+    "check {@decimal}, or mend those cells.",
+    "mixed_cells": "mixes numbers with {found}. Name the signs of failed runs with {@missing}, "
+    "or the column with {@categorical} or {@ignore}.",
+    "mixed_units": "mixes the units {found}. Convert it to one unit, or leave it out with "
+    "{@ignore}.",
+    "stray_words": "holds numbers, but has {found}: taken for missing. Mend the file, or confirm "
+    "with {@missing}; if these are categories, give {@categorical}.",
+    "failure_code": "has {signs}, far from its other values, on {lines}. It is used as a number; "
+    "if it marks failed runs, give {@missing=}.",
+    "codes": "has {found:list3}: taken for categories. If they are numbers, remove the unit.",
+    "na_category": "has {found}: taken for a category. If it is missing, give {@missing=}.",
+    "na_missing": "has {found}: taken for missing. If it is a category, name the column with "
+    "{@categorical}.",
+    "two_spellings": "has both {found}. They count as two categories; spell them alike if they "
+    "are one.",
+}
+
+
+def with_types(untyped: Table, options: ReadOptions) -> Table:
+    """Give each column its type, and record what the user should hear about it."""
+    frame, delimiter = untyped.frame, untyped.delimiter
+    table = replace(untyped, warnings={}, faults={}, guesses={}, units={})
+    table.cells = {name: frame[name] for name in table.names if frame[name].dtype == object}
+    text = {name: cells.to_numpy() for name, cells in table.cells.items()}
+    table.decimal = options.decimal or table.decimal
+    marks: dict[str, str | None] = dict.fromkeys(text, table.decimal or ".")
+    if not (table.decimal or table.is_parsed):
+        marks, table.decimal = decimal_marks(text, delimiter, options.likely_decimal)
+    categorical, markers = (
+        select_present(options.categorical, table.names),
+        Markers(options.missing),
+    )
+    typed: dict[str, pd.Series[Any]] = {}
+    for name in table.names:
+        cells = typed[name] = frame[name]
+        typist = _Typist(table, name, markers, has_codes=not options.are_new_rows)
+        if name in text:
+            # Run names mix numbers and words: PEST has 'base' among 0, 1, 2.
+            are_labels = is_label_name(name) and name == frame.columns[0] and _are_labels(cells)
+            values = typist.from_cells(cells, marks[name], name in categorical or are_labels)
+            if options.decimal is None and values.dtype.kind == "f":
+                guess = mark_note(name, text[name], marks[name] or ".", table.decimal, delimiter)
+                table.guesses |= {name: guess} if guess else {}
+        elif cells.dtype.kind in "iuf":
+            values = typist.from_numbers(cells.to_numpy(float, na_value=np.nan))
+        else:
+            continue
+        typed[name] = pd.Series(values, index=frame.index, dtype=values.dtype)
+    table.frame = pd.DataFrame(typed)
+    return table
+
+
+def _are_labels(cells: "pd.Series[str]") -> bool:
+    return cells.nunique() > 0.9 * len(cells) and not any("." in cell for cell in cells)
+
 
 @dataclass(frozen=True)
-class Column:
-    """Floats or text, with a warning, an error or a note for whoever uses them."""
+class _Typist:
+    """Types one column, and puts its remarks in the table.
 
-    values: NDArray[Any]
-    doubt: str | None = None
-    fault: str | None = None
-    guess: str | None = None
-    unit: str | None = None
-
-
-def from_cells(
-    cells: "pd.Series[str]",
-    decimal: str | None,
-    markers: Markers,
-    *,
-    keep_words: bool,
-    has_codes: bool = True,
-) -> Column:
-    """Give a column its type.
-
-    Parameters
-    ----------
-    cells : pandas.Series
-        Trimmed text, named after the column and indexed by line.
-    decimal : str or None
-        The decimal mark; None if the column needs one and the file does not show it.
-    markers : Markers
-        The signs of a failed run.
-    keep_words : bool
-        Whether words among numbers are labels, and no accident.
-    has_codes : bool
-        Whether a few values such as '316L' are labels, and no numbers with a unit.
+    With `has_codes`, a few values such as '316L' are labels, and no numbers with a unit.
     """
-    text = cells.to_numpy()
-    if decimal == "." and not "".join(text).encode().translate(None, _PLAIN_SIGNS):
-        try:
-            return from_numbers(np.where(text == "", "nan", text).astype(float), cells, markers)
-        except ValueError:
-            pass  # Such as a date, or a lone minus sign.
-    counts = Counter(text)
-    if UNSAVED_FORMULA in counts:
-        return _faulty(cells, f"has, on {_lines(cells, [UNSAVED_FORMULA])}, {NEVER_CALCULATED}")
-    values = {cell: to_number(cell, decimal or ".") for cell in counts}
-    words = [cell for cell in counts if values[cell] is None and not markers.in_numbers(cell)]
-    numbers = [cell for cell in counts if values[cell] is not None]
-    if keep_words and words:
-        return _categories(cells, markers, keep_na=not numbers)
-    if decimal is None:
-        cell = next(filter(is_ambiguous, counts))
-        return _faulty(
-            cells,
-            f"has {cell!r} on {_lines(cells, [cell])}, where the mark may set off decimals or "
-            "thousands. Give the decimal mark: --decimal point or --decimal comma.",
+
+    table: Table
+    name: str
+    markers: Markers
+    has_codes: bool
+
+    def from_cells(
+        self, cells: "pd.Series[str]", decimal: str | None, keep_words: bool = False
+    ) -> NDArray[Any]:
+        """Type trimmed text. With `keep_words`, words among numbers are labels, and no accident."""
+        text = cells.to_numpy()
+        if decimal == "." and not "".join(text).encode().translate(None, _PLAIN_SIGNS):
+            with suppress(ValueError):  # Such as a date, or a lone minus sign.
+                return self.from_numbers(np.where(text == "", "nan", text).astype(float))
+        counts = Counter(text)
+        if UNSAVED_FORMULA in counts:
+            return self._faulty("never_calculated", lines=_lines(cells, [UNSAVED_FORMULA]))
+        values = {cell: to_number(cell, decimal or ".") for cell in counts}
+        words = [c for c in counts if values[c] is None and not self.markers.in_numbers(c)]
+        numbers = [cell for cell in counts if values[cell] is not None]
+        if keep_words and words:
+            return self._categories(cells, keep_na=not numbers)
+        if decimal is None:
+            cell = next(filter(is_ambiguous, counts))
+            return self._faulty("decimal_unknown", cell=cell, lines=_lines(cells, [cell]))
+        parts = quantities(words)
+        if len(parts) > len(numbers):
+            measured = self._with_units(cells, parts, numbers, decimal)
+            if measured is not None:
+                return measured
+
+        word_rows, number_rows = (sum(counts[cell] for cell in kind) for kind in (words, numbers))
+        misspelt = any(map(is_number, words))
+        if word_rows > number_rows and len(numbers) <= len(words) + 1 and not misspelt:
+            return self._categories(cells)
+        are_few = word_rows <= max(1, len(cells) // 20)
+        are_markers = len(numbers) > _MOST_CODES and len(words) <= 3 and not misspelt
+        found = f"{listing(words, 3)} on {_lines(cells, words)}" if words else ""
+        if not (are_few or are_markers):
+            code = "decimal_misfit" if misspelt else "mixed_cells"
+            return self._faulty(code, found=found, mark=decimal)
+        if words:
+            self._warn("stray_words", found=found)
+        return self.from_numbers(np.array([values[cell] for cell in text], dtype=float))
+
+    def from_numbers(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Blank the numbers that stand for failed runs, and point out those that seem to."""
+        is_value = np.isfinite(values) & ~np.isin(values, self.markers.numbers)
+        values = np.where(is_value, values, np.nan)
+        if far := far_off_values(values):
+            signs, lines = list(map(spell, far)), self.table.frame.index[np.isin(values, far)]
+            where = name_lines(lines.tolist())
+            self._warn("failure_code", signs=" and ".join(signs), lines=where, missing=signs)
+        return values
+
+    def _with_units(
+        self, cells: "pd.Series[str]", parts: dict[str, Quantity], bare: list[str], decimal: str
+    ) -> NDArray[Any] | None:
+        """Read a column such as '12 kg', '5 kg'; None if it is more likely to be text."""
+        units = dict.fromkeys(part.unit for part in parts.values())
+        are_few = self.has_codes and len(parts) <= _MOST_CODES
+        if len(units) == 1 and not bare:
+            if are_few and all(part.is_code for part in parts.values()):
+                values = self._categories(cells)
+                self.table.guesses[self.name] = self._say("codes", found=list(parts))
+                return values
+            self.table.units[self.name] = next(iter(units))
+            stripped = cells.map(lambda cell: parts[cell].number if cell in parts else cell)
+            return self.from_cells(stripped, decimal)
+        are_measured = any(map(USUAL_UNIT.fullmatch, units)) or not all(
+            part.number.isdigit() for part in parts.values()
         )
-    parts = quantities(words)
-    if len(parts) > len(numbers) and (
-        column := _with_units(cells, parts, numbers, decimal, markers, has_codes)
-    ):
-        return column
+        if are_few or len(units) > _MOST_UNITS or not are_measured:
+            return None
+        kinds = {repr(unit): [cell for cell in parts if parts[cell].unit == unit] for unit in units}
+        kinds |= {"none": bare} if bare else {}
+        found = " and ".join(f"{unit} ({_lines(cells, alike)})" for unit, alike in kinds.items())
+        return self._faulty("mixed_units", found=found)
 
-    word_rows, number_rows = (sum(counts[cell] for cell in kind) for kind in (words, numbers))
-    misspelt = any(map(is_number, words))
-    if word_rows > number_rows and len(numbers) <= len(words) + 1 and not misspelt:
-        return _categories(cells, markers)
-    are_few = word_rows <= max(1, len(cells) // 20)
-    are_markers = len(numbers) > _MOST_CODES and len(words) <= 3 and not misspelt
-    found = f"{listing(words, 3)} on {_lines(cells, words)}" if words else ""
-    if not (are_few or are_markers):
-        remedy = (
-            f"Its decimal mark was taken to be {decimal!r}: check --decimal, or mend those cells."
-            if misspelt
-            else "Name the signs of failed runs with --missing, or the column with "
-            "--categorical or --ignore."
-        )
-        return _faulty(cells, f"mixes numbers with {found}. {remedy}")
-    column = from_numbers(np.array([values[cell] for cell in text], dtype=float), cells, markers)
-    if not words:
-        return column
-    doubt = (
-        f"Column {cells.name!r} holds numbers, but has {found}: taken for missing. "
-        "Mend the file, or confirm with --missing; if these are categories, give --categorical."
-    )
-    return Column(column.values, " ".join(filter(None, [doubt, column.doubt])))
+    def _categories(self, cells: "pd.Series[str]", *, keep_na: bool = False) -> NDArray[Any]:
+        distinct = dict.fromkeys(cells)
+        # NA is also North America, Namibia and sodium.
+        na = [c for c in distinct if _NOT_APPLICABLE.fullmatch(c) and not self.markers.is_given(c)]
+        known = [c for c in distinct if not self.markers.in_text(c) or (keep_na and c in na)]
+        levels = {cell: " ".join(cell.split()) for cell in known}
+        if na:
+            code = "na_category" if keep_na else "na_missing"
+            found = f"{listing(na)} on {_lines(cells, na)}"
+            self.table.guesses[self.name] = self._say(code, found=found, missing=na[:1])
+        spellings: dict[str, str] = {}
+        for level in levels:
+            plain = " ".join(unicodedata.normalize("NFKC", level).casefold().rstrip(".").split())
+            if levels[first := spellings.setdefault(plain, level)] != levels[level]:
+                both = (f"{cell!r} ({_lines(cells, [cell])})" for cell in (first, level))
+                self._warn("two_spellings", found=" and ".join(both))
+                break
+        return np.array(list(map(levels.get, cells)), dtype=object)
 
+    def _say(self, code: str, **fields: Any) -> Remark:
+        return Remark(code, "Column {name!r} " + _SAYINGS[code], name=self.name, **fields)
 
-def from_numbers(values: NDArray[np.float64], origin: "pd.Series[Any]", markers: Markers) -> Column:
-    """Blank the numbers that stand for failed runs, and point out those that seem to."""
-    values = np.where(np.isfinite(values) & ~np.isin(values, markers.numbers), values, np.nan)
-    if not (far := far_off_values(values)):
-        return Column(values)
-    signs = list(map(spell, far))
-    return Column(
-        values,
-        f"Column {origin.name!r} has {' and '.join(signs)}, far from its other values, on "
-        f"{name_lines(origin.index[np.isin(values, far)].tolist())}. It is used as a number; "
-        f"if it marks failed runs, give {' '.join(f'--missing={sign}' for sign in signs)}.",
-    )
+    def _warn(self, code: str, **fields: Any) -> None:
+        warning = self._say(code, **fields)
+        if earlier := self.table.warnings.get(self.name):
+            warning = Remark(code, "{earlier} {later}", earlier=earlier, later=warning)
+        self.table.warnings[self.name] = warning
 
-
-def _with_units(
-    cells: "pd.Series[str]",
-    parts: dict[str, Quantity],
-    bare: list[str],
-    decimal: str,
-    markers: Markers,
-    has_codes: bool,
-) -> Column | None:
-    """Read a column such as '12 kg', '5 kg'; None if it is more likely to be text."""
-    units = dict.fromkeys(part.unit for part in parts.values())
-    are_few = has_codes and len(parts) <= _MOST_CODES
-    are_codes = all(part.is_code for part in parts.values())
-    if len(units) == 1 and not bare:
-        if are_few and are_codes:
-            guess = (
-                f"Column {cells.name!r} has {listing(parts, 3)}: taken for categories. "
-                "If they are numbers, remove the unit."
-            )
-            return replace(_categories(cells, markers), guess=guess)
-        stripped = cells.map(lambda cell: parts[cell].number if cell in parts else cell)
-        column = from_cells(stripped, decimal, markers, keep_words=False)
-        return replace(column, unit=next(iter(units)))
-    are_measured = any(map(USUAL_UNIT.fullmatch, units)) or not all(
-        part.number.isdigit() for part in parts.values()
-    )
-    if are_few or len(units) > _MOST_UNITS or not are_measured:
-        return None
-    kinds = {repr(unit): [cell for cell in parts if parts[cell].unit == unit] for unit in units}
-    kinds |= {"none": bare} if bare else {}
-    found = " and ".join(f"{unit} ({_lines(cells, alike)})" for unit, alike in kinds.items())
-    return _faulty(
-        cells, f"mixes the units {found}. Convert it to one unit, or leave it out with --ignore."
-    )
-
-
-def _categories(cells: "pd.Series[str]", markers: Markers, *, keep_na: bool = False) -> Column:
-    distinct = dict.fromkeys(cells)
-    # NA is also North America, Namibia and sodium.
-    na = [c for c in distinct if _NOT_APPLICABLE.fullmatch(c) and not markers.is_given(c)]
-    levels = {
-        cell: " ".join(cell.split())
-        if not markers.in_text(cell) or (keep_na and cell in na)
-        else None
-        for cell in distinct
-    }
-    values = np.array([levels[cell] for cell in cells], dtype=object)
-    guess = None
-    if na:
-        guess = f"Column {cells.name!r} has {listing(na)} on {_lines(cells, na)}: " + (
-            f"taken for a category. If it is missing, give --missing={na[0]}."
-            if keep_na
-            else "taken for missing. If it is a category, name the column with --categorical."
-        )
-    spellings: dict[str, str] = {}
-    for level in filter(levels.get, levels):
-        plain = " ".join(unicodedata.normalize("NFKC", level).casefold().rstrip(".").split())
-        if levels[first := spellings.setdefault(plain, level)] != levels[level]:
-            return Column(
-                values,
-                f"Column {cells.name!r} has both {first!r} ({_lines(cells, [first])}) and "
-                f"{level!r} ({_lines(cells, [level])}). They count as two categories; "
-                "spell them alike if they are one.",
-                guess=guess,
-            )
-    return Column(values, guess=guess)
-
-
-def _faulty(cells: "pd.Series[str]", reason: str) -> Column:
-    return Column(cells.to_numpy(), fault=f"Column {cells.name!r} {reason}")
+    def _faulty(self, code: str, **fields: Any) -> NDArray[Any]:
+        self.table.faults[self.name] = self._say(code, **fields)
+        return self.table.cells[self.name].to_numpy()
 
 
 def _lines(cells: "pd.Series[str]", wanted: list[str]) -> str:

@@ -2,10 +2,12 @@
 
 from collections.abc import Collection, Mapping
 
+from hofdkit.remarks import Remark
 from hofdkit.tables.cells import is_ambiguous, to_number
 from hofdkit.tables.units import quantity
 
 _SAMPLE_CELLS = 25
+_GUESSED = "In column {name!r}, {cell!r} is read as {read:g}. If it is {other:g}, give {@decimal=}."
 
 
 def decimal_marks(
@@ -30,10 +32,9 @@ def decimal_marks(
 
 def mark_note(
     name: str, cells: Collection[str], mark: str, shown: str | None, delimiter: str | None
-) -> str | None:
+) -> Remark | None:
     """Tell of a guess that may be off by a factor of 1000. `shown` is the whole file's mark."""
     other = "," if mark == "." else "."
-    flag = f"--decimal {'comma' if other == ',' else 'point'}"
     is_plain = shown == mark or (mark == "." and delimiter != ";")
     signs = other if is_plain else other + mark
     if not any(sign in "".join(cells) for sign in signs):
@@ -41,10 +42,9 @@ def mark_note(
     numbers = [parts.number if (parts := quantity(cell)) else cell for cell in dict.fromkeys(cells)]
     for sign in signs if _shown_mark(numbers) != mark else other:
         if cell := next((cell for cell in numbers if sign in cell and is_ambiguous(cell)), None):
-            return (
-                f"In column {name!r}, {cell!r} is read as {to_number(cell, mark):g}. If it is "
-                f"{to_number(cell, other):g}, give {flag}."
-            )
+            read, alternative = to_number(cell, mark), to_number(cell, other)
+            fields = {"name": name, "cell": cell, "decimal": "comma" if other == "," else "point"}
+            return Remark("decimal_guessed", _GUESSED, read=read, other=alternative, **fields)
     return None
 
 

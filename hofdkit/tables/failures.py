@@ -7,9 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hofdkit.errors import listing, name_lines
-from hofdkit.tables.table import Table
-
 _FAILURE = re.compile(
     r"(?:\w+[ _]){0,2}(?:err(?:or)?|fail(?:ed|ure)?|crash(?:ed)?|diverged|abort(?:ed)?|killed"
     r"|timed?[ _]?out|(?:not|non|no|un)[ _-]?converge\w*)(?:[ _:].{0,60}|[.!])?",
@@ -28,7 +25,7 @@ def tells_of_failure(cell: str) -> bool:
 
 
 def spell(value: float) -> str:
-    """Write a number so that --missing matches it to the last digit."""
+    """Write a number so that, as a marker, it matches to the last digit."""
     return repr(value).removesuffix(".0")
 
 
@@ -59,28 +56,12 @@ def _is_usual(value: float) -> bool:
     return bool(_USUAL_SENTINEL.fullmatch(spell(value)))
 
 
-def status_warnings(table: Table, fitted: "pd.Series[bool]", inputs: list[str]) -> list[str]:
-    """Point out the `fitted` runs that a column, in use or not, calls failed."""
-    warnings = []
-    for name in table.names:
-        column = table.frame[name]
-        if signs := _signs_of_failure(name, column, fitted):
-            lines = column.index[column.isin(signs) & fitted].tolist()
-            flags = " ".join(f"--missing={sign!r}" for sign in signs)
-            by_flag = name in inputs and not table.is_numeric(name)
-            warnings.append(
-                f"{table.source}: Column {name!r} seems to be the runs' status, and has "
-                f"{listing(signs, 3)} for the runs on {name_lines(lines)}. They are fitted like "
-                f"any other. If they failed, {f'give {flags}' if by_flag else 'remove them'}."
-            )
-    return warnings
-
-
-def _signs_of_failure(name: str, column: "pd.Series[Any]", fitted: "pd.Series[bool]") -> list[Any]:
+def signs_of_failure(name: str, column: "pd.Series[Any]") -> list[Any]:
+    """List the values by which a column of statuses calls runs failed."""
     is_verdict = _SUCCESS_NAME.fullmatch(name)
     if column.dtype.kind == "f" and not is_verdict:
         return []
-    levels = column[fitted].dropna().unique().tolist()
+    levels = column.dropna().unique().tolist()
     if len(levels) > _MOST_LEVELS:
         return []
     denials = ("false", "no", "0.0") if is_verdict and len(levels) == 2 else ()

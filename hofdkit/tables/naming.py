@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
 from hofdkit.errors import InputError, listing, suggestion
+from hofdkit.remarks import phrase
 from hofdkit.tables.table import ReadOptions
 
 
@@ -18,9 +19,8 @@ def column_names(found: Sequence[str] | None, options: ReadOptions, count: int) 
     names = given or found or (numbered if count > 1 else [options.stem])
     names = [" ".join(name.split()) or f"column {number}" for number, name in enumerate(names, 1)]
     if repeated := [name for name, times in Counter(names).items() if times > 1]:
-        raise InputError(
-            f"More than one column is called {listing(repeated)}. Rename them, or give --names."
-        )
+        message = "More than one column is called {repeated:list}. Rename them, or give {@names}."
+        raise InputError(phrase(message, repeated=repeated))
     return names
 
 
@@ -46,18 +46,15 @@ def matching(wanted: str, names: Sequence[str]) -> list[str]:
 
 
 def select(
-    wanted: Iterable[str], names: Sequence[str], flag: str, kind: str = "columns"
+    wanted: Iterable[str], names: Sequence[str], option: str, kind: str = "columns"
 ) -> list[str]:
-    """Find the columns that a flag's values mean. A value may be a list with commas."""
+    """Find the columns that an option's values mean. A value may be a list with commas."""
     chosen: list[str] = []
     for value in wanted:
         for part in _parts(value, names):
-            found = matching(part, names)
-            if not found:
-                raise InputError(
-                    f"{flag} {part!r} matches none of the {len(names)} {kind}. "
-                    + suggestion(part, names)
-                )
+            if not (found := matching(part, names)):
+                reason = f"{part!r} matches none of the {len(names)} {kind}."
+                raise _refusal(option, f"{reason} {suggestion(part, names)}")
             chosen += found
     return list(dict.fromkeys(chosen))
 
@@ -68,12 +65,16 @@ def select_present(wanted: Iterable[str], names: Sequence[str]) -> set[str]:
     return {name for part in parts for name in matching(part, names)}
 
 
-def select_one(wanted: str, names: Sequence[str], flag: str, kind: str = "columns") -> str:
-    """Find the one column that a flag's value means."""
-    found = select([wanted], names, flag, kind)
+def select_one(wanted: str, names: Sequence[str], option: str, kind: str = "columns") -> str:
+    """Find the one column that an option's value means."""
+    found = select([wanted], names, option, kind)
     if len(found) > 1:
-        raise InputError(f"{flag} takes one name, but {wanted!r} matches {listing(found)}.")
+        raise _refusal(option, f"takes one name, but {wanted!r} matches {listing(found)}.")
     return found[0]
+
+
+def _refusal(option: str, reason: str) -> InputError:
+    return InputError(phrase("{option} {reason}", option=option, reason=reason))
 
 
 def _parts(value: str, names: Sequence[str]) -> list[str]:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-COUNTER = "a run counter"
-LABELS = "row labels"
-EMPTY = "empty"
+from hofdkit.tables.table import Aside
+
 UNNAMED_FIRST = "column 1"
 
 _LABEL_NAME = re.compile(
@@ -25,28 +24,28 @@ def is_label_name(name: str) -> bool:
     return bool(_LABEL_NAME.fullmatch(name))
 
 
-def columns_aside(frame: pd.DataFrame) -> dict[str, str]:
+def columns_aside(frame: pd.DataFrame) -> dict[str, Aside]:
     """Say, for each column that is no input, what it is."""
     reasons = {name: _reason(name, frame[name]) for name in frame.columns}
     if [name.casefold() for name in frame.columns[:2]] == ["eval_id", "interface"]:
-        reasons[frame.columns[1]] = "Dakota's interface"
+        reasons[frame.columns[1]] = Aside.INTERFACE
     return {name: reason for name, reason in reasons.items() if reason}
 
 
-def _reason(name: str, column: "pd.Series[Any]") -> str | None:
+def _reason(name: str, column: "pd.Series[Any]") -> Aside | None:
     present = column.dropna()
     if present.empty:
-        return EMPTY
+        return Aside.EMPTY
     if column.dtype.kind == "f":
-        return COUNTER if counts_runs(name, present.to_numpy()) else None
+        return Aside.COUNTER if counts_runs(name, present.to_numpy()) else None
     if column.dtype.kind in "mM":
-        return "dates or times"
+        return Aside.TIMES
     levels = present.nunique()
     if levels == len(column) > 2:
-        return LABELS
+        return Aside.LABELS
     if 2 * len(present) < len(column):
-        return "text that is mostly blank"
-    return "free text" if levels > max(len(present) / 2, _FEWEST_ROWS) else None
+        return Aside.SPARSE_TEXT
+    return Aside.FREE_TEXT if levels > max(len(present) / 2, _FEWEST_ROWS) else None
 
 
 def counts_runs(name: str, values: np.ndarray[Any, Any]) -> bool:

@@ -32,17 +32,17 @@ def lines_of(delimiter, decimal):
 def compare(tmp_path, monkeypatch):
     def read(options):
         try:
-            table = reader.read_table(str(tmp_path / "runs"), options)
+            table = reader.read_file(str(tmp_path / "runs"), options)
         except InputError as error:
             return pd.DataFrame(), str(error)
-        remarks = table.notes, table.doubts, table.faults, table.aside, table.gaps
+        remarks = table.notes, table.warnings, table.faults, table.aside, table.gaps
         return table.frame, (*remarks, table.decimal, table.has_names)
 
     def compare(lines, **given):
         """Require the same table both ways, and tell whether the fast way was taken."""
         text, options = "\n".join(lines) + "\n", ReadOptions(**given)
         (tmp_path / "runs").write_text(text, encoding="utf-8")
-        if read_bulk(text, options, None) is None:
+        if read_bulk(text, options) is None:
             return False
         fast = read(options)
         with monkeypatch.context() as patch:

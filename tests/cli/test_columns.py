@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
+from hofdkit.cli.dialect import worded
 from hofdkit.errors import InputError
 from hofdkit.tables.cells import to_number
 from hofdkit.tables.naming import select
-from hofdkit.tables.reader import read_table
+from hofdkit.tables.reader import read_file
 from hofdkit.tables.table import ReadOptions
 
 MEASURED = [f"{value}.5" for value in range(20)]
@@ -19,7 +20,7 @@ def read(tmp_path):
     def read(cells, name="v", beside="7", between="\t", **options):
         lines = [f"{name}{between}w", *(f"{cell}{between}{beside}" for cell in cells)]
         (tmp_path / "runs").write_text("\n".join(lines), encoding="utf-8")
-        return read_table(str(tmp_path / "runs"), ReadOptions(**options))
+        return read_file(str(tmp_path / "runs"), ReadOptions(**options))
 
     return read
 
@@ -77,12 +78,12 @@ def test_marks_and_units(read, cells, options, expected):
 
 @pytest.mark.parametrize(("cell", "between"), [("1,200", "\t"), ("1,200", ";"), ("1.200", ";")])
 def test_an_undecidable_mark_is_not_guessed(read, cell, between):
-    fault = read(["950", cell], between=between).faults["v"]
+    fault = worded(read(["950", cell], between=between).faults["v"])
     assert all(part in fault for part in [cell, "line 3", "--decimal"])
 
 
 def test_a_wrong_decimal_flag_does_not_make_categories(read):
-    assert "--decimal" in read(MEASURED, decimal=",").faults["v"]
+    assert "--decimal" in worded(read(MEASURED, decimal=",").faults["v"])
 
 
 @pytest.mark.parametrize(
@@ -92,20 +93,20 @@ def test_a_wrong_decimal_flag_does_not_make_categories(read):
 def test_usual_signs_of_failed_runs(read, marker):
     table = read(["1.5", marker, "2.5"])
     np.testing.assert_array_equal(table.frame["v"], [1.5, np.nan, 2.5])
-    assert not table.doubts
+    assert not table.warnings
 
 
 def test_given_signs_of_failed_runs(read):
     table = read(["1.5", "-9999.0", "Crash", "-9.999E+03"], missing=["-9999", "crash"])
     np.testing.assert_array_equal(table.frame["v"], [1.5, np.nan, np.nan, np.nan])
-    assert not table.doubts
+    assert not table.warnings
 
 
 def test_a_likely_sentinel_is_pointed_out_but_kept(read):
     table = read([*MEASURED, "-9999"])
     assert table.frame["v"].iloc[-1] == -9999
-    assert "--missing=-9999" in table.doubts["v"]
-    assert not read(["-1200", "-999", "-500"]).doubts
+    assert "--missing=-9999" in worded(table.warnings["v"])
+    assert not read(["-1200", "-999", "-500"]).warnings
 
 
 @pytest.mark.parametrize(
@@ -115,13 +116,13 @@ def test_a_likely_sentinel_is_pointed_out_but_kept(read):
 def test_stray_words_never_make_a_category(read, numbers, strays):
     table = read(numbers + strays)
     np.testing.assert_array_equal(table.frame["v"], [*map(float, numbers)] + [np.nan] * len(strays))
-    assert repr(strays[0]) in table.doubts["v"]
-    assert f"{len(numbers) + 2}" in table.doubts["v"]
+    assert repr(strays[0]) in table.warnings["v"]
+    assert f"{len(numbers) + 2}" in table.warnings["v"]
 
 
 def test_codes_mixed_with_words_need_a_flag(read):
     cells = ["2", "3", "4", "more"] * 5
-    assert "--categorical" in read(cells).faults["v"]
+    assert "--categorical" in worded(read(cells).faults["v"])
     assert read(cells, categorical=["V"]).frame["v"].tolist() == cells
 
 
@@ -129,7 +130,7 @@ def test_categories(read):
     table = read(["none", "e\u0301", "é", "?", "none", "-"])
     assert table.frame["v"].fillna("gap").tolist() == ["none", "é", "é", "gap", "none", "-"]
     assert read(["cast iron", "cast\u00a0iron"]).frame["v"].tolist() == ["cast iron"] * 2
-    assert "'mild' (lines 2, 3) and 'Mild' (line 4)" in read(["mild", "mild", "Mild"]).doubts["v"]
+    assert "'mild' (lines 2, 3) and 'Mild' (line 4)" in read(["mild", "mild", "Mild"]).warnings["v"]
 
 
 @pytest.mark.parametrize(
@@ -153,7 +154,7 @@ def test_what_is_set_aside(read, name, cells, is_aside):
     table = read(cells, name=name)
     assert (name in table.aside) == is_aside
     assert not table.faults
-    assert not table.doubts
+    assert not table.warnings
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import hofdkit
+from hofdkit.cli.dialect import worded
 from hofdkit.cli.parser import build_parser
 from hofdkit.cli.study import load_study
 from hofdkit.cli.wording import with_flags
@@ -53,7 +54,7 @@ def assert_runs(study):
 
 
 def remarks(study):
-    return "\n".join(study.notes + study.warnings)
+    return "\n".join(map(worded, study.notes + study.warnings))
 
 
 @pytest.mark.parametrize(("unit", "columns"), [(" mm", "a"), ("%", "a"), (" cm", "aby")])
@@ -219,7 +220,7 @@ def test_a_guess_at_a_factor_of_1000_is_noted(load, row, flags, value, note):
 @pytest.mark.parametrize("sign", [9999, 9.96921e36, 1.7976931348623157e308, -777.5])
 def test_the_flag_for_a_far_off_value_works(load, sign):
     runs = RUNS.assign(y=RUNS["y"].mask(NUMBERS % 10 == 0, sign))
-    flag = load(runs).warnings[0].split()[-1].removesuffix(".")
+    flag = worded(load(runs).warnings[0]).split()[-1].removesuffix(".")
     assert "(lines 2, 12, 22)" in load(runs, flag).failed_runs("y")
 
 

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import sys
 
 import numpy as np
@@ -11,8 +12,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hofdkit.cli.dialect import worded
 from hofdkit.errors import InputError
-from hofdkit.tables.reader import read_table
+from hofdkit.tables.reader import read_file
 from hofdkit.tables.table import ReadOptions
 
 NAMES = ["länge", "wall load", "steel", "stress"]
@@ -34,7 +36,7 @@ def read(tmp_path_factory):
 
     def read(content, **options):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(str(path), ReadOptions(**options))
+        return read_file(str(path), ReadOptions(**options))
 
     return read
 
@@ -177,7 +179,7 @@ def test_a_run_that_is_commented_out_is_mentioned(read):
 def test_code_pages_are_guessed_and_the_guess_is_told(read, names, encoding):
     table = read((",".join(names) + "\n" + NUMBERS).encode(encoding))
     assert table.names == names
-    assert "--encoding" in table.notes[0]
+    assert "--encoding" in worded(table.notes[0])
 
 
 def test_a_given_encoding_is_obeyed(read):
@@ -211,8 +213,10 @@ def test_a_given_encoding_is_obeyed(read):
     ],
 )
 def test_what_cannot_be_read_is_refused_with_the_cause(read, content, options, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError) as refusal:
         read(content, **options)
+    assert re.search(message, worded(refusal.value))
+    assert "--" not in str(refusal.value)
 
 
 def test_flags_settle_the_header(read):
@@ -260,7 +264,7 @@ def test_lines_are_counted_through_quoted_line_breaks(read):
 def test_gzip_and_standard_input(read, monkeypatch):
     assert values(read(gzip.compress(NUMBERS.encode()))) == VALUES
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(NUMBERS.encode("utf-16"))))
-    assert values(read_table("-", ReadOptions())) == VALUES
+    assert values(read_file("-", ReadOptions())) == VALUES
 
 
 def saved(write):
@@ -279,7 +283,7 @@ def test_workbook(read):
     table = read(saved(book.save))
     assert (table.names, values(table)) == (NAMES, [*ROWS, [1.234, None, "mild", 2.5]])
     assert table.frame.index[0] == 4
-    assert "--sheet" in table.notes[0]
+    assert "--sheet" in worded(table.notes[0])
     assert values(read(saved(book.save), sheet="other")) == [[1.5, 2]]
 
 

@@ -16,7 +16,8 @@ from hofdkit.cli.study import read_options
 from hofdkit.cli.wording import gathered_warnings, with_flags
 from hofdkit.errors import InputError, PluginError, listing, name_lines
 from hofdkit.tables.cells import Markers
-from hofdkit.tables.reader import blamed_on, read_table
+from hofdkit.tables.reader import blamed_on, read_file
+from hofdkit.tables.table import about
 
 if TYPE_CHECKING:
     from hofdkit.decomposition import Decomposition
@@ -25,9 +26,9 @@ if TYPE_CHECKING:
 def run(arguments: Namespace) -> None:
     """Print a CSV with a column for each fit, and a row for each row of the file."""
     fits = [_load(path) for path in arguments.models]
-    table = read_table(arguments.file, replace(read_options(arguments), expected=fits[0].names))
+    table = read_file(arguments.file, replace(read_options(arguments), expected=fits[0].names))
     lines = table.frame.index.union(pd.Index(table.gaps, dtype=int))
-    notes = [f"{table.source}: {note}" for note in table.notes]
+    notes: list[str] = [about(table.source, note) for note in table.notes]
     doubts: list[str] = []
     columns = []
     with gathered_warnings() as issued, blamed_on(table.source):

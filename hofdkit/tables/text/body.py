@@ -4,23 +4,24 @@ import re
 from itertools import pairwise
 
 from hofdkit.errors import InputError, name_lines
+from hofdkit.remarks import Remark, phrase
 from hofdkit.tables.failures import tells_of_failure
 from hofdkit.tables.summaries import STATISTIC
 from hofdkit.tables.table import SPACES, Grid, Row
 from hofdkit.tables.text.shape import Shape, filled_width, is_labelled_like
 from hofdkit.tables.text.splitting import open_quote
 
+_NOTES = {
+    "text_rows": "Skipped {lines}: titles, units, totals or other text.{names}",
+    "comment_rows": "Skipped {lines}: comments.",
+    "short_rows": "Too few cells on {lines}: taken for failed runs.",
+}
+
 
 def find_runs(
-    grid: Grid,
-    header: Row | None,
-    rows: list[Row],
-    shape: Shape,
-    notes: list[str],
-    *,
-    keep_totals: bool,
-) -> list[Row]:
-    """Keep the rows that are runs, at one width. What is skipped or blanked adds to `notes`."""
+    grid: Grid, header: Row | None, rows: list[Row], shape: Shape, *, keep_totals: bool
+) -> tuple[list[Row], list[Remark]]:
+    """Keep the rows that are runs, at one width. The notes tell what is skipped or blanked."""
     runs = [row for row in rows if header is None or row.cells != header.cells]
     if not runs:
         raise InputError("There are no runs below the header.")
@@ -32,19 +33,20 @@ def find_runs(
 
     kept = {row.line for row in runs} | {header.line if header else 0}
     skipped = [row.line for row in grid.rows if row.line not in kept]
-    if skipped:
-        names = f" The names are those on line {header.line}." if header else ""
-        notes.append(f"Skipped {name_lines(skipped)}: titles, units, totals or other text.{names}")
     hidden = [row.line for row in grid.comments if row.line > runs[0].line and shape.numbers(row)]
-    if hidden:
-        notes.append(f"Skipped {name_lines(hidden)}: comments.")
 
     # With no delimiter to hold an empty cell's place, no cell of a short row can be trusted.
     least = shape.width if grid.delimiter == SPACES else max(shape.numeric, default=0) + 1
     short = [row.line for row in runs if len(row.cells) < least]
-    if short:
-        notes.append(f"Too few cells on {name_lines(short)}: taken for failed runs.")
-    return [row if len(row.cells) == width else _resize(row, least, width, shape) for row in runs]
+    found = {"text_rows": skipped, "comment_rows": hidden, "short_rows": short}
+    names = f" The names are those on line {header.line}." if header else ""
+    notes = [
+        Remark(code, _NOTES[code], lines=name_lines(lines), names=names)
+        for code, lines in found.items()
+        if lines
+    ]
+    resized = [r if len(r.cells) == width else _resize(r, least, width, shape) for r in runs]
+    return resized, notes
 
 
 def _resize(row: Row, least: int, width: int, shape: Shape) -> Row:
@@ -52,10 +54,11 @@ def _resize(row: Row, least: int, width: int, shape: Shape) -> Row:
     if len(row.cells) < least or (extra and not shape.numbers(row)):
         return Row(row.line, [""] * width)
     if extra and not extra.startswith(("#", "%", "!", "//")):
-        raise InputError(
-            f"Line {row.line} has {filled_width(row)} cells, but the table has {width} columns. "
-            "Put quotation marks around text that holds the delimiter, or give --delimiter."
+        message = (
+            "Line {line} has {cells} cells, but the table has {width} columns. Put quotation "
+            "marks around text that holds the delimiter, or give {@delimiter}."
         )
+        raise InputError(phrase(message, line=row.line, cells=filled_width(row), width=width))
     return Row(row.line, (row.cells + [""] * width)[:width])
 
 

@@ -15,8 +15,8 @@ import pandas as pd
 
 from hofdkit.tables.cells import Markers, is_number
 from hofdkit.tables.decimals import decimal_marks
-from hofdkit.tables.table import SPACES, Grid, ReadOptions
-from hofdkit.tables.text.layout import Layout, lay_out
+from hofdkit.tables.table import SPACES, Grid, ReadOptions, Table
+from hofdkit.tables.text.layout import lay_out
 from hofdkit.tables.text.splitting import COMMENT, split
 
 _HEAD_LINES = 300
@@ -28,9 +28,7 @@ _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _EXACT_FLOATS: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
 
 
-def read_bulk(
-    text: str, options: ReadOptions, likely_decimal: str | None
-) -> tuple[Layout, str | None] | None:
+def read_bulk(text: str, options: ReadOptions) -> Table | None:
     """Give the runs and the decimal mark that they show, or None if the text needs more care.
 
     The columns of numbers come as floats, and the others as trimmed text.
@@ -40,7 +38,7 @@ def read_bulk(
     if len(tail) < _TAIL_LINES:
         return None
     try:
-        grid = split("\n".join(head + tail), options, likely_decimal)
+        grid = split("\n".join(head + tail), options)
         ends = lay_out(grid, options)
         _require(_is_regular(grid, ends, len(head + tail)))
         markers = Markers(options.missing)
@@ -51,7 +49,7 @@ def read_bulk(
         # A repeated header must not pass for a run.
         _require(any(markers.is_word(titles[name]) for name in numbers.columns))
         assert grid.delimiter is not None
-        decimal = options.decimal or _decimal(numbers, grid.delimiter, likely_decimal)
+        decimal = options.decimal or _decimal(numbers, grid.delimiter, options.likely_decimal)
         first = ends.frame.index[0]
         body = "\n".join([*head[first - 1 :], middle, *tail]).encode()
         frame = _parse(body, names, wordy, grid.delimiter, decimal, options)
@@ -63,7 +61,7 @@ def read_bulk(
     except ValueError:
         return None
     frame.index += first
-    return replace(ends, frame=frame), decimal
+    return replace(ends, frame=frame, delimiter=None, decimal=decimal, is_parsed=True)
 
 
 def _require(condition: object) -> None:
@@ -71,7 +69,7 @@ def _require(condition: object) -> None:
         raise ValueError("The text is not regular.")
 
 
-def _is_regular(grid: Grid, ends: Layout, lines: int) -> bool:
+def _is_regular(grid: Grid, ends: Table, lines: int) -> bool:
     runs, width = ends.frame.shape
     first, header = ends.frame.index[0], ends.header
     return (

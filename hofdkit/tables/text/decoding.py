@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from hofdkit.errors import InputError
+from hofdkit.remarks import Remark, phrase
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -20,19 +21,17 @@ _COLOUR_CODE = re.compile("\x1b\\[[0-9;]*m")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+def decode(data: bytes, encoding: str | None, notes: list[Remark]) -> str:
     """Decode a file, and end its lines with a line feed. A guess adds to `notes`."""
     encoding = encoding or _evident_encoding(data)
     try:
         text = data.decode(encoding) if encoding else _decode_unmarked(data, notes)
     except LookupError:
-        raise InputError(
-            f"--encoding {encoding!r} is not known. Try utf-8, utf-16 or cp1252."
-        ) from None
+        message = "{@encoding} {name!r} is not known. Try utf-8, utf-16 or cp1252."
+        raise InputError(phrase(message, name=encoding)) from None
     except UnicodeError as error:
-        raise InputError(
-            f"This is not {encoding} text ({error}). Give the right --encoding."
-        ) from None
+        message = "This is not {name} text ({error}). Give the right {@encoding}."
+        raise InputError(phrase(message, name=encoding, error=str(error))) from None
     if len(_CONTROL.findall(text, 0, 4096)) > min(len(text), 4096) / 50:
         raise InputError("This is not a table of text, xlsx, Parquet or npy. Save it as CSV.")
     return clean(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
@@ -57,7 +56,7 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_unmarked(data: bytes, notes: list[str]) -> str:
+def _decode_unmarked(data: bytes, notes: list[Remark]) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
@@ -70,7 +69,8 @@ def _decode_unmarked(data: bytes, notes: list[str]) -> str:
     else:
         encoding = _code_page(data)
         text = data.decode(encoding, "replace")
-    notes.append(f"The text is not UTF-8; read as {encoding}. If names look odd, give --encoding.")
+    guess = "The text is not UTF-8; read as {name}. If names look odd, give {@encoding}."
+    notes.append(Remark("encoding_guessed", guess, name=encoding))
     return text
 
 

@@ -1,6 +1,7 @@
 """Finding the row of names among titles, comments and units, and where the runs begin."""
 
-from hofdkit.errors import InputError, listing
+from hofdkit.errors import InputError
+from hofdkit.remarks import phrase
 from hofdkit.tables.cells import is_number
 from hofdkit.tables.failures import tells_of_failure
 from hofdkit.tables.roles import is_label_name
@@ -152,16 +153,18 @@ def _counts_columns(rows: list[Row], shape: Shape) -> bool:
 
 
 def _undecided(row: Row) -> InputError:
-    return InputError(
-        f"Line {row.line} ({listing(row.cells, 6)}) could be the names or a run. "
-        "Say which with --header or --no-header."
+    message = (
+        "Line {line} ({cells:list6}) could be the names or a run. "
+        "Say which with {@header=True} or {@header=False}."
     )
+    return InputError(phrase(message, line=row.line, cells=row.cells))
 
 
 def _refuse_misfit(row: Row, shape: Shape) -> None:
     if len(shape.words(row)) > 1 and not shape.numbers(row):
-        raise InputError(
-            f"Line {row.line} has {filled_width(row)} names, but the runs have {shape.width} "
-            "cells. If commas are both the delimiter and the decimal mark, save the file with "
-            "semicolons. If that line is no header, give --no-header."
+        message = (
+            "Line {line} has {names} names, but the runs have {width} cells. If commas are both "
+            "the delimiter and the decimal mark, save the file with semicolons. If that line is "
+            "no header, give {@header=False}."
         )
+        raise InputError(phrase(message, line=row.line, names=filled_width(row), width=shape.width))

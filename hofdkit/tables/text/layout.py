@@ -1,14 +1,12 @@
 """From rows of cells to named columns of text."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from hofdkit.errors import InputError
 from hofdkit.tables.cells import Markers, is_number
 from hofdkit.tables.naming import column_names, named
-from hofdkit.tables.table import Grid, ReadOptions, Row
+from hofdkit.tables.table import Grid, ReadOptions, Row, Table
 from hofdkit.tables.text.body import find_runs
 from hofdkit.tables.text.header import find_header
 from hofdkit.tables.text.shape import Shape
@@ -16,18 +14,8 @@ from hofdkit.tables.text.splitting import usual_width
 from hofdkit.tables.units import quantity
 
 
-@dataclass(frozen=True)
-class Layout:
-    """A file's runs before their columns have types. The fields are as in `Table`."""
-
-    frame: pd.DataFrame
-    header: Row | None
-    notes: list[str]
-    gaps: list[int]
-
-
-def lay_out(grid: Grid, options: ReadOptions) -> Layout:
-    """Find the names and the runs."""
+def lay_out(grid: Grid, options: ReadOptions) -> Table:
+    """Find the names and the runs. The columns are still text."""
     if not grid.rows:
         raise InputError("It is empty, or has only comments. The table needs a row for each run.")
     markers = Markers(options.missing)
@@ -37,8 +25,7 @@ def lay_out(grid: Grid, options: ReadOptions) -> Layout:
     else:
         shape = Shape.of(grid.rows, markers)
         header, rows = find_header(grid, shape, options.header)
-    notes: list[str] = []
-    runs = find_runs(grid, header, rows, shape, notes, keep_totals=options.are_new_rows)
+    runs, notes = find_runs(grid, header, rows, shape, keep_totals=options.are_new_rows)
     cells = np.array([run.cells for run in runs], dtype=object)
     found = header.cells if header else []
     if header and len(found) == shape.width - 1 and shape.numeric[-1] == len(found):
@@ -53,7 +40,10 @@ def lay_out(grid: Grid, options: ReadOptions) -> Layout:
         columns=column_names([found[k] for k in used] if header else None, options, len(used)),
         dtype=object,
     )
-    return Layout(frame, header, notes, _gaps(grid, header, runs, shape, options.skip_rows))
+    table = Table(frame, header=header, delimiter=grid.delimiter, notes=notes)
+    table.has_names = bool(header or options.names)
+    table.gaps = _gaps(grid, header, runs, shape, options.skip_rows)
+    return table
 
 
 def _table_of_words(grid: Grid, options: ReadOptions) -> tuple[Row | None, list[Row]] | None:

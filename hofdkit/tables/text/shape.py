@@ -4,11 +4,16 @@ import re
 from dataclasses import dataclass
 
 from hofdkit.errors import InputError
+from hofdkit.remarks import phrase
 from hofdkit.tables.cells import Markers, is_number
 from hofdkit.tables.table import Row
 from hofdkit.tables.text.splitting import usual_width
 
 _SAMPLE_ROWS = 40
+_NO_NUMBERS = phrase(
+    "There are no rows of numbers. The table needs a row for each run; "
+    "if it has them, give its {@delimiter}."
+)
 
 
 @dataclass(frozen=True)
@@ -26,10 +31,7 @@ class Shape:
         runs = [row for row in spread if any(map(is_number, row.cells))]
         runs = runs or [row for row in rows if any(map(is_number, row.cells))]
         if not runs:
-            raise InputError(
-                "There are no rows of numbers. The table needs a row for each run; "
-                "if it has them, give its --delimiter."
-            )
+            raise InputError(_NO_NUMBERS)
         width = usual_width(runs)
         columns = zip(*(row.cells for row in runs if len(row.cells) == width), strict=True)
         numeric = [

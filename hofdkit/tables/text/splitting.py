@@ -23,7 +23,7 @@ _DECORATION = re.compile(r"\s*(?:```.*|[-=_+|: \t]*[-=_]{3}[-=_+|: \t]*)")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
 
-def split(text: str, options: ReadOptions, likely_decimal: str | None = None) -> Grid:
+def split(text: str, options: ReadOptions) -> Grid:
     """Split text into rows, with the delimiter that the user, the file or its look gives."""
     lines = text.split("\n")
     lines[: options.skip_rows] = [""] * min(options.skip_rows, len(lines))
@@ -32,7 +32,7 @@ def split(text: str, options: ReadOptions, likely_decimal: str | None = None) ->
         delimiter, lines[0] = delimiter or declared[1], ""
     if _has_numbered_runs(lines):
         lines = [line[1:] if _NUMBERED.match(line) else line for line in lines]
-    delimiter = delimiter or _find_delimiter(lines, options.decimal or likely_decimal)
+    delimiter = delimiter or _find_delimiter(lines, options.decimal or options.likely_decimal)
     grid = _split_lines(lines, delimiter)
     _resplit_names(grid, lines)
     return grid

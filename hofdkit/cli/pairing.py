@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 
 from hofdkit.errors import InputError, listing
+from hofdkit.remarks import Remark
 from hofdkit.tables.cells import is_number
 from hofdkit.tables.naming import loose, select_one
 from hofdkit.tables.reader import blamed_on, read_bytes, source_name
-from hofdkit.tables.roles import COUNTER, LABELS, UNNAMED_FIRST, is_label_name
-from hofdkit.tables.table import ReadOptions, Table
+from hofdkit.tables.roles import UNNAMED_FIRST, is_label_name
+from hofdkit.tables.table import Aside, ReadOptions, Table
 from hofdkit.tables.text.decoding import decode
 from hofdkit.tables.text.splitting import split
 
@@ -36,7 +37,7 @@ def parameter_names(path: str, encoding: str | None) -> list[str]:
 
 def align(
     inputs: Table, outputs: Table, key: str | None, ignored: Collection[str | None]
-) -> list[str]:
+) -> list[Remark]:
     """Give `outputs` one row for each row of `inputs`, and return notes on how.
 
     Runs are matched by the column `key`, else by run names that both files have, else by position.
@@ -49,7 +50,7 @@ def align(
         if shared is None or _yields_to_position(inputs, outputs, shared, ignored):
             _align_by_position(inputs, outputs)
             _refuse_conflict(inputs, outputs, shared, "position")
-            return ["Matched the runs of the two files by position."]
+            return [Remark("matched", "Matched the runs of the two files by position.")]
         keys = shared
     ours, theirs = _run_names(inputs, keys[0]), _run_names(outputs, keys[1])
     unmatched = theirs.difference(ours, sort=False)
@@ -58,13 +59,14 @@ def align(
             f"The files share no run in {keys[0]!r}: {inputs.source} has {listing(ours, 3)}, and "
             f"{outputs.source} has {listing(theirs, 3)}. Give the right column with --join."
         )
-    inputs.aside[keys[0]] = outputs.aside[keys[1]] = LABELS
+    inputs.aside[keys[0]] = outputs.aside[keys[1]] = Aside.LABELS
     outputs.frame = outputs.frame.set_axis(theirs).reindex(ours).set_axis(inputs.frame.index)
     if key is None:
         _refuse_conflict(inputs, outputs, keys, repr(keys[0]))
-    notes = [f"Matched the runs of the two files by {keys[0]!r}."]
+    notes = [Remark("matched", "Matched the runs of the two files by {key!r}.", key=keys[0])]
     if len(unmatched):
-        notes.append(f"Only {outputs.source} has the runs {listing(unmatched, 5)}: left out.")
+        only = "Only {source} has the runs {runs:list5}: left out."
+        notes.append(Remark("unmatched", only, source=outputs.source, runs=list(unmatched)))
     return notes
 
 
@@ -78,7 +80,7 @@ def _shared_key(inputs: Table, outputs: Table) -> tuple[str, str] | None:
         return [
             name
             for name in table.names
-            if table.aside.get(name) in (COUNTER, LABELS)
+            if table.aside.get(name) in (Aside.COUNTER, Aside.LABELS)
             or (name == table.names[0] and is_label_name(name))
         ]
 
