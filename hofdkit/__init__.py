@@ -4,13 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hofdkit.api import decompose, load
+    from hofdkit.api import decompose, decompose_outputs, load
     from hofdkit.bases.protocol import Basis, Marginal
-    from hofdkit.decomposition import Decomposition
+    from hofdkit.decomposition import Decomposition, Decompositions
     from hofdkit.errors import HofdkitWarning, InputError, PluginError
     from hofdkit.options import PAPER
-    from hofdkit.outputs.api import decompose_outputs
-    from hofdkit.outputs.decompositions import Decompositions
     from hofdkit.selectors.protocol import Gram, Path, Problem, Selector
 
 # Names are imported on first use, so that `hofdkit --help` does not wait for Numba.
@@ -18,7 +16,7 @@ _HOMES = {
     "PAPER": "options",
     "Basis": "bases.protocol",
     "Decomposition": "decomposition",
-    "Decompositions": "outputs.decompositions",
+    "Decompositions": "decomposition",
     "Gram": "selectors.protocol",
     "HofdkitWarning": "errors",
     "InputError": "errors",
@@ -28,7 +26,7 @@ _HOMES = {
     "Problem": "selectors.protocol",
     "Selector": "selectors.protocol",
     "decompose": "api",
-    "decompose_outputs": "outputs.api",
+    "decompose_outputs": "api",
     "load": "api",
 }
 _MODULES = ("models", "salib", "sklearn", "testing")

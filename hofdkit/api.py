@@ -1,25 +1,40 @@
-"""Making a decomposition, from runs or from a file."""
+"""The pipeline: check the data, fit a surrogate, decompose it under a law, make the result."""
 
 import warnings
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
+from hofdkit.analysis.setup import Setup, decompose_surrogate
+from hofdkit.arrays import Floats
 from hofdkit.bases.protocol import Basis
-from hofdkit.data import dataset as runs
+from hofdkit.batch import Batch
 from hofdkit.data.columns import header_of
-from hofdkit.decomposition import Decomposition
-from hofdkit.errors import HofdkitWarning
-from hofdkit.options import BasisChoice
-from hofdkit.results.record import record_output
-from hofdkit.results.request import Request
+from hofdkit.data.dataset import (
+    read_dataset,
+    read_output,
+    read_weights,
+    require_variation,
+    split_table,
+)
+from hofdkit.data.encoding import require_finite
+from hofdkit.data.outputs import Output, split_outputs
+from hofdkit.decomposition import Decomposition, Decompositions
+from hofdkit.errors import HofdkitWarning, InputError, suggestion
+from hofdkit.laws.reading import read_law
+from hofdkit.options import BasisChoice, read_options
+from hofdkit.remarks import phrase
+from hofdkit.results.record import Record
 from hofdkit.results.saving.fits import load_record
-from hofdkit.results.study import Study
-from hofdkit.runtime.threads import Runner, serial_blas
+from hofdkit.runtime.executors import read_executor
+from hofdkit.runtime.threads import serial_blas
 from hofdkit.selectors.protocol import Selector
+from hofdkit.surrogate.validation import fit_surrogate
+from hofdkit.surrogate.workspace import Workspace
 
 
 def decompose(
@@ -112,35 +127,94 @@ def decompose(
     HofdkitWarning
         For each reason to doubt the result. They are kept in `Decomposition.warnings` too.
     """
-    runner = Runner(workers, progress)
-    request = Request.read(
-        X,
-        order=order,
-        basis=basis,
-        degree=degree,
-        interaction_degree=interaction_degree,
-        selector=selector,
-        stop=stop,
-        refit=refit,
-        dictionary=dictionary,
-        split=split,
-        inputs=inputs,
-        names=names,
-        categorical=categorical,
-        sample_weight=sample_weight,
-        nan_policy=nan_policy,
-        rng=rng,
-    )
-    output = runs.read_output(y, X, request.rows, nan_policy)
-    name = header_of(y)
+    given = locals()
+    columns, names = split_table(X, names)
+    options, rows = read_options(names, given), len(columns[0].values)
+    weights, output = read_weights(sample_weight, X, rows), read_output(y, X, rows, nan_policy)
+    dataset = read_dataset(columns, names, options, weights, np.isnan(output))
+    setup, name = Setup(dataset, options, read_law(inputs, dataset)), header_of(y)
+    require_variation(output[dataset.used], f"The output {name!r}" if name else "y")
     with serial_blas():
-        setup = request.setup(np.isnan(output))
-        output = output[setup.inputs.used]
-        runs.require_variation(output, f"The output {name!r}" if name else "y")
-        record = record_output(Study(setup, runner), output, name or "y", workers, progress)
-    for message in record.warnings:
+        record = _fit(setup, setup.workspace(options.runner()), output[dataset.used], name or "y")
+    for message in record.remarks.warnings:
         warnings.warn(message, HofdkitWarning, stacklevel=2)
     return Decomposition(record)
+
+
+def _fit(setup: Setup, workspace: Workspace, y: Floats, name: str) -> Record:
+    """The pipeline for one checked output y (n,): a surrogate, its decomposition, the result."""
+    output = Output.of(y, setup.dataset.weights)
+    surrogate = fit_surrogate(workspace, output, cross_validate=setup.law is not None)
+    expansion, shares = decompose_surrogate(surrogate, setup.law, workspace)
+    record = Record.of(name, setup, surrogate, expansion, shares)
+    record.appraise(workspace)
+    return record
+
+
+def decompose_outputs(
+    X: Any,
+    Y: Any,
+    *,
+    executor: Executor | Any = None,
+    output_names: Iterable[str] | None = None,
+    **options: Any,
+) -> Decompositions:
+    """Decompose several outputs of the same runs: quantities, a time series or a field.
+
+    Each result is the one that `decompose` gives for that output alone. An output that cannot be
+    decomposed, such as a constant one, is skipped with a warning.
+
+    Parameters
+    ----------
+    X : array or data frame of shape (n, p)
+    Y : array or data frame of shape (n, m), or array of shape (n, ...)
+        NaN marks a failed run, which is left out for that output alone.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where the outputs are fitted; by default on `workers` threads or, for a long job, local
+        processes. It does not change the result.
+    output_names : list of str, optional
+        By default the frame's columns, "y1" to "ym", or "y[0,0]" and so on for a field.
+    **options
+        Those of `decompose`. With nan_policy="omit", rows with a missing input are left out too.
+        With nan_policy="raise", a failed run is an error.
+
+    Returns
+    -------
+    Decompositions
+        A mapping from each output's name to its `Decomposition`, with overall indices.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or no output can be decomposed.
+
+    Warns
+    -----
+    HofdkitWarning
+        For skipped outputs, failed runs, and each reason to doubt a result.
+    """
+    defaults = decompose.__kwdefaults__ or {}
+    for name in sorted(options.keys() - defaults.keys()):
+        raise TypeError(f"decompose_outputs has no option {name!r}. {suggestion(name, defaults)}")
+    policy = options.get("nan_policy")
+    given = {**defaults, **options, "nan_policy": "raise" if policy is None else policy}
+    executor, (columns, names) = read_executor(executor), split_table(X, given["names"])
+    checked, rows = read_options(names, given), len(columns[0].values)
+    weights = read_weights(given["sample_weight"], X, rows)
+    outputs, shape = split_outputs(Y, X, rows, output_names)
+    for name, column in outputs.items() if policy == "raise" else ():
+        require_finite(column, f"Output {name!r}", "Leave out nan_policy to carry on.")
+    with serial_blas():
+        batch = Batch(columns, names, checked, weights, given["inputs"])
+        records, skipped, failures = batch.fit(_fit, outputs, executor)
+    if not records:
+        name = next(iter(outputs))
+        raise InputError(phrase("{@no output} {name!r}: {why}", name=name, why=skipped[name]))
+    fits = {name: Decomposition(record) for name, record in records.items()}
+    result = Decompositions(tuple(outputs), shape, fits, skipped, failures)
+    for message in (*(failures if policy is None else ()), *result.remarks.warnings):
+        warnings.warn(message, HofdkitWarning, stacklevel=2)
+    return result
 
 
 def load(path: str | PathLike[str], bases: Iterable[Basis] = ()) -> Decomposition:

@@ -1,127 +1,21 @@
-"""The result of `decompose`."""
+"""The results that users hold: the numbers of `results/`, with the faces of `report/`."""
 
-from collections.abc import Iterable, Mapping
-from concurrent.futures import Executor
-from functools import cached_property
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from hofdkit.analysis.effects.mapping import Effects
-from hofdkit.analysis.groups import grouped_indices, read_groups
-from hofdkit.analysis.intervals import PARTS, Bounds, by_part, require_level
-from hofdkit.analysis.terms import Constant, NamedTerm, NameMap, TermMap, term_label
-from hofdkit.arrays import Floats
-from hofdkit.data.encoding import encode_rows
-from hofdkit.errors import InputError, suggestion
 from hofdkit.report import text
-from hofdkit.results.diagnostics import Diagnostics
-from hofdkit.results.record import Record
-from hofdkit.results.saving.fits import save_record
-from hofdkit.runtime.executors import read_executor
-from hofdkit.surrogate.atoms import Term
+from hofdkit.results.fit import Fit
+from hofdkit.results.outputs import OutputFits
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from hofdkit.report.plots import Plots
+    from hofdkit.report.plots import OutputPlots, Plots
 
 
-class Decomposition:
+class Decomposition(Fit):
     """The generalized Hoeffding decomposition of one output. `hofdkit.decompose` makes it.
 
     A term is a tuple of input names in column order. The mappings of terms hold the non-zero
     components, largest first. Looking up another term within the order of the fit gives 0.
     """
-
-    def __init__(self, record: Record) -> None:
-        self._record = record
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Decomposition, (self._record,)
-
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        """The names of the inputs, in column order."""
-        return tuple(encoding.name for encoding in self._record.encodings)
-
-    @property
-    def output_name(self) -> str:
-        """The name of the output: its column's, or "y"."""
-        return self._record.output_name
-
-    @cached_property
-    def indices(self) -> TermMap[float]:
-        """Each term's share of the variance. It may be negative, or above 1."""
-        return self._by_term(self._record.shares.indices.tolist(), 0.0)
-
-    @cached_property
-    def structural(self) -> TermMap[float]:
-        """The part of each index that is the component's own variance."""
-        return self._by_term(self._record.shares.structural.tolist(), 0.0)
-
-    @cached_property
-    def correlative(self) -> TermMap[float]:
-        """The part of each index that is covariance with the components not nested with it."""
-        return self._by_term(self._record.shares.correlative.tolist(), 0.0)
-
-    @cached_property
-    def summed_indices(self) -> Mapping[str, float]:
-        """For every input, the sum of the indices of the terms that contain it."""
-        sums = by_part(self._record.shares)["summed"]
-        return NameMap({name: sums.get((i,), 0.0) for i, name in enumerate(self.names)})
-
-    @property
-    def mean(self) -> float:
-        """The constant of the decomposition: the mean output."""
-        return float(self._record.expansion.constant)
-
-    @property
-    def variance(self) -> float:
-        """The variance of the output, noise included, of which the indices are shares."""
-        return self._record.variance
-
-    @property
-    def unexplained(self) -> float:
-        """One less the sum of the indices: the share of noise and of what the fit misses."""
-        return float(1 - self._record.shares.indices.sum())
-
-    @property
-    def r2(self) -> float:
-        """The cross-validated R² of the whole search, computed on first use if need be."""
-        return self._record.held_out_r2()
-
-    @property
-    def diagnostics(self) -> Diagnostics:
-        """What the search chose, and how well posed the decomposition is."""
-        return self._record.diagnosed()
-
-    @property
-    def rows_used(self) -> int:
-        """The number of rows that were fitted."""
-        return self._record.rows_used
-
-    @property
-    def rows_omitted(self) -> int:
-        """The number of rows left out for a missing value."""
-        return self._record.rows_omitted
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What was done to the table, such as rows left out."""
-        return self._record.notes
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The reasons to doubt this fit, each with a remedy."""
-        return self._record.warnings
-
-    @property
-    def settings(self) -> Mapping[str, Any]:
-        """The options that the fit was made with, as plain data."""
-        return NameMap(self._record.settings)
 
     @property
     def plot(self) -> "Plots":
@@ -129,153 +23,6 @@ class Decomposition:
         from hofdkit.report.plots import Plots
 
         return Plots(self)
-
-    def predict(self, X: Any) -> Floats:
-        """Evaluate the fitted function.
-
-        Parameters
-        ----------
-        X : array or data frame of shape (m, p)
-            A frame is matched by its column names, and may have other columns too.
-
-        Returns
-        -------
-        ndarray of shape (m,)
-        """
-        return self._record.expansion.predict(encode_rows(X, self._record.encodings, "X"))
-
-    def components(self, X: Any) -> TermMap[Floats]:
-        """Evaluate each component. With `mean`, they add up to the prediction.
-
-        Parameters
-        ----------
-        X : array or data frame of shape (m, p)
-
-        Returns
-        -------
-        mapping from term to ndarray of shape (m,)
-        """
-        values = self._record.expansion.components(encode_rows(X, self._record.encodings, "X"))
-        return self._by_term(list(values), np.broadcast_to(0.0, values.shape[1]))
-
-    def intervals(
-        self, level: float = 0.95, *, part: str = "index", executor: Executor | Any = None
-    ) -> Mapping[Any, tuple[float, float]]:
-        """Give confidence intervals that reflect both sampling and selection.
-
-        The first call repeats the search on 20 subsamples. Later calls reuse them.
-
-        Parameters
-        ----------
-        level : float, default 0.95
-        part : {"index", "structural", "correlative", "summed"}
-            What to bound. With "summed", the keys are input names, as in `summed_indices`.
-        executor : concurrent.futures.Executor or dask.distributed.Client, optional
-            Where the repeats run; by default on the fit's threads. It does not change the result.
-
-        Returns
-        -------
-        mapping from term to (low, high)
-            A term that is not in the fit gets an interval around 0.
-        """
-        require_level(level)
-        if part not in PARTS:
-            raise InputError(f"part={part!r} is not known. {suggestion(part, PARTS)}")
-        errors = self._record.resampled(read_executor(executor))
-        bounds = Bounds(errors, by_part(self._record.shares)[part], part, level, self.names)
-        if part == "summed":
-            return {name: bounds((name,)) for name in self.names}
-        return TermMap(
-            {term: bounds(term) for term in self.indices}, self.names, self._record.order, bounds
-        )
-
-    def unique_effects(self, groups: Mapping[str, Iterable[str]] | None = None) -> Effects:
-        """Give the share of the variance that only this input can supply.
-
-        It is E[Var(f | all other inputs)] / Var y for the fitted function f: what would be lost
-        by dropping this input, and keeping the others. It is estimated by regression.
-
-        Parameters
-        ----------
-        groups : mapping from name to list of input names, optional
-            Inputs to drop together, as in `group_indices`.
-
-        Returns
-        -------
-        mapping from input or group name to float
-        """
-        return self._record.estimated(("unique", read_groups(groups, self.names)))
-
-    def shapley_effects(self, groups: Mapping[str, Iterable[str]] | None = None) -> Effects:
-        """Divide the variance of the fitted function among the inputs, by Shapley's rule.
-
-        A set u of inputs is worth Var E[f | x_u] / Var y (Owen 2014), estimated by regression. So
-        an input outside the fit has an effect if it tells about one within. Beyond 12 inputs or
-        groups that can have one, subsets are sampled.
-
-        Parameters
-        ----------
-        groups : mapping from name to list of input names, optional
-            Inputs that count as one, as in `group_indices`.
-
-        Returns
-        -------
-        mapping from input or group name to float
-            Its `sampling_errors` are the standard errors from sampling subsets, and its `method`
-            says how it was computed.
-        """
-        return self._record.estimated(("shapley", read_groups(groups, self.names)))
-
-    def group_indices(self, groups: Mapping[str, Iterable[str]]) -> TermMap[float]:
-        """Sum the indices of the terms within each group of inputs, and between groups.
-
-        Parameters
-        ----------
-        groups : mapping from name to list of input names
-            They may not overlap. An input that none holds is a group under its own name.
-
-        Returns
-        -------
-        mapping from a tuple of group names to float
-            As `indices`, with groups for inputs. The sum is the same.
-        """
-        known = read_groups(groups, self.names)
-        sums = grouped_indices(self._record.shares, known)
-        return TermMap(sums, [name for name, _ in known], self._record.order, Constant(0.0))
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the fit to a JSON file, which `hofdkit.load` reads. The rows are left out.
-
-        The file holds `r2` and `diagnostics`, and the intervals and effects computed so far. It
-        replaces any file at `path` in one step.
-        """
-        save_record(self._record, Path(path))
-
-    def to_frame(self, intervals: bool = False) -> "pd.DataFrame":
-        """Return a table with one row a term, largest first.
-
-        Parameters
-        ----------
-        intervals : bool, default False
-            Add the 95% interval of each index, as the columns `low` and `high`.
-
-        Returns
-        -------
-        pandas.DataFrame
-            With the columns `term`, `order`, `index`, `structural` and `correlative`.
-        """
-        import pandas as pd
-
-        table: dict[str, Any] = {
-            "term": [term_label(term) for term in self.indices],
-            "order": np.array([len(term) for term in self.indices], int),
-            "index": list(self.indices.values()),
-            "structural": list(self.structural.values()),
-            "correlative": list(self.correlative.values()),
-        }
-        if intervals:
-            table["low"], table["high"] = np.reshape(list(self.intervals().values()), (-1, 2)).T
-        return pd.DataFrame(table)
 
     def summary(self, intervals: bool = False) -> str:
         """Return the printed table, without notes and warnings, and with 95% intervals if asked."""
@@ -291,11 +38,26 @@ class Decomposition:
 
         return notebook_table(self)
 
-    def _named(self, term: Term) -> NamedTerm:
-        return tuple(self.names[i] for i in term)
 
-    def _by_term(self, values: list[Any], absent: Any) -> TermMap[Any]:
-        shares = self._record.shares
-        ranking = np.argsort(-shares.indices, kind="stable")
-        ranked = {self._named(shares.terms[t]): values[t] for t in ranking}
-        return TermMap(ranked, self.names, self._record.order, Constant(absent))
+class Decompositions(OutputFits[Decomposition]):
+    """A read-only mapping from each output's name to its decomposition, in the order of Y.
+
+    `hofdkit.decompose_outputs` makes it. The overall indices weigh each output by its variance,
+    so they suit outputs in the same units.
+    """
+
+    @property
+    def plot(self) -> "OutputPlots":
+        """The figures of these fits. They need matplotlib."""
+        from hofdkit.report.plots import OutputPlots
+
+        return OutputPlots(self)
+
+    def summary(self) -> str:
+        """Return the printed tables, without notes and warnings."""
+        return text.outputs_summary(self)
+
+    def __str__(self) -> str:
+        return text.with_remarks(self.summary(), self.notes, self.warnings)
+
+    __repr__ = __str__

@@ -11,6 +11,8 @@ import numpy as np
 from hofdkit import registry
 from hofdkit.bases.protocol import Basis
 from hofdkit.errors import InputError, require_names, suggestion
+from hofdkit.remarks import phrase
+from hofdkit.runtime.threads import Runner
 from hofdkit.selectors.protocol import Selector
 
 BasisChoice: TypeAlias = str | Basis | Sequence[str | Basis]
@@ -31,6 +33,16 @@ AUTOMATIC_FAMILIES = ("legendre", "spline", "rank", "log")
 FACTOR_FAMILY = "categorical"
 MOST_FUNCTIONS = 500
 
+_WORDS = {
+    "stop": ("auto", "cv", "bic", "cp"),
+    "dictionary": ("auto", "orthogonal", "product"),
+    "nan_policy": ("raise", "omit"),
+}
+_SETTINGS = (
+    *("order", "basis", "degree", "interaction_degree", "selector"),
+    *("stop", "refit", "dictionary", "split"),
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Family:
@@ -42,7 +54,7 @@ class Family:
 
 @dataclass(frozen=True)
 class Options:
-    """Every option that shapes the fit, with "auto" resolved where no data is needed for that.
+    """Every option, with "auto" resolved where no data is needed for that.
 
     Attributes
     ----------
@@ -53,7 +65,7 @@ class Options:
     factors : frozenset of str
         The inputs that the user declared unordered.
     settings : dict
-        The options as plain data, for reports.
+        The options that shape the fit, as plain data, for reports.
     """
 
     order: int
@@ -67,7 +79,10 @@ class Options:
     orthogonal: bool
     split: float | None
     factors: frozenset[str]
+    nan_policy: str
     seed: int
+    workers: int | None
+    progress: bool | None
     settings: dict[str, Any]
 
     @property
@@ -76,86 +91,61 @@ class Options:
         return self.interaction_degree if isinstance(self.interaction_degree, int) else None
 
     @property
-    def is_paper(self) -> bool:
-        """Whether the selector's coefficients stand as they are, with no rescaling."""
-        return self.stop == "cp" and self.refit is False and self.orthogonal and bool(self.split)
+    def cross_validates(self) -> bool:
+        """Whether held-out error says where to stop, and not an information criterion."""
+        return self.stop == "cv"
 
     def generator(self, *stream: int) -> np.random.Generator:
         """Return random numbers that depend on the seed and the stream's numbers alone."""
         return np.random.default_rng([self.seed, *stream] if stream else self.seed)
 
+    def runner(self) -> Runner:
+        return Runner(self.workers, self.progress)
 
-def read_options(
-    names: list[str],
-    *,
-    order: Any = 2,
-    basis: Any = "auto",
-    degree: Any = "auto",
-    interaction_degree: Any = "auto",
-    selector: Any = "boost",
-    stop: Any = "auto",
-    refit: Any = "auto",
-    dictionary: Any = "auto",
-    split: Any = None,
-    categorical: Any = (),
-    rng: Any = 0,
-) -> Options:
-    """Check the options of `decompose` for inputs of these names."""
+
+def read_options(names: list[str], given: Mapping[str, Any]) -> Options:
+    """Check the keyword arguments of `decompose`, for inputs of these names."""
+    order, cap, refit, split = (given[k] for k in ("order", "interaction_degree", "refit", "split"))
     if not _is_count(order):
         raise InputError(f"order={order!r} is not a count. Give a whole number from 1 up.")
-    if not (interaction_degree is None or _is_auto(interaction_degree)):
-        if not (_is_count(interaction_degree) and interaction_degree >= min(order, len(names))):
-            raise InputError(
-                f"interaction_degree={interaction_degree!r} allows no product of order={order}. "
-                f"Give a whole number from {order} up, 'auto', or None for no cap."
-            )
-        interaction_degree = int(interaction_degree)
-    _require_one_of("stop", stop, ("auto", "cv", "bic", "cp"))
-    _require_one_of("dictionary", dictionary, ("auto", "orthogonal", "product"))
+    if not (cap is None or _is_auto(cap) or (_is_count(cap) and cap >= min(order, len(names)))):
+        cause = (
+            "{@interaction_degree=} allows no product of {@order=}. Give a whole number from "
+            "{order} up, 'auto', or None for no cap."
+        )
+        raise InputError(phrase(cause, interaction_degree=cap, order=order))
+    for argument, known in _WORDS.items():
+        if not (isinstance(value := given[argument], str) and value in known):
+            raise InputError(f"{argument}={value!r} is not known. {suggestion(value, known)}")
     if not (isinstance(refit, bool | np.bool_) or _is_auto(refit)):
         raise InputError(f"refit={refit!r} is not known. Give True, False or 'auto'.")
     if not (split is None or (isinstance(split, Real) and 0 < float(split) < 1)):
         raise InputError(f"split={split!r} is not a share. Give a number between 0 and 1, or None.")
-    if categorical is None:
-        categorical = ()
-    if isinstance(categorical, str) or not isinstance(categorical, Iterable):
-        categorical = [categorical]
-    categorical = [str(name) for name in categorical]
+    labels = () if given["categorical"] is None else given["categorical"]
+    is_list = isinstance(labels, Iterable) and not isinstance(labels, str)
+    categorical = [str(name) for name in (labels if is_list else [labels])]
     require_names(categorical, names, "categorical")
 
-    families = _per_input(basis, names, "basis", _read_families)
-    declared = {
-        name
-        for name, choice in zip(names, families, strict=True)
-        if choice[0].label == FACTOR_FAMILY
-    }
-    seed = _read_seed(rng)
-    settings = {
-        "order": order,
-        "basis": basis,
-        "degree": degree,
-        "interaction_degree": interaction_degree,
-        "selector": selector,
-        "stop": stop,
-        "refit": refit,
-        "dictionary": dictionary,
-        "split": split,
-        "categorical": categorical,
-        "rng": seed,
-    }
+    families = _per_input(given["basis"], names, "basis", _read_families)
+    declared = (n for n, own in zip(names, families, strict=True) if own[0].label == FACTOR_FAMILY)
+    seed = _read_seed(given["rng"])
+    settings = {name: given[name] for name in _SETTINGS} | {"categorical": categorical, "rng": seed}
     return Options(
         order=int(order),
         families=families,
-        degrees=_per_input(degree, names, "degree", _read_degree),
-        interaction_degree=interaction_degree,
-        selector=registry.create("selector", selector),
-        selector_label=registry.label("selector", selector),
-        stop="cv" if stop == "auto" else stop,
+        degrees=_per_input(given["degree"], names, "degree", _read_degree),
+        interaction_degree=int(cap) if _is_count(cap) else cap,
+        selector=registry.create("selector", given["selector"]),
+        selector_label=registry.label("selector", given["selector"]),
+        stop="cv" if _is_auto(given["stop"]) else given["stop"],
         refit=None if _is_auto(refit) else bool(refit),
-        orthogonal=dictionary == "orthogonal",
+        orthogonal=given["dictionary"] == "orthogonal",
         split=None if split is None else float(split),
-        factors=frozenset(categorical) | declared,
+        factors=frozenset([*categorical, *declared]),
+        nan_policy=given["nan_policy"],
         seed=seed,
+        workers=given["workers"],
+        progress=given["progress"],
         settings=_plain(settings),
     )
 
@@ -184,10 +174,11 @@ def _read_degree(degree: Any) -> int | None:
     if _is_auto(degree):
         return None
     if not (_is_count(degree) and degree <= MOST_FUNCTIONS):
-        raise InputError(
-            f"degree={degree!r} is not a number of functions. Give a whole number from 1 to "
-            f"{MOST_FUNCTIONS}, 'auto', or a mapping from input names to those."
+        cause = (
+            "{@degree=} is not a number of functions. Give a whole number from 1 to {most}, "
+            "'auto', or a mapping from input names to those."
         )
+        raise InputError(phrase(cause, degree=degree, most=MOST_FUNCTIONS))
     return int(degree)
 
 
@@ -208,11 +199,6 @@ def _read_seed(rng: Any) -> int:
         raise InputError(
             f"rng={rng!r} is not a seed. Give a whole number from 0 up, a NumPy Generator, or None."
         ) from error
-
-
-def _require_one_of(argument: str, value: Any, known: tuple[str, ...]) -> None:
-    if not (isinstance(value, str) and value in known):
-        raise InputError(f"{argument}={value!r} is not known. {suggestion(value, known)}")
 
 
 def _is_auto(value: Any) -> bool:

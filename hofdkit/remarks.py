@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from string import Formatter
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from hofdkit.errors import listing
 
@@ -60,9 +60,10 @@ PYTHON = Dialect(
     terms={
         "X": "X",
         "of X": " of X",
-        "the rows of X": "X has",
+        "sample_weight": "sample_weight",
         "group": "group",
         "effects": "`unique_effects()` and `shapley_effects()`",
+        "no output": "No output of Y can be decomposed. For",
         "save": "`fit.save`",
         "see each": "see those fits",
         "or pass bases": ", or pass an instance of it: hofdkit.load(path, bases=[instance])",
@@ -100,43 +101,66 @@ class Remark(str):
         return (self.code, self.template), self.fields
 
 
+class Remarks(NamedTuple):
+    """What was done to the table, and the reasons to doubt a result."""
+
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def with_outputs(self, by_output: Mapping[str, "Remarks"], most: int = 5) -> "Remarks":
+        """Add the remarks on each output, saying each of the `most` widespread kinds once."""
+        return Remarks(
+            self.notes + _merged({name: own.notes for name, own in by_output.items()}, most),
+            self.warnings + _merged({name: own.warnings for name, own in by_output.items()}, most),
+        )
+
+
+def with_code(remarks: Sequence[str], *codes: str) -> list[Remark]:
+    return [remark for remark in remarks if isinstance(remark, Remark) and remark.code in codes]
+
+
 def phrase(template: str, /, **fields: Any) -> Remark:
     """Return text that each face words, but that no program needs to know by a code."""
     return Remark("", template, **fields)
 
 
-def message_of(error: BaseException) -> str:
+def message_of(error: BaseException | str) -> str:
     """Return the remark that an error or a warning was made with, or else its text."""
-    return error.args[0] if error.args and isinstance(error.args[0], Remark) else str(error)
+    first = next(iter(error.args), None) if isinstance(error, BaseException) else error
+    return first if isinstance(first, Remark) else str(error)
 
 
-def merged(by_output: Mapping[str, Sequence[Remark]], most: int = 5) -> list[Remark]:
-    """Say each kind of remark once, the most widespread first, with the outputs that it is for.
+def skips(reasons: Mapping[str, str]) -> tuple[str, ...]:
+    """Say which outputs were skipped, once for each kind of reason."""
+    lines = []
+    for own in _kinds({output: [reason] for output, reason in reasons.items()}):
+        (first, reason), differ = next(iter(own.items())), len(set(own.values())) > 1
+        text = "Skipped the output {outputs:list5}. " + "For {first!r}: " * differ + "{reason}"
+        lines.append(Remark("skipped", text, outputs=list(own), first=first, reason=reason))
+    return tuple(lines)
 
-    Remarks are of a kind if they have the same code and are about the same `inputs`.
-    """
-    kinds: dict[object, dict[str, Remark]] = {}
+
+def _merged(by_output: Mapping[str, Sequence[str]], most: int) -> tuple[str, ...]:
+    lines: list[str] = []
+    for own in (kinds := _kinds(by_output))[:most]:
+        first = next(iter(own.values()))
+        same = [output for output, remark in own.items() if remark == first]
+        others = [output for output, remark in own.items() if remark != first]
+        alike = " There is one like it for {others:list5}." * bool(others)
+        about = phrase("For {same:list5}: {first}" + alike, same=same, first=first, others=others)
+        lines.append(first if len(same) == len(by_output) else about)
+    if rest := list(dict.fromkeys(output for own in kinds[most:] for output in own)):
+        lines.append(phrase("There is more for {rest:list5}: {@see each}.", rest=rest))
+    return tuple(lines)
+
+
+def _kinds(by_output: Mapping[str, Sequence[str]]) -> list[dict[str, str]]:
+    """Group remarks by their code and their `inputs`, the most widespread first."""
+    kinds: dict[object, dict[str, str]] = {}
     for output, remarks in by_output.items():
         for remark in remarks:
-            kind = (remark.code, *remark.fields.get("inputs", ())) if remark.code else remark
-            if output in kinds.get(kind, ()):
-                kind = remark
+            kind: object = remark
+            if isinstance(remark, Remark) and remark.code:
+                kind = remark.code, *remark.fields.get("inputs", ())
             kinds.setdefault(kind, {})[output] = remark
-    ranked = sorted(kinds.values(), key=len, reverse=True)
-    lines = [_for_outputs(own, len(by_output)) for own in ranked[:most]]
-    if rest := list(dict.fromkeys(output for own in ranked[most:] for output in own)):
-        lines.append(
-            Remark("more", "There is more for {outputs:list5}: {@see each}.", outputs=rest)
-        )
-    return lines
-
-
-def _for_outputs(own: Mapping[str, Remark], total: int) -> Remark:
-    first = next(iter(own.values()))
-    same = [output for output, remark in own.items() if remark == first]
-    if len(same) == total:
-        return first
-    others = [output for output, remark in own.items() if remark != first]
-    alike = " There is one like it for {others:list5}." * bool(others)
-    template = "For {outputs:list5}: {remark}" + alike
-    return Remark(first.code, template, outputs=same, others=others, remark=first)
+    return sorted(kinds.values(), key=len, reverse=True)

@@ -1,6 +1,9 @@
-"""The import rules, read from the source. Imports under TYPE_CHECKING are exempt."""
+"""The import rules, read from the source. Type-only imports count too."""
 
 import ast
+import re
+from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -12,7 +15,7 @@ PLUGINS = sorted(ROOT.glob("plugins/*/hofdkit_*/__init__.py"))
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    {"errors", "arrays", "remarks"},
+    {"errors", "arrays", "remarks", "wording", "thresholds"},
     {"kernels", "runtime"},
     {"bases", "selectors"},
     {"registry", "specs", "contracts", "options"},
@@ -20,10 +23,11 @@ LAYERS = [
     {"data"},
     {"surrogate"},
     {"laws"},
-    {"analysis", "results"},
+    {"analysis"},
+    {"results"},
     {"report"},
-    {"decomposition"},
-    {"api", "outputs"},
+    {"decomposition", "batch"},
+    {"api"},
     {"models", "testing", "sklearn", "salib", "cli", "__main__"},
 ]
 HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer}
@@ -34,9 +38,6 @@ def imports(source, package=""):
     nodes = [ast.parse(source)]
     while nodes:
         match node := nodes.pop():
-            case ast.If(test=ast.Name(id="TYPE_CHECKING") | ast.Attribute(attr="TYPE_CHECKING")):
-                nodes += node.orelse
-                continue
             case ast.Import():
                 yield from (alias.name for alias in node.names)
             case ast.ImportFrom():
@@ -76,6 +77,7 @@ def internal(core):
         (importer[1:], hofdkit._HOMES.get(name[1], name[1]).split(".") + name[2:])
         for importer, name in core
         if name[0] == "hofdkit" and len(name) > 1 and not name[1].startswith("__")
+        if importer != ["hofdkit", "__init__"]
     ]
 
 
@@ -85,12 +87,20 @@ import a.b
 from . import c
 from ..d import e
 if TYPE_CHECKING:
-    import unseen
+    import typed
 def late():
     from f import g
     return import_module("h"), hofdkit.i
 """
-    assert set(imports(source, "p.q")) == {"a.b", "p.q.c", "p.d.e", "f.g", "h", "hofdkit.i"}
+    assert set(imports(source, "p.q")) == {
+        "a.b",
+        "p.q.c",
+        "p.d.e",
+        "typed",
+        "f.g",
+        "h",
+        "hofdkit.i",
+    }
 
 
 def test_every_module_has_a_layer():
@@ -101,6 +111,26 @@ def test_every_module_has_a_layer():
 
 def test_imports_run_one_way(internal):
     assert [(a, b) for a, b in internal if HEIGHT[b[0]] > HEIGHT.get(a[0], 0)] == []
+
+
+def test_no_files_import_one_another_in_a_circle(internal):
+    modules = {tuple(importer) for importer, _ in internal}
+    graph = {module: set() for module in modules}
+    for importer, name in internal:
+        graph[tuple(importer)] |= {tuple(name), tuple(name[:-1])} & modules
+    assert len(list(TopologicalSorter(graph).static_order())) == len(modules)
+
+
+def test_a_class_name_means_one_thing():
+    sources = [file.read_text(encoding="utf-8") for file in (ROOT / "hofdkit").rglob("*.py")]
+    names = Counter(re.findall(r"^class (\w+)", "\n".join(sources), re.MULTILINE))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_only_results_reads_the_record():
+    files = (ROOT / "hofdkit").rglob("*.py")
+    readers = {file.parent.name for file in files if "._record" in file.read_text(encoding="utf-8")}
+    assert readers == {"results"}
 
 
 def test_the_core_imports_no_plugin(core):

@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import hofdkit
-from hofdkit.results.study import Study
 from hofdkit.runtime import local
+from hofdkit.surrogate.bases import Bases
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 
@@ -58,8 +58,8 @@ def test_each_output_equals_its_own_call(runs, options):
 def test_outputs_with_the_same_failed_runs_share_a_study(runs, monkeypatch):
     X, Y = runs
     Y[3, [0, 2]] = np.nan
-    built, build = [], Study.__init__
-    monkeypatch.setattr(Study, "__init__", lambda *given: (built.append(1), build(*given))[1])
+    built, build = [], Bases.__init__
+    monkeypatch.setattr(Bases, "__init__", lambda *given: (built.append(1), build(*given))[1])
     hofdkit.decompose_outputs(X, Y, workers=2, **QUICK)
     assert len(built) == 2
 

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 import hofdkit
 from hofdkit import models
 from hofdkit.report.plots import OutputPlots
-from hofdkit.surrogate import bases as design
+from hofdkit.surrogate import workspace
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 matplotlib.use("agg")
@@ -155,7 +155,7 @@ def test_the_map_sums_the_terms_that_hold_both_inputs(ax):
 
 @pytest.mark.parametrize("searched", [150, 100])
 def test_predictions_are_held_out_and_in_the_units_of_y(ax, monkeypatch, searched):
-    monkeypatch.setattr(design, "SEARCH_ROWS", searched)
+    monkeypatch.setattr(workspace, "SEARCH_ROWS", searched)
     X, y = models.li_rabitz().sample(150)
     y = 1000 + 100 * y + np.random.default_rng(1).normal(0, 30, 150)
     fit = hofdkit.decompose(X, y)

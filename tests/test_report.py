@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import hofdkit
+from hofdkit.remarks import Remark, Remarks
 from hofdkit.report import figures
 from hofdkit.report.finding import finding, overview, percent
 from hofdkit.report.html import write_report
@@ -174,17 +175,17 @@ def test_overfitted_outputs_are_owned_up_to_at_the_top(tmp_path, monkeypatch):
     X = np.random.default_rng(0).uniform(-1, 1, (40, 2))
     fits = {"good": hofdkit.decompose(X, X[:, 0])}
     for name, r2 in ("a", 0.61), ("b", 0.72):
-        doubt = f"Held-out R² is {r2}."
-        record = replace(fits["good"]._record, r2=r2, warnings=(doubt,), variance=r2)
+        remarks = Remarks(warnings=(Remark("overfitted", "Held-out R² is {r2}.", r2=r2),))
+        record = replace(fits["good"]._record, r2=r2, remarks=remarks, variance=r2)
         fits[name] = hofdkit.Decomposition(record)
     write_report(tmp_path / "page.html", fits, intervals=False)
     top = Page((tmp_path / "page.html").read_text(encoding="utf-8").split("<figure")[0]).text
     assert "may be overstated for 2 of the 3 outputs" in top
-    assert "For 'b': Held-out R² is 0.72. There is a warning like it for 'a'." in top
+    assert "For 'b': Held-out R² is 0.72. There is one like it for 'a'." in top
 
 
 def test_the_summary_has_r2_for_the_outputs_shown_only(monkeypatch):
-    monkeypatch.setattr("hofdkit.outputs.text._MOST_LINES", 1)
+    monkeypatch.setattr("hofdkit.report.text._MOST_OUTPUT_LINES", 1)
     X = np.random.default_rng(0).uniform(size=(60, 3))
     fits = hofdkit.decompose_outputs(X[:, :2], X @ [[1, 4], [0, 0], [0, 1]], order=1)
     r2, asked = fits["y2"].r2, []

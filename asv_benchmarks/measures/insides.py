@@ -23,9 +23,11 @@ from measures.timing import fresh, line, planted, seconds, warm_up
 # A moment belongs to the innermost of these modules on the stack.
 _STAGES = {
     "Checking the inputs": "data.dataset data.columns analysis.redundancy",
-    "Fitting and evaluating bases": "surrogate.bases surrogate.functions surrogate.values",
+    "Fitting and evaluating bases": "surrogate.bases surrogate.functions surrogate.workspace",
     "Choosing bases": "surrogate.search.families",
-    "Screening and scoring atoms": "surrogate.screening surrogate.pairs surrogate.search.scoring",
+    "Screening and scoring atoms": (
+        "surrogate.screening surrogate.search.pairs surrogate.search.scoring"
+    ),
     "Gram matrices": "surrogate.search.working_set",
     "Selector": "surrogate.search.selecting",
     "Refitting, pruning, shrinking": (

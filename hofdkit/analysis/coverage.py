@@ -8,22 +8,21 @@ import numpy as np
 from hofdkit.analysis.indices import Shares
 from hofdkit.arrays import Floats, Ints
 from hofdkit.data.dataset import Dataset
-from hofdkit.laws.reading import Law, ProductLaw, RowLaw
-from hofdkit.results.study import Analysis
+from hofdkit.laws.protocol import Law
+from hofdkit.remarks import Remark
+from hofdkit.surrogate.expansion import Expansion
+from hofdkit.thresholds import MUCH_UNCOVERED
+from hofdkit.wording import remark
 
-_MUCH = 0.05
 _MOST_PAIRED = 12
 _MOST_LAW_ROWS = 20_000
 
 
-def uncovered_mass(inputs: Dataset, law: Law, shares: Shares, names: list[str]) -> str | None:
+def uncovered_mass(dataset: Dataset, law: Law, shares: Shares) -> Remark | None:
     """Compare the law's mass in cells that hold no run with what chance would leave there."""
-    if isinstance(law, RowLaw) and (rows := len(law.weights)) > _MOST_LAW_ROWS:
-        # At random, because a stride can fall into step with a grid.
-        law = law.take(np.random.default_rng(0).choice(rows, _MOST_LAW_ROWS, replace=False))
-    n = len(inputs.weights)
+    law, n = law.thinned(_MOST_LAW_ROWS, np.random.default_rng(0)), len(dataset.weights)
     findings = []
-    for i, runs in enumerate(inputs.columns):
+    for i, runs in enumerate(dataset.columns):
         points, weights = law.marginal(i)
         edges = np.linspace(runs.min(), runs.max(), int(np.clip(n / 15, 2, 30)) + 1)
         outside = ~((points >= runs.min()) & (points <= runs.max()))
@@ -34,44 +33,45 @@ def uncovered_mass(inputs: Dataset, law: Law, shares: Shares, names: list[str]) 
     by_size = [shares.terms[t] for t in np.argsort(-shares.structural)]
     active = list(dict.fromkeys(i for term in by_size for i in term))[:_MOST_PAIRED]
     side = int(np.clip(np.sqrt(n / 10), 2, 10))
-    cuts = {i: np.quantile(inputs.columns[i], np.arange(1, side) / side) for i in active}
-    run_cells = {i: _cells(inputs.columns[i], cuts[i]) for i in active}
+    cuts = {i: np.quantile(dataset.columns[i], np.arange(1, side) / side) for i in active}
+    run_cells = {i: _cells(dataset.columns[i], cuts[i]) for i in active}
     law_cells = {i: _cells(law.marginal(i)[0], cuts[i]) for i in active}
     for i, j in combinations(sorted(active), 2):
         counts = np.bincount(run_cells[i] * side + run_cells[j], minlength=side**2)
-        if isinstance(law, ProductLaw):
-            sides = [np.bincount(law_cells[k], law.marginal(k)[1], side) for k in (i, j)]
-            masses = np.outer(*sides).ravel()
-        else:
-            masses = np.bincount(law_cells[i] * side + law_cells[j], law.weights, side**2)
+        masses = law.crosstab(i, j, law_cells, side)
         findings.append((masses[counts == 0].sum(), (5 + 2 * np.sum(counts == 1)) / n, [i, j]))
 
-    found = [(mass, where) for mass, chance, where in findings if mass > max(_MUCH, chance)]
+    found = [
+        (mass, where) for mass, chance, where in findings if mass > max(MUCH_UNCOVERED, chance)
+    ]
     if not found:
         return None
     mass, where = max([item for item in found if len(item[1]) == 1] or found)
-    return (
-        f"`inputs` puts {mass:.0%} of its mass where there are no runs, in "
-        f"{' together with '.join(repr(names[i]) for i in where)}. The fit is extrapolated there, "
-        "and the indices may be far off. Add runs in that region, or check the law and its units."
-    )
+    names = [dataset.names[i] for i in where]
+    place = " together with ".join(map(repr, names))
+    return remark("uncovered_mass", mass=mass, inputs=names, where=place)
 
 
 def uncovered_variance(
-    inputs: Dataset, law: Law, analysis: Analysis, names: list[str]
-) -> str | None:
+    dataset: Dataset, law: Law, expansion: Expansion, shares: Shares
+) -> Remark | None:
     """Look for a heavy tail with little mass, but much variance, where the fit has levelled off."""
-    expansion, shares = analysis.expansion, analysis.shares
     for number, (i, *others) in enumerate(expansion.terms):
-        if others or inputs.encodings[i].levels is not None or shares.structural[number] < _MUCH:
+        if (
+            others
+            or dataset.encodings[i].levels is not None
+            or shares.structural[number] < MUCH_UNCOVERED
+        ):
             continue
-        (points, weights), runs = law.marginal(i), inputs.columns[i]
+        (points, weights), runs = law.marginal(i), dataset.columns[i]
         outside, span = (points < runs.min()) | (points > runs.max()), np.ptp(runs)
         is_far = np.maximum(points[outside] - runs.max(), runs.min() - points[outside]) > span
         spread = points - weights @ points
         spread /= span
         spread *= spread
-        if (weights[outside] * spread[outside])[is_far].sum() <= 2 * _MUCH * (weights @ spread):
+        if (weights[outside] * spread[outside])[is_far].sum() <= 2 * MUCH_UNCOVERED * (
+            weights @ spread
+        ):
             continue
         own = expansion.owners == number
         curve = replace(
@@ -82,12 +82,8 @@ def uncovered_variance(
             owners=0 * expansion.owners[own],
         )
         values = curve.components([points[outside]] * (i + 1))[0]
-        if (share := weights[outside] @ values**2 / shares.variance) > _MUCH:
-            return (
-                f"Under `inputs`, at least {share:.0%} of the variance comes from values of "
-                f"{names[i]!r} beyond the runs, where the fit levels off. Its index may be far too "
-                "low, and the intervals do not show that. Add runs there, or truncate its law."
-            )
+        if (share := weights[outside] @ values**2 / shares.variance) > MUCH_UNCOVERED:
+            return remark("uncovered_variance", share=share, inputs=[dataset.names[i]])
     return None
 
 

@@ -5,9 +5,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from hofdkit import thresholds
 from hofdkit.arrays import Floats, Ints
 from hofdkit.kernels.codes import number_rows
-from hofdkit.laws.reading import Law
+from hofdkit.laws.protocol import Law
 from hofdkit.runtime.memory import require_memory
 from hofdkit.surrogate.atoms import (
     Grammar,
@@ -23,8 +24,8 @@ from hofdkit.surrogate.expansion import Expansion
 
 _MOST_PRODUCTS = 100
 _NEGLIGIBLE = 1e-12
-# Eigenvalues of a unit-diagonal Gram matrix: those that are rounding, and those barely more.
-_NULL, _WEAK = 1e-11, 1e-4
+# Smaller eigenvalues of a unit-diagonal Gram matrix are rounding.
+_NULL = 1e-11
 
 # A function of one term's inputs: coefficients on the atoms held for each of its subterms.
 _Blocks: TypeAlias = dict[Term, Floats]
@@ -48,7 +49,7 @@ def orthogonalise(expansion: Expansion, law: Law, grammar: Grammar) -> Expansion
         atoms = fitted.atoms[own.get(term, slice(0))]
         held[term], amounts[term] = atoms, fitted.coefficients[own.get(term, slice(0))]
         if term in smaller:
-            simple = _simple_atoms(term, fitted, law.rows, grammar)
+            simple = _simple_atoms(term, fitted, law, grammar)
             held[term] = distinct(simple, atoms)
             amounts[term] = _spread(held[term], atoms, amounts[term])
             spans[term] = _span(len(simple), amounts[term])
@@ -57,7 +58,7 @@ def orthogonalise(expansion: Expansion, law: Law, grammar: Grammar) -> Expansion
     require_memory(
         8.0 * sum(len(atoms) ** 2 for atoms in sets.values()),
         f"Orthogonalising {len(terms):,} terms",
-        "Lower `order`.",
+        "Lower {@order}.",
     )
     grams = dict(zip(terms, law.grams(fitted.functions, list(sets.values())), strict=True))
 
@@ -108,7 +109,7 @@ def _project(gram: Floats, span: Floats, function: Floats) -> tuple[Floats, bool
     values, vectors = np.linalg.eigh(inner / np.outer(norms, norms))
     values, vectors = values[values > _NULL], vectors[:, values > _NULL]
     along = (right / norms) @ vectors / values
-    is_wild = (values < _WEAK) & (4 * along**2 > function @ gram @ function)
+    is_wild = (values < thresholds.WEAK_DIRECTION) & (4 * along**2 > function @ gram @ function)
     return vectors @ (along * ~is_wild) / norms, not is_wild.any()
 
 
@@ -138,25 +139,23 @@ def _separate(components: dict[Term, _Blocks], grams: dict[Term, Floats]) -> flo
     return constant
 
 
-def _simple_atoms(term: Term, fitted: Expansion, rows: float, grammar: Grammar) -> Ints:
+def _simple_atoms(term: Term, fitted: Expansion, law: Law, grammar: Grammar) -> Ints:
     """Return the atoms of a term to project on.
 
-    Each takes about 1 / rows of a higher term's variance by chance, so they are kept few.
+    Each takes about 1 / n of a higher term's variance by chance, so they are kept few.
     """
-    if rows == np.inf:
+    if law.is_independent:
         # For independent inputs, a product's own factors span its exact projection.
         within = fitted.atoms * np.isin(slots(fitted.atoms) - 1, term)
         return distinct(canonical(within[(within > 0).sum(axis=1) == len(term)], grammar.order))
     sizes, flat = tuple(fitted.functions[i].size for i in term), (False,) * len(term)
-    cap = len(term)
+    cap, n = len(term), law.effective_size
     if len(term) == 1:
-        wanted = max(
-            int(rows ** (1 / 3)), grammar.contrasts[term[0] + 1], grammar.asked[term[0]] or 0
-        )
-        cap = max(int(min(wanted, rows / 8)), 1)
+        wanted = max(int(n ** (1 / 3)), grammar.contrasts[term[0] + 1], grammar.asked[term[0]] or 0)
+        cap = max(int(min(wanted, n / 8)), 1)
     else:
-        wanted = max(rows ** (1 / 3), prod(int(grammar.contrasts[i + 1]) for i in term))
-        room = min(wanted, rows / 20 / 2 ** (grammar.order - 2), _MOST_PRODUCTS)
+        wanted = max(n ** (1 / 3), prod(int(grammar.contrasts[i + 1]) for i in term))
+        room = min(wanted, n / 20 / 2 ** (grammar.order - 2), _MOST_PRODUCTS)
         while cap < sum(sizes) and len(ordinal_grid(sizes, flat, cap + 1)) <= room:
             cap += 1
     return canonical(codes(np.array(term, np.int64), ordinal_grid(sizes, flat, cap)), grammar.order)

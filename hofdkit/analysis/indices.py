@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.laws.reading import Law
+from hofdkit.laws.protocol import Law
 from hofdkit.surrogate.atoms import Term, subterms
 from hofdkit.surrogate.expansion import Expansion
 

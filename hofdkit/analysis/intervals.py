@@ -14,17 +14,19 @@ import numpy as np
 
 from hofdkit.analysis.gram_schmidt import orthogonalise
 from hofdkit.analysis.indices import Shares, shares_of
+from hofdkit.analysis.setup import under_runs
 from hofdkit.arrays import Bools, Floats
 from hofdkit.data.folds import FOLDS, shuffled
 from hofdkit.errors import InputError
-from hofdkit.laws.reading import ProductLaw, RowLaw, sample_marginals
-from hofdkit.results.study import Analysis, Output, Study
+from hofdkit.laws.protocol import Law
 from hofdkit.surrogate.atoms import Term
 from hofdkit.surrogate.expansion import Expansion
+from hofdkit.surrogate.validation import Surrogate, held_out_error, repeat_search
+from hofdkit.surrogate.workspace import Workspace
 
 REPEATS = 20  # four partitions into five folds
 PARTS = ("index", "structural", "correlative", "summed")
-_LAW_ROWS, _LAW_SLICES = 5000, 10
+_LAW_ROWS = 5000
 
 # For each of PARTS, a number for each term. A summed index is keyed by its one input.
 Spread = dict[str, dict[Term, float]]
@@ -74,60 +76,50 @@ def require_level(level: float) -> None:
         raise InputError(f"level={level!r} is not a probability. Give one such as 0.95.")
 
 
-def resample(study: Study, output: Output, analysis: Analysis, number: int) -> Shares:
+def resample(workspace: Workspace, law: Law | None, surrogate: Surrogate, number: int) -> Shares:
     """Return the shares of repeat `number`. Number −1 gives the fit's own, on the same footing."""
-    rows, setup, outcome = study.design.searched, study.setup, analysis.outcome
-    among: Bools = np.ones(rows.n, bool)
-    fitted: Expansion = outcome.expansion
+    searched, options, fitted = workspace.searched, workspace.options, surrogate.expansion
+    among: Bools = np.ones(searched.n, bool)
     if number >= 0:
         partition, fold = divmod(number, FOLDS)
-        among = shuffled(rows.groups, setup.options.generator(3, partition)) % FOLDS != fold
-    if number >= 0 or rows.n < study.design.n:
-        fitted = study.search.repeat(output.values, among, outcome.choice)
-
-    if setup.law is None:
-        return study.under_runs(fitted, output, rows, among)[1]
-    assert outcome.held_out is not None
+        among = shuffled(searched.groups, options.generator(3, partition)) % FOLDS != fold
+    if number >= 0 or searched is not workspace:
+        fitted = repeat_search(searched, surrogate, among)
+    if law is None:
+        return under_runs(fitted, surrogate.output, searched, among)[1]
+    columns = workspace.bases.dataset.columns[:, searched.chosen]
     # All repeats see the same rows of the law, so a few thousand show how they differ.
-    known = setup.law
-    if isinstance(known, RowLaw) and len(known.weights) > _LAW_ROWS:
-        rng = setup.options.generator(4)
-        known = known.take(np.sort(rng.choice(len(known.weights), _LAW_ROWS, replace=False)))
-    if isinstance(known, ProductLaw) and known.is_sampled:
-        known = sample_marginals(setup.inputs.columns[:, rows.chosen], rows.weights * among)
-    noise = study.held_out_error(output, outcome.held_out, among)
-    return shares_of(orthogonalise(fitted, known, study.design.grammar), known, noise=noise)
+    law = law.given_runs(columns, searched.weights * among).thinned(_LAW_ROWS, options.generator(4))
+    noise = held_out_error(searched, surrogate, among)
+    return shares_of(orthogonalise(fitted, law, workspace.grammar), law, noise=noise)
 
 
 def standard_errors(
-    study: Study, output: Output, analysis: Analysis, repeats: list[Shares]
+    workspace: Workspace,
+    law: Law | None,
+    surrogate: Surrogate,
+    expansion: Expansion,
+    shares: Shares,
+    repeats: list[Shares],
 ) -> StandardErrors:
     """Combine the results of `resample` for the numbers −1 to REPEATS − 1."""
-    design, law, shares = study.design, study.setup.law, analysis.shares
-    inflation = (FOLDS - 1) * design.searched.n / design.n
+    grammar, n = workspace.grammar, workspace.bases.effective_size
+    inflation = (FOLDS - 1) * workspace.searched.n / workspace.n
     variances = _mean_powers(repeats[1:], repeats[0], inflation, 2)
     # Under a known law little bias falls as 1 / n, and this would only magnify selection's jumps.
     biases = _mean_powers(repeats[1:], repeats[0], inflation * (law is None), 1)
-    if isinstance(law, RowLaw):
-        # A table of inputs is a sample too.
-        assert analysis.outcome.held_out is not None
-        noise = study.held_out_error(output, analysis.outcome.held_out)
-        count = min(len(law.weights), _LAW_SLICES * _LAW_ROWS)
-        chosen = study.setup.options.generator(5).choice(len(law.weights), count, replace=False)
-        slices = [law.take(rows) for rows in np.array_split(chosen, _LAW_SLICES)]
-        others = [shares_of(analysis.expansion, part, noise=noise) for part in slices]
-        scale = count / (_LAW_SLICES - 1) / len(law.weights)
+    if law is not None:
+        slices, scale = law.slices(workspace.options.generator(5))
+        noise = held_out_error(workspace.searched, surrogate)
+        others = [shares_of(expansion, part, noise=noise) for part in slices]
         for part, squares in _mean_powers(others, shares, scale, 2).items():
             for term, square in squares.items():
                 variances[part][term] += square
 
     errors = {part: {term: sqrt(v) for term, v in own.items()} for part, own in variances.items()}
-    penalty = np.log(design.rows) + design.grammar.order_penalties[min(design.grammar.order, 2)]
-    return StandardErrors(
-        errors,
-        {part: dict(own) for part, own in biases.items()},
-        float(max(1 - shares.indices.sum(), 0) * penalty / design.rows),
-    )
+    penalty = np.log(n) + grammar.order_penalties[min(grammar.order, 2)]
+    limit = float(max(1 - shares.indices.sum(), 0) * penalty / n)
+    return StandardErrors(errors, {part: dict(own) for part, own in biases.items()}, limit)
 
 
 def by_part(shares: Shares) -> Spread:

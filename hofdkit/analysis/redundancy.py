@@ -5,57 +5,54 @@ from itertools import combinations
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.errors import listing
 from hofdkit.kernels.codes import number_rows
 from hofdkit.kernels.dependence import functions_of
-from hofdkit.surrogate.survey import Survey
+from hofdkit.remarks import Remark
+from hofdkit.surrogate.search.pairs import dependent_pairs
+from hofdkit.surrogate.workspace import Workspace
+from hofdkit.wording import remark
 
 _MOST_INPUTS = 500
 _MOST_FOR_PRODUCTS = 12
 _GLANCE_ROWS, _MOST_ROWS = 160, 5000
 _EXACT = 1e-9
-_REMEDY = (
-    "The decomposition is then not unique, and how these inputs share their index is arbitrary. "
-    "Leave out the redundant ones, or read them as one group."
-)
 
 # Inputs that determine one another, and pairs (i, j) in which j is a function of i.
 _Findings = tuple[list[frozenset[int]], list[tuple[int, int]]]
 
 
-def dependence_warnings(survey: Survey) -> list[str]:
+def redundancy_warnings(workspace: Workspace) -> list[Remark]:
     """Look for linear, power-law and quadratic relations, and for any between two inputs."""
-    design = survey.design
-    chosen = design.varying
+    bases = workspace.bases
+    chosen = bases.varying
     if len(chosen) > _MOST_INPUTS:
-        chosen = list(dict.fromkeys(survey.dependent_pairs.ravel().tolist()))[:_MOST_INPUTS]
+        dependent = workspace.searched.shared(dependent_pairs).ravel().tolist()
+        chosen = list(dict.fromkeys(dependent))[:_MOST_INPUTS]
     if len(chosen) < 2:
         return []
-    encodings = [design.inputs.encodings[i] for i in chosen]
+    encodings = [bases.dataset.encodings[i] for i in chosen]
     numeric = [k for k, e in enumerate(encodings) if not e.is_factor or max(e.codes) == 1]
     # Among repeats of a row, every input would seem to be a function of every other.
-    rows = number_rows(design.groups.reshape(-1, 1))[0]
+    rows = number_rows(bases.groups.reshape(-1, 1))[0]
     rng = np.random.default_rng(0)
     # An exact relation holds on any rows, so a glance at a few clears most tables.
     for count in (max(_GLANCE_ROWS, 2 * len(chosen)), _MOST_ROWS):
         drawn = rows[rng.choice(len(rows), min(count, len(rows)), replace=False)]
-        columns = design.inputs.columns[np.array(chosen)[:, None], drawn]
+        columns = bases.dataset.columns[np.array(chosen)[:, None], drawn]
         groups, pairs = _find(columns, numeric)
         is_clear = not (groups or pairs) and _variety(columns).min() > 0.3
         if is_clear or count >= len(rows):
             break
 
     names = [encoding.name for encoding in encodings]
-    messages = [
-        f"The inputs {listing(names[k] for k in sorted(group))} determine one another. {_REMEDY}"
-        for group in groups[:5]
-    ]
+    found = [remark("tied_inputs", inputs=[names[k] for k in sorted(own)]) for own in groups[:5]]
     pairs = [(i, j) for i, j in pairs if not any({i, j} <= group for group in groups[:5])]
     if pairs := [(i, j) for i, j in pairs if i < j or (j, i) not in pairs]:
         facts = [f"{names[j]!r} is a function of {names[i]!r}" for i, j in pairs[:6]]
         more = f", and {len(pairs) - 6} more such pairs" if len(pairs) > 6 else ""
-        messages.append(f"In these runs, {', '.join(facts)}{more}. {_REMEDY}")
-    return messages
+        tied = list(dict.fromkeys(names[k] for pair in pairs for k in pair))
+        found.append(remark("functions_of_inputs", inputs=tied, facts=", ".join(facts) + more))
+    return found
 
 
 def _find(columns: Floats, numeric: list[int]) -> _Findings:

@@ -10,11 +10,11 @@ from hofdkit.remarks import PYTHON, Dialect
 _TERMS = {
     "X": "The table",
     "of X": "",
-    "the rows of X": "there are runs",
     "group": "--group",
     "effects": "what --effects gives",
     "executor": "--scheduler",
     "sample_weight": "--weight",
+    "no output": "Cannot decompose",
     "save": "--save",
     "see each": "--json gives every remark",
     "or pass bases": "",

@@ -5,7 +5,6 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from hofdkit.cli.dialect import worded
 from hofdkit.cli.outcome import Outcome
 
 
@@ -13,19 +12,19 @@ def print_json(outcome: Outcome) -> None:
     """Print one JSON document."""
     document: dict[str, Any] = {"outputs": {name: _output(outcome, name) for name in outcome.fits}}
     if len(outcome.fits.output_names) > 1:
-        document["overall"] = {"weights": _numbers(outcome.weights), **_shares(outcome, None)}
+        document["overall"] = {"weights": _numbers(outcome.fits.weights), **_shares(outcome, None)}
     if outcome.groups:
         document["groups"] = outcome.groups
     document |= {
-        "skipped": outcome.skipped,
-        "notes": list(map(worded, outcome.study.notes)),
-        "warnings": list(map(worded, outcome.study.warnings)),
+        "skipped": {name: outcome.word(reason) for name, reason in outcome.skipped.items()},
+        "notes": list(map(outcome.word, outcome.study.notes)),
+        "warnings": list(map(outcome.word, outcome.study.warnings)),
     }
     print(json.dumps(document, indent=2, allow_nan=False), flush=True)
 
 
 def _output(outcome: Outcome, target: str) -> dict[str, Any]:
-    fit, shares = outcome.fits[target], _shares(outcome, target)
+    fit, shares, remarks = outcome.fits[target], _shares(outcome, target), outcome.remarks(target)
     if outcome.with_intervals:
         intervals = fit.intervals()
         for entry in shares["terms"]:
@@ -36,8 +35,8 @@ def _output(outcome: Outcome, target: str) -> dict[str, Any]:
         "rows_omitted": int(fit.rows_omitted),
         "inputs": list(fit.names),
         **shares,
-        "notes": outcome.notes(target),
-        "warnings": outcome.warnings(target),
+        "notes": list(map(outcome.word, remarks.notes)),
+        "warnings": list(map(outcome.word, remarks.warnings)),
     }
 
 

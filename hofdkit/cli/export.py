@@ -3,16 +3,13 @@
 import re
 import sys
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-import hofdkit
-from hofdkit.cli.dialect import worded
 from hofdkit.cli.outcome import Outcome
-from hofdkit.cli.printing import print_remarks, skip_warnings
+from hofdkit.cli.printing import print_remarks
 from hofdkit.errors import InputError, import_extra, listing
 from hofdkit.runtime.writing import can_write, write_whole
 
@@ -95,25 +92,13 @@ def _save_fits(outcome: Outcome, path: str) -> None:
         fit.save(files[name])
     saved = listing((str(files[name]) for name in outcome.fits), 3)
     stale = [str(files[name]) for name in outcome.fits.skipped if files[name].exists()]
-    doubts = [f"Left over from an earlier run: {listing(stale, 3)}."] if stale else []
-    print_remarks([f"Saved {saved}."], doubts)
+    warnings = [f"Left over from an earlier run: {listing(stale, 3)}."] if stale else []
+    print_remarks([f"Saved {saved}."], warnings)
 
 
 def _write_page(outcome: Outcome, path: str, command: str) -> None:
-    from hofdkit.report.html import write_report
+    from hofdkit.report.html import write_page
 
-    # The page then has the remarks as the command words them.
-    fits = {
-        name: hofdkit.Decomposition(
-            replace(fit._record, notes=(*outcome.notes(name),), warnings=(*outcome.warnings(name),))
-        )
-        for name, fit in outcome.fits.items()
-    }
-    write_report(
-        path,
-        fits,
-        command=command,
-        notes=map(worded, outcome.study.notes),
-        warnings=map(worded, outcome.study.warnings + skip_warnings(outcome)),
-        intervals=outcome.with_intervals,
-    )
+    own = {name: outcome.remarks(name) for name in outcome.fits}
+    remarks = outcome.overall, own, outcome.word
+    write_page(Path(path), outcome.fits, command, outcome.with_intervals, *remarks)

@@ -34,8 +34,8 @@ def inputs_for(
 ) -> pd.DataFrame:
     """Give the fit's inputs as the fit spells them, indexed by line, and with gaps left missing."""
     inputs: dict[str, pd.Series[Any]] = {}
-    functions, names = fit._record.expansion.functions, _columns(fit, table, notes)
-    for i, (encoding, name) in enumerate(zip(fit._record.encodings, names, strict=True)):
+    runs, names = fit.runs, _columns(fit, table, notes)
+    for i, (encoding, name) in enumerate(zip(runs.encodings, names, strict=True)):
         column = table.frame[name]
         if encoding.levels is None:
             warnings += check_usable(table, [name])
@@ -48,8 +48,8 @@ def inputs_for(
                 unit = Remark("units", _UNIT, unit=table.units[name], name=name)
                 warnings.append(about(table.source, unit))
             # An input that the fit does not use has no range, and cannot spoil a prediction.
-            if i in functions and table.is_numeric(name):
-                warnings += _beyond_runs(table, name, *functions[i].bounds)
+            if (bounds := runs.bounds(i)) is not None and table.is_numeric(name):
+                warnings += _beyond_runs(table, name, *bounds)
         else:
             cells = table.cells.get(name, column).astype(object)
             levels = _Levels(encoding.name, encoding.levels, table.decimal or ".", markers)

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
+from hofdkit.cli.dialect import worded
 from hofdkit.cli.study import Study
-from hofdkit.cli.wording import with_flags
+from hofdkit.remarks import Remarks, phrase, skips, with_code
 
 if TYPE_CHECKING:
-    from hofdkit.decomposition import Decomposition
-    from hofdkit.outputs.decompositions import Decompositions
+    from hofdkit.decomposition import Decomposition, Decompositions
 
 Key = TypeVar("Key")
 
@@ -24,25 +24,35 @@ class Outcome:
     with_intervals: bool
     with_effects: bool
 
-    @property
-    def weights(self) -> Mapping[str, float]:
-        """Each target's share of their summed variance."""
-        return self.fits._weights
+    def word(self, remark: object) -> str:
+        return worded(remark, self.study.lines)
 
     @property
     def skipped(self) -> dict[str, str]:
         """For each target with no fit, the reason."""
-        return {
-            name: " ".join(filter(None, [with_flags(reason), self.study.failed_runs(name)]))
-            for name, reason in self.fits.skipped.items()
-        }
+        reasons = dict(self.fits.skipped)
+        for name, reason in reasons.items():
+            if failed := self.study.failed_runs(name):
+                reasons[name] = phrase("{reason} {failed}", reason=reason, failed=failed)
+        return reasons
+
+    @property
+    def overall(self) -> Remarks:
+        """The remarks that are about no one fit."""
+        return Remarks(tuple(self.study.notes), (*self.study.warnings, *skips(self.skipped)))
+
+    def remarks(self, target: str) -> Remarks:
+        """Give a target's remarks, in which a warning that names the lines tells of failed runs."""
+        (notes, warnings), failed = self.fits[target].remarks, self.study.failed_runs(target)
+        others = tuple(note for note in notes if not with_code([note], "rows_omitted"))
+        return Remarks(others, (failed, *warnings) if failed else warnings)
 
     def shares(
         self, part: Callable[["Decomposition"], Mapping[Key, float]], target: str | None
     ) -> dict[Key, float]:
         """Give a part of one target's fit or, for None, its mean weighted by variance."""
         totals: dict[Key, float] = {}
-        for name, weight in (self.weights if target is None else {target: 1.0}).items():
+        for name, weight in (self.fits.weights if target is None else {target: 1.0}).items():
             for key, share in part(self.fits[name]).items():
                 totals[key] = totals.get(key, 0.0) + weight * share
         return totals
@@ -65,14 +75,3 @@ class Outcome:
                 lambda fit: fit.shapley_effects(groups).sampling_errors, target
             ),
         }
-
-    def notes(self, target: str) -> list[str]:
-        """List what a target's fit did to the table, but for what `warnings` tells in full."""
-        notes = self.fits[target].notes
-        return [with_flags(note) for note in notes if not note.startswith("Left out")]
-
-    def warnings(self, target: str) -> list[str]:
-        """List the reasons to doubt one target's result, its failed runs first."""
-        failed = self.study.failed_runs(target)
-        own = [with_flags(text, self.study.lines) for text in self.fits[target].warnings]
-        return [*([failed] if failed else []), *own]

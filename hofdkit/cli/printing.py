@@ -1,12 +1,15 @@
 """Giving an outcome as printed tables and remarks."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from warnings import catch_warnings, simplefilter
 
 from hofdkit.analysis.terms import term_label
 from hofdkit.cli.dialect import worded
 from hofdkit.cli.outcome import Outcome
-from hofdkit.errors import listing
+from hofdkit.errors import HofdkitWarning
+from hofdkit.remarks import message_of
 from hofdkit.report.text import aligned, share
 
 MOST_TABLES = 6
@@ -17,7 +20,7 @@ _SMALLEST_SHOWN = 0.0005
 
 def shown_targets(outcome: Outcome) -> list[str]:
     """List the targets that get a table of their own."""
-    fits, weights = outcome.fits, outcome.weights
+    fits, weights = outcome.fits, outcome.fits.weights
     if len(fits) > MOST_TABLES and not outcome.with_intervals:
         return []
     weightiest = sorted(fits, key=lambda name: -weights[name])[:MOST_TABLES]
@@ -68,10 +71,19 @@ def _effects_table(outcome: Outcome, target: str | None) -> str:
 
 def print_outcome_remarks(outcome: Outcome) -> None:
     """Print the notes and warnings, each once however many targets share it."""
-    study, fits = outcome.study, outcome.fits
-    notes = _merged({name: outcome.notes(name) for name in fits})
-    warnings = _merged({name: outcome.warnings(name) for name in fits})
-    print_remarks(study.notes + notes, study.warnings + warnings + skip_warnings(outcome))
+    own = {name: outcome.remarks(name) for name in outcome.fits}
+    most = _MOST_REMARKS * (1 if len(own) > MOST_TABLES else len(own))
+    print_remarks(*(map(outcome.word, kind) for kind in outcome.overall.with_outputs(own, most)))
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Hold back the library's warnings. The list has each of them once the block has ended."""
+    held: list[str] = []
+    with catch_warnings(record=True) as issued:
+        simplefilter("always", HofdkitWarning)
+        yield held
+    held += dict.fromkeys(message_of(warning.message) for warning in issued)
 
 
 def print_remarks(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
@@ -79,34 +91,3 @@ def print_remarks(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
     for kind, texts in ("note", notes), ("warning", warnings):
         for text in dict.fromkeys(texts):
             print(f"{kind}: {worded(text)}", file=sys.stderr)
-
-
-def skip_warnings(outcome: Outcome) -> list[str]:
-    """Say which targets were skipped, and why."""
-    owners = _owners({name: [reason] for name, reason in outcome.skipped.items()})
-    lines = [f"Skipped {listing(names, 5)}. {reason}" for reason, names in owners.items()]
-    return _abridged(lines, owners, "Also skipped")
-
-
-def _merged(remarks: dict[str, list[str]]) -> list[str]:
-    owners = _owners(remarks)
-    lines = [
-        text if len(names) == len(remarks) else f"For {listing(names, 5)}: {text}"
-        for text, names in owners.items()
-    ]
-    return _abridged(lines, owners, "There is more on") if len(remarks) > MOST_TABLES else lines
-
-
-def _owners(remarks: dict[str, list[str]]) -> dict[str, list[str]]:
-    """Give the targets of each remark, the most widespread first."""
-    owners: dict[str, list[str]] = {}
-    for name, texts in remarks.items():
-        for text in texts:
-            owners.setdefault(text, []).append(name)
-    return dict(sorted(owners.items(), key=lambda item: -len(item[1])))
-
-
-def _abridged(lines: list[str], owners: dict[str, list[str]], lead: str) -> list[str]:
-    rest = dict.fromkeys(name for names in [*owners.values()][_MOST_REMARKS:] for name in names)
-    more = [f"{lead} {listing(rest, 5)}. --json gives every remark."] if rest else []
-    return lines[:_MOST_REMARKS] + more

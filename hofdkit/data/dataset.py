@@ -1,7 +1,7 @@
 """Checking the table of runs."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +11,16 @@ from hofdkit.arrays import Bools, Floats
 from hofdkit.data.columns import Column, read_numbers, split_columns
 from hofdkit.data.encoding import RARE_BELOW, Encoding, choose_encoding, require_finite
 from hofdkit.errors import InputError, listing
+from hofdkit.options import Options
+from hofdkit.remarks import Remark, phrase
+from hofdkit.wording import remark
 
 FEWEST_ROWS = 10
 _OMIT = "Remove those rows, or pass nan_policy='omit' to leave them out."
+_NONE_VARIES = (
+    "No input{@of X} varies (labels that never repeat do not count), so none can drive the "
+    "output. Give runs at different inputs, and declare only labels as categorical."
+)
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class Dataset:
         Which of the user's rows these are.
     omitted : int
         The rows left out for a missing value.
-    notes : tuple of str
+    notes : tuple of Remark
     """
 
     encodings: tuple[Encoding, ...]
@@ -42,11 +49,16 @@ class Dataset:
     varies: Bools
     used: Bools
     omitted: int
-    notes: tuple[str, ...]
+    notes: tuple[Remark, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [encoding.name for encoding in self.encodings]
 
 
-def input_names(columns: list[Column], names: Iterable[str] | None) -> list[str]:
-    """Return one distinct name a column."""
+def split_table(X: Any, names: Iterable[str] | None) -> tuple[list[Column], list[str]]:
+    """Return the columns of X, and one distinct name for each."""
+    columns = split_columns(X, "X")
     if not columns:
         raise InputError("X has no columns. Give at least one input.")
     if names is None:
@@ -63,13 +75,11 @@ def input_names(columns: list[Column], names: Iterable[str] | None) -> list[str]
             f"The input name {listing(repeated)} is repeated. Rename the columns of X, or pass "
             "distinct `names`."
         )
-    return names
+    return columns, names
 
 
 def read_output(y: Any, X: Any, rows: int, nan_policy: str, argument: str = "y") -> Floats:
     """Return the output (rows,) in the precision given, with NaN where it is missing."""
-    if nan_policy not in ("raise", "omit"):
-        raise InputError(f"nan_policy={nan_policy!r} is not known. Give 'raise' or 'omit'.")
     values = _read_aligned(y, X, rows, argument)
     require_finite(Column(values), argument, _OMIT, allow_missing=nan_policy == "omit")
     return values
@@ -82,11 +92,10 @@ def read_weights(sample_weight: Any, X: Any, rows: int) -> Floats:
     weights = _read_aligned(sample_weight, X, rows, "sample_weight").astype(float)
     require_finite(Column(weights), "sample_weight", "Give those rows a weight, or 0.")
     if (negative := np.flatnonzero(weights < 0)).size:
-        raise InputError(
-            f"sample_weight is negative in row {negative[0]} (from 0). Give weights of 0 or more."
-        )
+        cause = "{@sample_weight} is negative in {rows:rows}. Give weights of 0 or more."
+        raise InputError(phrase(cause, rows=[int(negative[0])]))
     if not weights.any():
-        raise InputError("sample_weight is zero in every row. Give some rows a positive weight.")
+        raise InputError(phrase("{@sample_weight} is zero in every row. Give some rows a weight."))
     return np.asarray(weights / weights.max())
 
 
@@ -110,19 +119,14 @@ def require_aligned(series: Any, X: Any, argument: str) -> None:
         )
 
 
-def read_inputs(
-    columns: list[Column],
-    names: list[str],
-    categorical: Collection[str],
-    weights: Floats,
-    failed: Bools,
-    nan_policy: str,
+def read_dataset(
+    columns: list[Column], names: list[str], options: Options, weights: Floats, failed: Bools
 ) -> Dataset:
     """Encode the rows that are complete, have weight, and whose run has not `failed` (rows,)."""
-    missing = failed.copy()
+    missing, omits = failed.copy(), options.nan_policy == "omit"
     for name, column in zip(names, columns, strict=True):
-        require_finite(column, f"Input {name!r} of X", _OMIT, allow_missing=nan_policy == "omit")
-        if nan_policy == "omit":
+        require_finite(column, f"Input {name!r} of X", _OMIT, allow_missing=omits)
+        if omits:
             missing |= column.missing
     used = ~missing & (weights > 0)
     omitted = int(missing.sum())
@@ -131,7 +135,7 @@ def read_inputs(
         columns = [column.take(used) for column in columns]
 
     encodings = tuple(
-        choose_encoding(name, column, name in categorical)
+        choose_encoding(name, column, name in options.factors)
         for name, column in zip(names, columns, strict=True)
     )
     encoded = np.empty((len(columns), used.sum()))
@@ -141,11 +145,8 @@ def read_inputs(
     rounding = np.array([_rounding(column.values.dtype, 8) for column in columns])
     varies = _varies(encoded, rounding)
     if not varies.any():
-        raise InputError(
-            "No input of X varies (labels that never repeat do not count), so none can drive the "
-            "output. Give runs at different inputs, and declare only labels as categorical."
-        )
-    notes = _notes(encodings, varies, omitted, used)
+        raise InputError(phrase(_NONE_VARIES))
+    notes = tuple(_notes(encodings, varies, omitted, used))
     shares = weights[used] / weights[used].sum()
     return Dataset(encodings, encoded, shares, varies, used, omitted, notes)
 
@@ -154,10 +155,11 @@ def require_variation(y: Floats, argument: str = "y") -> None:
     """Refuse an output (n,) that is constant, or constant but for rounding."""
     if not _varies(y, _rounding(y.dtype, 256)):
         rounding = " up to rounding" if y.min() < y.max() else ""
-        raise InputError(
-            f"{argument} is constant{rounding} ({y[0]:.6g}), so it has no variance to decompose. "
+        cause = (
+            "{what} is constant{rounding} ({value:.6g}), so it has no variance to decompose. "
             "Check that it is the right column, and that the runs differ."
         )
+        raise InputError(Remark("constant", cause, what=argument, rounding=rounding, value=y[0]))
 
 
 def _rounding(dtype: np.dtype[Any], double_steps: int) -> float:
@@ -174,47 +176,36 @@ def _varies(values: Floats, rounding: Floats | float) -> Bools:
 def _require_rows(weights: Floats, omitted: int) -> None:
     if len(weights) < FEWEST_ROWS:
         after = f", after {omitted} with missing values were left out" if omitted else ""
-        raise InputError(
-            f"X has too few usable rows: {len(weights)} sample(s){after}. Give at least "
-            f"{FEWEST_ROWS}, and preferably ten or more for each input that matters."
+        cause = (
+            "{@X} has too few usable rows: {count} sample(s){after}. Give at least {fewest}, and "
+            "preferably ten or more for each input that matters."
         )
+        raise InputError(phrase(cause, count=len(weights), after=after, fewest=FEWEST_ROWS))
     if (effective := weights.sum() ** 2 / (weights @ weights)) < FEWEST_ROWS / 2:
-        raise InputError(
-            f"sample_weight leaves too few rows: they count as {effective:.1f}. Use more even "
+        cause = (
+            "{@sample_weight} leaves too few rows: they count as {effective:.1f}. Use more even "
             "weights, or add runs where the weights are large."
         )
+        raise InputError(phrase(cause, effective=effective))
 
 
 def _notes(
     encodings: tuple[Encoding, ...], varies: Bools, omitted: int, used: Bools
-) -> tuple[str, ...]:
-    notes = [f"Left out {omitted} of {len(used)} rows for a missing value."] if omitted else []
-    constant, rows = [], int(used.sum())
-    if weightless := len(used) - rows - omitted:
-        notes.append(f"{weightless} of {len(used)} rows have a weight of 0, and play no part.")
+) -> Iterator[Remark]:
+    constant, n, given = [], int(used.sum()), len(used)
+    if omitted:
+        yield remark("rows_omitted", count=omitted, total=given)
+    if weightless := given - n - omitted:
+        yield remark("weightless_rows", count=weightless, total=given)
     for encoding, changes in zip(encodings, varies, strict=True):
-        pooled = len(encoding.codes) - len(set(encoding.codes)) + 1
-        if encoding.is_factor and 2 * len(encoding.codes) > rows:
-            notes.append(
-                f"Input {encoding.name!r} is taken as labels, but has {len(encoding.codes)} levels "
-                f"in {rows} rows: too many to learn from, so "
-                f"{'most of its effect is missed' if changes else 'its index is 0'}. If it is a "
-                "measurement, give it as numbers and not as `categorical`. If it only identifies "
-                "the rows, leave it out."
-            )
-        elif pooled > 1:
-            notes.append(
-                f"Input {encoding.name!r}: its {pooled} rarest levels (as a rule, those with fewer "
-                f"than {RARE_BELOW} rows) count as one{'' if changes else ', so its index is 0'}."
-            )
+        levels, inputs = len(encoding.codes), [encoding.name]
+        if encoding.is_factor and 2 * levels > n:
+            loss = "most of its effect is missed" if changes else "its index is 0"
+            yield remark("many_levels", inputs=inputs, levels=levels, n=n, loss=loss)
+        elif (pooled := levels - len(set(encoding.codes)) + 1) > 1:
+            loss = "" if changes else ", so its index is 0"
+            yield remark("rare_levels", inputs=inputs, count=pooled, rare=RARE_BELOW, loss=loss)
         elif not changes:
             constant.append(encoding.name)
     if constant:
-        notes.append(f"Constant input, with index 0: {listing(constant)}.")
-    return tuple(notes)
-
-
-def split_table(X: Any, names: Iterable[str] | None) -> tuple[list[Column], list[str]]:
-    """Return the columns of X and their names."""
-    columns = split_columns(X, "X")
-    return columns, input_names(columns, names)
+        yield remark("constant_inputs", inputs=constant)

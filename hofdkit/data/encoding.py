@@ -11,6 +11,8 @@ import numpy as np
 from hofdkit.arrays import Floats
 from hofdkit.data.columns import Column, as_numbers, split_columns
 from hofdkit.errors import HofdkitWarning, InputError, listing
+from hofdkit.remarks import phrase
+from hofdkit.wording import remark
 
 RARE_BELOW = 3
 MOST_LEVELS = 200
@@ -72,10 +74,11 @@ def _refuse_stray_text(name: str, counts: Counter[Any]) -> None:
     numbers = len(counts) - len(words)
     if numbers > 10 and numbers > 2 * len(words):
         cause = f"mixes numbers with text such as {words[0]!r}" if words else "has numbers as text"
-        raise InputError(
-            f"Input {name!r} {cause}. Convert it to numbers, with NaN for a missing value, "
-            "or name it in `categorical` if its values are labels."
+        remedy = (
+            "Input {name!r} {cause}. Convert it to numbers, with NaN for a missing value, or name "
+            "it in {@categorical} if its values are labels."
         )
+        raise InputError(phrase(remedy, name=name, cause=cause))
 
 
 def _reads_as_number(label: Any) -> bool:
@@ -110,13 +113,10 @@ def encode_rows(table: Any, encodings: Sequence[Encoding], argument: str) -> lis
         require_finite(column, what, "Fill in or remove those rows.")
         encoded.append(encoding.encode(column, argument))
         if encoding.levels is not None and (unseen := np.isnan(encoded[-1])).any():
-            warnings.warn(
-                f"{what} has levels that no run had: "
-                f"{listing(dict.fromkeys(column.values[unseen].tolist()), 5)}. They are given the "
-                "average of the known levels. Check their spelling, or add runs with them.",
-                HofdkitWarning,
-                stacklevel=3,
-            )
+            levels = list(dict.fromkeys(column.values[unseen].tolist()))
+            of = phrase("{@of X}" if argument == "X" else " of {@inputs}")
+            unseen_levels = remark("unseen_levels", inputs=[encoding.name], of=of, levels=levels)
+            warnings.warn(unseen_levels, HofdkitWarning, stacklevel=3)
     return encoded
 
 

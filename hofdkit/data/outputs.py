@@ -1,14 +1,35 @@
-"""Taking the outputs out of Y."""
+"""Taking the outputs out of Y, and standardising one."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from hofdkit.arrays import Floats
 from hofdkit.data.columns import Column, split_columns
 from hofdkit.data.dataset import require_aligned
 from hofdkit.errors import InputError, listing
+
+
+@dataclass(frozen=True)
+class Output:
+    """An output as centre + scale × `values` (n,), which have mean 0 and variance 1."""
+
+    values: Floats
+    centre: float
+    scale: float
+
+    @classmethod
+    def of(cls, y: Floats, weights: Floats) -> "Output":
+        centre = float(weights @ y.astype(float))
+        # Dividing by the extent first keeps squares in range, whatever the units.
+        extent = float(np.abs(y.astype(float) - centre).max())
+        values = (y.astype(float) - centre) / extent
+        drift = float(weights @ values)
+        spread = float(np.sqrt(weights @ (values - drift) ** 2))
+        return cls((values - drift) / spread, centre + extent * drift, extent * spread)
 
 
 def split_outputs(

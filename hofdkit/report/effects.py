@@ -8,16 +8,15 @@ import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.report import style
-from hofdkit.report.rows import Input, Runs
 from hofdkit.report.scales import Levels, Range, Scale, is_discrete, is_repeated, near_runs
+from hofdkit.results.fit import Fit
+from hofdkit.results.runs import Input, Runs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import Collection
     from matplotlib.figure import Figure
     from matplotlib.lines import Line2D
-
-    from hofdkit.decomposition import Decomposition
 
 MOST_PANELS = 6
 PANEL_SIZE: style.Size = (5.2, 3.7)
@@ -43,9 +42,7 @@ def _grid_shape(count: int) -> tuple[int, int]:
     return -(-count // columns), columns
 
 
-def draw_main_effects(
-    axes: Sequence["Axes"], fit: "Decomposition", runs: Runs, names: Sequence[str]
-) -> None:
+def draw_main_effects(axes: Sequence["Axes"], fit: Fit, runs: Runs, names: Sequence[str]) -> None:
     """Draw each input's component over its partial residuals."""
     rows = style.some_rows(fit.rows_used)
     residuals = runs.residuals(rows)
@@ -102,7 +99,7 @@ def _levels(runs: Runs, input: Input) -> Levels:
     return replace(scale, grid=scale.grid[np.argsort(effects, kind="stable")])
 
 
-def draw_pair(ax: "Axes", fit: "Decomposition", runs: Runs, names: tuple[str, str]) -> None:
+def draw_pair(ax: "Axes", fit: Fit, runs: Runs, names: tuple[str, str]) -> None:
     """Draw a pair's component where there are runs: as a map, or as one line a level."""
     across, up = (
         _levels(runs, input) if is_discrete(input) else Range.of(input, 160)
@@ -149,7 +146,7 @@ def _draw_lines(ax: "Axes", runs: Runs, across: Range, up: Levels) -> None:
     style.side_legend(ax, lines, up.labels, style.short(up.input.name, 18))
 
 
-def _draw_surface(ax: "Axes", fit: "Decomposition", runs: Runs, across: Scale, up: Scale) -> None:
+def _draw_surface(ax: "Axes", fit: Fit, runs: Runs, across: Scale, up: Scale) -> None:
     is_table = isinstance(across, Levels) and isinstance(up, Levels)
     as_dots = not is_table and is_repeated(across.input, up.input)
     points = np.array([across.input.values, up.input.values])
@@ -174,7 +171,7 @@ def _draw_surface(ax: "Axes", fit: "Decomposition", runs: Runs, across: Scale, u
         style.colour_bar(ax, colours, _effect_label(fit), extend="both")
 
 
-def draw_predictions(ax: "Axes", fit: "Decomposition", runs: Runs) -> None:
+def draw_predictions(ax: "Axes", fit: Fit, runs: Runs) -> None:
     """Draw each run's output against its prediction by a fit that did not see it."""
     observed, predicted = runs.held_out()
     rows, errors = style.some_rows(len(observed)), abs(observed - predicted)
@@ -192,11 +189,11 @@ def draw_predictions(ax: "Axes", fit: "Decomposition", runs: Runs) -> None:
     style.title(ax, f"held-out R² {style.signed(fit.r2)}")
 
 
-def _effect_label(fit: "Decomposition") -> str:
+def _effect_label(fit: Fit) -> str:
     return f"effect on {style.short(fit.output_name, 20)}"
 
 
-def _index_label(fit: "Decomposition", term: tuple[str, ...], absent: str) -> str:
+def _index_label(fit: Fit, term: tuple[str, ...], absent: str) -> str:
     if term not in fit.indices:
         return absent
     index, own = fit.indices[term], fit.structural[term]

@@ -12,11 +12,10 @@ from hofdkit.analysis.terms import term_label
 from hofdkit.errors import import_extra
 from hofdkit.report import effects, leading, series, shares, style
 from hofdkit.report.plots import OutputPlots, Plots
+from hofdkit.results.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from hofdkit.decomposition import Decomposition
 
 _MOST_PAIRS = 4
 _SMALLEST_PAIR = 0.002
@@ -39,13 +38,13 @@ def page_style() -> Iterator[None]:
         yield
 
 
-def bars(fit: "Decomposition", intervals: bool) -> str:
+def bars(fit: Fit, intervals: bool) -> str:
     figure = _blank(shares.bars_size(fit, shares.MOST_BARS))
     Plots(fit).indices(intervals=intervals, ax=figure.add_subplot())
     return _embedded(figure, "Bars of the largest terms' shares of the variance")
 
 
-def main_effects(fit: "Decomposition") -> str:
+def main_effects(fit: Fit) -> str:
     count = min(len(leading.by_size(fit, order=1)), effects.MOST_PANELS)
     if not count:
         return ""
@@ -54,7 +53,7 @@ def main_effects(fit: "Decomposition") -> str:
     return _embedded(figure, "The largest main effects, over their partial residuals")
 
 
-def interactions(fit: "Decomposition") -> str:
+def interactions(fit: Fit) -> str:
     if sum(abs(total) >= _SMALLEST_PAIR for total in leading.pair_sums(fit).values()) < 2:
         return ""
     figure = _blank(shares.map_size(fit))
@@ -62,7 +61,7 @@ def interactions(fit: "Decomposition") -> str:
     return _embedded(figure, "A map of the indices of pairs of inputs")
 
 
-def pairs(fit: "Decomposition") -> str:
+def pairs(fit: Fit) -> str:
     ranked = leading.by_size(fit, order=2)[:_MOST_PAIRS]
     images = []
     for a, b in ranked[:1] + [t for t in ranked[1:] if leading.size(fit, t) >= _SMALLEST_PAIR]:
@@ -72,13 +71,13 @@ def pairs(fit: "Decomposition") -> str:
     return "".join(images)
 
 
-def predictions(fit: "Decomposition") -> str:
+def predictions(fit: Fit) -> str:
     figure = _blank((4.0, 3.8))
     Plots(fit).predictions(ax=figure.add_subplot())
     return _embedded(figure, "Observed outputs against held-out predictions")
 
 
-def outputs(fits: Mapping[str, "Decomposition"]) -> str:
+def outputs(fits: Mapping[str, Fit]) -> str:
     figure = _blank(series.outputs_size(fits))
     OutputPlots(fits).indices(ax=figure.add_subplot())
     return _embedded(figure, "The indices of the leading terms for each output")

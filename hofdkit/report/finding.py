@@ -3,25 +3,22 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from html import escape
-from typing import TYPE_CHECKING
 
-from hofdkit.analysis.health import MUCH_CANCELLED
 from hofdkit.analysis.terms import NamedTerm, term_label
+from hofdkit.remarks import with_code
 from hofdkit.report import leading
 from hofdkit.report.style import signed
-
-if TYPE_CHECKING:
-    from hofdkit.decomposition import Decomposition
+from hofdkit.results.fit import Fit
+from hofdkit.thresholds import MUCH_CANCELLED
+from hofdkit.wording import NOT_UNIQUE
 
 _WORTH_A_MENTION = 0.01
 _MUCH_CORRELATIVE = 0.05
 _MOST_NAMED = 6
 _MUCH_OVERSTATED = 0.1
-# A fit, above all a loaded one, keeps what it knows of exact dependence only in its warnings.
-_NOT_UNIQUE = "decomposition is then not unique"
 
 
-def finding(fit: "Decomposition", output: str) -> str:
+def finding(fit: Fit, output: str) -> str:
     """Say what drives the output, how interactions and dependence enter, and what does nothing."""
     if not leading.by_size(fit):
         return (
@@ -35,7 +32,7 @@ def finding(fit: "Decomposition", output: str) -> str:
     return " ".join(filter(None, sentences))
 
 
-def overview(fits: Mapping[str, "Decomposition"]) -> str:
+def overview(fits: Mapping[str, Fit]) -> str:
     """Say which terms lead for how many outputs, and how well the outputs are predicted."""
     leaders = Counter(next(iter(fit.indices)) for fit in fits.values() if fit.indices)
     if not leaders:
@@ -60,7 +57,7 @@ def overview(fits: Mapping[str, "Decomposition"]) -> str:
     return " ".join(filter(None, sentences))
 
 
-def quality(fit: "Decomposition") -> str:
+def quality(fit: Fit) -> str:
     """Say how far the fit can be trusted."""
     if fit.r2 < _WORTH_A_MENTION:
         return "The fit predicts runs that it has not seen no better than their mean does."
@@ -82,16 +79,16 @@ def percent(share: float) -> str:
     return signed(100 * share, int(abs(share) < 0.0995 or 0.99 < share < 1)) + "%"
 
 
-def _is_overfitted(fit: "Decomposition") -> bool:
+def _is_overfitted(fit: Fit) -> bool:
     return bool(fit.indices) and 1 - fit.r2 - fit.unexplained > _MUCH_OVERSTATED
 
 
-def _arbitrary(fits: Iterable["Decomposition"], named: Iterable[NamedTerm]) -> str:
+def _arbitrary(fits: Iterable[Fit], named: Iterable[NamedTerm]) -> str:
     """Warn of inputs that determine others, and point out those in the `named` terms."""
-    doubts = " ".join({text for fit in fits for text in fit.warnings if _NOT_UNIQUE in text})
-    if not doubts:
+    found = (own for fit in fits for own in with_code(fit.remarks.warnings, *NOT_UNIQUE))
+    if not (inputs := {name for warning in found for name in warning.fields["inputs"]}):
         return ""
-    tied = dict.fromkeys(name for term in named for name in term if repr(name) in doubts)
+    tied = dict.fromkeys(name for term in named for name in term if name in inputs)
     among = f", {_joined(map(escape, tied))} among them," if tied else ""
     return (
         "<b>These shares are not unique.</b> Some inputs determine others, and the split between "
@@ -99,7 +96,7 @@ def _arbitrary(fits: Iterable["Decomposition"], named: Iterable[NamedTerm]) -> s
     )
 
 
-def _drivers(fit: "Decomposition") -> str:
+def _drivers(fit: Fit) -> str:
     (first, index), *others = list(fit.indices.items())[:3]
     sentence = f"{_bold(first)} has the largest share of the variance ({percent(index)})"
     following = [
@@ -108,7 +105,7 @@ def _drivers(fit: "Decomposition") -> str:
     return f"{sentence}, followed by {_joined(following)}." if following else f"{sentence}."
 
 
-def _interactions(fit: "Decomposition") -> str:
+def _interactions(fit: Fit) -> str:
     if fit.settings["order"] == 1:
         return "Interactions were not looked for."
     terms = [term for term in leading.by_size(fit) if len(term) > 1]
@@ -121,7 +118,7 @@ def _interactions(fit: "Decomposition") -> str:
     return f"Interactions account for {total} in all, led by {_bold(largest)}."
 
 
-def _dependence(fit: "Decomposition") -> str:
+def _dependence(fit: Fit) -> str:
     term = max(fit.indices, key=lambda term: abs(fit.correlative[term]))
     if abs(fit.correlative[term]) < _MUCH_CORRELATIVE:
         return ""
@@ -133,7 +130,7 @@ def _dependence(fit: "Decomposition") -> str:
     )
 
 
-def _idle(fit: "Decomposition") -> str:
+def _idle(fit: Fit) -> str:
     active = set(leading.leading_inputs(fit))
     idle = [name for name in fit.names if name not in active]
     if len(idle) > _MOST_NAMED:

@@ -2,26 +2,23 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from html import escape
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from hofdkit import __version__
-from hofdkit.errors import InputError, listing
-from hofdkit.report import figures, finding, rows, tables
+from hofdkit.errors import InputError
+from hofdkit.remarks import PYTHON, Remarks, skips
+from hofdkit.report import figures, finding, tables
 from hofdkit.report.leading import counted
 from hofdkit.report.style import signed
+from hofdkit.results.fit import Fit
 from hofdkit.runtime.writing import write_whole
-
-if TYPE_CHECKING:
-    from hofdkit.decomposition import Decomposition
 
 _MOST_ROWS = 20
 _MOST_ILLUSTRATED = 6
-_MOST_GATHERED = 5
 
 _GLOSSARY = """<dl>
 <dt>Term</dt><dd>The output is written as its mean plus one effect for each term. A term is an
@@ -42,7 +39,7 @@ Gadat and Prieur, “L2-boosting on generalized Hoeffding decomposition for depe
 """
 
 
-def notebook_table(fit: "Decomposition") -> str:
+def notebook_table(fit: Fit) -> str:
     """Return the table of terms, with notes and warnings, in the notebook's own colours."""
     heading = (
         f"<p><b>Sensitivity of {escape(fit.output_name)}</b>: {counted(fit.rows_used, 'row')}, "
@@ -58,7 +55,7 @@ def notebook_table(fit: "Decomposition") -> str:
 
 def write_report(
     path: str | os.PathLike[str],
-    fits: Mapping[str, "Decomposition"],
+    fits: Mapping[str, Fit],
     *,
     command: str | None = None,
     notes: Iterable[str] = (),
@@ -87,50 +84,50 @@ def write_report(
     file = Path(path)
     if file.is_dir() or not file.parent.is_dir():
         raise InputError(f"Cannot write {str(file)!r}. Give a file in a folder that exists.")
-    doubts = _texts(warnings)
-    if skipped := getattr(fits, "skipped", None):
-        name, reason = next(iter(skipped.items()))
-        which = f"For {name!r}: " * (len(skipped) > 1)
-        doubts.append(f"Skipped the output {listing(skipped)}. {which}{reason}")
+    for fit in fits.values():
+        _ = fit.r2  # Its first use can add a warning, so it comes before any are read.
+    overall = Remarks(_texts(notes), _texts(warnings) + skips(getattr(fits, "skipped", {})))
+    own = {name: fit.remarks for name, fit in fits.items()}
+    write_page(file, fits, command, intervals, overall, own, PYTHON.word)
+
+
+def write_page(
+    file: Path,
+    fits: Mapping[str, Fit],
+    command: str | None,
+    intervals: bool,
+    overall: Remarks,
+    own: Mapping[str, Remarks],
+    word: Callable[[str], str],
+) -> None:
+    """Write the page, with remarks on the study and on each output as `word` words them."""
+
+    def block(remarks: Remarks, said: Collection[str] = ()) -> str:
+        notes, warnings = ([word(text) for text in kind if text not in said] for kind in remarks)
+        return _remarks("Warning", warnings) + _remarks("Note", notes)
+
+    ranked = sorted(fits, key=lambda name: -fits[name].variance)
+    top = overall.with_outputs({str(name): own[name] for name in ranked})
     with figures.page_style():
-        page = _page(fits, command, _texts(notes), doubts, intervals)
+        if len(fits) == 1:
+            title = escape(str(ranked[0]))
+            body = _output(fits[ranked[0]], str(ranked[0]), block(top), "h2", True, intervals)
+        else:
+            title, illustrated = counted(len(fits), "output"), ranked[:_MOST_ILLUSTRATED]
+            body = f'<p class="finding">{finding.overview(fits)}</p>{block(top)}'
+            body += _overview(fits, illustrated)
+            for k, (name, fit) in enumerate(fits.items()):
+                remarks, is_full = block(own[name], top.notes + top.warnings), name in illustrated
+                body += (
+                    f'<section id="output-{k + 1}"><h2 class="output">{escape(str(name))}</h2>'
+                    f"{_output(fit, str(name), remarks, 'h3', is_full, intervals and is_full)}"
+                    "</section>"
+                )
+    page = _page(f"What drives {title}", body, _settings(fits, command))
     write_whole(file, page.encode("utf-8", "replace"))
 
 
-def _page(
-    fits: Mapping[str, "Decomposition"],
-    command: str | None,
-    notes: list[str],
-    warnings: list[str],
-    intervals: bool,
-) -> str:
-    for fit in fits.values():
-        # The first use of R² can add a warning, so it comes before any are read.
-        _ = fit.r2
-    (name, first), *others = fits.items()
-    title = f"What drives {counted(len(fits), 'output') if others else escape(str(name))}"
-    if others:
-        # What all the outputs share is said once.
-        notes = notes + [text for text in first.notes if all(text in f.notes for _, f in others)]
-        warnings = warnings + [t for t in first.warnings if all(t in f.warnings for _, f in others)]
-        body = f'<p class="finding">{finding.overview(fits)}</p>'
-        ranked = sorted(fits, key=lambda name: -rows.variance(fits[name]))
-        illustrated = ranked[:_MOST_ILLUSTRATED]
-        gathered = _gathered({name: fits[name] for name in ranked}, warnings)
-        body += _remarks("Warning", warnings + gathered) + _remarks("Note", notes)
-        body += _overview(fits, illustrated)
-        for k, (name, fit) in enumerate(fits.items()):
-            own = _remarks("Warning", (text for text in fit.warnings if text not in warnings))
-            own += _remarks("Note", (text for text in fit.notes if text not in notes))
-            is_full = name in illustrated
-            body += (
-                f'<section id="output-{k + 1}"><h2 class="output">{escape(str(name))}</h2>'
-                f"{_output(fit, str(name), own, 'h3', is_full, intervals and is_full)}</section>"
-            )
-    else:
-        remarks = _remarks("Warning", [*warnings, *first.warnings])
-        remarks += _remarks("Note", [*notes, *first.notes])
-        body = _output(first, str(name), remarks, "h2", True, intervals)
+def _page(title: str, body: str, settings: str) -> str:
     css = files("hofdkit.report").joinpath("page.css").read_text(encoding="utf-8")
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -139,30 +136,12 @@ def _page(
 <body><main><p class="kicker">Sensitivity analysis</p><h1>{title}</h1>
 {body}
 <h2>How to read this page</h2>{_GLOSSARY}
-<h2>How to repeat it</h2>{_settings(fits, command)}
+<h2>How to repeat it</h2>{settings}
 </main></body></html>
 """
 
 
-def _gathered(fits: Mapping[str, "Decomposition"], said: list[str]) -> list[str]:
-    """Quote each kind of warning once, for its first output. Within a kind only figures differ."""
-    kinds: dict[str, dict[str, str]] = {}
-    for name, fit in fits.items():
-        for text in fit.warnings:
-            if text not in said:
-                kind = re.sub(r"(?<![\w'])-?\d[\d.,]*", "", text)
-                kinds.setdefault(kind, {}).setdefault(str(name), text)
-    lines = []
-    for texts in [*kinds.values()][:_MOST_GATHERED]:
-        first, *others = texts
-        alike = f" There is a warning like it for {listing(others, 5)}." if others else ""
-        lines.append(f"For {first!r}: {texts[first]}{alike}")
-    if rest := dict.fromkeys(n for texts in [*kinds.values()][_MOST_GATHERED:] for n in texts):
-        lines.append(f"There are more warnings below, for {listing(rest, 5)}.")
-    return lines
-
-
-def _overview(fits: Mapping[str, "Decomposition"], illustrated: list[str]) -> str:
+def _overview(fits: Mapping[str, Fit], illustrated: list[str]) -> str:
     caption = "Each term's share of the variance of each output."
     if len(fits) > len(illustrated):
         names = escape(", ".join(map(str, illustrated)))
@@ -171,11 +150,9 @@ def _overview(fits: Mapping[str, "Decomposition"], illustrated: list[str]) -> st
     return _figure(figures.outputs(fits), caption) + table
 
 
-def _output(
-    fit: "Decomposition", name: str, remarks: str, tag: str, pictures: bool, intervals: bool
-) -> str:
+def _output(fit: Fit, name: str, remarks: str, tag: str, pictures: bool, intervals: bool) -> str:
     """Return all about one output, under headings of this `tag`."""
-    intervals = intervals and rows.has_intervals(fit)
+    intervals = intervals and fit.runs.give_intervals
     left_out = f", {fit.rows_omitted:,} left out" if fit.rows_omitted else ""
     facts = {
         "held-out R²": signed(fit.r2),
@@ -199,14 +176,14 @@ def _output(
         "effects, which adds to it or, left of zero, takes away. The dot is their sum: the index.",
     )
     parts = {"Shares of the variance": (bars if fit.indices else "") + numbers}
-    if rows.has_rows(fit):
+    if fit.runs.are_held:
         parts |= _pictures_of_runs(fit)
     else:
         opening += _remarks("Note", ["A saved fit holds no runs, so their pictures are left out."])
     return opening + "".join(f"<{tag}>{key}</{tag}>{html}" for key, html in parts.items() if html)
 
 
-def _pictures_of_runs(fit: "Decomposition") -> dict[str, str]:
+def _pictures_of_runs(fit: Fit) -> dict[str, str]:
     return {
         "How each input acts": _figure(
             figures.main_effects(fit),
@@ -229,7 +206,7 @@ def _pictures_of_runs(fit: "Decomposition") -> dict[str, str]:
     }
 
 
-def _settings(fits: Mapping[str, "Decomposition"], command: str | None) -> str:
+def _settings(fits: Mapping[str, Fit], command: str | None) -> str:
     """Give the command, and the call in Python for each distinct set of options."""
     calls = "\n\n".join(dict.fromkeys(map(_call, fits.values())))
     libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "Numba"))
@@ -242,11 +219,11 @@ def _settings(fits: Mapping[str, "Decomposition"], command: str | None) -> str:
     )
 
 
-def _call(fit: "Decomposition") -> str:
+def _call(fit: Fit) -> str:
     options = {key: repr(value) for key, value in fit.settings.items()}
     if fit.rows_omitted:
         options.setdefault("nan_policy", "'omit'")
-    options |= dict.fromkeys(rows.data_arguments(fit), "...")
+    options |= dict.fromkeys(fit.runs.data_arguments(), "...")
     lines = ["    X, y,"]
     for key, value in options.items():
         if len(lines[-1]) + len(key + value) > 80:
@@ -270,5 +247,5 @@ def _with_code(text: str) -> str:
     return re.sub(r"`([a-z_]+(?:\(\))?)`", r"<code>\1</code>", escape(text))
 
 
-def _texts(texts: Iterable[str]) -> list[str]:
-    return [texts] if isinstance(texts, str) else list(texts)
+def _texts(texts: Iterable[str]) -> tuple[str, ...]:
+    return (texts,) if isinstance(texts, str) else tuple(texts)

@@ -2,41 +2,38 @@
 
 from collections import defaultdict
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 from hofdkit.analysis.terms import NamedTerm
-
-if TYPE_CHECKING:
-    from hofdkit.decomposition import Decomposition
+from hofdkit.results.fit import Fit
 
 # Below this, a share prints as 0.000.
 NEGLIGIBLE = 0.0005
 
 
-def size(fit: "Decomposition", term: NamedTerm) -> float:
+def size(fit: Fit, term: NamedTerm) -> float:
     """Return how much a term matters. One whose two parts cancel still counts as large."""
     return max(abs(fit.indices[term]), fit.structural[term])
 
 
-def by_size(fit: "Decomposition", order: int | None = None) -> list[NamedTerm]:
+def by_size(fit: Fit, order: int | None = None) -> list[NamedTerm]:
     """Rank the terms that are not negligible."""
     sizes = {term: size(fit, term) for term in fit.indices}
     terms = [t for t in sizes if sizes[t] >= NEGLIGIBLE and order in (None, len(t))]
     return sorted(terms, key=lambda term: -sizes[term])
 
 
-def split_terms(fit: "Decomposition", most: int) -> tuple[list[NamedTerm], list[NamedTerm]]:
+def split_terms(fit: Fit, most: int) -> tuple[list[NamedTerm], list[NamedTerm]]:
     """Return the `most` largest terms, highest index first, and all the others."""
     shown = set(by_size(fit)[:most])
     return [t for t in fit.indices if t in shown], [t for t in fit.indices if t not in shown]
 
 
-def leading_inputs(fit: "Decomposition") -> list[str]:
+def leading_inputs(fit: Fit) -> list[str]:
     """Rank the inputs of the fit by the largest term that each is in."""
     return list(dict.fromkeys(name for term in [*by_size(fit), *fit.indices] for name in term))
 
 
-def pair_sums(fit: "Decomposition") -> dict[NamedTerm, float]:
+def pair_sums(fit: Fit) -> dict[NamedTerm, float]:
     """For each pair, sum the indices of the terms that contain both of its inputs."""
     sums: dict[NamedTerm, float] = defaultdict(float)
     for term, index in fit.indices.items():

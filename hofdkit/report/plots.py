@@ -9,12 +9,10 @@ from numpy.typing import NDArray
 
 from hofdkit.errors import InputError, require_names
 from hofdkit.report import effects, leading, series, shares, style
-from hofdkit.report.rows import Runs, has_intervals
+from hofdkit.results.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from hofdkit.decomposition import Decomposition
 
 
 class Plots:
@@ -23,7 +21,7 @@ class Plots:
     Each method draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
 
-    def __init__(self, fit: "Decomposition") -> None:
+    def __init__(self, fit: Fit) -> None:
         self._fit = fit
 
     def indices(
@@ -43,7 +41,7 @@ class Plots:
         if not (isinstance(top, Integral) and top >= 1):
             raise InputError(f"top={top!r} is not a count. Give a whole number from 1 up.")
         ax = _axes(ax, shares.bars_size(self._fit, top))
-        shares.draw_bars(ax, self._fit, top, intervals and has_intervals(self._fit))
+        shares.draw_bars(ax, self._fit, top, intervals and self._fit.runs.give_intervals)
         return ax
 
     def main_effect(self, name: str, *, ax: "Axes | None" = None) -> "Axes":
@@ -56,7 +54,10 @@ class Plots:
         name : str
         ax : matplotlib.axes.Axes, optional
         """
-        names, runs = self._inputs([name], "main_effect"), Runs(self._fit, "`plot.main_effect`")
+        names, runs = (
+            self._inputs([name], "main_effect"),
+            self._fit.runs.required("`plot.main_effect`"),
+        )
         ax = _axes(ax, effects.PANEL_SIZE)
         effects.draw_main_effects([ax], self._fit, runs, names)
         return ax
@@ -77,7 +78,7 @@ class Plots:
         -------
         ndarray of matplotlib.axes.Axes, of shape (inputs drawn,)
         """
-        fit, runs = self._fit, Runs(self._fit, "`plot.main_effects`")
+        fit, runs = self._fit, self._fit.runs.required("`plot.main_effects`")
         axes = None if ax is None else list(np.ravel(np.array(ax, object)))
         if names is None:
             mains = [name for (name,) in leading.by_size(fit, order=1)]
@@ -108,7 +109,7 @@ class Plots:
             raise InputError(f"pair names {a!r} twice. Give two inputs, or use main_effect.")
         if self._fit.settings["order"] < 2:
             raise InputError("A fit with order=1 has no pairs. Fit again with order=2.")
-        runs = Runs(self._fit, "`plot.pair`")
+        runs = self._fit.runs.required("`plot.pair`")
         ax = _axes(ax, effects.PANEL_SIZE)
         effects.draw_pair(ax, self._fit, runs, (a, b))
         return ax
@@ -133,7 +134,7 @@ class Plots:
         ----------
         ax : matplotlib.axes.Axes, optional
         """
-        runs = Runs(self._fit, "`plot.predictions`")
+        runs = self._fit.runs.required("`plot.predictions`")
         ax = _axes(ax, (4.4, 4.2))
         effects.draw_predictions(ax, self._fit, runs)
         return ax
@@ -147,7 +148,7 @@ class Plots:
 class OutputPlots:
     """The pictures of the decompositions of several outputs. They need matplotlib."""
 
-    def __init__(self, fits: Mapping[str, "Decomposition"]) -> None:
+    def __init__(self, fits: Mapping[str, Fit]) -> None:
         self._fits = fits
 
     def indices(self, *, ax: "Axes | None" = None) -> "Axes":

@@ -8,7 +8,7 @@ import numpy as np
 
 from hofdkit.arrays import Bools, Floats
 from hofdkit.report import style
-from hofdkit.report.rows import Input
+from hofdkit.results.runs import Input
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis

@@ -10,24 +10,23 @@ from hofdkit.analysis.terms import NamedTerm
 from hofdkit.arrays import Floats
 from hofdkit.report import leading, style
 from hofdkit.report.shares import MOST_BARS, draw_cells
+from hofdkit.results.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from hofdkit.decomposition import Decomposition
 
 _MOST_COLUMNS = 10
 _SMALLEST_LEAD = 0.05
 
 
-def outputs_size(fits: Mapping[str, "Decomposition"]) -> style.Size:
+def outputs_size(fits: Mapping[str, Fit]) -> style.Size:
     if _is_series(fits):
         return 8.5, 4.0
     labels, _ = _shares_by_output(fits, MOST_BARS)
     return 2.2 + 0.075 * max(map(len, labels)) + 0.7 * len(fits), 1.4 + 0.3 * len(labels)
 
 
-def draw_outputs(ax: "Axes", fits: Mapping[str, "Decomposition"]) -> None:
+def draw_outputs(ax: "Axes", fits: Mapping[str, Fit]) -> None:
     """Draw the leading terms as lines along a series of outputs, or as cells for a few."""
     if _is_series(fits):
         _draw_lines(ax, fits)
@@ -37,7 +36,7 @@ def draw_outputs(ax: "Axes", fits: Mapping[str, "Decomposition"]) -> None:
         style.colour_bar(ax, cells, "share of the variance")
 
 
-def _draw_lines(ax: "Axes", fits: Mapping[str, "Decomposition"]) -> None:
+def _draw_lines(ax: "Axes", fits: Mapping[str, Fit]) -> None:
     labels, fitted = _shares_by_output(fits, len(style.SERIES))
     # A skipped output keeps its place, as a gap.
     names = list(getattr(fits, "output_names", fits))
@@ -64,7 +63,7 @@ def _short(names: Sequence[object]) -> list[str]:
     return list(style.short_names([str(name) for name in names], 20).values())
 
 
-def _is_series(fits: Mapping[str, "Decomposition"]) -> bool:
+def _is_series(fits: Mapping[str, Fit]) -> bool:
     return len(fits) > _MOST_COLUMNS or (len(fits) > 3 and _as_numbers(list(fits)) is not None)
 
 
@@ -77,7 +76,7 @@ def _as_numbers(names: Sequence[str]) -> Floats | None:
     return numbers if np.isfinite(numbers).all() else None
 
 
-def _shares_by_output(fits: Mapping[str, "Decomposition"], most: int) -> tuple[list[str], Floats]:
+def _shares_by_output(fits: Mapping[str, Fit], most: int) -> tuple[list[str], Floats]:
     """Return k labels and their shares (k, outputs). The last two are not single terms.
 
     The `most` largest terms are joined by up to as many more that lead for some output.

@@ -7,24 +7,23 @@ import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.report import leading, style
+from hofdkit.results.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import QuadMesh
 
-    from hofdkit.decomposition import Decomposition
-
 MOST_BARS = 15
 _MOST_MAPPED = 12
 
 
-def bars_size(fit: "Decomposition", most: int) -> style.Size:
+def bars_size(fit: Fit, most: int) -> style.Size:
     shown, others = leading.split_terms(fit, most)
     longest = max(map(len, style.short_terms(shown)), default=0)
     return max(7.5, 5.8 + 0.075 * longest), 1.15 + 0.29 * (len(shown) + bool(others) + 1)
 
 
-def draw_bars(ax: "Axes", fit: "Decomposition", most: int, intervals: bool) -> None:
+def draw_bars(ax: "Axes", fit: Fit, most: int, intervals: bool) -> None:
     """Draw each term's two parts, its index, and what is left over."""
     terms, others = leading.split_terms(fit, most)
     labels, places = style.short_terms(terms), np.arange(len(terms))
@@ -85,13 +84,13 @@ def draw_bars(ax: "Axes", fit: "Decomposition", most: int, intervals: bool) -> N
     ax.tick_params(axis="y", length=0)
 
 
-def map_size(fit: "Decomposition") -> style.Size:
+def map_size(fit: Fit) -> style.Size:
     names = _mapped_inputs(fit)
     margin = 0.07 * min(max(map(len, names), default=0), 24)
     return max(4.8, 1.9 + 0.56 * len(names) + margin), 1.4 + 0.42 * len(names) + 0.6 * margin
 
 
-def draw_map(ax: "Axes", fit: "Decomposition") -> None:
+def draw_map(ax: "Axes", fit: Fit) -> None:
     """Draw a triangle of pairs, with the main effects in grey along its diagonal."""
     names, sums = _mapped_inputs(fit), leading.pair_sums(fit)
     if not sums:
@@ -112,7 +111,7 @@ def draw_map(ax: "Axes", fit: "Decomposition") -> None:
     style.title(ax, f"Pairs, and main effects in grey{part}")
 
 
-def _mapped_inputs(fit: "Decomposition") -> list[str]:
+def _mapped_inputs(fit: Fit) -> list[str]:
     sums, ranked = leading.pair_sums(fit), leading.leading_inputs(fit)
     chosen: set[str] = set()
     pairs = sorted(sums, key=lambda pair: -abs(sums[pair]))

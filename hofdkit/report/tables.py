@@ -2,19 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from html import escape
-from typing import TYPE_CHECKING
 
 from hofdkit.analysis.terms import term_label
 from hofdkit.report import leading
 from hofdkit.report.style import signed
-
-if TYPE_CHECKING:
-    from hofdkit.decomposition import Decomposition
+from hofdkit.results.fit import Fit
 
 _INTERVAL = "95% interval"
 
 
-def terms_table(fit: "Decomposition", most: int, intervals: bool) -> str:
+def terms_table(fit: Fit, most: int, intervals: bool) -> str:
     """Tabulate the `most` largest terms, the sum of the others, and the unexplained share."""
     terms, others = leading.split_terms(fit, most)
     parts = fit.indices, fit.structural, fit.correlative
@@ -32,7 +29,7 @@ def terms_table(fit: "Decomposition", most: int, intervals: bool) -> str:
     return _table(header, rows, footer)
 
 
-def inputs_table(fit: "Decomposition", most: int, intervals: bool) -> str:
+def inputs_table(fit: Fit, most: int, intervals: bool) -> str:
     """Tabulate the summed indices of the `most` leading inputs; nothing for an empty fit."""
     active = leading.leading_inputs(fit)
     if not active:
@@ -51,7 +48,7 @@ def inputs_table(fit: "Decomposition", most: int, intervals: bool) -> str:
     return _table(header, rows, footer)
 
 
-def outputs_table(fits: Mapping[str, "Decomposition"]) -> str:
+def outputs_table(fits: Mapping[str, Fit]) -> str:
     """Tabulate each output's leading term, with a link to the element `output-N`."""
     rows = []
     for name, fit in fits.items():

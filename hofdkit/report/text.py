@@ -1,20 +1,17 @@
-"""A decomposition as plain text."""
+"""Decompositions as plain text."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from hofdkit.analysis.terms import NamedTerm, term_label
 from hofdkit.errors import listing
+from hofdkit.results.fit import Fit
+from hofdkit.results.outputs import OutputFits
 
-if TYPE_CHECKING:
-    from hofdkit.decomposition import Decomposition
-    from hofdkit.outputs.decompositions import Decompositions
-
-_MOST_LINES = 20
+_MOST_LINES, _MOST_OUTPUT_LINES = 20, 12
 _SMALLEST_SHOWN = 0.0005
 
 
-def summary(fit: "Decomposition", intervals: bool) -> str:
+def summary(fit: Fit, intervals: bool) -> str:
     """Return the heading, the table of terms and the sums per input."""
     terms, rows, closing = term_rows(fit, _MOST_LINES)
     sums = sorted(fit.summed_indices.items(), key=lambda item: -abs(item[1]))
@@ -45,8 +42,34 @@ def summary(fit: "Decomposition", intervals: bool) -> str:
     return "\n\n".join(blocks)
 
 
+def outputs_summary(fits: OutputFits[Fit]) -> str:
+    """Return the overall indices, and a line for each of the weightiest outputs."""
+    skipped = f" ({len(fits.skipped):,} skipped)" if fits.skipped else ""
+    heading = (
+        f"Sensitivity of {len(fits):,} output{'s' * (len(fits) > 1)}{skipped} to "
+        f"{len(fits.names):,} input{'s' * (len(fits.names) > 1)}, weighted by variance"
+    )
+    _, rows, closing = term_rows(fits, _MOST_OUTPUT_LINES)
+    return "\n\n".join([heading, aligned(rows + closing), _outputs(fits)])
+
+
+def _outputs(fits: OutputFits[Fit]) -> str:
+    weights = fits.weights
+    shown = set(sorted(fits, key=lambda name: -weights[name])[:_MOST_OUTPUT_LINES])
+    rows = [["output", "weight", "unexplained", "held-out R²", "largest term", "index"]]
+    for name in filter(shown.__contains__, fits):
+        # R² can cost a cross-validation, so only the outputs shown are asked for it.
+        fit = fits[name]
+        rows.append([name, *map(share, (weights[name], fit.unexplained, fit.r2))])
+        for term, index in list(fit.indices.items())[:1]:
+            rows[-1] += [term_label(term), share(index)]
+    if rest := [weight for name, weight in weights.items() if name not in shown]:
+        rows.append([f"{len(rest):,} more", share(sum(rest))])
+    return aligned(rows)
+
+
 def term_rows(
-    fit: "Decomposition | Decompositions", most: int
+    fit: Fit | OutputFits[Fit], most: int
 ) -> tuple[list[NamedTerm], list[list[str]], list[list[str]]]:
     """Return the weightiest terms, a header and a row for each, and the rows for all the rest."""
     sizes = {term: max(abs(index), fit.structural[term]) for term, index in fit.indices.items()}

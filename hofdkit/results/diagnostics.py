@@ -7,14 +7,20 @@ from math import exp, log
 
 import numpy as np
 
-from hofdkit.results.study import Analysis, Study
 from hofdkit.surrogate.atoms import inputs_of
 from hofdkit.surrogate.expansion import needed_sizes
+from hofdkit.surrogate.search.dictionary import Dictionary
 from hofdkit.surrogate.search.orthogonal import is_whole
-from hofdkit.surrogate.validation import Outcome
+from hofdkit.surrogate.search.pairs import dependent_pairs
+from hofdkit.surrogate.search.sample import Sample
+from hofdkit.surrogate.search.wide import wide_screen
+from hofdkit.surrogate.validation import Surrogate
+from hofdkit.surrogate.workspace import Workspace
 
 _ALL_PAIRS_UP_TO = 40
 _DEPENDENT_PAIRS = 100
+_ONLY_THE_MEAN = "no atom did better than the mean"
+_NO_SELECTION = "none: a ridge fit on all simple atoms did better than any selection"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,53 +94,42 @@ class Diagnostics:
         return "\n".join(lines)
 
 
-def diagnose(study: Study, analysis: Analysis) -> Diagnostics:
-    """Describe one analysis."""
-    design, options, outcome = study.design, study.setup.options, analysis.outcome
-    names = [encoding.name for encoding in design.inputs.encodings]
-    degrees = design.grammar.degrees(outcome.atoms).sum(axis=1)
-    log_degeneracy, pairs = _degeneracy(study, outcome)
+def diagnose(workspace: Workspace, surrogate: Surrogate, orthogonality: float) -> Diagnostics:
+    """Describe one fit."""
+    options, names, atoms = workspace.options, workspace.bases.dataset.names, surrogate.atoms
+    degrees, (strategy, position) = workspace.grammar.degrees(atoms).sum(axis=1), surrogate.choice
+    log_degeneracy, pairs = _degeneracy(workspace.searched, surrogate)
+    is_mean = options.cross_validates and not len(atoms)
     return Diagnostics(
-        bases={names[i]: outcome.families[i].label for i in inputs_of(outcome.atoms)},
-        degrees={names[i]: size for i, size in needed_sizes(outcome.atoms).items()},
-        interaction_degree=int(degrees[(outcome.atoms > 0).sum(axis=1) > 1].max(initial=0)),
+        bases={names[i]: surrogate.families[i].label for i in inputs_of(atoms)},
+        degrees={names[i]: size for i, size in needed_sizes(atoms).items()},
+        interaction_degree=int(degrees[(atoms > 0).sum(axis=1) > 1].max(initial=0)),
         selector=options.selector_label,
         stop=options.stop,
         dictionary="orthogonal" if options.orthogonal else "product",
-        finish=outcome.choice.finish,
-        stopping_point=_stopping_point(options.stop, outcome),
-        atoms_offered=design.dictionary_size(outcome.families),
-        atoms_kept=len(outcome.atoms),
-        screening=_screening(study, outcome),
-        rows_searched=design.searched.n,
+        finish=strategy.finish,
+        stopping_point=_ONLY_THE_MEAN if is_mean else strategy.stopping_point(position),
+        atoms_offered=workspace.bases.dictionary_size(surrogate.families),
+        atoms_kept=len(atoms),
+        screening=_screening(workspace) if strategy.uses_selector else _NO_SELECTION,
+        rows_searched=workspace.searched.n,
         log_degeneracy=log_degeneracy,
         degeneracy_pairs=pairs,
-        theta_bound=abs(log_degeneracy) / log(design.n),
-        orthogonality=analysis.shares.departure,
+        theta_bound=abs(log_degeneracy) / log(workspace.n),
+        orthogonality=orthogonality,
     )
 
 
-def _stopping_point(stop: str, outcome: Outcome) -> str:
-    if stop != "cv":
-        return {"bic": "least extended BIC", "cp": "least Cp"}[stop]
-    if not len(outcome.atoms):
-        return "no atom did better than the mean"
-    if outcome.choice.finish == "refit":
-        return f"atoms pruned at {exp(-outcome.choice.position):.2g} times their BIC price"
-    if outcome.choice.finish == "ridge":
-        return f"ridge regression with a penalty of {exp(-outcome.choice.position):.2g}"
-    return f"position {outcome.choice.position:.4g} on the selector's path"
-
-
-def _screening(study: Study, outcome: Outcome) -> str:
-    if outcome.choice.finish == "ridge":
-        return "none: a ridge fit on all simple atoms did better than any selection"
-    survey, order = study.search.final_survey, study.design.grammar.order
-    if is_whole(survey):
+def _screening(workspace: Workspace) -> str:
+    if is_whole(workspace):
         return "none: the whole dictionary was offered to the selector"
-    if order == 1:
+    if workspace.grammar.order == 1:
         return "all main effects"
-    screen = survey.screen if survey.is_wide else study.search.close_screen()
+    if workspace.is_wide:
+        screen = workspace.shared(wide_screen)
+    else:
+        searched = workspace.searched
+        screen = Dictionary(searched, Sample.of(searched, np.zeros(searched.n)), {}).screen
     reach = f"all pairs, limited to a summed degree of {screen.cap}"
     if screen.cap >= 2 * max(screen.table.sizes.values()):
         reach = "all pairs at every degree"
@@ -145,22 +140,22 @@ def _screening(study: Study, outcome: Outcome) -> str:
     return "; ".join([*parts, "richer atoms among the promising inputs"])
 
 
-def _degeneracy(study: Study, outcome: Outcome) -> tuple[float, str]:
-    design, rows = study.design, study.design.searched
-    if len(design.varying) <= _ALL_PAIRS_UP_TO:
-        pairs, which = list(combinations(design.varying, 2)), "all pairs"
+def _degeneracy(workspace: Workspace, surrogate: Surrogate) -> tuple[float, str]:
+    bases = workspace.bases
+    if len(bases.varying) <= _ALL_PAIRS_UP_TO:
+        pairs, which = list(combinations(bases.varying, 2)), "all pairs"
     else:
-        active = inputs_of(outcome.atoms)[:_ALL_PAIRS_UP_TO]
-        dependent = study.search.survey.dependent_pairs[:_DEPENDENT_PAIRS].tolist()
+        active = inputs_of(surrogate.atoms)[:_ALL_PAIRS_UP_TO]
+        dependent = workspace.shared(dependent_pairs)[:_DEPENDENT_PAIRS].tolist()
         pairs = [*combinations(active, 2), *map(tuple, dependent)]
         which = (
             f"the pairs among {len(active)} inputs of the fit, and the {len(dependent)} most "
             "dependent pairs of all"
         )
-    weights = rows.weights * rows.projecting / (rows.weights @ rows.projecting)
-    families, least = {**design.pilots, **outcome.families}, 0.0
+    weights = workspace.weights * workspace.projecting / (workspace.weights @ workspace.projecting)
+    families, least = {**bases.pilots, **surrogate.families}, 0.0
     for pair in pairs:
-        values = np.vstack([rows.values(i, families[i]) for i in pair])
+        values = np.vstack([workspace.values(i, families[i]) for i in pair])
         spectrum = np.linalg.eigvalsh((values * weights) @ values.T)
         least = min(least, float(np.log(spectrum).sum()) if spectrum[0] > 1e-14 else -np.inf)
     return least, which

@@ -1,10 +1,9 @@
 """All that a result holds."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 from warnings import warn
 
@@ -13,38 +12,18 @@ from hofdkit.analysis.effects.estimate import estimate_effects
 from hofdkit.analysis.effects.mapping import Effects, Question
 from hofdkit.analysis.health import fit_warnings
 from hofdkit.analysis.indices import Shares
-from hofdkit.arrays import Floats
+from hofdkit.analysis.redundancy import redundancy_warnings
+from hofdkit.analysis.setup import Setup
 from hofdkit.data.encoding import Encoding
 from hofdkit.errors import HofdkitWarning, InputError
+from hofdkit.remarks import Remarks
 from hofdkit.results.diagnostics import Diagnostics, diagnose
-from hofdkit.results.study import Analysis, Output, Setup, Study
 from hofdkit.runtime.executors import map_on
 from hofdkit.runtime.threads import Runner, serial_blas
 from hofdkit.surrogate.expansion import Expansion
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """The original rows and the search on them. A saved file leaves these out."""
-
-    setup: Setup
-    output: Output
-    analysis: Analysis
-    workers: int | None
-    progress: bool | None
-
-    def runner(self) -> Runner:
-        return Runner(self.workers, self.progress)
-
-    @contextmanager
-    def study(self) -> Iterator[Study]:
-        """Rebuild the shared work, which is too large to keep with a result."""
-        with serial_blas():
-            yield Study(self.setup, self.runner())
-
-    def resampler(self) -> Callable[[int], Shares]:
-        """Prepare an executor's worker to repeat the search."""
-        return partial(intervals.resample, Study(self.setup, Runner()), self.output, self.analysis)
+from hofdkit.surrogate.validation import Surrogate, fit_surrogate, held_out_r2
+from hofdkit.surrogate.workspace import Workspace
+from hofdkit.wording import remark
 
 
 @dataclass
@@ -53,135 +32,131 @@ class Record:
 
     Attributes
     ----------
-    expansion : Expansion
-        With orthogonal components, in the units of the output.
+    standard : Expansion
+        With orthogonal components. The output is `centre` + `scale` × this function.
     variance : float
         Of the output, in its own units.
-    held_out : ndarray of shape (rows searched,) or None
-        Cross-validated predictions in standard units.
+    setup, surrogate
+        The original rows and the search on them. A saved file leaves these out.
     """
 
     encodings: tuple[Encoding, ...]
     output_name: str
     order: int
-    expansion: Expansion
+    standard: Expansion
     shares: Shares
     variance: float
     rows_used: int
     rows_omitted: int
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    remarks: Remarks
     settings: Mapping[str, Any]
-    evidence: Evidence | None = None
-    held_out: Floats | None = None
+    centre: float = 0.0
+    scale: float = 1.0
+    setup: Setup | None = None
+    surrogate: Surrogate | None = None
     r2: float | None = None
     diagnostics: Diagnostics | None = None
     standard_errors: intervals.StandardErrors | None = None
     effects: dict[Question, Effects] = field(default_factory=dict)
 
-    def require_evidence(self, purpose: str) -> Evidence:
-        """Return the original rows, or say that a loaded fit lacks them."""
-        if self.evidence is None:
+    @classmethod
+    def of(
+        cls, name: str, setup: Setup, surrogate: Surrogate, expansion: Expansion, shares: Shares
+    ) -> "Record":
+        """Gather a new fit, which `appraise` completes."""
+        dataset, output, options = setup.dataset, surrogate.output, setup.options
+        notes = dataset.notes
+        if not surrogate.choice.strategy.uses_selector and options.settings["selector"] != "boost":
+            notes += (remark("selector_displaced", name=options.selector_label),)
+        return cls(
+            encodings=dataset.encodings,
+            output_name=name,
+            order=options.order,
+            standard=expansion,
+            shares=shares,
+            variance=shares.variance * output.scale * output.scale,
+            rows_used=len(output.values),
+            rows_omitted=dataset.omitted,
+            remarks=Remarks(notes),
+            settings=options.settings,
+            centre=output.centre,
+            scale=output.scale,
+            setup=setup,
+            surrogate=surrogate,
+        )
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        """The components in the units of the output."""
+        return self.standard.scaled(self.scale, self.centre)
+
+    def require_runs(self, purpose: str) -> tuple[Setup, Surrogate]:
+        """Return the original rows and the search, or say that a loaded fit lacks them."""
+        if self.setup is None or self.surrogate is None:
             raise InputError(
                 f"{purpose} needs the original rows, which a saved fit does not hold. Call "
                 "hofdkit.decompose on them again, or pickle the fit to keep its rows with it. "
                 "Intervals and effects are saved if they were computed before `save`."
             )
-        return self.evidence
+        return self.setup, self.surrogate
 
-    def cross_validated(self) -> Floats:
-        """Return the held-out predictions."""
-        if self.held_out is None:
-            evidence = self.require_evidence("Cross-validation")
-            with evidence.study() as study:
-                held_out = study.search.run(evidence.output.values, cross_validate=True).held_out
-                assert held_out is not None
-                self.r2 = study.r2(evidence.output, held_out)
-                earlier = self.warnings
-                self.warnings = _warnings(study, evidence.output, evidence.analysis, self.r2)
-            self.held_out = held_out
-            # Held-out error can reveal an overfit, which is news only if nothing said so before.
-            if len(self.warnings) > len(earlier):
-                for message in set(self.warnings) - set(earlier):
-                    warn(message, HofdkitWarning, stacklevel=4)
-        return self.held_out
+    def appraise(self, workspace: Workspace) -> None:
+        """Set the held-out R², if there are held-out predictions, and the warnings."""
+        setup, surrogate = self.require_runs("A new fit")
+        if surrogate.held_out is not None:
+            self.r2 = held_out_r2(workspace.searched, surrogate)
+        own = fit_warnings(setup, surrogate.output.values, self.standard, self.shares, self.r2)
+        self.remarks = Remarks(self.remarks.notes, (*workspace.shared(redundancy_warnings), *own))
 
-    def held_out_r2(self) -> float:
+    def cross_validated(self) -> float:
+        """Return the held-out R²."""
         if self.r2 is None:
-            self.cross_validated()
+            (setup, surrogate), earlier = self.require_runs("`r2`"), self.remarks.warnings
+            with serial_blas():
+                workspace = setup.workspace(setup.options.runner())
+                held_out = fit_surrogate(workspace, surrogate.output, cross_validate=True).held_out
+                self.surrogate = replace(surrogate, held_out=held_out)
+                self.appraise(workspace)
+            # Held-out error can reveal an overfit, which is news only if nothing said so before.
+            if len(self.remarks.warnings) > len(earlier):
+                for message in set(self.remarks.warnings) - set(earlier):
+                    warn(message, HofdkitWarning, stacklevel=3)
         assert self.r2 is not None
         return self.r2
 
     def diagnosed(self) -> Diagnostics:
         if self.diagnostics is None:
-            evidence = self.require_evidence("`diagnostics`")
-            with evidence.study() as study:
-                self.diagnostics = diagnose(study, evidence.analysis)
+            setup, surrogate = self.require_runs("`diagnostics`")
+            with serial_blas():
+                workspace = setup.workspace(setup.options.runner())
+                self.diagnostics = diagnose(workspace, surrogate, self.shares.departure)
         return self.diagnostics
 
     def resampled(self, executor: Executor | None = None) -> intervals.StandardErrors:
         if self.standard_errors is None:
-            evidence = self.require_evidence("`intervals`")
-            numbers = range(-1, intervals.REPEATS)
-            with evidence.study() as study:
-                arguments, runner = (study, evidence.output, evidence.analysis), study.design.runner
+            setup, surrogate = self.require_runs("`intervals`")
+            numbers, runner = range(-1, intervals.REPEATS), setup.options.runner()
+            with serial_blas():
+                fit = (workspace := setup.workspace(runner), setup.law, surrogate)
                 if executor is None:
-                    resample = partial(intervals.resample, *arguments)
-                    repeats = runner.map(
-                        resample, numbers, "intervals", threads=study.search.is_heavy
-                    )
+                    resample = partial(intervals.resample, *fit)
+                    repeats = runner.map(resample, numbers, "intervals", threads=workspace.is_heavy)
                 else:
-                    repeats = map_on(executor, evidence.resampler, numbers, runner, "intervals")
-                self.standard_errors = intervals.standard_errors(*arguments, repeats)
+                    prepare = partial(_resampler, setup, surrogate)
+                    repeats = map_on(executor, prepare, numbers, runner, "intervals")
+                errors = intervals.standard_errors(*fit, self.standard, self.shares, repeats)
+            self.standard_errors = errors
         return self.standard_errors
 
     def estimated(self, question: Question) -> Effects:
         if question not in self.effects:
-            evidence = self.require_evidence(f"`{question[0]}_effects`")
+            setup, _ = self.require_runs(f"`{question[0]}_effects`")
             with serial_blas():
-                self.effects[question] = estimate_effects(
-                    question, evidence.setup, evidence.analysis, evidence.runner()
-                )
+                effects = estimate_effects(question, setup, self.standard, self.shares)
+            self.effects[question] = effects
         return self.effects[question]
 
 
-def _warnings(
-    study: Study, output: Output, analysis: Analysis, r2: float | None
-) -> tuple[str, ...]:
-    return (*study.dependence_warnings, *fit_warnings(study.setup, output, analysis, r2))
-
-
-def _bypass_note(setup: Setup, analysis: Analysis) -> tuple[str, ...]:
-    if analysis.outcome.choice.finish != "ridge" or setup.options.settings["selector"] == "boost":
-        return ()
-    return (
-        f"The selector {setup.options.selector_label!r} plays no part in this fit, because "
-        "held-out error preferred ridge regression. Set `refit` to insist on the selector.",
-    )
-
-
-def record_output(
-    study: Study, y: Floats, name: str, workers: int | None, progress: bool | None
-) -> Record:
-    """Analyse one output y (n,), given on the study's usable rows."""
-    setup, inputs = study.setup, study.setup.inputs
-    output = Output.of(y, inputs.weights)
-    analysis = study.analyse(output)
-    held_out = analysis.outcome.held_out
-    r2 = None if held_out is None else study.r2(output, held_out)
-    return Record(
-        encodings=inputs.encodings,
-        output_name=name,
-        order=setup.options.order,
-        expansion=analysis.expansion.scaled(output.scale, output.centre),
-        shares=analysis.shares,
-        variance=analysis.shares.variance * output.scale * output.scale,
-        rows_used=len(y),
-        rows_omitted=inputs.omitted,
-        notes=(*inputs.notes, *_bypass_note(setup, analysis)),
-        warnings=_warnings(study, output, analysis, r2),
-        settings=setup.options.settings,
-        evidence=Evidence(setup, output, analysis, workers, progress),
-        held_out=held_out,
-        r2=r2,
-    )
+def _resampler(setup: Setup, surrogate: Surrogate) -> Callable[[int], Shares]:
+    """Prepare an executor's worker to repeat the search."""
+    return partial(intervals.resample, setup.workspace(Runner()), setup.law, surrogate)

@@ -20,6 +20,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, Generic, TypeVar
 
 from hofdkit.errors import InputError
+from hofdkit.remarks import phrase
 from hofdkit.runtime.threads import Runner, serial_blas
 
 Item = TypeVar("Item")
@@ -181,7 +182,8 @@ def pickled(value: Any) -> bytes:
     try:
         return bytes(cloudpickle.dumps(value, protocol=5))
     except (pickle.PicklingError, TypeError, AttributeError) as error:
-        raise InputError(
-            f"The fit cannot be sent to the executor's workers ({error}). Use a basis and a "
-            "selector that pickle, or leave out `executor` to run on threads."
-        ) from error
+        cause = (
+            "The fit cannot be sent to the executor's workers ({error}). Use a basis and a "
+            "selector that pickle, or leave out {@executor} to run on threads."
+        )
+        raise InputError(phrase(cause, error=str(error))) from error

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from hofdkit.remarks import phrase
+
 GIB = 2**30
 
 
 def require_memory(needed: float, what: str, remedy: str) -> None:
-    """Raise MemoryError at once if `needed` bytes exceed this machine's memory."""
+    """Raise MemoryError at once if `needed` bytes exceed the memory. `remedy` is a template."""
     if needed > GIB / 4 and needed > (available := _capacity()):
         amount = format(needed / GIB, ",.1f" if needed < 1e9 * GIB else ".0e")
-        raise MemoryError(
-            f"{what} needs about {amount} GiB, but this machine has "
-            f"{available / GIB:,.1f} GiB. {remedy}"
-        )
+        cause = "{what} needs about {amount} GiB, but this machine has {most:,.1f} GiB. " + remedy
+        raise MemoryError(phrase(cause, what=what, amount=amount, most=available / GIB))
 
 
 def _capacity() -> float:

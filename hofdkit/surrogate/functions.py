@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from hofdkit import thresholds
 from hofdkit.arrays import Floats
 from hofdkit.bases.protocol import Marginal
 from hofdkit.contracts import checked_state, checked_values
@@ -21,11 +22,6 @@ _MOST_POINTS = 20_000
 _PROBES = np.linspace(0, 1, 41)[1:-1]
 _TANGENT_STEP = 1e-6
 _BLOCK = 16_384
-# Formulas are often of low degree, and much of their variance can lie beyond a sample's range.
-_TRUSTED, _TRUSTED_REACH = 3, 3.0
-# Functions are too wild once one run has this much leverage anywhere in the range.
-# The first few get more room, or a skewed input could not even have a parabola.
-_MOST_LEVERAGE, _SIMPLE, _MOST_SIMPLE_LEVERAGE = 0.9, 4, 2.0
 
 
 @dataclass(frozen=True)
@@ -100,7 +96,7 @@ class Functions:
                 change = np.empty(edge.shape)
                 self._evaluate(inside[beyond] + np.nan_to_num(excess), change)
                 change -= edge
-                reach[:_TRUSTED] *= _TRUSTED_REACH
+                reach[: thresholds.TRUSTED_FUNCTIONS] *= thresholds.TRUSTED_REACH
             else:
                 change = self.slopes[(excess > 0).astype(int), : len(out)].T * excess
             out[:, beyond] = np.where(np.isnan(excess), 0, edge + np.clip(change, -reach, reach))
@@ -138,11 +134,11 @@ def distinct_values(x: Floats, weights: Floats) -> Points:
     return ordered[starts], shares / shares.sum()
 
 
-def fit_functions(family: Family, runs: Points, part: Points, size: int, rows: float) -> Functions:
+def fit_functions(family: Family, runs: Points, part: Points, size: int, n: float) -> Functions:
     """Fit up to `size` functions to all `runs`, and orthonormalise them on a `part` of those.
 
     The basis sees every run, because it need not be defined beyond the values that it has seen.
-    `rows` is the effective number of rows in the part.
+    `n` is the effective number of rows in the part.
     """
     (values, shares), bounds, size = part, runs[0][[0, -1]], min(size, len(runs[0]) - 1)
     marginal = Marginal(values=runs[0].copy(), weights=runs[1].copy(), size=size)
@@ -154,9 +150,10 @@ def fit_functions(family: Family, runs: Points, part: Points, size: int, rows: f
     points = np.concatenate([values, *between, ends])
     table, recipe, reach, leverage = orthonormalise(_raw(family, state, points)[:size], shares)
     slopes = (table[:, -3::2] - table[:, -4::2]).T / [[ends[1] - low], [ends[3] - high]]
+    simple = leverage[: thresholds.SIMPLE_FUNCTIONS]
     tame = max(
-        int(np.count_nonzero(leverage <= _MOST_LEVERAGE * rows)),
-        int(np.count_nonzero(leverage[:_SIMPLE] <= _MOST_SIMPLE_LEVERAGE * rows)),
+        int(np.count_nonzero(leverage <= thresholds.MOST_LEVERAGE * n)),
+        int(np.count_nonzero(simple <= thresholds.MOST_SIMPLE_LEVERAGE * n)),
         min(len(recipe), 1),
     )
     return Functions(family, state, recipe, bounds, slopes, reach, tame).first(len(values) - 1)

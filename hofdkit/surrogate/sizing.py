@@ -8,6 +8,7 @@ import numpy as np
 
 from hofdkit.errors import InputError
 from hofdkit.options import Options
+from hofdkit.remarks import phrase
 from hofdkit.runtime.memory import require_memory
 
 # About how many of many inputs get a close look.
@@ -20,9 +21,9 @@ _AUTOMATIC_WORK, _REQUESTED_WORK = 1e10, 1e11
 _HELD_ATOMS = 450
 
 
-def automatic_size(rows: float) -> int:
-    """Return the number of functions to offer for one input."""
-    return max(2, min(round(1.2 * sqrt(rows)), int(rows / 4), _MOST_AUTOMATIC))
+def automatic_size(effective: float) -> int:
+    """Return the number of functions to offer for one input, on so many effective rows."""
+    return max(2, min(round(1.2 * sqrt(effective)), int(effective / 4), _MOST_AUTOMATIC))
 
 
 def require_room(sizes: Sequence[int], order: int, n: int) -> None:
@@ -32,22 +33,22 @@ def require_room(sizes: Sequence[int], order: int, n: int) -> None:
     require_memory(
         n * (8.0 * len(sizes) + 4.0 * sum(sizes) + 4.0 * close) + 8.0 * np.dot(sizes, sizes),
         f"A table of {sum(sizes):,} basis functions on {n:,} rows",
-        "Lower `degree`, or use fewer rows or inputs.",
+        "Lower {@degree}, or use fewer rows or inputs.",
     )
     # Each subset of k inputs has a Gram matrix of 4^k entries, and these add up to 5^order.
     require_memory(
         8.0 * 5.0 ** min(order, 400),
-        f"Orthogonalising one term of order={order}",
-        "Lower `order`: terms of more than three inputs can seldom be told from runs.",
+        phrase("Orthogonalising one term of {@order=}", order=order),
+        "Lower {@order}: terms of more than three inputs can seldom be told from runs.",
     )
 
 
 def orthogonal_limits(
-    contrasts: Mapping[int, int | None], options: Options, order: int, rows: float, n: int
+    contrasts: Mapping[int, int | None], options: Options, order: int, effective: float, n: int
 ) -> tuple[int, int | None]:
     """Return the automatic size and the cap on degrees for an orthogonalised dictionary.
 
-    Projecting a product on as many lower-order atoms as there are effective `rows`, of n in all,
+    Projecting a product on as many lower-order atoms as there are `effective` rows, of n in all,
     would erase it. What is automatic is lowered until they are a quarter of the rows, and what is
     explicit is refused where they are more than nine tenths. `contrasts` is None for a numeric
     input.
@@ -55,36 +56,35 @@ def orthogonal_limits(
     caps: list[int | None] = [options.cap]
     if options.interaction_degree == "auto":
         caps = list(range(max(_MOST_ORTHOGONAL, order), order - 1, -1))
-    largest = min(automatic_size(rows), _MOST_ORTHOGONAL)
+    largest = min(automatic_size(effective), _MOST_ORTHOGONAL)
     counts = {}
     # Lower the size and the cap together.
     for step in range(max(largest, len(caps))):
         size, cap = max(largest - step, 1), caps[min(step, len(caps) - 1)]
         shapes = [(k or options.degrees[i] or size, k is not None) for i, k in contrasts.items()]
         counts[size, cap] = _lower_order_atoms(sorted(shapes)[-order:], cap)
-        if counts[size, cap] <= min(rows / 4, sqrt(_AUTOMATIC_WORK / n)):
+        if counts[size, cap] <= min(effective / 4, sqrt(_AUTOMATIC_WORK / n)):
             break
     limits = min(counts, key=counts.__getitem__)
-    _require_projection(counts[limits], order, rows, n)
+    _require_projection(counts[limits], order, effective, n)
     return limits
 
 
-def _require_projection(count: int, order: int, rows: float, n: int) -> None:
+def _require_projection(count: int, order: int, effective: float, n: int) -> None:
     fact = (
-        f"With dictionary='orthogonal', a term of order={order} is projected on {count:,} "
+        "With {@dictionary='orthogonal'}, a term of {@order=} is projected on {count:,} "
         "lower-order atoms"
     )
-    remedy = "Lower `degree`, `interaction_degree` or `order`, or use dictionary='product'."
-    if count > 0.9 * rows:
-        raise InputError(
-            f"{fact}, which {rows:,.0f} rows cannot support: nothing would be left of it. {remedy}"
-        )
-    require_memory(8.0 * n * (count + _HELD_ATOMS), f"{fact}. On {n:,} rows that", remedy)
-    if (work := float(n) * count**2) > _REQUESTED_WORK:
-        raise InputError(
-            f"{fact}. On {n:,} rows that takes about {work:.0e} operations for each of hundreds of "
-            f"terms, and so hours. {remedy}"
-        )
+    remedy = "Lower {@degree}, {@interaction_degree} or {@order}, or use {@dictionary='product'}."
+    fields = {"order": order, "count": count, "effective": effective, "n": n, "work": n * count**2}
+    if count > 0.9 * effective:
+        cause = ", which {effective:,.0f} rows cannot support: nothing would be left of it. "
+        raise InputError(phrase(fact + cause + remedy, **fields))
+    what = phrase(fact + ". On {n:,} rows that", **fields)
+    require_memory(8.0 * n * (count + _HELD_ATOMS), what, remedy)
+    if n * count**2 > _REQUESTED_WORK:
+        cause = " takes about {work:.0e} operations for each of hundreds of terms, and so hours. "
+        raise InputError(phrase(what.template + cause + remedy, **fields))
 
 
 def _lower_order_atoms(shapes: list[tuple[int, bool]], cap: int | None) -> int:

@@ -96,7 +96,7 @@ def test_each_output_loses_only_its_own_failed_runs(run, runs):
     assert "constant" in document["skipped"]["y3"]
     assert "For 'y2': Left out 3 of 200 runs as failed (lines 2, 3, 4)" in err
     assert err.count("Left out") == 1
-    assert "Skipped 'y3'" in err
+    assert "Skipped the output 'y3'" in err
 
 
 def test_advice_names_flags(run, runs):

@@ -11,7 +11,6 @@ import hofdkit
 from hofdkit.cli.dialect import worded
 from hofdkit.cli.parser import build_parser
 from hofdkit.cli.study import load_study
-from hofdkit.cli.wording import with_flags
 from hofdkit.errors import InputError
 from hofdkit.tables.failures import far_off_values
 
@@ -281,4 +280,3 @@ def test_remarks_of_the_library_name_flags(run):
     err = run("decompose", "runs.csv", "--categorical", "a", "--degree", "1")[2]
     assert "not as --categorical" in err
     assert "`" not in err
-    assert with_flags("Under `inputs`, at least 9%") == "Under --inputs, at least 9%"

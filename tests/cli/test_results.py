@@ -11,7 +11,6 @@ import pytest
 
 import hofdkit
 from hofdkit.cli import cluster
-from hofdkit.cli.wording import with_flags
 
 QUICK = ["--basis", "legendre", "--degree", "2"]
 
@@ -69,19 +68,6 @@ def test_effects_of_dependent_inputs(run, runs):
     unique = dict(zip("abc", left * [1, 4, 9] / runs["y"].var(), strict=True))
     assert result["unique_effects"] == pytest.approx(unique, abs=0.03)
     assert sum(result["shapley_effects"].values()) == pytest.approx(1)
-
-
-@pytest.mark.parametrize(
-    ("message", "expected"),
-    [
-        ("Pass split=None, or use degree='auto'.", "Pass --split none, or use --degree auto."),
-        ("Lower `interaction_degree`.", "Lower --interaction-degree."),
-        ("3 hold 60% (row 2, 0, from 0), so", "3 hold 60% (lines 9, 4), so"),
-        ("Input 'my order=2' isn't. Try order=3", "Input 'my order=2' isn't. Try --order 3"),
-    ],
-)
-def test_messages_are_respelt(message, expected):
-    assert with_flags(message, [4, 5, 9]) == expected
 
 
 def test_the_library_s_own_warnings_name_flags(run, runs):

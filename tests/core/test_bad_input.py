@@ -82,7 +82,7 @@ OPTIONS = [
     ({"split": 1}, "split=1 is not a share. Give a number between 0 and 1"),
     ({"split": 0.1}, "split=0.1 leaves 4 rows for Gram-Schmidt and 36 for the selection"),
     ({"categorical": ["x9"]}, "categorical: 'x9' is not an input"),
-    ({"nan_policy": "drop"}, "nan_policy='drop' is not known. Give 'raise' or 'omit'"),
+    ({"nan_policy": "drop"}, "nan_policy='drop' is not known. Choose from 'raise', 'omit'"),
     ({"rng": "seed"}, "rng='seed' is not a seed. Give"),
     ({"rng": -1}, "rng=-1 is not a seed. Give"),
     ({"workers": 0}, "workers=0 is not a count. Give 1 or more"),
@@ -96,7 +96,7 @@ LAWS = [
     ([NORMAL, stats.norm(0, -1), NORMAL], "the entry for 'load' is not a valid distribution"),
     (X[:, :2], "inputs has 2 columns, but the fit has 3 inputs. Give it 'heat', 'load', 'age'"),
     (FRAME[["heat", "age"]], "inputs lacks the column 'load'. Give it"),
-    (X[:5], "inputs has only 5 rows. Give many more"),
+    (X[:5], "`inputs` has only 5 rows. Give many more"),
     (spoilt(X, (4, 0), np.nan), "Input 'heat' of inputs is missing (NaN) in row 4"),
 ]
 CASES = [*TABLES, *OPTIONS, *(({"X": FRAME, "inputs": law}, words) for law, words in LAWS)]

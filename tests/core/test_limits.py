@@ -6,7 +6,7 @@ import pytest
 import hofdkit
 from hofdkit.runtime import memory
 from hofdkit.surrogate import bases as design
-from hofdkit.surrogate.validation import Search
+from hofdkit.surrogate import validation
 
 LINEAR = {"basis": "legendre", "stop": "bic", "refit": True}
 
@@ -87,9 +87,9 @@ def long_runs(rng, n):
 )
 def test_a_thinned_search_ends_with_a_fit_on_all_rows(rng, monkeypatch, finish, options):
     if finish == "ridge":
-        choose = Search._choose
-        only_ridge = lambda self, found, y: choose(self, {"ridge": found["ridge"]}, y)  # noqa: E731
-        monkeypatch.setattr(Search, "_choose", only_ridge)
+        choose = validation._choose
+        only_ridge = lambda rows, y, found: choose(rows, y, {"ridge": found["ridge"]})  # noqa: E731
+        monkeypatch.setattr(validation, "_choose", only_ridge)
     X, y = long_runs(rng, 40_000)
     fit = hofdkit.decompose(X, y, basis="legendre", degree=3, **options)
     assert (fit.diagnostics.finish, fit.diagnostics.rows_searched) == (finish, 20_000)

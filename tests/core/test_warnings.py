@@ -93,7 +93,7 @@ def test_a_few_rows_carry_the_variance(rng):
     y = X[:, 0].copy()
     y[[0, 42]] = np.nan, 100
     (warning,) = about("A few rows carry", hofdkit.decompose(X, y, nan_policy="omit"))
-    assert "(row 42, " in warning
+    assert "row 42 (from 0)" in warning
 
 
 def test_large_parts_cancel(rng):

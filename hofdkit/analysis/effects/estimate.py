@@ -12,14 +12,14 @@ from hofdkit.analysis.effects.mapping import Effects, Question
 from hofdkit.analysis.effects.relatives import MOST_RELATIVES, find_relatives
 from hofdkit.analysis.groups import Groups
 from hofdkit.analysis.indices import Shares
+from hofdkit.analysis.setup import Setup
 from hofdkit.arrays import Floats
 from hofdkit.data.folds import repeat_groups
 from hofdkit.errors import HofdkitWarning
 from hofdkit.kernels.regression import standardise
-from hofdkit.laws.reading import ProductLaw, RowLaw
-from hofdkit.results.study import Analysis, Setup
-from hofdkit.runtime.threads import Runner
+from hofdkit.laws.rows import RowLaw
 from hofdkit.surrogate.expansion import Expansion
+from hofdkit.wording import remark
 
 # Up to this many inputs, all take part without a screen for dependence.
 _FEW_INPUTS = 10
@@ -28,19 +28,21 @@ _THREADED_ROWS = 3000
 
 
 def estimate_effects(
-    question: Question, setup: Setup, analysis: Analysis, runner: Runner
+    question: Question, setup: Setup, expansion: Expansion, shares: Shares
 ) -> Effects:
-    """Answer one question. Use it within `parallel.serial_blas()`."""
-    (kind, groups), shares, law = question, analysis.shares, setup.law or setup.sample_law
+    """Answer one question. Use it within `serial_blas()`."""
+    (kind, groups), runner = question, setup.options.runner()
+    given = setup.law or RowLaw(setup.dataset.columns, setup.dataset.weights)
     values, errors = np.zeros((2, len(groups)))
-    if isinstance(law, ProductLaw) or not shares.terms:
+    if not shares.terms or (draws := given.draws()) is None:
         method = "exact, for independent inputs" if shares.terms else "exact: the fit is constant"
         return _named(groups, _independent(kind, groups, shares), errors, method)
 
-    inputs = _related_inputs(setup, law, analysis)
+    law = RowLaw(*draws)
+    inputs = _related_inputs(setup, law, expansion, shares)
     most = 100_000 if len(inputs) <= 4 else 30_000 if len(inputs) <= 8 else 10_000
     variables = _variables(setup, law, inputs, most)
-    conditional = Conditional(analysis.expansion, variables)
+    conditional = Conditional(expansion, variables)
     rows = len(variables[inputs[0]].weights)
     homes = {i: place for place, (_, members) in enumerate(groups) for i in members}
     players, seats = np.unique([homes[i] for i in inputs], return_inverse=True)
@@ -61,7 +63,7 @@ def estimate_effects(
         rng = setup.options.generator(7)
         values[players], errors[players], orders = shapley.sampled(worth, m, mapper, rng)
         method += f", along {orders:,} random orders"
-    total = _variance(analysis.expansion, law) / shares.variance
+    total = _variance(expansion, law) / shares.variance
     return _named(groups, total * values, total * errors, method)
 
 
@@ -88,29 +90,23 @@ def _variance(expansion: Expansion, law: RowLaw) -> float:
     return float(law.weights @ (values - law.weights @ values) ** 2)
 
 
-def _related_inputs(setup: Setup, law: RowLaw, analysis: Analysis) -> list[int]:
+def _related_inputs(setup: Setup, law: RowLaw, expansion: Expansion, shares: Shares) -> list[int]:
     """Return the inputs that may have an effect, the weightiest first."""
     sizes = np.zeros(len(law.columns))
-    for term, share in zip(analysis.shares.terms, analysis.shares.structural, strict=True):
+    for term, share in zip(shares.terms, shares.structural, strict=True):
         sizes[list(term)] += share
-    active = sorted(analysis.expansion.functions, key=lambda i: -sizes[i])
+    active = sorted(expansion.functions, key=lambda i: -sizes[i])
     others = [i for i, x in enumerate(law.columns) if i not in active and (x != x[0]).any()]
     if len(active) + len(others) <= _FEW_INPUTS or not others:
         return active + others
     variables = _variables(setup, law, active + others, _SCREENING_ROWS)
-    pieces = Pieces(analysis.expansion, variables)
+    pieces = Pieces(expansion, variables)
     standardise(pieces.table, variables[active[0]].weights)
     found, too_many = find_relatives(
         variables, {i: pieces.table[pieces.spans.get(i, slice(0))] for i in active}
     )
     if too_many:
-        warnings.warn(
-            f"More than {MOST_RELATIVES} inputs outside the fit depend on those in it. Only the "
-            "closest were used, and the others count as having no effect. Fit again with a few "
-            "inputs from each family of similar ones.",
-            HofdkitWarning,
-            stacklevel=5,
-        )
+        warnings.warn(remark("many_relatives", most=MOST_RELATIVES), HofdkitWarning, stacklevel=5)
     return found
 
 
@@ -125,7 +121,7 @@ def _variables(setup: Setup, law: RowLaw, inputs: list[int], most: int) -> dict[
         np.unique(groups, return_index=True)[1],
         np.bincount(groups, law.weights[chosen]),
     )
-    shares, encodings = weights / weights.sum(), setup.inputs.encodings
+    shares, encodings = weights / weights.sum(), setup.dataset.encodings
     return {
         i: Variable(column[first], shares, encodings[i].is_factor)
         for i, column in zip(inputs, columns, strict=True)

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 import hofdkit
 from hofdkit.cli import export, printing
 from hofdkit.cli.cluster import connected
+from hofdkit.cli.dialect import worded
 from hofdkit.cli.document import print_json
 from hofdkit.cli.outcome import Outcome
 from hofdkit.cli.settings import method_settings, named_groups
 from hofdkit.cli.study import Study, load_study
-from hofdkit.cli.wording import gathered_warnings, with_flags
 from hofdkit.errors import InputError
 
 if TYPE_CHECKING:
-    from hofdkit.outputs.decompositions import Decompositions
+    from hofdkit.decomposition import Decompositions
 
 
 def run(arguments: Namespace) -> None:
@@ -22,9 +22,10 @@ def run(arguments: Namespace) -> None:
     study = load_study(arguments)
     settings, groups = method_settings(arguments, study), named_groups(arguments.group, study)
     export.check_destinations(arguments, list(study.outputs.columns))
-    with gathered_warnings() as issued:
+    with printing.held_warnings() as issued:
         with connected(arguments.scheduler) as client:
             fits = _decompose(study, settings, client)
+            said = set(fits.remarks.warnings)
             outcome = Outcome(study, fits, groups, arguments.intervals, arguments.effects)
             for name in _needing_intervals(outcome, arguments):
                 fits[name].intervals(executor=client)
@@ -33,7 +34,8 @@ def run(arguments: Namespace) -> None:
         if arguments.effects:
             outcome.effects(None)  # Each fit keeps them, to print and to save.
     # The fits hold their own warnings, but not those on --inputs or on the effects.
-    study.warnings.extend(with_flags(text) for text in issued if text not in fits.warnings)
+    said.update(*(fit.remarks.warnings for fit in fits.values()))
+    study.warnings.extend(text for text in issued if text not in said)
     # Neither a closed pipe nor a full disk may cost the other form of the result.
     try:
         if arguments.json:
@@ -54,10 +56,8 @@ def _decompose(study: Study, settings: dict[str, Any], client: Any) -> "Decompos
     except InputError as error:
         printing.print_remarks([], study.warnings)  # One of them may be the cause.
         failed = study.failed_runs(study.outputs.columns[0])
-        cause = with_flags(str(error), study.lines)
+        cause = worded(error, study.lines)
         raise InputError(" ".join(filter(None, [cause, failed]))) from error
-    except MemoryError as error:
-        raise MemoryError(with_flags(str(error))) from error
 
 
 def _needing_r2(outcome: Outcome, arguments: Namespace) -> list[str]:

@@ -11,10 +11,9 @@ import pandas as pd
 import hofdkit
 from hofdkit.cli.export import as_text
 from hofdkit.cli.new_rows import inputs_for
-from hofdkit.cli.printing import print_remarks
+from hofdkit.cli.printing import held_warnings, print_remarks
 from hofdkit.cli.study import read_options
-from hofdkit.cli.wording import gathered_warnings, with_flags
-from hofdkit.errors import InputError, PluginError, listing, name_lines
+from hofdkit.errors import InputError, listing, name_lines
 from hofdkit.tables.cells import Markers
 from hofdkit.tables.reader import blamed_on, read_file
 from hofdkit.tables.table import about
@@ -29,15 +28,15 @@ def run(arguments: Namespace) -> None:
     table = read_file(arguments.file, replace(read_options(arguments), expected=fits[0].names))
     lines = table.frame.index.union(pd.Index(table.gaps, dtype=int))
     notes: list[str] = [about(table.source, note) for note in table.notes]
-    doubts: list[str] = []
+    warnings: list[str] = []
     columns = []
-    with gathered_warnings() as issued, blamed_on(table.source):
+    with held_warnings() as issued, blamed_on(table.source):
         for fit in fits:
-            inputs = inputs_for(fit, table, Markers(arguments.missing), notes, doubts)
-            columns.append(_predict(fit, inputs, lines, doubts))
+            inputs = inputs_for(fit, table, Markers(arguments.missing), notes, warnings)
+            columns.append(_predict(fit, inputs, lines, warnings))
     names = [fit.output_name for fit in fits]
     names = names if len(set(names)) == len(names) else arguments.models
-    print_remarks(notes, doubts + [with_flags(text) for text in issued])
+    print_remarks(notes, warnings + issued)
     pd.concat(columns, axis=1).to_csv(
         sys.stdout, header=list(map(as_text, names)), index=False, na_rep="NaN", lineterminator="\n"
     )
@@ -48,17 +47,15 @@ def _load(path: str) -> "Decomposition":
         return hofdkit.load(path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Give a file that --save wrote.") from None
-    except (InputError, PluginError) as error:
-        raise type(error)(with_flags(str(error))) from error
 
 
 def _predict(
-    fit: "Decomposition", inputs: pd.DataFrame, lines: "pd.Index[int]", doubts: list[str]
+    fit: "Decomposition", inputs: pd.DataFrame, lines: "pd.Index[int]", warnings: list[str]
 ) -> "pd.Series[float]":
     complete = inputs.dropna()
     if lacking := lines.difference(complete.index).tolist():
         blank = inputs.columns[inputs.reindex(lines).isna().any()]
-        doubts.append(
+        warnings.append(
             f"{len(lacking)} of {len(lines)} rows get NaN ({name_lines(lacking)}): "
             f"no value for {listing(blank, 5)}."
         )

@@ -1,10 +1,11 @@
-"""The parts of a saved fit that were computed on demand."""
+"""The parts of a saved fit beside its function: remarks, diagnostics, intervals and effects."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from hofdkit.analysis.effects.mapping import KINDS, Effects, Question
 from hofdkit.analysis.intervals import StandardErrors
+from hofdkit.remarks import Remark, Remarks
 from hofdkit.results.diagnostics import Diagnostics
 from hofdkit.results.saving.plain import Fields, packed
 
@@ -27,6 +28,28 @@ _DIAGNOSTICS: dict[str, type[Any]] = {
     "orthogonality": float,
 }
 _PARTS = ("index", "structural", "correlative", "summed")
+# A file without `codes` has only this text, which no later release can change, to mark the warning.
+_UNCODED_NOT_UNIQUE = "decomposition is then not unique"
+
+
+def remark_fields(remarks: Remarks) -> dict[str, Any]:
+    coded = (own for own in (*remarks.notes, *remarks.warnings) if isinstance(own, Remark))
+    codes = [{"text": r, "code": r.code, "inputs": r.fields.get("inputs", [])} for r in coded]
+    return {"notes": list(remarks.notes), "warnings": list(remarks.warnings), "codes": codes}
+
+
+def read_remarks(fit: Fields, names: list[str]) -> Remarks:
+    notes, warnings = fit.values("notes", str), fit.values("warnings", str)
+    if "codes" in fit:
+        parts = fit.parts("codes")
+        known = {
+            p.value("text", str): (p.value("code", str), p.values("inputs", str)) for p in parts
+        }
+    else:
+        tied = (text for text in warnings if _UNCODED_NOT_UNIQUE in text)
+        known = {t: ("tied_inputs", tuple(n for n in names if repr(n) in t)) for t in tied}
+    coded = {t: Remark(code, "{text}", text=t, inputs=own) for t, (code, own) in known.items()}
+    return Remarks(*(tuple(coded.get(text, text) for text in own) for own in (notes, warnings)))
 
 
 def diagnostics_fields(diagnostics: Diagnostics) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hofdkit.errors import InputError
+from hofdkit.remarks import phrase
 from hofdkit.runtime.writing import write_whole
 
 VERSION = 1
@@ -35,7 +36,8 @@ def read_file(path: Path) -> Any:
             raise damaged(path, "it is truncated, or no longer JSON") from None
         document = None
     if not isinstance(document, dict) or document.get("format") != _FORMAT:
-        raise InputError(f"{str(path)!r} is not a saved fit. Give a file that `fit.save` wrote.")
+        cause = "{path!r} is not a saved fit. Give a file that {@save} wrote."
+        raise InputError(phrase(cause, path=str(path)))
     version = document.get("version")
     if type(version) is not int or version < 1:
         raise damaged(path, f"its version is {version!r}")

@@ -10,6 +10,7 @@ from hofdkit.bases.protocol import Basis
 from hofdkit.data.encoding import Encoding
 from hofdkit.errors import PluginError
 from hofdkit.options import MOST_FUNCTIONS, Family
+from hofdkit.remarks import phrase
 from hofdkit.results.saving.plain import Fields, packed
 from hofdkit.surrogate.functions import Functions
 
@@ -110,11 +111,11 @@ def _basis(label: str, name: str, supplied: Mapping[str, Basis]) -> Basis:
     if label in supplied:
         return supplied[label]
     if not registry.is_registered("basis", label):
-        raise PluginError(
-            f"This fit uses the basis {label!r} for input {name!r}, which is not installed. "
-            "Install the plugin that provides it, or pass an instance of it: "
-            "hofdkit.load(path, bases=[instance])."
+        cause = (
+            "This fit uses the basis {label!r} for input {name!r}, which is not installed. "
+            "Install the plugin that provides it{@or pass bases}."
         )
+        raise PluginError(phrase(cause, label=label, name=name))
     return registry.create("basis", label)
 
 

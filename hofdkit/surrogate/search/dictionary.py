@@ -9,20 +9,18 @@ from hofdkit.kernels.atoms import add_sums, form_atoms
 from hofdkit.kernels.codes import are_allowed, neighbours, number_rows
 from hofdkit.options import Family
 from hofdkit.runtime.memory import require_memory, table_dtype
-from hofdkit.surrogate.atoms import (
-    inputs_of,
-    no_atoms,
-    terms_of,
-)
+from hofdkit.surrogate.atoms import inputs_of, no_atoms, terms_of
 from hofdkit.surrogate.bases import SEARCH_ROWS
 from hofdkit.surrogate.expansion import Expansion, needed_sizes
 from hofdkit.surrogate.functions import Functions
 from hofdkit.surrogate.screening import Screen
+from hofdkit.surrogate.search.pairs import has_dependent_pairs, hidden_pairs
 from hofdkit.surrogate.search.sample import Sample
 from hofdkit.surrogate.search.scoring import merits_of
+from hofdkit.surrogate.search.wide import nominate, wide_merits
 from hofdkit.surrogate.search.working_set import Fits, WorkingSet
-from hofdkit.surrogate.survey import Survey
 from hofdkit.surrogate.values import BasisValues
+from hofdkit.surrogate.workspace import Workspace
 
 # Products for one pass over one order among the admitted inputs.
 _PRODUCTS, _REQUESTED_PRODUCTS = 1e5, 1e7
@@ -34,20 +32,26 @@ class Dictionary:
 
     Parameters
     ----------
-    survey : Survey
+    workspace : Workspace
     sample : Sample
     families : mapping from input to Family
         Inputs to admit at once, with their bases. Others take their pilot.
     """
 
-    def __init__(self, survey: Survey, sample: Sample, families: Mapping[int, Family]) -> None:
-        self.survey, self.sample = survey, sample
-        self.design, self.grammar = survey.design, survey.design.grammar
+    def __init__(
+        self, workspace: Workspace, sample: Sample, families: Mapping[int, Family]
+    ) -> None:
+        self.workspace, self.sample = workspace, sample
+        self.bases, self.grammar, self.options = (
+            workspace.bases,
+            workspace.grammar,
+            workspace.options,
+        )
         self.families: dict[int, Family] = {}
         self.table = BasisValues({}, lambda i, out: None, len(sample.y))
         self._nominated: list[tuple[float, Ints]] = []
         self._screen: Screen | None = None
-        self.admit({**({} if survey.is_wide else self.design.pilots), **families})
+        self.admit({**({} if workspace.is_wide else self.bases.pilots), **families})
 
     def admit(self, families: Mapping[int, Family]) -> None:
         """Add inputs to the table, or change their bases."""
@@ -56,24 +60,24 @@ class Dictionary:
             return
         self.families.update(families)
         old = self.table
-        sizes = {i: self.survey.size(i, self.families[i]) for i in sorted(self.families)}
+        sizes = {i: self.workspace.size(i, self.families[i]) for i in sorted(self.families)}
         n = len(self.sample.y)
         values = n * sum(sizes.values())
-        require_memory(8.0 * values, "The search", "Lower `degree`, or use fewer rows or inputs.")
+        require_memory(8.0 * values, "The search", "Lower {@degree}, or use fewer rows or inputs.")
 
         def fill(i: int, out: Floats) -> None:
             if i in changed:
-                self.survey.rows.values(i, self.families[i], self.sample.rows, out)
+                self.workspace.values(i, self.families[i], self.sample.rows, out)
             else:
                 out[:] = old.block(i)
 
-        runner = self.design.runner if n > SEARCH_ROWS else None
+        runner = self.bases.runner if n > SEARCH_ROWS else None
         self.table = BasisValues(sizes, fill, n, table_dtype(values, 2**25), runner)
         self._screen = None
 
     def values(self, i: int, basis: Family) -> Floats:
         """Return the functions (k, n) of one input in any basis, on the sample."""
-        return self.survey.rows.values(i, basis, self.sample.rows)
+        return self.workspace.values(i, basis, self.sample.rows)
 
     def everything(self) -> Ints | None:
         """Return all atoms, where they are few enough to select among at once."""
@@ -82,7 +86,7 @@ class Dictionary:
     @property
     def can_widen(self) -> bool:
         """Whether `widen` might find what `candidates` cannot."""
-        return self.survey.is_wide or self.survey.has_dependent_pairs
+        return self.workspace.is_wide or has_dependent_pairs(self.workspace)
 
     def widen(self, residual: Floats, kept: Ints, least_merit: float) -> tuple[Ints, Ints]:
         """Look among all inputs, and admit the promising ones.
@@ -90,14 +94,14 @@ class Dictionary:
         Returns their best atoms, and atoms that are of use only together.
         """
         nominees = no_atoms(self.grammar.order)
-        if self.survey.is_wide:
+        if self.workspace.is_wide:
             atoms = self._nominate(residual, kept)
-            merits = self.survey.merits(self.sample, residual, atoms)
+            merits = wide_merits(self.workspace, self.sample, residual, atoms)
             count = min(max(np.count_nonzero(merits > least_merit), 3), 20 + len(kept))
             nominees = atoms[np.argsort(-merits, kind="stable")[:count]]
-        together = self.survey.hidden_pairs(self.sample, residual)
+        together = hidden_pairs(self.workspace, self.sample, residual)
         wanted = inputs_of(np.concatenate([nominees, together]))
-        self.admit({i: self.design.pilots[i] for i in wanted if i not in self.families})
+        self.admit({i: self.bases.pilots[i] for i in wanted if i not in self.families})
         return self.within(nominees), self.within(together)
 
     def _nominate(self, residual: Floats, kept: Ints) -> Ints:
@@ -106,7 +110,7 @@ class Dictionary:
         for earlier, atoms in self._nominated:
             if abs(rss - earlier) < 0.1 * rss:
                 return atoms
-        self._nominated.append((rss, self.survey.nominate(self.sample, residual, kept)))
+        self._nominated.append((rss, nominate(self.workspace, self.sample, residual, kept)))
         return self._nominated[-1][1]
 
     def candidates(self, residual: Floats, kept: Ints, count: int) -> Ints:
@@ -120,7 +124,7 @@ class Dictionary:
         atoms = np.concatenate([kept, near, mains, self.screen.best(weighted, kept, 2 * count)])
         first = number_rows(atoms)[0][len(kept) :]
         atoms, is_near = atoms.take(first, axis=0), first < len(kept) + len(near)
-        merits = merits_of(self.table, self.design, atoms, sample.weights, residual, sample.n)
+        merits = merits_of(self.table, self.workspace, atoms, sample.weights, residual, sample.n)
         ranking = np.argsort(-merits)[: np.count_nonzero(merits >= 0)]
         is_near = is_near[ranking]
         best = np.concatenate([ranking[is_near][:count], ranking[~is_near][:count]])
@@ -130,12 +134,12 @@ class Dictionary:
     def screen(self) -> Screen:
         """The search for products among the admitted inputs."""
         if self._screen is None:
-            if self.design.options.interaction_degree == "auto":
+            if self.options.interaction_degree == "auto":
                 highest, products = self.grammar.cap or _AUTOMATIC_CAP, _PRODUCTS
             else:
                 highest = self.grammar.cap or 2 * max(self.table.sizes.values())
                 products = _REQUESTED_PRODUCTS
-            self._screen = Screen(self.table, self.grammar, highest, products, self.design.runner)
+            self._screen = Screen(self.table, self.grammar, highest, products, self.bases.runner)
         return self._screen
 
     def within(self, atoms: Ints) -> Ints:
@@ -145,7 +149,7 @@ class Dictionary:
 
     def working_set(self, atoms: Ints) -> WorkingSet:
         """Assemble the products of these atoms."""
-        sums = self.table.products(atoms, self.sample.weights, self.sample.y, self.design.runner)
+        sums = self.table.products(atoms, self.sample.weights, self.sample.y, self.bases.runner)
         return WorkingSet.from_products(atoms, sums)
 
     def plain(self, fits: Fits) -> tuple[Ints, Floats, Ints]:
@@ -163,11 +167,11 @@ class Dictionary:
         return np.asarray(residual[0])
 
     def predict(self, fits: Fits, rows: Ints) -> Floats:
-        """Return the fits (s, m) on any m of the survey's rows, in the units of the output."""
+        """Return the fits (s, m) on any m of the workspace's rows, in the units of the output."""
         atoms, coefficients, _ = self.plain(fits)
 
         def fill(i: int, out: Floats) -> None:
-            self.survey.rows.values(i, self.families[i], rows, out)
+            self.workspace.values(i, self.families[i], rows, out)
 
         table = BasisValues(needed_sizes(atoms), fill, len(rows))
         values = np.empty((len(atoms), len(rows)))
@@ -189,4 +193,4 @@ class Dictionary:
         return expansion.scaled(self.sample.scale, self.sample.centre)
 
     def functions(self, inputs: Iterable[int]) -> dict[int, Functions]:
-        return {i: self.design.functions(i, self.families[i]) for i in inputs}
+        return {i: self.bases.functions(i, self.families[i]) for i in inputs}

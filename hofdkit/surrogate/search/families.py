@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hofdkit import thresholds
 from hofdkit.arrays import Floats, Ints
 from hofdkit.kernels.atoms import add_sums, form_atoms
 from hofdkit.kernels.codes import number_rows
@@ -10,41 +11,37 @@ from hofdkit.kernels.pruning import RSS_FLOOR
 from hofdkit.options import Family
 from hofdkit.surrogate.atoms import inputs_of, no_atoms, ordinals, slots
 from hofdkit.surrogate.search.dictionary import Dictionary
-from hofdkit.surrogate.search.refitting import CLEAN, Refit, refit
+from hofdkit.surrogate.search.refitting import Refit, refit
 from hofdkit.surrogate.search.sample import Sample
 
 _MOST_FACTORS = 3
-_MARGIN = 4
-# The shape of an effect that is smaller than this many times its noise cannot be told.
-_FAINT = 100
-_FEW_ROWS = 100
 _FORMULA_FAMILIES = ("legendre", "log")
 
 
 def choose_families(dictionary: Dictionary) -> Ints:
     """Give each input of a pilot fit its best basis, and return that fit's atoms."""
     pilot = refit(dictionary, no_atoms(dictionary.grammar.order), roughly=True)
-    # Few rows cannot pay for the atoms that would show a fit to be clean.
-    if dictionary.sample.n < _FEW_ROWS or dictionary.sample.mean_square(pilot.residual) < CLEAN:
-        pilot = _best_pilot(dictionary, pilot)
+    is_few = dictionary.sample.n < thresholds.SECOND_PILOT_ROWS
+    if is_few or dictionary.sample.mean_square(pilot.residual) < thresholds.SECOND_PILOT_RSS:
+        pilot = _best_pilot(dictionary, pilot, is_few)
     dictionary.admit(_better_families(dictionary, pilot))
     return dictionary.within(pilot.best.atoms)
 
 
-def _best_pilot(dictionary: Dictionary, pilot: Refit) -> Refit:
+def _best_pilot(dictionary: Dictionary, pilot: Refit, is_few: bool) -> Refit:
     """Try moving all inputs at once to a basis in which formulas are short.
 
     With little noise, one input's curve soaks up the misfit of the others, and then no change of a
     single basis looks like a gain.
     """
-    design, start = dictionary.design, pilot.best.atoms
+    bases, start = dictionary.bases, pilot.best.atoms
     # On few rows a poor basis can hide an input altogether.
-    active = list(dictionary.families) if dictionary.sample.n < _FEW_ROWS else inputs_of(start)
-    if all(design.pilots[i] is design.families[i][0] for i in active):
+    active = list(dictionary.families) if is_few else inputs_of(start)
+    if all(bases.pilots[i] is bases.families[i][0] for i in active):
         return pilot
     best_families, least = dict(dictionary.families), _penalised_error(dictionary, pilot)
     for label in _FORMULA_FAMILIES:
-        moves = {i: b for i in active for b in design.families[i] if b.label == label}
+        moves = {i: b for i in active for b in bases.families[i] if b.label == label}
         dictionary.admit(moves)
         simple = dictionary.within(start[dictionary.grammar.degrees(start).max(axis=1) <= 2])
         other = refit(dictionary, simple, roughly=True)
@@ -70,16 +67,15 @@ def _better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:
     """Return the inputs of the pilot fit that another basis suits better, with that basis."""
     atoms, coefficients, _ = dictionary.plain(pilot.best)
     sample = dictionary.sample
-    # A change must gain what a few more parameters would cost.
     noise = sample.mean_square(pilot.residual) / sample.n
-    margin = _MARGIN * noise + 1e-13
+    margin = thresholds.BASIS_MARGIN * noise + 1e-13
     better = {}
     for i in inputs_of(pilot.best.atoms):
-        current, candidates = dictionary.families[i], dictionary.design.families[i]
+        current, candidates = dictionary.families[i], dictionary.bases.families[i]
         size = np.square(coefficients[0, (slots(atoms) == i + 1).any(axis=1)]).sum()
-        if len(candidates) == 1 or size < _FAINT * noise:
+        if len(candidates) == 1 or size < thresholds.FAINT_EFFECT * noise:
             continue
-        dictionary.design.runner.check()
+        dictionary.bases.runner.check()
         problems = _partial_problems(dictionary, i, atoms, coefficients[0], pilot.residual)
         errors = [
             _error(dictionary.values(i, basis), problems, sample) + (basis is not current) * margin

@@ -23,7 +23,7 @@ from hofdkit.surrogate.atoms import (
 from hofdkit.surrogate.search.dictionary import Dictionary
 from hofdkit.surrogate.search.sample import Sample
 from hofdkit.surrogate.search.working_set import Fits, WorkingSet
-from hofdkit.surrogate.survey import Survey
+from hofdkit.surrogate.workspace import Workspace
 
 # A dictionary is taken whole, with no screening, within these limits.
 _WHOLE_ATOMS, _WHOLE_VALUES = 6000, 2**24
@@ -35,11 +35,12 @@ _Shape = tuple[tuple[int, ...], tuple[bool, ...]]
 class OrthogonalDictionary(Dictionary):
     """Each atom is a product less its projection on all lower-order atoms of its own inputs."""
 
-    def __init__(self, survey: Survey, sample: Sample, families: Mapping[int, Family]) -> None:
-        self._is_whole = is_whole(survey)
-        super().__init__(
-            survey, sample, {**(survey.design.pilots if self._is_whole else {}), **families}
-        )
+    def __init__(
+        self, workspace: Workspace, sample: Sample, families: Mapping[int, Family]
+    ) -> None:
+        self._is_whole = is_whole(workspace)
+        pilots = workspace.bases.pilots if self._is_whole else {}
+        super().__init__(workspace, sample, {**pilots, **families})
 
     def everything(self) -> Ints | None:
         if not self._is_whole:
@@ -59,7 +60,7 @@ class OrthogonalDictionary(Dictionary):
         require_memory(
             16.0 * len(atoms) * len(rows),
             f"Holding {len(atoms):,} orthogonalised atoms on {len(rows):,} rows",
-            "Use dictionary='product', or fewer rows.",
+            "Use {@dictionary='product'}, or fewer rows.",
         )
         values = np.empty((len(atoms), len(rows)))
         for places, lower, bounds, lambdas in self._projections(atoms):
@@ -112,7 +113,7 @@ class OrthogonalDictionary(Dictionary):
             grid = _lower_ordinals(shape, self.grammar.cap)
             count = max(int(_BATCH_WORK / (len(grid) ** 2 * len(self.sample.y))), 1)
             for start in range(0, len(alike), count):
-                self.design.runner.check()
+                self.bases.runner.check()
                 yield alike[start : start + count], grid
 
     def _by_shape(self, terms: list[Term]) -> dict[_Shape, list[Term]]:
@@ -123,12 +124,12 @@ class OrthogonalDictionary(Dictionary):
         return groups
 
 
-def is_whole(survey: Survey) -> bool:
+def is_whole(workspace: Workspace) -> bool:
     """Return whether a search takes the whole dictionary at once."""
-    design = survey.design
-    if not design.options.orthogonal or len(design.varying) > _WHOLE_ATOMS:
+    bases = workspace.bases
+    if not bases.options.orthogonal or len(bases.varying) > _WHOLE_ATOMS:
         return False
-    return design.dictionary_size(design.pilots) <= min(_WHOLE_ATOMS, _WHOLE_VALUES / survey.rows.n)
+    return bases.dictionary_size(bases.pilots) <= min(_WHOLE_ATOMS, _WHOLE_VALUES / workspace.n)
 
 
 @lru_cache(maxsize=64)

@@ -1,9 +1,10 @@
-"""The sparse finish: the selector proposes atoms, and least squares prunes them."""
+"""Stepwise regression: the selector proposes atoms, and least squares prunes them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from hofdkit import thresholds
 from hofdkit.arrays import Floats, Ints
 from hofdkit.kernels.pruning import RSS_FLOOR, correlations, partial_out, prune
 from hofdkit.selectors.protocol import Gram
@@ -24,13 +25,9 @@ from hofdkit.surrogate.search.working_set import Fits, WorkingSet, empty_fit
 # Multiples of the atoms' penalties among which held-out error chooses. The extended BIC is 1.
 STRICTNESS = np.array([0.15, 0.25, 0.4, 0.65, 1.0, 1.6, 2.5])
 BIC_STEP = int(np.flatnonzero(STRICTNESS[::-1] == 1)[0])
-# A fit that leaves less than this share of the variance has little noise to shrink against.
-CLEAN = 0.03
 _MOST_LINES = 300
 _SMALL_BASIS = 6
 _MOST_ROUNDS = 40
-# About the penalty of one atom in a new term.
-_SMALL_GAIN = 25
 
 
 @dataclass(frozen=True)
@@ -85,7 +82,7 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
         gain = dof * np.log(rss / new_rss) - (new_penalty - penalty)
         if gain > 0:
             best, residual, rss, penalty = fit, new_residual, new_rss, new_penalty
-        has_settled = gain < (max(_SMALL_GAIN, sample.n / 2) if roughly else _SMALL_GAIN)
+        has_settled = gain < max(thresholds.SMALL_GAIN, roughly * sample.n / 2)
         if has_settled and (is_wide or not can_widen):
             break
         is_wide = has_settled
@@ -99,7 +96,7 @@ def _breadth(dictionary: Dictionary, roughly: bool) -> int:
     for those that fall well short of their penalty.
     """
     is_small = max(dictionary.table.sizes.values(), default=0) <= _SMALL_BASIS
-    if is_small and dictionary.design.options.stop != "cv":
+    if is_small and not dictionary.options.cross_validates:
         return 30
     return 40 if roughly else 60
 
@@ -109,11 +106,11 @@ def _straight_lines(dictionary: Dictionary) -> Ints:
 
     Then no single input stands out from the others, although a regression on all of them would.
     """
-    design, n, order = dictionary.design, dictionary.sample.n, dictionary.grammar.order
-    if not n / 6 < len(design.varying) <= min(_most_lines(n), _MOST_LINES):
+    bases, n, order = dictionary.bases, dictionary.sample.n, dictionary.grammar.order
+    if not n / thresholds.LINE_SEED_ROWS < len(bases.varying) <= min(_most_lines(n), _MOST_LINES):
         return no_atoms(order)
-    dictionary.admit({**design.pilots, **dictionary.families})
-    return canonical(codes(np.array(design.varying)[:, None], 1), order)
+    dictionary.admit({**bases.pilots, **dictionary.families})
+    return canonical(codes(np.array(bases.varying)[:, None], 1), order)
 
 
 def _most_lines(n: float) -> int:
@@ -164,17 +161,8 @@ def _propose(
     atoms = working.atoms[outside]
     is_new = ~are_among(slots(atoms), slots(working.atoms[inside]))
     penalties = grammar.atom_penalties(atoms, sample.n) + is_new * grammar.term_penalties(atoms)
-    selection = select(
-        dictionary.design.options,
-        atoms,
-        Gram(left),
-        xty,
-        sample.n,
-        np.sqrt(penalties),
-        max_atoms=room,
-        max_steps=4 * room,
-        min_gain=min(1 / sample.n, 1e-4),
-    )
+    regression = atoms, Gram(left), xty, np.sqrt(penalties)
+    selection = select(dictionary, *regression, room, 4 * room, min(1 / sample.n, 1e-4))
     # Where the path has more atoms than there is room for, take the earliest and then the largest.
     sizes = np.abs(selection.coefficients)
     entries = (sizes > 0).argmax(axis=0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.folds import copy_groups, effective_rows
-from hofdkit.surrogate.bases import Rows
+from hofdkit.surrogate.workspace import Workspace
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class Sample:
         The weight of each row together with its repeats.
     n : float
         The effective number of rows.
+    fold : int or None
+        The fold that is held out, if it is one of the workspace's. No row is in fold −1.
     """
 
     rows: Ints | None
@@ -38,16 +40,19 @@ class Sample:
     projection_weights: Floats
     shares: Floats
     n: float
+    fold: int | None
 
     @classmethod
-    def of(cls, rows: Rows, y: Floats, training: Bools | None = None) -> "Sample":
-        """Take the `training` (n,) ones of these rows, whose output is y (n,)."""
+    def of(
+        cls, workspace: Workspace, y: Floats, training: Bools | None = None, fold: int | None = None
+    ) -> "Sample":
+        """Take the `training` (n,) rows of a workspace, whose output is y (n,)."""
         chosen = None if training is None or training.all() else np.flatnonzero(training)
         where = slice(None) if chosen is None else chosen
-        y, groups, given = y[where], rows.groups[where], rows.weights[where]
+        y, groups, given = y[where], workspace.groups[where], workspace.weights[where]
         weights, projecting = (
             given * half if half.any() else given.copy()
-            for half in (rows.selecting[where], rows.projecting[where])
+            for half in (workspace.selecting[where], workspace.projecting[where])
         )
         weights /= weights.sum()
         centre = float(weights @ y)
@@ -64,6 +69,7 @@ class Sample:
             projection_weights=projecting / projecting.sum(),
             shares=np.bincount(groups, weights).astype(float)[groups],
             n=effective_rows(weights, copy_groups(groups, y)),
+            fold=fold,
         )
 
     def spread(self, values: Floats, n: int) -> Floats:

@@ -7,7 +7,6 @@ import numpy as np
 from hofdkit.arrays import Floats, Ints
 from hofdkit.contracts import checked_path
 from hofdkit.errors import InputError, PluginError
-from hofdkit.options import Options
 from hofdkit.selectors.protocol import Gram, Problem
 from hofdkit.surrogate.atoms import number_terms
 from hofdkit.surrogate.search.dictionary import Dictionary
@@ -29,25 +28,24 @@ def most_atoms(dictionary: Dictionary) -> int:
 
 
 def select(
-    options: Options,
+    dictionary: Dictionary,
     atoms: Ints,
     gram: Gram,
     xty: Floats,
-    n: float,
     penalty: Floats,
-    *,
     max_atoms: int,
     max_steps: int,
     min_gain: float,
 ) -> Selection:
     """Run the selector on k unit-norm atoms, and check what it returns."""
+    options = dictionary.options
     if not len(atoms) or not xty.any():
         return Selection(np.zeros(0, np.int64), np.zeros((1, 0)), np.zeros(1), np.full(1, -np.inf))
     problem = Problem(
         gram=gram,
         xty=xty.copy(),
         yty=1.0,
-        n=n,
+        n=dictionary.sample.n,
         terms=number_terms(atoms)[1],
         penalty=penalty / penalty.min(),
         max_atoms=max_atoms,

@@ -1,67 +1,69 @@
-"""One whole search on one sample. Everything that sees y happens here, and so inside each fold."""
+"""What a strategy does. All that sees y happens here, on one sample, and so inside each fold."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Protocol, TypeAlias
 
 from hofdkit.arrays import Ints
-from hofdkit.options import Family, Options
+from hofdkit.options import Family
 from hofdkit.surrogate.atoms import inputs_of, no_atoms
 from hofdkit.surrogate.search.dictionary import Dictionary
 from hofdkit.surrogate.search.families import choose_families
 from hofdkit.surrogate.search.orthogonal import OrthogonalDictionary
-from hofdkit.surrogate.search.refitting import CLEAN, refit
+from hofdkit.surrogate.search.pairs import prepare_screens
 from hofdkit.surrogate.search.sample import Sample
-from hofdkit.surrogate.search.working_set import Fits
-from hofdkit.surrogate.strategies.shrunken import shrink
-from hofdkit.surrogate.survey import Survey
+from hofdkit.surrogate.search.working_set import Fits, WorkingSet, empty_fit
+from hofdkit.surrogate.workspace import Workspace
 
-Finish = Literal["refit", "shrink", "ridge"]
+# The bases and the atoms (k, order) that a search on other rows ended with.
+Settled: TypeAlias = tuple[Mapping[int, Family], Ints]
 
 
 @dataclass(frozen=True)
-class Learned:
-    """The fits of one finish, and the dictionary that they are written in."""
+class Search:
+    """Where a search on one sample stands. The next strategy starts from `seeds` and `working`."""
 
     dictionary: Dictionary
     fits: Fits
+    seeds: Ints
+    working: WorkingSet | None = None
 
 
-def allowed_finishes(options: Options) -> tuple[Finish, ...]:
-    if options.refit is None:
-        return ("refit", "shrink")
-    return ("refit",) if options.refit else ("shrink",)
+class Strategy(Protocol):
+    """A way to fit a path of surrogates. The defaults here suit those that use the selector.
 
-
-def learn(
-    survey: Survey,
-    sample: Sample,
-    finishes: Collection[Finish],
-    settled: tuple[Mapping[int, Family], Ints] | None = None,
-) -> dict[Finish, Learned]:
-    """Choose the bases, and fit each finish.
-
-    `settled` gives the bases and the atoms (k, order) that a search on fewer rows ended with.
+    Attributes
+    ----------
+    finish : str
+        Its name in the diagnostics.
+    uses_selector : bool
+        Those that do run together, and share one choice of bases. Each other runs after them.
     """
-    design, options = survey.design, survey.design.options
-    families, seeds = settled or ({}, no_atoms(design.grammar.order))
-    kind = OrthogonalDictionary if options.orthogonal else Dictionary
-    dictionary = kind(survey, sample, {i: families[i] for i in inputs_of(seeds)})
-    seeds = dictionary.within(seeds)
-    if settled is None and any(len(design.families[i]) > 1 for i in design.varying):
-        seeds = choose_families(dictionary)
 
-    fits: dict[Finish, Fits] = {}
-    working = None
-    if "refit" in finishes and options.stop == "cp":
-        fits["refit"] = shrink(dictionary, seeds, least_squares=True)
-    elif "refit" in finishes:
-        result = refit(dictionary, seeds)
-        fits["refit"] = result.nested if options.stop == "cv" else result.best
-        seeds = result.nested.atoms
-        # With little noise the path runs far, and the refit's last working set is where it ends.
-        if sample.mean_square(result.residual) < CLEAN:
-            working = result.working
-    if "shrink" in finishes:
-        fits["shrink"] = shrink(dictionary, seeds, working=working)
-    return {finish: Learned(dictionary, own) for finish, own in fits.items()}
+    finish: str
+    uses_selector: bool = True
+
+    def competes(self, workspace: Workspace, errors: Mapping[str, float]) -> bool:
+        """Whether it is worth its time, given the least held-out error of each earlier finish."""
+        return True
+
+    def prepare(self, workspace: Workspace) -> None:
+        """Do the work that the folds share."""
+        prepare_screens(workspace)
+
+    def begin(self, workspace: Workspace, sample: Sample, settled: Settled | None) -> Search:
+        """Choose the bases, unless they are settled."""
+        bases, order = workspace.bases, workspace.grammar.order
+        families, seeds = settled or ({}, no_atoms(order))
+        kind = OrthogonalDictionary if workspace.options.orthogonal else Dictionary
+        dictionary = kind(workspace, sample, {i: families[i] for i in inputs_of(seeds)})
+        seeds = dictionary.within(seeds)
+        if settled is None and any(len(bases.families[i]) > 1 for i in bases.varying):
+            seeds = choose_families(dictionary)
+        return Search(dictionary, empty_fit(order), seeds)
+
+    def fit(self, search: Search) -> Search:
+        """Fit a path, or one fit if a criterion stops it."""
+
+    def stopping_point(self, position: float) -> str:
+        """Describe a position on the path."""

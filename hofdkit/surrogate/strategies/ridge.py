@@ -1,15 +1,16 @@
-"""The smooth finish: ridge regression on all simple atoms, shrinking the rougher ones more.
+"""The ridge strategy: regression on all simple atoms, shrinking the rougher ones more.
 
 On a noisy table many small effects are each too weak to select, yet together they matter.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from itertools import combinations
-from math import comb, prod
+from math import comb, exp, prod
 
 import numpy as np
 
+from hofdkit import thresholds
 from hofdkit.arrays import Floats, Ints
 from hofdkit.data.folds import FOLDS
 from hofdkit.kernels.atoms import atom_moments
@@ -18,9 +19,10 @@ from hofdkit.surrogate.atoms import canonical, codes, ordinal_grid, slots
 from hofdkit.surrogate.expansion import needed_sizes
 from hofdkit.surrogate.search.dictionary import Dictionary
 from hofdkit.surrogate.search.sample import Sample
-from hofdkit.surrogate.search.working_set import Fits
-from hofdkit.surrogate.survey import Survey
+from hofdkit.surrogate.search.working_set import Fits, empty_fit
+from hofdkit.surrogate.strategies.protocol import Search, Settled, Strategy
 from hofdkit.surrogate.values import BasisValues
+from hofdkit.surrogate.workspace import Workspace
 
 _MOST_ATOMS = 450
 # Every level of a category gets an atom, beyond those.
@@ -48,99 +50,106 @@ class _Spectrum:
         return cls(means, np.maximum(values, 0.0), vectors)
 
 
-class Smoother:
+class Ridge(Strategy):
     """Ridge paths on a set of atoms that depends on X alone.
 
     An atom's prior variance falls as the cube of each degree, and tenfold with each further input.
     """
 
-    def __init__(self, survey: Survey) -> None:
-        self.survey, self.design = survey, survey.design
-        inputs, contrasts = len(self.design.varying), self.design.grammar.contrasts.sum()
-        self.is_possible = bool(inputs <= _MOST_ATOMS and contrasts <= _MOST_CONTRASTS)
-        self._spectra: dict[int, _Spectrum] = {}
-        self._fold_sums: list[Floats] = []
+    finish, uses_selector = "ridge", False
 
-    @cached_property
-    def families(self) -> dict[int, Family]:
-        """Each input's most bounded basis: ranks, where they compete."""
-        design = self.design
-        return {
-            i: next((basis for basis in design.families[i] if basis.label == "rank"), pilot)
-            for i, pilot in design.pilots.items()
-        }
+    def competes(self, workspace: Workspace, errors: Mapping[str, float]) -> bool:
+        inputs, contrasts = workspace.grammar.inputs, workspace.grammar.contrasts.sum()
+        is_possible = inputs <= _MOST_ATOMS and contrasts <= _MOST_CONTRASTS
+        return bool(is_possible and errors["refit"] > thresholds.RIDGE_ERROR)
 
-    def prepare(self) -> None:
-        """Sum the atoms' products over each fold once. Every training set is a sum of those."""
-        rows = self.survey.rows
+    def prepare(self, workspace: Workspace) -> None:
+        workspace.shared(_fold_spectra)
 
-        def sum_fold(fold: int) -> Floats:
-            held = np.flatnonzero(rows.folds == fold)
+    def begin(self, workspace: Workspace, sample: Sample, settled: Settled | None) -> Search:
+        dictionary = Dictionary(workspace, sample, _families(workspace))
+        return Search(dictionary, empty_fit(workspace.grammar.order), workspace.shared(_prior)[0])
 
-            def fill(i: int, out: Floats) -> None:
-                rows.values(i, self.families[i], held, out)
-
-            table = BasisValues(needed_sizes(self._atoms[0]), fill, len(held))
-            return self._sums(table, (rows.weights * rows.selecting)[held])
-
-        if not self._fold_sums:
-            runner = self.design.runner
-            runner.map(lambda i: rows.values(i, self.families[i]), self.families, "bases")
-            self._fold_sums = runner.map(sum_fold, range(FOLDS), "cross-validation")
-
-    def fit(self, sample: Sample, fold: int | None = None) -> tuple[Dictionary, Fits]:
-        """Return the path, each fit rescaled so that it does not correlate with its residual.
-
-        After `prepare`, `fold` says that the sample is all but that fold, or all rows for −1.
-        """
-        dictionary = Dictionary(self.survey, sample, self.families)
-        atoms, priors = self._atoms
+    def fit(self, search: Search) -> Search:
+        """Fit the path, each fit rescaled so that it does not correlate with its residual."""
+        dictionary = search.dictionary
+        workspace, sample, table = dictionary.workspace, dictionary.sample, dictionary.table
+        atoms, priors = workspace.shared(_prior)
         spreads = np.sqrt(priors)
-        if fold is None:
-            spectrum = _Spectrum.of(self._sums(dictionary.table, sample.weights), spreads)
-        elif fold in self._spectra:
-            spectrum = self._spectra[fold]
+        if sample.fold is None:
+            spectrum = _Spectrum.of(_sums(workspace, table, sample.weights), spreads)
         else:
-            sums = np.sum([own for k, own in enumerate(self._fold_sums) if k != fold], axis=0)
-            spectrum = self._spectra[fold] = _Spectrum.of(sums, spreads)
-
-        table, rows = dictionary.table.values, dictionary.table.locate(atoms)
-        xty = atom_moments(table, rows, sample.weights, sample.y)[:, 0]
+            spectrum = workspace.shared(_fold_spectra)[sample.fold]
+        xty = atom_moments(table.values, table.locate(atoms), sample.weights, sample.y)[:, 0]
         rotated = spectrum.vectors.T @ (spreads * xty)
         solutions = rotated / (spectrum.values + _PENALTIES[:, None] / sample.n)
         variances = np.maximum(solutions**2 @ spectrum.values, 1e-300)
         solutions *= (solutions @ rotated / variances)[:, None]
         coefficients = solutions @ spectrum.vectors.T * spreads
-        intercepts = -coefficients @ spectrum.means
-        return dictionary, Fits(atoms, coefficients, intercepts, -np.log(_PENALTIES))
+        fits = Fits(atoms, coefficients, -coefficients @ spectrum.means, -np.log(_PENALTIES))
+        return replace(search, fits=fits)
 
-    def _sums(self, table: BasisValues, weights: Floats) -> Floats:
-        return table.products(self._atoms[0], weights, weights, self.design.runner)[:-1, :-1]
+    def stopping_point(self, position: float) -> str:
+        return f"ridge regression with a penalty of {exp(-position):.2g}"
 
-    @cached_property
-    def _atoms(self) -> tuple[Ints, Floats]:
-        """The atoms (k, order) of the highest prior variance, and that variance (k,)."""
-        design, grammar = self.design, self.design.grammar
-        groups = []
-        for order in range(1, grammar.order + 1):
-            if comb(len(design.varying), order) > _MOST_ATOMS:
-                break
-            cap = _RICHEST if order == 1 else min(grammar.cap or order + 5, order + 5)
-            for term in combinations(design.varying, order):
-                sizes = tuple(self.survey.size(i, self.families[i]) for i in term)
-                contrasts = [int(grammar.contrasts[i + 1]) for i in term]
-                # Products of many levels are far too many to list, and none would be kept.
-                if order > 1 and 0.1 ** (order - 1) < _LEAST_PRIOR * prod(filter(None, contrasts)):
-                    continue
-                grid = ordinal_grid(sizes, tuple(map(bool, contrasts)), cap)
-                groups.append(canonical(codes(np.array(term), grid), grammar.order))
-        atoms = np.concatenate(groups)
-        priors = 0.1 ** ((atoms > 0).sum(axis=1) - 1.0)
-        # A category's variance is spread over its contrasts.
-        priors /= np.maximum(grammar.contrasts[slots(atoms)], 1).prod(axis=1)
-        priors /= np.maximum(grammar.degrees(atoms), 1).prod(axis=1) ** 3
-        # Equal atoms go in or out together, so that the order of the columns plays no part.
-        is_linear = (atoms > 0).sum(axis=1) + grammar.degrees(atoms).sum(axis=1) == 2
-        least = np.sort(priors)[-_MOST_ATOMS - 1] if len(priors) > _MOST_ATOMS else 0.0
-        kept = is_linear | (priors > max(least * (1 + 1e-9), _LEAST_PRIOR))
-        return atoms[kept], priors[kept]
+
+def _families(workspace: Workspace) -> dict[int, Family]:
+    """Return each input's most bounded basis: ranks, where they compete."""
+    return {
+        i: next((basis for basis in workspace.bases.families[i] if basis.label == "rank"), pilot)
+        for i, pilot in workspace.bases.pilots.items()
+    }
+
+
+def _fold_spectra(workspace: Workspace) -> list[_Spectrum]:
+    """Decompose each fold's training rows, and lastly all rows, from one pass over the folds."""
+    families, (atoms, priors) = _families(workspace), workspace.shared(_prior)
+
+    def sum_fold(fold: int) -> Floats:
+        held = np.flatnonzero(workspace.folds == fold)
+
+        def fill(i: int, out: Floats) -> None:
+            workspace.values(i, families[i], held, out)
+
+        table = BasisValues(needed_sizes(atoms), fill, len(held))
+        return _sums(workspace, table, (workspace.weights * workspace.selecting)[held])
+
+    def without(fold: int) -> _Spectrum:
+        others = [own for k, own in enumerate(sums) if k != fold]
+        return _Spectrum.of(np.sum(others, axis=0), np.sqrt(priors))
+
+    workspace.runner.map(lambda i: workspace.values(i, families[i]), families, "bases")
+    sums = workspace.runner.map(sum_fold, range(FOLDS), "cross-validation")
+    return workspace.runner.map(without, range(FOLDS + 1), "cross-validation")
+
+
+def _sums(workspace: Workspace, table: BasisValues, weights: Floats) -> Floats:
+    return table.products(workspace.shared(_prior)[0], weights, weights, workspace.runner)[:-1, :-1]
+
+
+def _prior(workspace: Workspace) -> tuple[Ints, Floats]:
+    """Return the atoms (k, order) of the highest prior variance, and that variance (k,)."""
+    bases, grammar, families = workspace.bases, workspace.grammar, _families(workspace)
+    groups = []
+    for order in range(1, grammar.order + 1):
+        if comb(len(bases.varying), order) > _MOST_ATOMS:
+            break
+        cap = _RICHEST if order == 1 else min(grammar.cap or order + 5, order + 5)
+        for term in combinations(bases.varying, order):
+            sizes = tuple(workspace.size(i, families[i]) for i in term)
+            contrasts = [int(grammar.contrasts[i + 1]) for i in term]
+            # Products of many levels are far too many to list, and none would be kept.
+            if order > 1 and 0.1 ** (order - 1) < _LEAST_PRIOR * prod(filter(None, contrasts)):
+                continue
+            grid = ordinal_grid(sizes, tuple(map(bool, contrasts)), cap)
+            groups.append(canonical(codes(np.array(term), grid), grammar.order))
+    atoms = np.concatenate(groups)
+    priors = 0.1 ** ((atoms > 0).sum(axis=1) - 1.0)
+    # A category's variance is spread over its contrasts.
+    priors /= np.maximum(grammar.contrasts[slots(atoms)], 1).prod(axis=1)
+    priors /= np.maximum(grammar.degrees(atoms), 1).prod(axis=1) ** 3
+    # Equal atoms go in or out together, so that the order of the columns plays no part.
+    is_linear = (atoms > 0).sum(axis=1) + grammar.degrees(atoms).sum(axis=1) == 2
+    least = np.sort(priors)[-_MOST_ATOMS - 1] if len(priors) > _MOST_ATOMS else 0.0
+    kept = is_linear | (priors > max(least * (1 + 1e-9), _LEAST_PRIOR))
+    return atoms[kept], priors[kept]

@@ -1,39 +1,32 @@
-"""The result of `decompose_outputs`."""
+"""The numbers that `decompose_outputs` gives."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from hofdkit.analysis.terms import Constant, NamedTerm, NameMap, TermMap, UnknownTermError
 from hofdkit.arrays import Floats
-from hofdkit.decomposition import Decomposition
-from hofdkit.errors import listing, suggestion
-from hofdkit.outputs import text
-from hofdkit.report.text import with_remarks
+from hofdkit.errors import suggestion
+from hofdkit.remarks import Remarks, skips, with_code
+from hofdkit.results.fit import Fit
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from hofdkit.report.plots import OutputPlots
-
-_MOST_MESSAGES = 5
+AnyFit = TypeVar("AnyFit", bound=Fit, covariant=True)
 
 
-class Decompositions(Mapping[str, Decomposition]):
-    """A read-only mapping from each output's name to its decomposition, in the order of Y.
-
-    `hofdkit.decompose_outputs` makes it. The overall indices weigh each output by its variance,
-    so they suit outputs in the same units.
-    """
+class OutputFits(Mapping[str, AnyFit]):
+    """The numbers of a `Decompositions`, which adds their text and pictures."""
 
     def __init__(
         self,
         output_names: tuple[str, ...],
         shape: tuple[int, ...],
-        fits: Mapping[str, Decomposition],
+        fits: Mapping[str, AnyFit],
         skipped: Mapping[str, str],
         failures: tuple[str, ...],
     ) -> None:
@@ -44,9 +37,9 @@ class Decompositions(Mapping[str, Decomposition]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = self._output_names, self._shape, self._fits, self._skipped, self._failures
-        return Decompositions, state
+        return type(self), state
 
-    def __getitem__(self, key: str) -> Decomposition:
+    def __getitem__(self, key: str) -> AnyFit:
         name = str(key)
         if name in self._skipped:
             raise UnknownTermError(f"Output {name!r} was skipped. {self._skipped[name]}")
@@ -104,33 +97,26 @@ class Decompositions(Mapping[str, Decomposition]):
         """One less the sum of the overall indices."""
         return 1 - sum(self.indices.values(), 0.0)
 
-    @cached_property
+    @property
     def notes(self) -> tuple[str, ...]:
         """What was done to the tables, such as failed runs left out."""
-        notes = {name: fit.notes for name, fit in self.items()}
-        if self._failures:
-            # The note on failed runs stands for the first note of each such fit.
-            fewest = min(fit.rows_omitted for fit in self.values())
-            for name, fit in self.items():
-                notes[name] = fit.notes[fit.rows_omitted > fewest :]
-        return (*self._failures, *_gathered(notes, "notes"))
+        return tuple(map(str, self.remarks.notes))
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Skipped outputs, and the first few reasons for doubt. Each fit holds all of its own."""
-        skipped: tuple[str, ...] = ()
-        if self._skipped:
-            name, reason = next(iter(self._skipped.items()))
-            lead = f"See `skipped` for each reason. For {name!r}: " * (len(self._skipped) > 1)
-            skipped = (f"Skipped the output {listing(self._skipped, 5)}. {lead}{reason}",)
-        return *skipped, *_gathered({name: fit.warnings for name, fit in self.items()}, "warnings")
+        return tuple(map(str, self.remarks.warnings))
 
     @property
-    def plot(self) -> "OutputPlots":
-        """The figures of these fits. They need matplotlib."""
-        from hofdkit.report.plots import OutputPlots
-
-        return OutputPlots(self)
+    def remarks(self) -> Remarks:
+        """The same `notes` and `warnings`, as in `Decomposition.remarks`."""
+        fewest, own = min(fit.rows_omitted for fit in self.values()), {}
+        for name, fit in self.items():
+            notes, warnings = fit.remarks
+            # The note on failed runs stands for the count of rows in each such fit.
+            said = with_code(notes, "rows_omitted") if fit.rows_omitted > fewest else []
+            own[name] = Remarks(tuple(note for note in notes if note not in said), warnings)
+        return Remarks(self._failures, skips(self._skipped)).with_outputs(own)
 
     def to_array(self, term: NamedTerm | str) -> Floats:
         """Return one term's index at every output.
@@ -161,47 +147,21 @@ class Decompositions(Mapping[str, Decomposition]):
         table = pd.concat(frames or {"": self._first.to_frame()}, names=["output", None])
         return table.reset_index("output").reset_index(drop=True)
 
-    def summary(self) -> str:
-        """Return the printed tables, without notes and warnings."""
-        return text.summary(self, self._weights)
-
-    def __str__(self) -> str:
-        return with_remarks(self.summary(), self.notes, self.warnings)
-
-    __repr__ = __str__
-
     @cached_property
-    def _weights(self) -> dict[str, float]:
-        """Each output's share of the summed variance, computed so that no square overflows."""
+    def weights(self) -> Mapping[str, float]:
+        """Each output's share of the summed variance."""
+        # Scales are compared before they are squared, so that nothing overflows.
         records = [fit._record for fit in self.values()]
-        scales = np.array([r.require_evidence("Weighing").output.scale for r in records])
+        scales = np.array([r.scale for r in records])
         variances = (scales / scales.max()) ** 2 * [r.shares.variance for r in records]
-        return dict(zip(self, (variances / variances.sum()).tolist(), strict=True))
+        return NameMap(dict(zip(self, (variances / variances.sum()).tolist(), strict=True)))
 
     def _overall(self, part: str) -> dict[Any, float]:
         totals: dict[Any, float] = defaultdict(float)
         for name, fit in self.items():
             for key, value in getattr(fit, part).items():
-                totals[key] += self._weights[name] * value
+                totals[key] += self.weights[name] * value
         return dict(totals)
 
     def _by_term(self, values: Mapping[NamedTerm, float]) -> TermMap[float]:
         return TermMap(values, self.names, self._first._record.order, Constant(0.0))
-
-
-def _gathered(messages: Mapping[str, tuple[str, ...]], attribute: str) -> list[str]:
-    """Say each message once, with the outputs that it concerns, the most widespread first."""
-    owners = defaultdict(list)
-    for name, own in messages.items():
-        for message in own:
-            owners[message].append(name)
-    ranked = sorted(owners, key=lambda message: -len(owners[message]))
-    lines = [
-        message
-        if len(owners[message]) == len(messages)
-        else f"For {listing(owners[message], 3)}: {message}"
-        for message in ranked[:_MOST_MESSAGES]
-    ]
-    if others := dict.fromkeys(name for m in ranked[_MOST_MESSAGES:] for name in owners[m]):
-        lines.append(f"There are more {attribute} for {listing(others, 3)}: see those fits.")
-    return lines

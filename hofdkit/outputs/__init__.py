@@ -1,1 +1,0 @@
-"""Many outputs of the same runs."""

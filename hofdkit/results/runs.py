@@ -1,0 +1,117 @@
+"""What the pictures need of a fit beyond its numbers: its rows, and components on a grid."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hofdkit.analysis.setup import Setup
+from hofdkit.arrays import Floats, Ints
+from hofdkit.data.encoding import Encoding
+from hofdkit.results.record import Record
+from hofdkit.surrogate.validation import Surrogate
+
+
+@dataclass(frozen=True)
+class Input:
+    """One input of the n runs.
+
+    Attributes
+    ----------
+    name : str
+    values : ndarray of shape (n,)
+        Numbers, or the codes of a category.
+    labels : mapping from code to str, or None
+        None for a number.
+    is_factor : bool
+        Whether the codes have no order.
+    """
+
+    name: str
+    values: Floats
+    labels: Mapping[float, str] | None
+    is_factor: bool
+
+
+class Runs:
+    """The rows that a fit was made on. A loaded fit knows only their encodings and ranges."""
+
+    def __init__(self, record: Record) -> None:
+        self._record, self.encodings = record, record.encodings
+        self._columns = {encoding.name: i for i, encoding in enumerate(record.encodings)}
+        self.are_held = record.setup is not None
+        self.give_intervals = self.are_held or record.standard_errors is not None
+
+    def required(self, purpose: str) -> "Runs":
+        """Return these runs, or say that `purpose` needs the rows that a loaded fit lacks."""
+        self._record.require_runs(purpose)
+        return self
+
+    def bounds(self, i: int) -> Floats | None:
+        """Return the range (2,) of an input, if the fit uses it."""
+        functions = self._record.expansion.functions.get(i)
+        return None if functions is None else functions.bounds
+
+    def input(self, name: str) -> Input:
+        i, (setup, _) = self._columns[name], self._held
+        encoding = self.encodings[i]
+        return Input(name, setup.dataset.columns[i], _labels(encoding), encoding.is_factor)
+
+    def residuals(self, rows: Ints) -> Floats:
+        """Return the output less the fitted function, on some rows (k,)."""
+        setup, surrogate = self._held
+        fitted = self._record.expansion.predict(setup.dataset.columns[:, rows])
+        return self._in_units(surrogate.output.values[rows]) - fitted
+
+    def held_out(self) -> tuple[Floats, Floats]:
+        """Return the outputs (k,) of the cross-validated rows, and the predictions for them."""
+        self._record.cross_validated()
+        setup, surrogate = self._held
+        assert surrogate.held_out is not None
+        observed = surrogate.output.values
+        if len(surrogate.held_out) < len(observed):
+            observed = observed[setup.workspace(setup.options.runner()).searched.chosen]
+        return self._in_units(observed), self._in_units(surrogate.held_out)
+
+    def component(self, points: Mapping[str, Floats]) -> Floats:
+        """Return the component of exactly these inputs, at k values of each, with shape (k,)."""
+        given = {self._columns[name]: values for name, values in points.items()}
+        expansion, term = self._record.expansion, tuple(sorted(given))
+        values = np.zeros(len(given[term[0]]))
+        if term in expansion.terms:
+            # The other inputs do not enter this component, so any values will do.
+            columns = [
+                given.get(i, np.broadcast_to(0.0, values.shape)) for i in range(len(self.encodings))
+            ]
+            for rows, block in expansion.component_blocks(columns):
+                values[rows] = block[expansion.terms.index(term)]
+        return values
+
+    def data_arguments(self) -> list[str]:
+        """Name the arguments of `decompose` that held data besides X and y, where that is known."""
+        if (setup := self._record.setup) is None:
+            return []
+        dataset = setup.dataset
+        is_weighted = np.ptp(dataset.weights) > 0 or (~dataset.used).sum() > dataset.omitted
+        given = {"inputs": setup.law is not None, "sample_weight": is_weighted}
+        return [argument for argument, is_given in given.items() if is_given]
+
+    @property
+    def _held(self) -> tuple[Setup, Surrogate]:
+        return self._record.require_runs("A picture of the runs")
+
+    def _in_units(self, standard: Floats) -> Floats:
+        return self._record.centre + self._record.scale * standard
+
+
+def _labels(encoding: Encoding) -> dict[float, str] | None:
+    if encoding.levels is None:
+        return None
+    pools: dict[float, list[str]] = {}
+    for level, code in zip(encoding.levels, encoding.codes, strict=True):
+        text = f"{level:.12g}" if isinstance(level, float) else str(level)
+        pools.setdefault(code, []).append(text)
+    return {
+        code: pool[0] if len(pool) == 1 else f"{len(pool)} rare levels"
+        for code, pool in pools.items()
+    }

@@ -1,0 +1,23 @@
+"""Which strategies the options allow."""
+
+from hofdkit.options import Options
+from hofdkit.surrogate.strategies.paper import Paper, RefittedPaper
+from hofdkit.surrogate.strategies.protocol import Strategy
+from hofdkit.surrogate.strategies.ridge import Ridge
+from hofdkit.surrogate.strategies.shrunken import Shrunken
+from hofdkit.surrogate.strategies.stepwise import Stepwise
+
+
+def allowed_strategies(options: Options) -> list[Strategy]:
+    """Return the strategies that compete, in the order in which they run."""
+    refitted: Strategy = Stepwise(keeps_path=options.cross_validates)
+    shrunken: Strategy = Shrunken(keeps_path=options.cross_validates)
+    if options.stop == "cp":
+        as_published = options.refit is False and options.orthogonal and bool(options.split)
+        refitted = RefittedPaper(keeps_path=False)
+        shrunken = Paper(keeps_path=False, rescales=not as_published)
+    if options.refit is not None:
+        return [refitted if options.refit else shrunken]
+    if options.cross_validates and not options.orthogonal:
+        return [refitted, shrunken, Ridge()]
+    return [refitted, shrunken]

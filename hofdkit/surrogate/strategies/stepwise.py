@@ -1,0 +1,26 @@
+"""The sparse strategy: the selector proposes atoms, and least squares fits and prunes them."""
+
+from dataclasses import dataclass
+from math import exp
+
+from hofdkit import thresholds
+from hofdkit.surrogate.search.refitting import refit
+from hofdkit.surrogate.strategies.protocol import Search, Strategy
+
+
+@dataclass
+class Stepwise(Strategy):
+    """It `keeps_path`, a fit for each multiple of the penalties, or else stops by the BIC."""
+
+    keeps_path: bool
+    finish = "refit"
+
+    def fit(self, search: Search) -> Search:
+        result, sample = refit(search.dictionary, search.seeds), search.dictionary.sample
+        is_clean = sample.mean_square(result.residual) < thresholds.SHARED_WORKING_SET_RSS
+        fits, working = result.nested if self.keeps_path else result.best, result.working
+        return Search(search.dictionary, fits, result.nested.atoms, working if is_clean else None)
+
+    def stopping_point(self, position: float) -> str:
+        pruned = f"atoms pruned at {exp(-position):.2g} times their BIC price"
+        return pruned if self.keeps_path else "least extended BIC"

@@ -1,0 +1,60 @@
+"""The tuned numbers on which the method's decisions turn. Sizes and budgets are with their code."""
+
+# Bases
+
+# Functions are wild once one run has this much leverage anywhere in the range.
+MOST_LEVERAGE = 0.9
+# The first few get more room, or a skewed input could not even have a parabola.
+SIMPLE_FUNCTIONS, MOST_SIMPLE_LEVERAGE = 4, 2.0
+# Formulas are often of low degree, so the first polynomials may go this far beyond the runs.
+TRUSTED_FUNCTIONS, TRUSTED_REACH = 3, 3.0
+# A change of basis must gain what this many more parameters would cost.
+BASIS_MARGIN = 4
+# The shape of an effect that is smaller than this many times its noise cannot be told.
+FAINT_EFFECT = 100
+# A pilot that leaves less than this share may be a formula, so other bases get a pilot too.
+SECOND_PILOT_RSS = 0.03
+# Fewer rows cannot pay for the atoms that would show a fit to be that good.
+SECOND_PILOT_ROWS = 100
+
+# The search
+
+# With fewer rows an input, none stands out alone, so the search starts from a line in each.
+LINE_SEED_ROWS = 6
+# A curved product that lives on fewer rows fits their noise, and is wild between them.
+NARROW_ROWS = 2.0
+# Below this residual share it may complete an exact formula, so held-out error judges it.
+NOISELESS_RSS = 1e-3
+# Above this correlation a product's plain score underrates it, so the pair is scored exactly.
+STRONG_DEPENDENCE = 0.55
+# A round that gains less has settled: it is about the penalty of one atom in a new term.
+SMALL_GAIN = 25
+# Below this residual share a shrunken path runs far, to where the stepwise working set ends.
+SHARED_WORKING_SET_RSS = 0.03
+
+# The choice by held-out error
+
+# Ridge regression needs noise to shrink against, so it is tried only above this held-out error.
+RIDGE_ERROR = 0.03
+# A sparser fit wins if it is within this many standard errors of the best.
+SPARSER_ERRORS = 0.5
+# The empty fit gets more, so that noise is not taken for a finding.
+EMPTY_ERRORS = 1.0
+# It gets more still against a fit that gains less than this share on the mean.
+FAINT_GAIN, EMPTY_ERRORS_IF_FAINT = 0.2, 1.5
+# A search whose own residual is this many times the folds' held-out error is stuck.
+STUCK_RATIO = 1.5
+
+# Gram-Schmidt
+
+# Following a direction with a smaller eigenvalue can make huge components that cancel.
+WEAK_DIRECTION = 1e-4
+
+# Warnings
+
+# Above this unexplained share, a ranking may be missing a leading input.
+MUCH_UNEXPLAINED = 0.2
+# Structural parts that sum to more times the variance leave indices that are small differences.
+MUCH_CANCELLED = 4.0
+# This share of a law's mass or variance beyond the runs can move an index visibly.
+MUCH_UNCOVERED = 0.05

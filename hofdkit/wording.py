@@ -1,0 +1,56 @@
+"""What each note and warning about a fit says, by its code. `Remark` explains the templates."""
+
+from typing import Any
+
+from hofdkit.remarks import Remark
+
+_NOT_UNIQUE = (
+    " The decomposition is then not unique, and how these inputs share their index is arbitrary. "
+    "Leave out the redundant ones, or read them as one {@group}."
+)
+_TEMPLATES = {
+    # Notes
+    "rows_omitted": "Left out {count} of {total} rows for a missing value.",
+    "weightless_rows": "{count} of {total} rows have a weight of 0, and play no part.",
+    "many_levels": "Input {inputs:list} is taken as labels, but has {levels} levels in {n} rows: "
+    "too many to learn from, so {loss}. If it is a measurement, give it as numbers and not as "
+    "{@categorical}. If it only identifies the rows, leave it out.",
+    "rare_levels": "Input {inputs:list}: its {count} rarest levels (as a rule, those with fewer "
+    "than {rare} rows) count as one{loss}.",
+    "constant_inputs": "Constant input, with index 0: {inputs:list}.",
+    "selector_displaced": "The selector {name!r} plays no part in this fit, because held-out "
+    "error preferred ridge regression. Set {@refit} to insist on the selector.",
+    "failed_runs": "Left out the failed runs (NaN) of {outputs:list5}: {count} of {total} rows. "
+    "The indices of such an output describe its other runs.",
+    # Warnings
+    "tied_inputs": "The inputs {inputs:list} determine one another." + _NOT_UNIQUE,
+    "functions_of_inputs": "In these runs, {facts}." + _NOT_UNIQUE,
+    "overfitted": "The fit is much better on its own runs ({unexplained:.0%} unexplained) than on "
+    "new ones (held-out R² is {r2:.2f}), so the runs are too few to pin it down. Add runs, or fit "
+    "fewer inputs.",
+    "unexplained": "{unexplained:.0%} of the variance is unexplained{held_out}. If the output is "
+    "noisy, that is expected. If not, {higher}add runs, or look for a missing input.",
+    "dominant_rows": "A few rows carry most of the variance: {count} of {n} hold {share:.0%}, in "
+    "{rows:rows}, so the indices rest on them. Check those runs, add runs like them, or analyse a "
+    "transform of the output such as its logarithm.",
+    "cancelling": "Large structural parts cancel: they sum to {total:.1f} times the variance, led "
+    "by {terms}. Such indices are unstable. Read closely dependent inputs as one {@group}, drop "
+    "one of them, or compare {@effects}.",
+    "uncovered_mass": "{@inputs} puts {mass:.0%} of its mass where there are no runs, in {where}. "
+    "The fit is extrapolated there, and the indices may be far off. Add runs in that region, or "
+    "check the law and its units.",
+    "uncovered_variance": "Under {@inputs}, at least {share:.0%} of the variance comes from values "
+    "of {inputs:list} beyond the runs, where the fit levels off. Its index may be far too low, and "
+    "the intervals do not show that. Add runs there, or truncate its law.",
+    "unseen_levels": "Input {inputs:list}{of} has levels that no run had: {levels:list5}. They are "
+    "given the average of the known levels. Check their spelling, or add runs with them.",
+    "many_relatives": "More than {most} inputs outside the fit depend on those in it. Only the "
+    "closest were used, and the others count as having no effect. Fit again with a few inputs "
+    "from each family of similar ones.",
+}
+# The warnings whose `inputs` share their index in an arbitrary way.
+NOT_UNIQUE = ("tied_inputs", "functions_of_inputs")
+
+
+def remark(code: str, /, **fields: Any) -> Remark:
+    return Remark(code, _TEMPLATES[code], **fields)
