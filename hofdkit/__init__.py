@@ -11,43 +11,21 @@ if TYPE_CHECKING:
     from hofdkit.options import PAPER
     from hofdkit.selectors.protocol import Gram, Path, Problem, Selector
 
+__all__ = ["PAPER", "Decomposition", "Decompositions", "decompose", "decompose_outputs", "load"]
+__all__ += ["HofdkitWarning", "InputError", "PluginError"]
+__all__ += ["Basis", "Gram", "Marginal", "Path", "Problem", "Selector"]
+
 # Names are imported on first use, so that `hofdkit --help` does not wait for Numba.
 _HOMES = {
+    **dict.fromkeys(["decompose", "decompose_outputs", "load"], "api"),
+    **dict.fromkeys(["Basis", "Marginal"], "bases.protocol"),
+    **dict.fromkeys(["Decomposition", "Decompositions"], "decomposition"),
+    **dict.fromkeys(["HofdkitWarning", "InputError", "PluginError"], "errors"),
+    **dict.fromkeys(["Gram", "Path", "Problem", "Selector"], "selectors.protocol"),
     "PAPER": "options",
-    "Basis": "bases.protocol",
-    "Decomposition": "decomposition",
-    "Decompositions": "decomposition",
-    "Gram": "selectors.protocol",
-    "HofdkitWarning": "errors",
-    "InputError": "errors",
-    "Marginal": "bases.protocol",
-    "Path": "selectors.protocol",
-    "PluginError": "errors",
-    "Problem": "selectors.protocol",
-    "Selector": "selectors.protocol",
-    "decompose": "api",
-    "decompose_outputs": "api",
-    "load": "api",
 }
 _MODULES = ("models", "salib", "sklearn", "testing")
 
-__all__ = [
-    "PAPER",
-    "Basis",
-    "Decomposition",
-    "Decompositions",
-    "Gram",
-    "HofdkitWarning",
-    "InputError",
-    "Marginal",
-    "Path",
-    "PluginError",
-    "Problem",
-    "Selector",
-    "decompose",
-    "decompose_outputs",
-    "load",
-]
 __version__ = "0.1.0"
 
 

@@ -19,9 +19,9 @@ from hofdkit.laws.reading import read_law
 from hofdkit.options import Options
 from hofdkit.remarks import message_of
 from hofdkit.results.record import Record
-from hofdkit.runtime.executors import Recent, map_on
+from hofdkit.runtime.executors import map_on
 from hofdkit.runtime.local import map_locally
-from hofdkit.runtime.threads import Runner
+from hofdkit.runtime.threads import Memo, Runner
 from hofdkit.surrogate.workspace import Workspace
 from hofdkit.wording import remark
 
@@ -113,12 +113,12 @@ def _worker(
     batch: Batch, pipeline: Pipeline, runner: Runner | None = None
 ) -> Callable[[_Task], Record | str]:
     """Return what fits one output. Its answer leaves out X, or says why there is no fit."""
-    workspaces: Recent[Workspace] = Recent()
+    workspaces: Memo[Workspace] = Memo(2)
 
     def fit(task: _Task) -> Record | str:
         try:
             setup = batch.setup(task.failed)
-            workspace = workspaces.get(task.failed, lambda: setup.workspace(runner or Runner()))
+            workspace = workspaces.get(task.failed, setup.workspace, runner or Runner())
             return replace(pipeline(setup, workspace, task.values, task.name), setup=None)
         except InputError as error:
             if not any(task.failed):

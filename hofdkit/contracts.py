@@ -1,16 +1,38 @@
 """Check what a plugin returns, on every call, so that its faults never become wrong numbers."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.errors import PluginError
+from hofdkit.errors import InputError, PluginError
 from hofdkit.selectors.protocol import Path, Problem
 
 _SCALARS = (str, int, float, np.integer, np.floating, np.bool_, type(None))
 _DEEPEST_STATE = 32
+
+
+class Selection(NamedTuple):
+    """A selector's `Path` with every optional field filled in."""
+
+    atoms: Ints
+    coefficients: Floats
+    dof: Floats
+    position: Floats
+
+
+def blamed(kind: str, label: str, method: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a method of the basis or selector `label`, and name that plugin if it fails."""
+    try:
+        return method(*arguments)
+    except (InputError, PluginError, MemoryError):
+        raise
+    except Exception as error:
+        raise PluginError(
+            f"{kind.title()} {label!r} failed with {error!r}. Choose another {kind}, or run "
+            f"hofdkit.testing.check_{kind} on this one."
+        ) from error
 
 
 def checked_values(label: str, raw: object, n: int) -> Floats:
@@ -40,8 +62,8 @@ def checked_state(label: str, state: object) -> Mapping[str, Any]:
     return state
 
 
-def checked_path(label: str, path: object, problem: Problem) -> Path:
-    """Return the path of the selector `label`, with every optional field filled in."""
+def checked_path(label: str, path: object, problem: Problem) -> Selection:
+    """Return the path of the selector `label`."""
     subject = f"The selector {label!r} returned"
     if not isinstance(path, Path):
         raise PluginError(f"{subject} {type(path).__name__}. select must return a hofdkit.Path.")
@@ -73,7 +95,7 @@ def checked_path(label: str, path: object, problem: Problem) -> Path:
                 f"{subject} a position that decreases. It must grow from the simplest fit to "
                 "the richest: for a penalty λ, use −log λ."
             )
-    return Path(coefficients=coefficients, atoms=atoms, dof=dof, position=position)
+    return Selection(atoms, coefficients, dof, position)
 
 
 def _array(raw: object, subject: str) -> np.ndarray[Any, Any]:

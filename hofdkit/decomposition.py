@@ -29,7 +29,7 @@ class Decomposition(Fit):
         return text.summary(self, intervals)
 
     def __str__(self) -> str:
-        return text.with_remarks(self.summary(), self.notes, self.warnings)
+        return text.with_remarks(self.summary(), self.remarks)
 
     __repr__ = __str__
 
@@ -58,6 +58,6 @@ class Decompositions(OutputFits[Decomposition]):
         return text.outputs_summary(self)
 
     def __str__(self) -> str:
-        return text.with_remarks(self.summary(), self.notes, self.warnings)
+        return text.with_remarks(self.summary(), self.remarks)
 
     __repr__ = __str__

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from importlib import import_module
+from numbers import Integral
 from types import ModuleType
 
 _PACKAGES = {"sklearn": "scikit-learn"}
@@ -40,6 +41,11 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     close = get_close_matches(str(name).lower(), by_lower_case, n=1)
     guess = f"Did you mean {by_lower_case[close[0]]!r}? " if close else ""
     return f"{guess}Choose from {listing(known)}."
+
+
+def is_count(value: object) -> bool:
+    """Whether a value is a whole number from 1 up."""
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
 
 
 def require_names(chosen: Iterable[object], names: Collection[str], argument: str) -> None:

@@ -5,14 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from math import pi, prod
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hofdkit.arrays import Floats
-from hofdkit.errors import InputError
+from hofdkit.errors import InputError, is_count
 
 __all__ = [
     "Model",
@@ -329,7 +328,7 @@ def _correlated(deviations: list[float], rho: float) -> Floats:
 
 
 def _count(name: str, value: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
+    if not is_count(value):
         raise InputError(f"{name} must be a positive integer, not {value!r}.")
     return int(value)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from hofdkit import registry
 from hofdkit.bases.protocol import Basis
-from hofdkit.errors import InputError, require_names, suggestion
+from hofdkit.errors import InputError, is_count, require_names, suggestion
 from hofdkit.remarks import phrase
 from hofdkit.runtime.threads import Runner
 from hofdkit.selectors.protocol import Selector
@@ -106,9 +106,9 @@ class Options:
 def read_options(names: list[str], given: Mapping[str, Any]) -> Options:
     """Check the keyword arguments of `decompose`, for inputs of these names."""
     order, cap, refit, split = (given[k] for k in ("order", "interaction_degree", "refit", "split"))
-    if not _is_count(order):
+    if not is_count(order):
         raise InputError(f"order={order!r} is not a count. Give a whole number from 1 up.")
-    if not (cap is None or _is_auto(cap) or (_is_count(cap) and cap >= min(order, len(names)))):
+    if not (cap is None or _is_auto(cap) or (is_count(cap) and cap >= min(order, len(names)))):
         cause = (
             "{@interaction_degree=} allows no product of {@order=}. Give a whole number from "
             "{order} up, 'auto', or None for no cap."
@@ -134,7 +134,7 @@ def read_options(names: list[str], given: Mapping[str, Any]) -> Options:
         order=int(order),
         families=families,
         degrees=_per_input(given["degree"], names, "degree", _read_degree),
-        interaction_degree=int(cap) if _is_count(cap) else cap,
+        interaction_degree=int(cap) if is_count(cap) else cap,
         selector=registry.create("selector", given["selector"]),
         selector_label=registry.label("selector", given["selector"]),
         stop="cv" if _is_auto(given["stop"]) else given["stop"],
@@ -173,7 +173,7 @@ def _read_families(choice: Any) -> tuple[Family, ...]:
 def _read_degree(degree: Any) -> int | None:
     if _is_auto(degree):
         return None
-    if not (_is_count(degree) and degree <= MOST_FUNCTIONS):
+    if not (is_count(degree) and degree <= MOST_FUNCTIONS):
         cause = (
             "{@degree=} is not a number of functions. Give a whole number from 1 to {most}, "
             "'auto', or a mapping from input names to those."
@@ -203,10 +203,6 @@ def _read_seed(rng: Any) -> int:
 
 def _is_auto(value: Any) -> bool:
     return isinstance(value, str) and value == "auto"
-
-
-def _is_count(value: Any) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
 
 
 def _plain(value: Any) -> Any:

@@ -4,6 +4,7 @@ Nothing is read until a name is needed, and a plugin is imported only when it is
 holds no lock, so it is safe under threads and after a fork.
 """
 
+import ast
 import inspect
 import re
 import sys
@@ -13,12 +14,11 @@ from dataclasses import dataclass
 from functools import lru_cache, reduce
 from importlib import invalidate_caches
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, overload
 
 import entrypoints
 
 from hofdkit.errors import InputError, PluginError, listing, suggestion
-from hofdkit.specs import name_of, options_of
 
 if TYPE_CHECKING:
     from hofdkit.bases.protocol import Basis
@@ -30,10 +30,11 @@ _Folder: TypeAlias = Path | zipfile.Path
 _KINDS: dict[str, Kind] = {"hofdkit.bases": "basis", "hofdkit.selectors": "selector"}
 _METHODS = {"basis": ("fit", "evaluate"), "selector": ("select",)}
 _ALIASES = {"hermite"}
+# A bare "false" would otherwise be a string, and so true.
+_WORDS = {"true": True, "false": False, "none": None, "inf": float("inf"), "-inf": -float("inf")}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Plugin:
+class Plugin(NamedTuple):
     """A registered name. `problem` says why it cannot be used, and is None when it can."""
 
     name: str
@@ -130,16 +131,8 @@ def is_registered(kind: Kind, name: str) -> bool:
 
 def list_plugins() -> list[Plugin]:
     """Describe every registered name, building each plugin to learn whether it works."""
-    return [
-        Plugin(
-            name=entry.name,
-            kind=entry.kind,
-            distribution=entry.distribution,
-            version=entry.version,
-            problem=_problem(entry),
-        )
-        for entry in _scan(tuple(sys.path))
-    ]
+    entries = _scan(tuple(sys.path))
+    return [Plugin(e.name, e.kind, e.distribution, e.version, _problem(e)) for e in entries]
 
 
 def _problem(entry: _Entry) -> str | None:
@@ -278,3 +271,42 @@ def _check_option_names(entry: _Entry, factory: Any, options: dict[str, Any]) ->
         if option not in parameters:
             advice = suggestion(option, parameters) if parameters else "It takes no options."
             raise InputError(f"The {entry.kind} {entry.name!r} has no option {option!r}. {advice}")
+
+
+def name_of(spec: str) -> str:
+    """Return the name in a spec such as "boost:step=0.5,steps=100"."""
+    return spec.partition(":")[0].strip()
+
+
+def options_of(spec: str) -> dict[str, Any]:
+    """Return the options. Values are Python literals or bare words, and are never run as code."""
+    options: dict[str, Any] = {}
+    for item in filter(str.strip, _split_at_outer_commas(spec.partition(":")[2])):
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not (equals and name.isidentifier()):
+            raise InputError(
+                f"Cannot read the option {item.strip()!r} in {spec!r}. "
+                "Write name:option=value,option=value, with brackets around a list of values."
+            )
+        if name in options:
+            raise InputError(f"The option {name!r} appears twice in {spec!r}. Keep one.")
+        try:
+            options[name] = ast.literal_eval(value)
+        except (SyntaxError, TypeError, ValueError):
+            if not re.fullmatch(r"[\w./-]+", value):
+                raise InputError(
+                    f"Cannot read the value {value!r} of {name!r} in {spec!r}. "
+                    "Write a number, a word, or a Python literal such as (0, 1) or 'some text'."
+                ) from None
+            options[name] = _WORDS.get(value.lower(), value)
+    return options
+
+
+def _split_at_outer_commas(text: str) -> Iterator[str]:
+    depth = start = 0
+    for token in re.finditer(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[][(){},]""", text):
+        depth += (token[0] in "([{") - (token[0] in ")]}")
+        if token[0] == "," and depth == 0:
+            yield text[start : token.start()]
+            start = token.end()
+    yield text[start:]

@@ -18,7 +18,7 @@ LAYERS = [
     {"errors", "arrays", "remarks", "wording", "thresholds"},
     {"kernels", "runtime"},
     {"bases", "selectors"},
-    {"registry", "specs", "contracts", "options"},
+    {"registry", "contracts", "options"},
     {"tables"},
     {"data"},
     {"surrogate"},

@@ -11,6 +11,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import hofdkit
 from hofdkit.remarks import Remark, Remarks
@@ -203,7 +204,9 @@ def test_pairs_are_chosen_by_one_measure_and_titled_by_it(monkeypatch):
     pairs = ("x1", "x2"), ("x1", "x3"), ("x2", "x3")
     fit.indices = dict(zip(pairs, [0.004, 0.003, 0.0], strict=True))
     fit.structural = dict(zip(pairs, [0.004, 0.001, 0.0024], strict=True))
-    monkeypatch.setattr(figures, "_embedded", lambda f, _: f.axes[0].get_title("left") + ";")
+    monkeypatch.setattr(
+        figures, "_image", lambda draw, *_: draw(ax=Figure().add_subplot()).get_title("left") + ";"
+    )
     assert figures.pairs(fit) == "index 0.004;index 0.003;index 0.000, structural 0.002;"
 
 

@@ -1,6 +1,5 @@
 """Warnings that the runs do not cover the law that was given as `inputs`."""
 
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -73,15 +72,7 @@ def uncovered_variance(
             weights @ spread
         ):
             continue
-        own = expansion.owners == number
-        curve = replace(
-            expansion,
-            terms=((i,),),
-            atoms=expansion.atoms[own],
-            coefficients=expansion.coefficients[own],
-            owners=0 * expansion.owners[own],
-        )
-        values = curve.components([points[outside]] * (i + 1))[0]
+        values = expansion.component({i: points[outside]})
         if (share := weights[outside] @ values**2 / shares.variance) > MUCH_UNCOVERED:
             return remark("uncovered_variance", share=share, inputs=[dataset.names[i]])
     return None

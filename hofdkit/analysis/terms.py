@@ -28,7 +28,7 @@ class TermMap(Mapping[NamedTerm, Value], Generic[Value]):
         values: Mapping[NamedTerm, Value],
         names: Sequence[str],
         order: int,
-        absent: Callable[[NamedTerm], Value],
+        absent: Value | Callable[[NamedTerm], Value],
     ) -> None:
         self._values, self._order, self._absent = dict(values), order, absent
         self._columns = {name: column for column, name in enumerate(names)}
@@ -52,7 +52,9 @@ class TermMap(Mapping[NamedTerm, Value], Generic[Value]):
 
     def __getitem__(self, key: NamedTerm | str) -> Value:
         term = self.term(key)
-        return self._values[term] if term in self._values else self._absent(term)
+        if term in self._values:
+            return self._values[term]
+        return self._absent(term) if callable(self._absent) else self._absent
 
     def __contains__(self, key: object) -> bool:
         try:
@@ -96,16 +98,6 @@ class NameMap(Mapping[str, Value], Generic[Value]):
 
     def __repr__(self) -> str:
         return repr(self._values)
-
-
-class Constant(Generic[Value]):
-    """The same value for every absent term. Unlike a lambda, it pickles."""
-
-    def __init__(self, value: Value) -> None:
-        self.value = value
-
-    def __call__(self, term: NamedTerm) -> Value:
-        return self.value
 
 
 def term_label(term: NamedTerm) -> str:

@@ -2,16 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any
 
+import hofdkit
 from hofdkit.cli.dialect import worded
 from hofdkit.cli.study import Study
 from hofdkit.remarks import Remarks, phrase, skips, with_code
-
-if TYPE_CHECKING:
-    from hofdkit.decomposition import Decomposition, Decompositions
-
-Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
@@ -19,7 +15,7 @@ class Outcome:
     """The targets' fits, and what is asked of them."""
 
     study: Study
-    fits: "Decompositions"
+    fits: "hofdkit.Decompositions"
     groups: dict[str, list[str]]
     with_intervals: bool
     with_effects: bool
@@ -48,14 +44,10 @@ class Outcome:
         return Remarks(others, (failed, *warnings) if failed else warnings)
 
     def shares(
-        self, part: Callable[["Decomposition"], Mapping[Key, float]], target: str | None
-    ) -> dict[Key, float]:
+        self, part: Callable[["hofdkit.Decomposition"], Mapping[Any, float]], target: str | None
+    ) -> dict[Any, float]:
         """Give a part of one target's fit or, for None, its mean weighted by variance."""
-        totals: dict[Key, float] = {}
-        for name, weight in (self.fits.weights if target is None else {target: 1.0}).items():
-            for key, share in part(self.fits[name]).items():
-                totals[key] = totals.get(key, 0.0) + weight * share
-        return totals
+        return self.fits.overall(part) if target is None else dict(part(self.fits[target]))
 
     def group_indices(self, target: str | None) -> dict[tuple[str, ...], float]:
         """Give the indices of the groups, largest first."""

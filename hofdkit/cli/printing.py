@@ -10,12 +10,12 @@ from hofdkit.cli.dialect import worded
 from hofdkit.cli.outcome import Outcome
 from hofdkit.errors import HofdkitWarning
 from hofdkit.remarks import message_of
+from hofdkit.report.leading import NEGLIGIBLE
 from hofdkit.report.text import aligned, share
 
 MOST_TABLES = 6
 _MOST_LINES = 20
 _MOST_REMARKS = 8
-_SMALLEST_SHOWN = 0.0005
 
 
 def shown_targets(outcome: Outcome) -> list[str]:
@@ -49,7 +49,7 @@ def _extra_tables(outcome: Outcome, target: str | None) -> list[str]:
 def _group_table(outcome: Outcome, target: str | None) -> str:
     indices = outcome.group_indices(target)
     largest = sorted(indices, key=lambda term: -abs(indices[term]))[:_MOST_LINES]
-    shown = [term for term in indices if term in largest and abs(indices[term]) >= _SMALLEST_SHOWN]
+    shown = [term for term in indices if term in largest and abs(indices[term]) >= NEGLIGIBLE]
     rows = [["group", "index"], *([term_label(term), share(indices[term])] for term in shown)]
     if rest := [index for term, index in indices.items() if term not in shown]:
         rows.append([f"{len(rest)} more", share(sum(rest))])

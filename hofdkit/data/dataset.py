@@ -61,21 +61,27 @@ def split_table(X: Any, names: Iterable[str] | None) -> tuple[list[Column], list
     columns = split_columns(X, "X")
     if not columns:
         raise InputError("X has no columns. Give at least one input.")
-    if names is None:
-        names = [f"x{i + 1}" if c.header is None else c.header for i, c in enumerate(columns)]
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        raise InputError(f"names={names!r} is not a list. Give one name for each column of X.")
-    names = [str(name) for name in names]
-    if len(names) != len(columns):
+    headers = [f"x{i + 1}" if c.header is None else c.header for i, c in enumerate(columns)]
+    return columns, distinct_names(headers if names is None else names, len(columns), "X")
+
+
+def distinct_names(given: Any, count: int, table: str) -> list[str]:
+    """Check the names for the `count` columns of "X" or "Y"."""
+    argument, kind = ("names", "input") if table == "X" else ("output_names", "output")
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"{argument}={given!r} is not a list. Give one name for each {kind}.")
+    names = [str(name) for name in (given.ravel() if isinstance(given, np.ndarray) else given)]
+    if len(names) != count:
         raise InputError(
-            f"names has {len(names)} entries, but X has {len(columns)} columns. Give one for each."
+            f"{argument} has {len(names)} entries, but {table} has {count} "
+            f"{'columns' if table == 'X' else 'outputs'}. Give one for each."
         )
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
         raise InputError(
-            f"The input name {listing(repeated)} is repeated. Rename the columns of X, or pass "
-            "distinct `names`."
+            f"The {kind} name {listing(repeated)} is repeated. Rename the columns of {table}, or "
+            f"pass distinct `{argument}`."
         )
-    return columns, names
+    return names
 
 
 def read_output(y: Any, X: Any, rows: int, nan_policy: str, argument: str = "y") -> Floats:

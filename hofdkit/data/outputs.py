@@ -1,6 +1,5 @@
 """Taking the outputs out of Y, and standardising one."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,8 +8,8 @@ import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.data.columns import Column, split_columns
-from hofdkit.data.dataset import require_aligned
-from hofdkit.errors import InputError, listing
+from hofdkit.data.dataset import distinct_names, require_aligned
+from hofdkit.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -73,17 +72,4 @@ def _names(columns: list[Column], shape: tuple[int, ...], given: Any) -> list[st
         given = [f"y[{','.join(map(str, place))}]" for place in np.ndindex(shape)]
     elif given is None:
         given = [f"y{k + 1}" if c.header is None else c.header for k, c in enumerate(columns)]
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise InputError(f"output_names={given!r} is not a list. Give one name for each output.")
-    names = [str(name) for name in (given.ravel() if isinstance(given, np.ndarray) else given)]
-    if len(names) != len(columns):
-        raise InputError(
-            f"output_names has {len(names)} entries, but Y has {len(columns)} outputs. Give one "
-            "for each."
-        )
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(
-            f"The output name {listing(repeated)} is repeated. Rename the columns of Y, or pass "
-            "distinct `output_names`."
-        )
-    return names
+    return distinct_names(given, len(columns), "Y")

@@ -2,20 +2,17 @@
 
 import warnings
 from base64 import b64encode
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from html import escape
 from io import BytesIO
-from typing import TYPE_CHECKING
 
 from hofdkit.analysis.terms import term_label
 from hofdkit.errors import import_extra
 from hofdkit.report import effects, leading, series, shares, style
 from hofdkit.report.plots import OutputPlots, Plots
 from hofdkit.results.fit import Fit
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_PAIRS = 4
 _SMALLEST_PAIR = 0.002
@@ -39,58 +36,48 @@ def page_style() -> Iterator[None]:
 
 
 def bars(fit: Fit, intervals: bool) -> str:
-    figure = _blank(shares.bars_size(fit, shares.MOST_BARS))
-    Plots(fit).indices(intervals=intervals, ax=figure.add_subplot())
-    return _embedded(figure, "Bars of the largest terms' shares of the variance")
+    draw = partial(Plots(fit).indices, intervals=intervals)
+    size = shares.bars_size(fit, shares.MOST_BARS)
+    return _image(draw, size, "Bars of the largest terms' shares of the variance")
 
 
 def main_effects(fit: Fit) -> str:
-    count = min(len(leading.by_size(fit, order=1)), effects.MOST_PANELS)
-    if not count:
+    if not (count := min(len(leading.by_size(fit, order=1)), effects.MOST_PANELS)):
         return ""
-    figure = _blank(effects.grid_size(count))
-    Plots(fit).main_effects(ax=effects.grid_axes(figure, count))
-    return _embedded(figure, "The largest main effects, over their partial residuals")
+    description = "The largest main effects, over their partial residuals"
+    return _image(Plots(fit).main_effects, effects.grid_size(count), description, count)
 
 
 def interactions(fit: Fit) -> str:
     if sum(abs(total) >= _SMALLEST_PAIR for total in leading.pair_sums(fit).values()) < 2:
         return ""
-    figure = _blank(shares.map_size(fit))
-    Plots(fit).interactions(ax=figure.add_subplot())
-    return _embedded(figure, "A map of the indices of pairs of inputs")
+    description = "A map of the indices of pairs of inputs"
+    return _image(Plots(fit).interactions, shares.map_size(fit), description)
 
 
 def pairs(fit: Fit) -> str:
     ranked = leading.by_size(fit, order=2)[:_MOST_PAIRS]
-    images = []
-    for a, b in ranked[:1] + [t for t in ranked[1:] if leading.size(fit, t) >= _SMALLEST_PAIR]:
-        figure = _blank((4.7, 3.4))
-        Plots(fit).pair(a, b, ax=figure.add_subplot())
-        images.append(_embedded(figure, f"The interaction {term_label((a, b))}"))
-    return "".join(images)
+    return "".join(
+        _image(partial(Plots(fit).pair, *term), (4.7, 3.4), f"The interaction {term_label(term)}")
+        for term in ranked[:1] + [t for t in ranked[1:] if leading.size(fit, t) >= _SMALLEST_PAIR]
+    )
 
 
 def predictions(fit: Fit) -> str:
-    figure = _blank((4.0, 3.8))
-    Plots(fit).predictions(ax=figure.add_subplot())
-    return _embedded(figure, "Observed outputs against held-out predictions")
+    description = "Observed outputs against held-out predictions"
+    return _image(Plots(fit).predictions, (4.0, 3.8), description)
 
 
 def outputs(fits: Mapping[str, Fit]) -> str:
-    figure = _blank(series.outputs_size(fits))
-    OutputPlots(fits).indices(ax=figure.add_subplot())
-    return _embedded(figure, "The indices of the leading terms for each output")
+    description = "The indices of the leading terms for each output"
+    return _image(OutputPlots(fits).indices, series.outputs_size(fits), description)
 
 
-def _blank(size: style.Size) -> "Figure":
+def _image(draw: Callable[..., object], size: style.Size, description: str, panels: int = 0) -> str:
     from matplotlib.figure import Figure
 
-    return Figure(figsize=size, layout="constrained")
-
-
-def _embedded(figure: "Figure", description: str) -> str:
-    svg = BytesIO()
+    figure, svg = Figure(figsize=size, layout="constrained"), BytesIO()
+    draw(ax=effects.grid_axes(figure, panels) if panels else figure.add_subplot())
     figure.savefig(svg, format="svg", dpi=150, bbox_inches="tight", metadata={"Date": None})
     source = f"data:image/svg+xml;base64,{b64encode(svg.getvalue()).decode()}"
     return f'<img alt="{escape(description)}" src="{source}">'

@@ -5,24 +5,27 @@ from itertools import combinations
 
 from hofdkit.analysis.terms import NamedTerm
 from hofdkit.results.fit import Fit
+from hofdkit.results.outputs import OutputFits
+
+Indexed = Fit | OutputFits[Fit]
 
 # Below this, a share prints as 0.000.
 NEGLIGIBLE = 0.0005
 
 
-def size(fit: Fit, term: NamedTerm) -> float:
+def size(fit: Indexed, term: NamedTerm) -> float:
     """Return how much a term matters. One whose two parts cancel still counts as large."""
     return max(abs(fit.indices[term]), fit.structural[term])
 
 
-def by_size(fit: Fit, order: int | None = None) -> list[NamedTerm]:
+def by_size(fit: Indexed, order: int | None = None) -> list[NamedTerm]:
     """Rank the terms that are not negligible."""
     sizes = {term: size(fit, term) for term in fit.indices}
     terms = [t for t in sizes if sizes[t] >= NEGLIGIBLE and order in (None, len(t))]
     return sorted(terms, key=lambda term: -sizes[term])
 
 
-def split_terms(fit: Fit, most: int) -> tuple[list[NamedTerm], list[NamedTerm]]:
+def split_terms(fit: Indexed, most: int) -> tuple[list[NamedTerm], list[NamedTerm]]:
     """Return the `most` largest terms, highest index first, and all the others."""
     shown = set(by_size(fit)[:most])
     return [t for t in fit.indices if t in shown], [t for t in fit.indices if t not in shown]

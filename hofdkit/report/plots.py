@@ -1,13 +1,12 @@
 """The pictures of a result, as `fit.plot` and `fits.plot` offer them."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hofdkit.errors import InputError, require_names
+from hofdkit.errors import InputError, is_count, require_names
 from hofdkit.report import effects, leading, series, shares, style
 from hofdkit.results.fit import Fit
 
@@ -38,7 +37,7 @@ class Plots:
             them if it was saved with them.
         ax : matplotlib.axes.Axes, optional
         """
-        if not (isinstance(top, Integral) and top >= 1):
+        if not is_count(top):
             raise InputError(f"top={top!r} is not a count. Give a whole number from 1 up.")
         ax = _axes(ax, shares.bars_size(self._fit, top))
         shares.draw_bars(ax, self._fit, top, intervals and self._fit.runs.give_intervals)

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from hofdkit.analysis.terms import NamedTerm, term_label
 from hofdkit.errors import listing
+from hofdkit.remarks import Remarks
+from hofdkit.report.leading import Indexed, counted, split_terms
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 
 _MOST_LINES, _MOST_OUTPUT_LINES = 20, 12
-_SMALLEST_SHOWN = 0.0005
 
 
 def summary(fit: Fit, intervals: bool) -> str:
@@ -34,7 +35,7 @@ def summary(fit: Fit, intervals: bool) -> str:
     omitted = f" ({fit.rows_omitted:,} left out)" if fit.rows_omitted else ""
     heading = (
         f"Sensitivity of {fit.output_name}: {fit.rows_used:,} rows{omitted}, "
-        f"{len(fit.names):,} input{'s' * (len(fit.names) > 1)}, held-out R² {share(fit.r2)}"
+        f"{counted(len(fit.names), 'input')}, held-out R² {share(fit.r2)}"
     )
     blocks = [heading, aligned(rows), *([aligned(by_input)] if inputs else [])]
     if absent := [name for name in fit.names if name not in active]:
@@ -46,8 +47,8 @@ def outputs_summary(fits: OutputFits[Fit]) -> str:
     """Return the overall indices, and a line for each of the weightiest outputs."""
     skipped = f" ({len(fits.skipped):,} skipped)" if fits.skipped else ""
     heading = (
-        f"Sensitivity of {len(fits):,} output{'s' * (len(fits) > 1)}{skipped} to "
-        f"{len(fits.names):,} input{'s' * (len(fits.names) > 1)}, weighted by variance"
+        f"Sensitivity of {counted(len(fits), 'output')}{skipped} to "
+        f"{counted(len(fits.names), 'input')}, weighted by variance"
     )
     _, rows, closing = term_rows(fits, _MOST_OUTPUT_LINES)
     return "\n\n".join([heading, aligned(rows + closing), _outputs(fits)])
@@ -68,26 +69,20 @@ def _outputs(fits: OutputFits[Fit]) -> str:
     return aligned(rows)
 
 
-def term_rows(
-    fit: Fit | OutputFits[Fit], most: int
-) -> tuple[list[NamedTerm], list[list[str]], list[list[str]]]:
+def term_rows(fit: Indexed, most: int) -> tuple[list[NamedTerm], list[list[str]], list[list[str]]]:
     """Return the weightiest terms, a header and a row for each, and the rows for all the rest."""
-    sizes = {term: max(abs(index), fit.structural[term]) for term, index in fit.indices.items()}
-    largest = sorted(sizes, key=lambda term: -sizes[term])[:most]
-    terms = [term for term in sizes if term in largest and sizes[term] >= _SMALLEST_SHOWN]
+    terms, others = split_terms(fit, most)
     parts = fit.indices, fit.structural, fit.correlative
     rows = [["term", "index", "structural", "correlative"]]
     rows += [[term_label(term), *(share(part[term]) for part in parts)] for term in terms]
-    closing = []
-    if rest := [index for term, index in fit.indices.items() if term not in terms]:
-        closing.append([f"{len(rest)} smaller term{'s' * (len(rest) > 1)}", share(sum(rest))])
-    return terms, rows, [*closing, ["unexplained", share(fit.unexplained)]]
+    rest = [counted(len(others), "smaller term"), share(sum(fit.indices[term] for term in others))]
+    return terms, rows, [*[rest] * bool(others), ["unexplained", share(fit.unexplained)]]
 
 
-def with_remarks(tables: str, notes: Sequence[str], warnings: Sequence[str]) -> str:
+def with_remarks(tables: str, remarks: Remarks) -> str:
     """Put the notes and the warnings below the tables."""
-    remarks = [*(f"Note: {note}" for note in notes), *(f"Warning: {item}" for item in warnings)]
-    return "\n\n".join(filter(None, [tables, "\n".join(remarks)]))
+    lines = [*map("Note: {}".format, remarks.notes), *map("Warning: {}".format, remarks.warnings)]
+    return "\n\n".join(filter(None, [tables, "\n".join(lines)]))
 
 
 def share(value: float) -> str:

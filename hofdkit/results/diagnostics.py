@@ -13,7 +13,7 @@ from hofdkit.surrogate.search.dictionary import Dictionary
 from hofdkit.surrogate.search.orthogonal import is_whole
 from hofdkit.surrogate.search.pairs import dependent_pairs
 from hofdkit.surrogate.search.sample import Sample
-from hofdkit.surrogate.search.wide import wide_screen
+from hofdkit.surrogate.search.scoring import wide_screen
 from hofdkit.surrogate.validation import Surrogate
 from hofdkit.surrogate.workspace import Workspace
 

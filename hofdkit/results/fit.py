@@ -12,7 +12,7 @@ import numpy as np
 from hofdkit.analysis.effects.mapping import Effects
 from hofdkit.analysis.groups import grouped_indices, read_groups
 from hofdkit.analysis.intervals import PARTS, Bounds, by_part, require_level
-from hofdkit.analysis.terms import Constant, NamedTerm, NameMap, TermMap, term_label
+from hofdkit.analysis.terms import NamedTerm, NameMap, TermMap, term_label
 from hofdkit.arrays import Floats
 from hofdkit.data.encoding import encode_rows
 from hofdkit.errors import InputError, suggestion
@@ -28,7 +28,26 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Fit:
+class Remarked:
+    """A result with notes and warnings. That of many outputs gives the most widespread few."""
+
+    @property
+    def remarks(self) -> Remarks:
+        """The `notes` and `warnings`, each with a `code` and `fields` for programs to read."""
+        raise NotImplementedError
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done to the table, such as rows left out."""
+        return tuple(map(str, self.remarks.notes))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The reasons to doubt the result, each with a remedy."""
+        return tuple(map(str, self.remarks.warnings))
+
+
+class Fit(Remarked):
     """The numbers of a `Decomposition`, which adds their text and pictures."""
 
     def __init__(self, record: Record) -> None:
@@ -104,18 +123,7 @@ class Fit:
         return self._record.rows_omitted
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        """What was done to the table, such as rows left out."""
-        return tuple(map(str, self.remarks.notes))
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The reasons to doubt this fit, each with a remedy."""
-        return tuple(map(str, self.remarks.warnings))
-
-    @property
     def remarks(self) -> Remarks:
-        """The same `notes` and `warnings`, each with a `code` and `fields` for programs to read."""
         return self._record.remarks
 
     @property
@@ -239,7 +247,7 @@ class Fit:
         """
         known = read_groups(groups, self.names)
         sums = grouped_indices(self._record.shares, known)
-        return TermMap(sums, [name for name, _ in known], self._record.order, Constant(0.0))
+        return TermMap(sums, [name for name, _ in known], self._record.order, 0.0)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit to a JSON file, which `hofdkit.load` reads. The rows are left out.
@@ -282,4 +290,4 @@ class Fit:
         shares = self._record.shares
         ranking = np.argsort(-shares.indices, kind="stable")
         ranked = {self._named(shares.terms[t]): values[t] for t in ranking}
-        return TermMap(ranked, self.names, self._record.order, Constant(absent))
+        return TermMap(ranked, self.names, self._record.order, absent)

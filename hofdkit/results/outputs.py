@@ -1,17 +1,17 @@
 """The numbers that `decompose_outputs` gives."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from hofdkit.analysis.terms import Constant, NamedTerm, NameMap, TermMap, UnknownTermError
+from hofdkit.analysis.terms import NamedTerm, NameMap, TermMap, UnknownTermError
 from hofdkit.arrays import Floats
 from hofdkit.errors import suggestion
 from hofdkit.remarks import Remarks, skips, with_code
-from hofdkit.results.fit import Fit
+from hofdkit.results.fit import Fit, Remarked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 AnyFit = TypeVar("AnyFit", bound=Fit, covariant=True)
 
 
-class OutputFits(Mapping[str, AnyFit]):
+class OutputFits(Mapping[str, AnyFit], Remarked):
     """The numbers of a `Decompositions`, which adds their text and pictures."""
 
     def __init__(
@@ -74,23 +74,23 @@ class OutputFits(Mapping[str, AnyFit]):
     @cached_property
     def indices(self) -> TermMap[float]:
         """Each term's share of the summed variance of the outputs, largest first."""
-        totals = self._overall("indices")
+        totals = self.overall(lambda fit: fit.indices)
         return self._by_term({t: totals[t] for t in sorted(totals, key=lambda t: -totals[t])})
 
     @cached_property
     def structural(self) -> TermMap[float]:
         """The part of each overall index that is the components' own variance."""
-        return self._by_term({**self.indices, **self._overall("structural")})
+        return self._by_term({**self.indices, **self.overall(lambda fit: fit.structural)})
 
     @cached_property
     def correlative(self) -> TermMap[float]:
         """The part of each overall index that is covariance with other components."""
-        return self._by_term({**self.indices, **self._overall("correlative")})
+        return self._by_term({**self.indices, **self.overall(lambda fit: fit.correlative)})
 
     @cached_property
     def summed_indices(self) -> Mapping[str, float]:
         """For every input, the sum of the overall indices of the terms that contain it."""
-        return NameMap(self._overall("summed_indices"))
+        return NameMap(self.overall(lambda fit: fit.summed_indices))
 
     @property
     def unexplained(self) -> float:
@@ -98,18 +98,7 @@ class OutputFits(Mapping[str, AnyFit]):
         return 1 - sum(self.indices.values(), 0.0)
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        """What was done to the tables, such as failed runs left out."""
-        return tuple(map(str, self.remarks.notes))
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Skipped outputs, and the first few reasons for doubt. Each fit holds all of its own."""
-        return tuple(map(str, self.remarks.warnings))
-
-    @property
     def remarks(self) -> Remarks:
-        """The same `notes` and `warnings`, as in `Decomposition.remarks`."""
         fewest, own = min(fit.rows_omitted for fit in self.values()), {}
         for name, fit in self.items():
             notes, warnings = fit.remarks
@@ -156,12 +145,13 @@ class OutputFits(Mapping[str, AnyFit]):
         variances = (scales / scales.max()) ** 2 * [r.shares.variance for r in records]
         return NameMap(dict(zip(self, (variances / variances.sum()).tolist(), strict=True)))
 
-    def _overall(self, part: str) -> dict[Any, float]:
+    def overall(self, part: Callable[[AnyFit], Mapping[Any, float]]) -> dict[Any, float]:
+        """Average shares of each output's variance, such as its effects, by the `weights`."""
         totals: dict[Any, float] = defaultdict(float)
         for name, fit in self.items():
-            for key, value in getattr(fit, part).items():
+            for key, value in part(fit).items():
                 totals[key] += self.weights[name] * value
         return dict(totals)
 
     def _by_term(self, values: Mapping[NamedTerm, float]) -> TermMap[float]:
-        return TermMap(values, self.names, self._first._record.order, Constant(0.0))
+        return TermMap(values, self.names, self._first._record.order, 0.0)

@@ -75,17 +75,7 @@ class Runs:
 
     def component(self, points: Mapping[str, Floats]) -> Floats:
         """Return the component of exactly these inputs, at k values of each, with shape (k,)."""
-        given = {self._columns[name]: values for name, values in points.items()}
-        expansion, term = self._record.expansion, tuple(sorted(given))
-        values = np.zeros(len(given[term[0]]))
-        if term in expansion.terms:
-            # The other inputs do not enter this component, so any values will do.
-            columns = [
-                given.get(i, np.broadcast_to(0.0, values.shape)) for i in range(len(self.encodings))
-            ]
-            for rows, block in expansion.component_blocks(columns):
-                values[rows] = block[expansion.terms.index(term)]
-        return values
+        return self._record.expansion.component({self._columns[k]: x for k, x in points.items()})
 
     def data_arguments(self) -> list[str]:
         """Name the arguments of `decompose` that held data besides X and y, where that is known."""

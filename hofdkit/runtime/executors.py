@@ -8,7 +8,6 @@ the next tasks bring the data with them.
 import hashlib
 import os
 import pickle
-import threading
 import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -17,42 +16,21 @@ from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 from hofdkit.errors import InputError
 from hofdkit.remarks import phrase
-from hofdkit.runtime.threads import Runner, serial_blas
+from hofdkit.runtime.threads import Memo, Runner, serial_blas
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-
-class Recent(Generic[Result]):
-    """The last two things that were built. Threads that want the same one build it once."""
-
-    def __init__(self) -> None:
-        self.clear()
-
-    def clear(self) -> None:
-        self._lock = threading.Lock()
-        self._slots: dict[object, tuple[threading.Lock, list[Result]]] = {}
-
-    def get(self, key: object, build: Callable[[], Result]) -> Result:
-        with self._lock:
-            slot = self._slots.pop(key, None) or (threading.Lock(), [])
-            self._slots = {**dict(list(self._slots.items())[-1:]), key: slot}
-        lock, built = slot
-        with lock:
-            if not built:
-                built.append(build())
-        return built[0]
 
 
 class _Unreachable(Exception):
     """This worker has not been given the shared data."""
 
 
-_prepared: Recent[Callable[[Any], Any]] = Recent()
+_prepared: Memo[Callable[[Any], Any]] = Memo(2)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_prepared.clear)
 
@@ -156,7 +134,7 @@ def _run(key: str, source: bytes | str | None, item: bytes) -> bytes | str:
     """Return the pickled result, or the name of this worker if it lacks the shared data."""
     with serial_blas():
         try:
-            function = _prepared.get(key, partial(_prepare, key, source))
+            function = _prepared.get(key, _prepare, key, source)
         except _Unreachable:
             return f"{uuid.getnode()}:{os.getpid()}"
         return pickled(function(pickle.loads(item)))

@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
-import numpy as np
+import numpy  # noqa: F401
 from threadpoolctl import ThreadpoolController
 
-from hofdkit.errors import InputError
+from hofdkit.errors import InputError, is_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -35,7 +35,7 @@ class Runner:
     def __init__(self, workers: int | None = 1, progress: bool | None = False) -> None:
         if workers is None or workers == -1:
             workers = _cores()
-        if isinstance(workers, bool) or not isinstance(workers, int | np.integer) or workers < 1:
+        if not is_count(workers):
             raise InputError(
                 f"workers={workers!r} is not a count. Give 1 or more, or None for all."
             )
@@ -109,6 +109,28 @@ class Runner:
 
         delay = max(self._quiet_until - time.monotonic(), 0.0)
         return tqdm(results, desc=label, total=total, delay=delay, leave=False)
+
+
+class Memo(Generic[Result]):
+    """Keeps what was built, or only the last `most`. Threads that want one thing build it once."""
+
+    def __init__(self, most: int | None = None) -> None:
+        self._most = most
+        self.clear()
+
+    def clear(self) -> None:
+        self._lock = threading.Lock()
+        self._slots: dict[object, tuple[threading.Lock, list[Result]]] = {}
+
+    def get(self, key: object, build: Callable[..., Result], *arguments: Any) -> Result:
+        with self._lock:
+            lock, built = self._slots[key] = self._slots.pop(key, (threading.Lock(), []))
+            if self._most and len(self._slots) > self._most:
+                del self._slots[next(iter(self._slots))]
+        with lock:
+            if not built:
+                built.append(build(*arguments))
+        return built[0]
 
 
 def _cores() -> int:

@@ -1,12 +1,11 @@
 """Drive an active-set kernel: fetch the Gram rows that it asks for, and gather its steps."""
 
 from collections.abc import Callable
-from numbers import Integral
 
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.errors import InputError
+from hofdkit.errors import InputError, is_count
 from hofdkit.kernels.active_set import FULL, Steps, empty_set
 from hofdkit.selectors.protocol import Problem
 
@@ -16,8 +15,7 @@ _BLOCK = 64
 
 def check_steps(selector: str, steps: object) -> None:
     """Refuse a limit on the steps that is neither None nor a positive integer."""
-    is_count = isinstance(steps, Integral) and not isinstance(steps, bool) and int(steps) > 0
-    if steps is not None and not is_count:
+    if steps is not None and not is_count(steps):
         raise InputError(
             f"The {selector} option steps must be a positive integer or None, not {steps!r}."
         )

@@ -1,6 +1,5 @@
 """The orthonormal functions of every input, in each basis that competes for it."""
 
-import threading
 from collections.abc import Mapping
 from math import log, sqrt
 
@@ -12,7 +11,7 @@ from hofdkit.data.folds import effective_rows, repeat_groups, shuffled
 from hofdkit.errors import InputError
 from hofdkit.options import FACTOR_FAMILY, Family, Options, built_in
 from hofdkit.remarks import phrase
-from hofdkit.runtime.threads import Runner
+from hofdkit.runtime.threads import Memo, Runner
 from hofdkit.surrogate.atoms import Grammar
 from hofdkit.surrogate.functions import Functions, distinct_values, fit_functions
 from hofdkit.surrogate.sizing import automatic_size, orthogonal_limits, require_room
@@ -26,13 +25,7 @@ _PROJECTION_SIZE = 10
 class Bases:
     """Each input's functions, fitted on first use, and the atoms that they make.
 
-    Parameters
-    ----------
-    dataset : Dataset
-    options : Options
-    runner : Runner
-    has_law : bool
-        Whether the decomposition is to be taken under another law than the sample's.
+    `has_law` says that the decomposition is to be taken under another law than the runs'.
 
     Attributes
     ----------
@@ -58,8 +51,7 @@ class Bases:
         self._spare = _PROJECTION_SIZE
         if not has_law:
             self._spare = 0 if options.orthogonal else min(int(self.n ** (1 / 3)), self._spare)
-        self._functions: dict[tuple[int, Family], Functions] = {}
-        self._locks: dict[tuple[int, Family], threading.Lock] = {}
+        self._functions: Memo[Functions] = Memo()
         self._automatic_size, cap = automatic_size(self.effective_size), options.cap
 
         is_factor = [encoding.is_factor for encoding in dataset.encodings]
@@ -69,14 +61,12 @@ class Bases:
         ]
         self.varying = [i for i in np.flatnonzero(dataset.varies).tolist() if self._splits(i)]
         order = min(options.order, len(self.varying))
-        levels = {
-            i: max(dataset.encodings[i].codes) if is_factor[i] else None for i in self.varying
-        }
+        encodings = dataset.encodings
+        levels = {i: max(encodings[i].codes) if is_factor[i] else None for i in self.varying}
         self._refuse_unsupported(levels, order)
         if options.orthogonal:
-            self._automatic_size, cap = orthogonal_limits(
-                levels, options, order, self.effective_size, self.n
-            )
+            sizes = self.effective_size, self.n
+            self._automatic_size, cap = orthogonal_limits(levels, options, order, *sizes)
 
         pilots = runner.map(self._pilot, self.varying, "bases", threads=self.n > 1500)
         self.pilots = dict(zip(self.varying, pilots, strict=True))
@@ -87,13 +77,7 @@ class Bases:
 
     def functions(self, i: int, basis: Family) -> Functions:
         """Return the orthonormal functions of one input, those for projections included."""
-        if (functions := self._functions.get((i, basis))) is None:
-            # Folds ask for the same basis at the same moment, and one of them is enough to fit it.
-            with self._locks.setdefault((i, basis), threading.Lock()):
-                if (i, basis) not in self._functions:
-                    self._functions[i, basis] = self._fit(i, basis)
-            functions = self._functions[i, basis]
-        return functions
+        return self._functions.get((i, basis), self._fit, i, basis)
 
     def _fit(self, i: int, basis: Family) -> Functions:
         x, degree = self.dataset.columns[i], self.options.degrees[i]

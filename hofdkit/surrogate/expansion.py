@@ -95,6 +95,14 @@ class Expansion:
             values[:, rows] = block
         return values
 
+    def component(self, points: Mapping[int, Floats]) -> Floats:
+        """Return the component (n,) of exactly these inputs, at n values of each."""
+        term = tuple(sorted(points))
+        own = self.owners == (self.terms.index(term) if term in self.terms else -1)
+        parts = self.atoms[own], self.coefficients[own], 0 * self.owners[own]
+        columns = [points.get(i, points[term[0]]) for i in range(term[-1] + 1)]
+        return Expansion(self.functions, (term,), *parts, 0.0).predict(columns)
+
     def predict(self, columns: Columns) -> Floats:
         """Return the function on n rows, with shape (n,)."""
         values = np.full(len(columns[0]), self.constant)

@@ -1,20 +1,19 @@
 """The orthonormal functions of one input."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from hofdkit import thresholds
 from hofdkit.arrays import Floats
 from hofdkit.bases.protocol import Marginal
-from hofdkit.contracts import checked_state, checked_values
-from hofdkit.errors import InputError, PluginError
+from hofdkit.contracts import blamed, checked_state, checked_values
+from hofdkit.errors import PluginError
 from hofdkit.kernels.functions import combine, orthonormalise
 from hofdkit.options import Family
 
-Result = TypeVar("Result")
 # The values (m,) of one input, and their weights (m,).
 Points: TypeAlias = tuple[Floats, Floats]
 
@@ -142,7 +141,7 @@ def fit_functions(family: Family, runs: Points, part: Points, size: int, n: floa
     """
     (values, shares), bounds, size = part, runs[0][[0, -1]], min(size, len(runs[0]) - 1)
     marginal = Marginal(values=runs[0].copy(), weights=runs[1].copy(), size=size)
-    state = checked_state(family.label, _blamed(family, family.basis.fit, marginal))
+    state = checked_state(family.label, blamed("basis", family.label, family.basis.fit, marginal))
     low, high = bounds
     step = max(_TANGENT_STEP * (high - low), 4 * np.spacing(max(abs(low), abs(high))))
     ends = [low, min(low + step, high), high, max(high - step, low)]
@@ -160,17 +159,5 @@ def fit_functions(family: Family, runs: Points, part: Points, size: int, n: floa
 
 
 def _raw(family: Family, state: Mapping[str, Any], x: Floats) -> Floats:
-    raw = _blamed(family, family.basis.evaluate, x.copy(), state)
+    raw = blamed("basis", family.label, family.basis.evaluate, x.copy(), state)
     return np.ascontiguousarray(checked_values(family.label, raw, len(x)).T)
-
-
-def _blamed(family: Family, method: Callable[..., Result], *arguments: Any) -> Result:
-    try:
-        return method(*arguments)
-    except (InputError, PluginError, MemoryError):
-        raise
-    except Exception as error:
-        raise PluginError(
-            f"Basis {family.label!r} failed with {error!r}. Choose another basis, or run "
-            "hofdkit.testing.check_basis on this one."
-        ) from error

@@ -1,6 +1,5 @@
 """All that depends on X alone, and so is shared between folds, strategies and outputs."""
 
-import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -11,6 +10,7 @@ from hofdkit.data.folds import FOLDS, shuffled
 from hofdkit.kernels.functions import copy_columns
 from hofdkit.options import Family
 from hofdkit.runtime.memory import GIB
+from hofdkit.runtime.threads import Memo
 from hofdkit.surrogate.bases import SEARCH_ROWS, Bases
 from hofdkit.surrogate.sizing import CLOSE_INPUTS
 
@@ -56,8 +56,7 @@ class Workspace:
         self.is_heavy = bases.n * max(len(bases.varying), 10) > 20_000
         self.known: dict[tuple[int, Family], Floats] = {}
         self._cached_bytes = 0
-        self._shared: dict[Callable[..., Any], Any] = {}
-        self._locks: dict[Callable[..., Any], threading.Lock] = {}
+        self._shared: Memo[Any] = Memo()
 
     @property
     def searched(self) -> "Workspace":
@@ -66,11 +65,7 @@ class Workspace:
 
     def shared(self, build: Callable[["Workspace"], Result]) -> Result:
         """Return `build(self)`, which is computed once however many threads ask."""
-        if build not in self._shared:
-            with self._locks.setdefault(build, threading.Lock()):
-                if build not in self._shared:
-                    self._shared[build] = build(self)
-        return cast(Result, self._shared[build])
+        return cast(Result, self._shared.get(build, build, self))
 
     def values(
         self, i: int, basis: Family, rows: Ints | None = None, out: Floats | None = None

@@ -83,7 +83,9 @@ def test_rows_without_weight_and_a_lone_spike_are_named(rng):
     with warnings.catch_warnings(action="ignore"):
         fit = hofdkit.decompose(X, y, sample_weight=np.arange(200) < 150)
     assert "50 of 200 rows have a weight of 0" in fit.notes[0]
-    assert any("1 of 150 hold" in warning and "row 7 (from 0)" in warning for warning in fit.warnings)
+    assert any(
+        "1 of 150 hold" in warning and "row 7 (from 0)" in warning for warning in fit.warnings
+    )
 
 
 def test_mappings_by_name_pickle_and_suggest(rng):

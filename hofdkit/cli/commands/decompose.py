@@ -1,7 +1,7 @@
 """`hofdkit decompose`: from files to printed indices."""
 
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import hofdkit
 from hofdkit.cli import export, printing
@@ -12,9 +12,6 @@ from hofdkit.cli.outcome import Outcome
 from hofdkit.cli.settings import method_settings, named_groups
 from hofdkit.cli.study import Study, load_study
 from hofdkit.errors import InputError
-
-if TYPE_CHECKING:
-    from hofdkit.decomposition import Decompositions
 
 
 def run(arguments: Namespace) -> None:
@@ -47,7 +44,7 @@ def run(arguments: Namespace) -> None:
         export.write_files(outcome, arguments)
 
 
-def _decompose(study: Study, settings: dict[str, Any], client: Any) -> "Decompositions":
+def _decompose(study: Study, settings: dict[str, Any], client: Any) -> "hofdkit.Decompositions":
     outputs = study.outputs
     if study.weights is not None:
         outputs = outputs.mask(study.weights.isna(), axis=0)  # A run with no weight has failed.

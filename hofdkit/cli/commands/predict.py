@@ -3,7 +3,6 @@
 import sys
 from argparse import Namespace
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,9 +16,6 @@ from hofdkit.errors import InputError, listing, name_lines
 from hofdkit.tables.cells import Markers
 from hofdkit.tables.reader import blamed_on, read_file
 from hofdkit.tables.table import about
-
-if TYPE_CHECKING:
-    from hofdkit.decomposition import Decomposition
 
 
 def run(arguments: Namespace) -> None:
@@ -42,7 +38,7 @@ def run(arguments: Namespace) -> None:
     )
 
 
-def _load(path: str) -> "Decomposition":
+def _load(path: str) -> "hofdkit.Decomposition":
     try:
         return hofdkit.load(path)
     except OSError as error:
@@ -50,7 +46,7 @@ def _load(path: str) -> "Decomposition":
 
 
 def _predict(
-    fit: "Decomposition", inputs: pd.DataFrame, lines: "pd.Index[int]", warnings: list[str]
+    fit: "hofdkit.Decomposition", inputs: pd.DataFrame, lines: "pd.Index[int]", warnings: list[str]
 ) -> "pd.Series[float]":
     complete = inputs.dropna()
     if lacking := lines.difference(complete.index).tolist():

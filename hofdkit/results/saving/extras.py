@@ -1,10 +1,11 @@
 """The parts of a saved fit beside its function: remarks, diagnostics, intervals and effects."""
 
 from collections.abc import Mapping
+from math import inf
 from typing import Any
 
 from hofdkit.analysis.effects.mapping import KINDS, Effects, Question
-from hofdkit.analysis.intervals import StandardErrors
+from hofdkit.analysis.intervals import PARTS, StandardErrors
 from hofdkit.remarks import Remark, Remarks
 from hofdkit.results.diagnostics import Diagnostics
 from hofdkit.results.saving.plain import Fields, packed
@@ -27,7 +28,6 @@ _DIAGNOSTICS: dict[str, type[Any]] = {
     "theta_bound": float,
     "orthogonality": float,
 }
-_PARTS = ("index", "structural", "correlative", "summed")
 # A file without `codes` has only this text, which no later release can change, to mark the warning.
 _UNCODED_NOT_UNIQUE = "decomposition is then not unique"
 
@@ -64,7 +64,7 @@ def error_fields(errors: StandardErrors | None) -> dict[str, Any] | None:
     if errors is None:
         return None
     fields: dict[str, Any] = {"detection_limit": errors.detection_limit}
-    for part in _PARTS:
+    for part in PARTS:
         own, biases = errors.errors[part], errors.biases[part]
         fields[part] = [
             {"inputs": list(map(int, term)), "error": own[term], "bias": biases.get(term, 0.0)}
@@ -77,14 +77,13 @@ def read_errors(fit: Fields, p: int) -> StandardErrors | None:
     if not fit.has("standard_errors"):
         return None
     fields = fit.part("standard_errors")
-    errors = {
-        part: {item.inputs("inputs", p): item.number("error", 0) for item in fields.parts(part)}
-        for part in _PARTS
-    }
-    biases = {
-        part: {item.inputs("inputs", p): item.number("bias") for item in fields.parts(part)}
-        for part in _PARTS
-    }
+    errors, biases = (
+        {
+            part: {t.inputs("inputs", p): t.number(*key) for t in fields.parts(part)}
+            for part in PARTS
+        }
+        for key in (("error", 0), ("bias", -inf))
+    )
     return StandardErrors(errors, biases, fields.number("detection_limit", 0))
 
 

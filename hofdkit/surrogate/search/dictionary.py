@@ -1,6 +1,6 @@
 """The atoms open to one search: plain products of the functions of the inputs admitted so far."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -12,12 +12,10 @@ from hofdkit.runtime.memory import require_memory, table_dtype
 from hofdkit.surrogate.atoms import inputs_of, no_atoms, terms_of
 from hofdkit.surrogate.bases import SEARCH_ROWS
 from hofdkit.surrogate.expansion import Expansion, needed_sizes
-from hofdkit.surrogate.functions import Functions
 from hofdkit.surrogate.screening import Screen
 from hofdkit.surrogate.search.pairs import has_dependent_pairs, hidden_pairs
 from hofdkit.surrogate.search.sample import Sample
-from hofdkit.surrogate.search.scoring import merits_of
-from hofdkit.surrogate.search.wide import nominate, wide_merits
+from hofdkit.surrogate.search.scoring import merits_of, nominate, wide_screen
 from hofdkit.surrogate.search.working_set import Fits, WorkingSet
 from hofdkit.surrogate.values import BasisValues
 from hofdkit.surrogate.workspace import Workspace
@@ -30,12 +28,7 @@ _AUTOMATIC_CAP = 10
 class Dictionary:
     """Products that are never stored: candidates come from screening a residual.
 
-    Parameters
-    ----------
-    workspace : Workspace
-    sample : Sample
-    families : mapping from input to Family
-        Inputs to admit at once, with their bases. Others take their pilot.
+    The inputs in `families` are admitted at once, with those bases. Others take their pilot.
     """
 
     def __init__(
@@ -75,10 +68,6 @@ class Dictionary:
         self.table = BasisValues(sizes, fill, n, table_dtype(values, 2**25), runner)
         self._screen = None
 
-    def values(self, i: int, basis: Family) -> Floats:
-        """Return the functions (k, n) of one input in any basis, on the sample."""
-        return self.workspace.values(i, basis, self.sample.rows)
-
     def everything(self) -> Ints | None:
         """Return all atoms, where they are few enough to select among at once."""
         return None
@@ -93,10 +82,14 @@ class Dictionary:
 
         Returns their best atoms, and atoms that are of use only together.
         """
-        nominees = no_atoms(self.grammar.order)
+        sample, nominees = self.sample, no_atoms(self.grammar.order)
         if self.workspace.is_wide:
             atoms = self._nominate(residual, kept)
-            merits = wide_merits(self.workspace, self.sample, residual, atoms)
+            weights, spread = (
+                sample.spread(v, self.workspace.n) for v in (sample.weights, residual)
+            )
+            table = self.workspace.shared(wide_screen).table
+            merits = merits_of(table, self.workspace, atoms, weights, spread, sample.n)
             count = min(max(np.count_nonzero(merits > least_merit), 3), 20 + len(kept))
             nominees = atoms[np.argsort(-merits, kind="stable")[:count]]
         together = hidden_pairs(self.workspace, self.sample, residual)
@@ -184,13 +177,10 @@ class Dictionary:
         atoms, coefficients, owners = self.plain(fit)
         terms = terms_of(fit.atoms)
         expansion = Expansion.collect(
-            self.functions(inputs_of(atoms)),
+            {i: self.bases.functions(i, self.families[i]) for i in inputs_of(atoms)},
             atoms,
             coefficients[0],
             [terms[owner] for owner in owners.tolist()],
             fit.intercepts[0],
         )
         return expansion.scaled(self.sample.scale, self.sample.centre)
-
-    def functions(self, inputs: Iterable[int]) -> dict[int, Functions]:
-        return {i: self.bases.functions(i, self.families[i]) for i in inputs}

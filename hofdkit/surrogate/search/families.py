@@ -12,10 +12,10 @@ from hofdkit.options import Family
 from hofdkit.surrogate.atoms import inputs_of, no_atoms, ordinals, slots
 from hofdkit.surrogate.search.dictionary import Dictionary
 from hofdkit.surrogate.search.refitting import Refit, refit
-from hofdkit.surrogate.search.sample import Sample
 
 _MOST_FACTORS = 3
 _FORMULA_FAMILIES = ("legendre", "log")
+_Problems = list[tuple[Floats, Floats, int]]
 
 
 def choose_families(dictionary: Dictionary) -> Ints:
@@ -78,8 +78,7 @@ def _better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:
         dictionary.bases.runner.check()
         problems = _partial_problems(dictionary, i, atoms, coefficients[0], pilot.residual)
         errors = [
-            _error(dictionary.values(i, basis), problems, sample) + (basis is not current) * margin
-            for basis in candidates
+            _error(dictionary, i, b, problems) + (b is not current) * margin for b in candidates
         ]
         # Bases with the same span tie, and rounding must not settle it.
         best = next(
@@ -90,7 +89,9 @@ def _better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:
     return better
 
 
-def _error(functions: Floats, problems: list[tuple[Floats, Floats, int]], sample: Sample) -> float:
+def _error(dictionary: Dictionary, i: int, basis: Family, problems: _Problems) -> float:
+    sample = dictionary.sample
+    functions = dictionary.workspace.values(i, basis, sample.rows)
     return sum(
         nested_leave_one_out(functions, factor, target, sample.weights, sample.shares, least)
         for factor, target, least in problems
@@ -99,7 +100,7 @@ def _error(functions: Floats, problems: list[tuple[Floats, Floats, int]], sample
 
 def _partial_problems(
     dictionary: Dictionary, i: int, atoms: Ints, coefficients: Floats, residual: Floats
-) -> list[tuple[Floats, Floats, int]]:
+) -> _Problems:
     """Split the part of the fit that uses input i into curves in x_i times other factors.
 
     For each of the largest, returns that factor (n,), the residual with that part put back (n,),

@@ -7,7 +7,7 @@ from hofdkit.kernels.atoms import add_gram, atom_moments
 from hofdkit.surrogate.atoms import canonical, codes, distinct, no_atoms, ordinal_grid, slots
 from hofdkit.surrogate.bases import SEARCH_ROWS
 from hofdkit.surrogate.search.sample import Sample
-from hofdkit.surrogate.search.wide import PROJECTION_DEPTH, wide_screen
+from hofdkit.surrogate.search.scoring import PROJECTION_DEPTH, wide_screen
 from hofdkit.surrogate.workspace import Workspace
 from hofdkit.thresholds import STRONG_DEPENDENCE
 

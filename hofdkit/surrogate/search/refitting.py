@@ -1,6 +1,6 @@
 """Stepwise regression: the selector proposes atoms, and least squares prunes them."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,21 +30,8 @@ _SMALL_BASIS = 6
 _MOST_ROUNDS = 40
 
 
-@dataclass(frozen=True)
-class Refit:
-    """The end of a search.
-
-    Attributes
-    ----------
-    best : Fits
-        The fit of least extended BIC.
-    residual : ndarray of shape (n,)
-        Its residual.
-    nested : Fits
-        One fit for each strictness, the sparsest first.
-    working : WorkingSet
-        The last one.
-    """
+class Refit(NamedTuple):
+    """The fit of least extended BIC, its residual (n,), a fit for each strictness, the last set."""
 
     best: Fits
     residual: Floats
@@ -167,4 +154,4 @@ def _propose(
     sizes = np.abs(selection.coefficients)
     entries = (sizes > 0).argmax(axis=0)
     ranking = np.lexsort([-sizes[entries, np.arange(len(entries))], entries])
-    return outside[selection.places[ranking[:room]]]
+    return outside[selection.atoms[ranking[:room]]]

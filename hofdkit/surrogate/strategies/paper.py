@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from hofdkit.arrays import Floats
+from hofdkit.contracts import Selection
 from hofdkit.kernels.atoms import solve_projection
 from hofdkit.surrogate.search.dictionary import Dictionary
 from hofdkit.surrogate.search.orthogonal import is_whole
-from hofdkit.surrogate.search.selecting import Selection, select
+from hofdkit.surrogate.search.selecting import select
 from hofdkit.surrogate.search.working_set import Fits, WorkingSet
 from hofdkit.surrogate.strategies.protocol import Search
 from hofdkit.surrogate.strategies.shrunken import Shrunken
@@ -44,6 +45,6 @@ class RefittedPaper(Paper):
 
     def fit(self, search: Search) -> Search:
         working, selection, _, step = self.follow(search)
-        places = selection.places[selection.coefficients[step] != 0]
+        places = selection.atoms[selection.coefficients[step] != 0]
         solution = solve_projection(working.block(places), working.xty[places, None])
         return replace(search, fits=working.fits(places, solution.T, np.zeros(1)))

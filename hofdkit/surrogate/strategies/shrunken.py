@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hofdkit.arrays import Floats
+from hofdkit.contracts import Selection
 from hofdkit.kernels.pruning import RSS_FLOOR
 from hofdkit.surrogate.atoms import are_among, distinct, number_terms
 from hofdkit.surrogate.search.dictionary import Dictionary
-from hofdkit.surrogate.search.selecting import Selection, most_atoms, select
+from hofdkit.surrogate.search.selecting import most_atoms, select
 from hofdkit.surrogate.search.working_set import Fits, WorkingSet, empty_fit
 from hofdkit.surrogate.strategies.protocol import Search, Strategy
 
@@ -91,11 +92,11 @@ class Shrunken(Strategy):
 
     def _trace(self, dictionary: Dictionary, working: WorkingSet) -> Trace:
         selection = self.select(dictionary, working)
-        coefficients, places = selection.coefficients, selection.places
+        coefficients, places = selection.coefficients, selection.atoms
         agreement = coefficients @ working.xty[places]
         variances = np.einsum("sk,sk->s", coefficients @ working.block(places), coefficients)
         scales = np.ones(len(coefficients))
         np.divide(agreement, variances, out=scales, where=(variances > 0) & self.rescales)
         rss = np.maximum(1 - 2 * scales * agreement + scales**2 * variances, RSS_FLOOR)
-        fits = working.fits(places, scales[:, None] * coefficients, selection.positions)
+        fits = working.fits(places, scales[:, None] * coefficients, selection.position)
         return Trace(working, selection, fits, self.stop(dictionary, selection, fits, rss))
