@@ -1,0 +1,104 @@
+"""Each heuristic earns its place: on its case, the fit is good with it and poor without."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import hofdkit
+from hofdkit import thresholds
+from hofdkit.surrogate.search.dictionary import Dictionary
+from hofdkit.surrogate.strategies.stepwise import Stepwise
+
+pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
+
+
+def error(seed, n, p, model, law="normal", noise=0.0, **options):
+    """Return the share of the variance that a fit on n rows misses on new ones."""
+    rng = np.random.default_rng(seed)
+    X = getattr(rng, law)(size=(n + 2000, p))
+    y = model(X) + noise * rng.normal(size=len(X))
+    return (
+        np.mean((hofdkit.decompose(X[:n], y[:n], **options).predict(X[n:]) - y[n:]) ** 2) / y.var()
+    )
+
+
+def false_terms(seeds, n, slope=0.0):
+    """Count the samples in which a term other than slope · x1 is found."""
+    count = 0
+    for seed in seeds:
+        rng = np.random.default_rng(seed)
+        X = rng.normal(size=(n, 5))
+        fit = hofdkit.decompose(X, slope * X[:, 0] + rng.normal(size=n), basis="legendre", degree=4)
+        count += bool(set(fit.indices) - ({("x1",)} if slope else set()))
+    return count
+
+
+def share_of_an_idle_input():
+    covariance = 0.7 ** abs(np.subtract.outer(range(4), range(4)))
+    X = np.random.default_rng(6).normal(size=(5000, 4)) @ np.linalg.cholesky(covariance).T
+    y = X[:, 0] * X[:, 1] + np.sin(2 * X[:, 2])
+    fit = hofdkit.decompose(X, y, basis="legendre", stop="bic", refit=True)
+    return sum(share for term, share in fit.structural.items() if "x4" in term)
+
+
+def product(X):
+    return X[:, 0] * X[:, 1] + X[:, 2]
+
+
+def logs(X):
+    return np.log(X[:, :6]).sum(axis=1)
+
+
+def squares(X):
+    return X[:, 0] ** 2 * X[:, 1] ** 2 + X[:, 2]
+
+
+# For each threshold: the value that turns it off, a loss, and the most that is good.
+CASES = {
+    "SECOND_PILOT_RSS": (0, lambda: error(4, 150, 4, product, "lognormal"), 1e-3),
+    "SECOND_PILOT_ROWS": (0, lambda: error(16, 48, 8, logs, "lognormal"), 0.02),
+    "LINE_SEED_ROWS": (1e-9, lambda: error(12, 50, 25, lambda X: X.sum(axis=1), noise=0.3), 0.02),
+    "NARROW_ROWS": (0.0, share_of_an_idle_input, 0.01),
+    "NOISELESS_RSS": (0, lambda: error(1, 40, 4, squares), 1e-6),
+    "SPARSER_ERRORS": (0, lambda: false_terms([20, 24, 32], 100, slope=1), 0),
+    "EMPTY_ERRORS": (0.5, lambda: false_terms([0, 4, 9, 13, 25, 27, 29], 30), 0),
+    "FAINT_GAIN": (0, lambda: false_terms([12, 24, 59], 100), 0),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_fit_is_worse_without(name, monkeypatch):
+    off, loss, most = CASES[name]
+    assert loss() <= most
+    monkeypatch.setattr(thresholds, name, off)
+    assert loss() > most
+
+
+def test_a_search_that_is_stuck_on_all_rows_starts_again_from_the_folds(monkeypatch):
+    fit, stuck = Stepwise.fit, set()
+
+    def stuck_once(strategy, search):
+        found, sample = fit(strategy, search), search.dictionary.sample
+        if sample.fold != -1 or id(sample) in stuck:
+            return found
+        stuck.add(id(sample))
+        return replace(found, fits=replace(found.fits, coefficients=0.5 * found.fits.coefficients))
+
+    monkeypatch.setattr(Stepwise, "fit", stuck_once)
+    assert error(0, 100, 3, product, refit=True) < 1e-12
+    stuck.clear()
+    monkeypatch.setattr(thresholds, "STUCK_RATIO", 1e40)
+    assert error(0, 100, 3, product, refit=True) > 0.1
+
+
+@pytest.mark.parametrize("name", ["SHARED_WORKING_SET_RSS", "RIDGE_ERROR"])
+def test_a_clean_fit_is_spared_work(name, monkeypatch):
+    calls, predict, assemble = [], Dictionary.predict, Dictionary.working_set
+    monkeypatch.setattr(Dictionary, "predict", lambda *a: calls.append(1) or predict(*a))
+    monkeypatch.setattr(Dictionary, "working_set", lambda *a: calls.append(1) or assemble(*a))
+    spared, work = error(0, 200, 3, product, noise=0.05), len(calls)
+    calls.clear()
+    monkeypatch.setattr(thresholds, name, 0)
+    assert error(0, 200, 3, product, noise=0.05) == pytest.approx(spared, rel=0.1)
+    assert len(calls) > work
