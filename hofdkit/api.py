@@ -45,7 +45,7 @@ def decompose(
     basis: BasisChoice | Mapping[str, BasisChoice] = "auto",
     degree: int | Literal["auto"] | Mapping[str, int | Literal["auto"]] = "auto",
     interaction_degree: int | Literal["auto"] | None = "auto",
-    selector: str | Selector = "boost",
+    selector: str | Selector = "auto",
     stop: Literal["auto", "cv", "bic", "cp"] = "auto",
     refit: bool | Literal["auto"] = "auto",
     dictionary: Literal["auto", "orthogonal", "product"] = "auto",
@@ -78,9 +78,9 @@ def decompose(
     interaction_degree : int, None or "auto", default "auto"
         A cap on the summed degrees in a product, or None for no cap. "auto" screens the simple
         products, and goes on to richer ones where they earn their place.
-    selector : str or Selector, default "boost"
-        "boost", "foba", "lars" or a plugin's name, with options if any ("boost:step=0.5"), or an
-        instance.
+    selector : str or Selector, default "auto"
+        "auto" lets boosting compete with strategies that use no selector. Naming one leaves those
+        out: "boost", "foba", "lars" or a plugin, with options ("boost:step=0.5"), or an instance.
     stop : {"auto", "cv", "bic", "cp"}, default "auto"
         Cross-validation, which is what "auto" means; the extended BIC; or Mallows' Cp.
     refit : bool or "auto", default "auto"

@@ -74,6 +74,7 @@ class Options:
     interaction_degree: int | str | None
     selector: Selector
     selector_label: str
+    insists_on_selector: bool
     stop: str
     refit: bool | None
     orthogonal: bool
@@ -128,15 +129,17 @@ def read_options(names: list[str], given: Mapping[str, Any]) -> Options:
 
     families = _per_input(given["basis"], names, "basis", _read_families)
     declared = (n for n, own in zip(names, families, strict=True) if own[0].label == FACTOR_FAMILY)
-    seed = _read_seed(given["rng"])
+    seed, is_named = _read_seed(given["rng"]), not _is_auto(given["selector"])
+    selector = given["selector"] if is_named else "boost"
     settings = {name: given[name] for name in _SETTINGS} | {"categorical": categorical, "rng": seed}
     return Options(
         order=int(order),
         families=families,
         degrees=_per_input(given["degree"], names, "degree", _read_degree),
         interaction_degree=int(cap) if is_count(cap) else cap,
-        selector=registry.create("selector", given["selector"]),
-        selector_label=registry.label("selector", given["selector"]),
+        selector=registry.create("selector", selector),
+        selector_label=registry.label("selector", selector),
+        insists_on_selector=is_named,
         stop="cv" if _is_auto(given["stop"]) else given["stop"],
         refit=None if _is_auto(refit) else bool(refit),
         orthogonal=given["dictionary"] == "orthogonal",

@@ -50,7 +50,7 @@ categorical, workers
         basis: Any = "auto",
         degree: Any = "auto",
         interaction_degree: Any = "auto",
-        selector: Any = "boost",
+        selector: Any = "auto",
         stop: str = "auto",
         refit: bool | str = "auto",
         dictionary: str = "auto",

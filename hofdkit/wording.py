@@ -18,8 +18,6 @@ _TEMPLATES = {
     "rare_levels": "Input {inputs:list}: its {count} rarest levels (as a rule, those with fewer "
     "than {rare} rows) count as one{loss}.",
     "constant_inputs": "Constant input, with index 0: {inputs:list}.",
-    "selector_displaced": "The selector {name!r} plays no part in this fit, because held-out "
-    "error preferred ridge regression. Set {@refit} to insist on the selector.",
     "failed_runs": "Left out the failed runs (NaN) of {outputs:list5}: {count} of {total} rows. "
     "The indices of such an output describe its other runs.",
     # Warnings

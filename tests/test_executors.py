@@ -149,7 +149,7 @@ def test_a_selector_that_cannot_travel_is_explained(processes, tmp_path):
 
 
 def test_a_worker_keeps_only_the_last_two_things():
-    recent, built = executors.Recent(), []
+    recent, built = executors.Memo(2), []
     for key in "abacab":
         recent.get(key, lambda key=key: built.append(key))
     assert built == list("abcb")

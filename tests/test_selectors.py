@@ -1,6 +1,7 @@
 """FoBa and LARS against dense twins, scikit-learn and the optimality conditions."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from scipy.linalg import hadamard
 from sklearn.linear_model import lars_path_gram
 from twins import selectors as twin
 
+import hofdkit
 from hofdkit import Gram, InputError, Problem
 from hofdkit.contracts import checked_path
 from hofdkit.selectors.foba import FoBa
@@ -206,3 +208,40 @@ def test_an_uncorrelated_output_gives_no_steps(selector):
 def test_bad_options_are_named(selector, option, value):
     with pytest.raises(InputError, match=option):
         selector(**{option: value})
+
+
+class Contrary:
+    """Takes the one atom that is least correlated with y."""
+
+    def select(self, problem):
+        worst = np.argmin(np.abs(problem.xty))
+        return hofdkit.Path(coefficients=problem.xty[None, [worst]], atoms=np.array([worst]))
+
+
+@pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
+def test_naming_a_selector_leaves_out_ridge():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(150, 40))
+    y = X.sum(axis=1) / 6 + 0.7 * rng.normal(size=150)
+    automatic = hofdkit.decompose(X, y)
+    assert (automatic.settings["selector"], automatic.diagnostics.finish) == ("auto", "ridge")
+    for name in "boost", "foba":
+        diagnostics = hofdkit.decompose(X, y, selector=name).diagnostics
+        assert diagnostics.selector == name
+        assert diagnostics.finish != "ridge"
+
+
+@pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
+def test_a_selector_s_own_path_is_the_shrunken_fit():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 6))
+    y = X[:, :3] @ [3, 2, 1] + 2 * rng.normal(size=200)
+    fits = [
+        hofdkit.decompose(X, y, selector=selector, refit=False, order=1, degree=1)
+        for selector in ("foba", "boost:step=0.1,steps=12", "lars:steps=2", Contrary())
+    ]
+    exact = np.linalg.lstsq(np.c_[np.ones(200), X[:, :3]], y)[0][1:]
+    slopes = [fit.predict(np.eye(6))[:3] - fit.predict(np.zeros((1, 6))) for fit in fits]
+    assert slopes[0] == pytest.approx(exact, abs=0.05)
+    assert all(np.abs(a - b).max() > 0.05 for a, b in combinations(slopes, 2))
+    assert fits[-1].unexplained > 0.95

@@ -18,10 +18,8 @@ def summary(fit: Fit, intervals: bool) -> str:
     sums = sorted(fit.summed_indices.items(), key=lambda item: -abs(item[1]))
     active = {name for term in fit.indices for name in term}
     inputs = [name for name, _ in sums if name in active][:_MOST_LINES]
-    by_input = [
-        ["input", "summed index"],
-        *([name, share(fit.summed_indices[name])] for name in inputs),
-    ]
+    by_input = [["input", "summed index"]]
+    by_input += [[name, share(fit.summed_indices[name])] for name in inputs]
     if intervals:
         for table, keys, part in ((rows, terms, "index"), (by_input, inputs, "summed")):
             bounds = fit.intervals(part=part)

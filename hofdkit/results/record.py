@@ -23,7 +23,6 @@ from hofdkit.runtime.threads import Runner, serial_blas
 from hofdkit.surrogate.expansion import Expansion
 from hofdkit.surrogate.validation import Surrogate, fit_surrogate, held_out_r2
 from hofdkit.surrogate.workspace import Workspace
-from hofdkit.wording import remark
 
 
 @dataclass
@@ -65,9 +64,6 @@ class Record:
     ) -> "Record":
         """Gather a new fit, which `appraise` completes."""
         dataset, output, options = setup.dataset, surrogate.output, setup.options
-        notes = dataset.notes
-        if not surrogate.choice.strategy.uses_selector and options.settings["selector"] != "boost":
-            notes += (remark("selector_displaced", name=options.selector_label),)
         return cls(
             encodings=dataset.encodings,
             output_name=name,
@@ -77,7 +73,7 @@ class Record:
             variance=shares.variance * output.scale * output.scale,
             rows_used=len(output.values),
             rows_omitted=dataset.omitted,
-            remarks=Remarks(notes),
+            remarks=Remarks(dataset.notes),
             settings=options.settings,
             centre=output.centre,
             scale=output.scale,
@@ -144,16 +140,16 @@ class Record:
                 else:
                     prepare = partial(_resampler, setup, surrogate)
                     repeats = map_on(executor, prepare, numbers, runner, "intervals")
-                errors = intervals.standard_errors(*fit, self.standard, self.shares, repeats)
-            self.standard_errors = errors
+                parts = self.standard, self.shares, repeats
+                self.standard_errors = intervals.standard_errors(*fit, *parts)
         return self.standard_errors
 
     def estimated(self, question: Question) -> Effects:
         if question not in self.effects:
             setup, _ = self.require_runs(f"`{question[0]}_effects`")
+            decomposed = self.standard, self.shares
             with serial_blas():
-                effects = estimate_effects(question, setup, self.standard, self.shares)
-            self.effects[question] = effects
+                self.effects[question] = estimate_effects(question, setup, *decomposed)
         return self.effects[question]
 
 

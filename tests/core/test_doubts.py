@@ -97,15 +97,6 @@ def test_mappings_by_name_pickle_and_suggest(rng):
         fit.summed_indices["X1"]
 
 
-def test_a_named_selector_is_not_bypassed_in_silence(rng):
-    X = rng.normal(size=(150, 40))
-    y = X.sum(axis=1) / 6 + 0.7 * rng.normal(size=150)
-    with warnings.catch_warnings(action="ignore"):
-        fit = hofdkit.decompose(X, y, selector="foba")
-    assert fit.diagnostics.finish == "ridge"
-    assert "'foba'" in fit.notes[-1]
-
-
 def test_few_runs_of_inputs_that_span_decades(rng):
     X = rng.lognormal(1, 1.2, (1048, 8))
     y = np.log(X[:, :4]) @ [4, 3, 2, 1]

@@ -112,7 +112,7 @@ def test_a_faint_effect_that_only_all_rows_show_is_reported_as_found(rng):
     y = 0.014 * X[:, 0] + rng.normal(size=len(X))
     fit = hofdkit.decompose(X, y, basis="legendre", degree=1, refit=True)
     assert list(fit.indices) == [("x1",)]
-    assert fit.diagnostics.stopping_point == "atoms pruned at 1 times their BIC price"
+    assert fit.diagnostics.stopping_point == "atoms pruned at 1 times their BIC penalty"
 
 
 def test_many_rows_of_many_inputs(rng):

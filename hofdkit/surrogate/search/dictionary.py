@@ -35,11 +35,8 @@ class Dictionary:
         self, workspace: Workspace, sample: Sample, families: Mapping[int, Family]
     ) -> None:
         self.workspace, self.sample = workspace, sample
-        self.bases, self.grammar, self.options = (
-            workspace.bases,
-            workspace.grammar,
-            workspace.options,
-        )
+        self.bases, self.grammar = workspace.bases, workspace.grammar
+        self.options = workspace.options
         self.families: dict[int, Family] = {}
         self.table = BasisValues({}, lambda i, out: None, len(sample.y))
         self._nominated: list[tuple[float, Ints]] = []

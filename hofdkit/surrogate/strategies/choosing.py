@@ -18,6 +18,5 @@ def allowed_strategies(options: Options) -> list[Strategy]:
         shrunken = Paper(keeps_path=False, rescales=not as_published)
     if options.refit is not None:
         return [refitted if options.refit else shrunken]
-    if options.cross_validates and not options.orthogonal:
-        return [refitted, shrunken, Ridge()]
-    return [refitted, shrunken]
+    is_open = options.cross_validates and not (options.orthogonal or options.insists_on_selector)
+    return [refitted, shrunken, Ridge()] if is_open else [refitted, shrunken]

@@ -22,5 +22,5 @@ class Stepwise(Strategy):
         return Search(search.dictionary, fits, result.nested.atoms, working if is_clean else None)
 
     def stopping_point(self, position: float) -> str:
-        pruned = f"atoms pruned at {exp(-position):.2g} times their BIC price"
+        pruned = f"atoms pruned at {exp(-position):.2g} times their BIC penalty"
         return pruned if self.keeps_path else "least extended BIC"
