@@ -13,15 +13,9 @@ from hofdkit.analysis.setup import Setup, decompose_surrogate
 from hofdkit.arrays import Floats
 from hofdkit.bases.protocol import Basis
 from hofdkit.batch import Batch
+from hofdkit.data.arguments import read_output, read_weights, require_finite, split_table
 from hofdkit.data.columns import header_of
-from hofdkit.data.dataset import (
-    read_dataset,
-    read_output,
-    read_weights,
-    require_variation,
-    split_table,
-)
-from hofdkit.data.encoding import require_finite
+from hofdkit.data.dataset import read_dataset, require_variation
 from hofdkit.data.outputs import Output, split_outputs
 from hofdkit.decomposition import Decomposition, Decompositions
 from hofdkit.errors import HofdkitWarning, InputError, suggestion

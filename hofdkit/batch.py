@@ -10,8 +10,9 @@ import numpy as np
 
 from hofdkit.analysis.setup import Setup
 from hofdkit.arrays import Bools, Floats
+from hofdkit.data.arguments import read_output
 from hofdkit.data.columns import Column, as_numbers
-from hofdkit.data.dataset import read_dataset, read_output, require_variation
+from hofdkit.data.dataset import read_dataset, require_variation
 from hofdkit.data.encoding import Encoding
 from hofdkit.errors import InputError
 from hofdkit.laws.protocol import Law

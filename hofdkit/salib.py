@@ -11,7 +11,8 @@ import numpy as np
 from hofdkit.analysis.intervals import require_level
 from hofdkit.analysis.terms import NamedTerm
 from hofdkit.api import decompose
-from hofdkit.data.dataset import read_output, require_variation
+from hofdkit.data.arguments import read_output
+from hofdkit.data.dataset import require_variation
 from hofdkit.decomposition import Decomposition
 from hofdkit.errors import HofdkitWarning, InputError, import_extra, listing
 

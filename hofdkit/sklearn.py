@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from hofdkit.api import decompose
 from hofdkit.arrays import Bools, Floats
+from hofdkit.data.arguments import read_output, read_weights
 from hofdkit.data.columns import split_columns
-from hofdkit.data.dataset import FEWEST_ROWS, read_output, read_weights, require_variation
+from hofdkit.data.dataset import FEWEST_ROWS, require_variation
 from hofdkit.errors import HofdkitWarning, InputError, import_extra
 
 __all__ = ["HOFDRegressor"]

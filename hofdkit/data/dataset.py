@@ -1,22 +1,21 @@
-"""Checking the table of runs."""
+"""The usable runs, as numbers."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats
-from hofdkit.data.columns import Column, read_numbers, split_columns
-from hofdkit.data.encoding import RARE_BELOW, Encoding, choose_encoding, require_finite
-from hofdkit.errors import InputError, listing
+from hofdkit.data.arguments import OMIT, require_finite
+from hofdkit.data.columns import Column
+from hofdkit.data.encoding import RARE_BELOW, Encoding, choose_encoding
+from hofdkit.errors import InputError
 from hofdkit.options import Options
 from hofdkit.remarks import Remark, phrase
 from hofdkit.wording import remark
 
 FEWEST_ROWS = 10
-_OMIT = "Remove those rows, or pass nan_policy='omit' to leave them out."
 _NONE_VARIES = (
     "No input{@of X} varies (labels that never repeat do not count), so none can drive the "
     "output. Give runs at different inputs, and declare only labels as categorical."
@@ -56,82 +55,13 @@ class Dataset:
         return [encoding.name for encoding in self.encodings]
 
 
-def split_table(X: Any, names: Iterable[str] | None) -> tuple[list[Column], list[str]]:
-    """Return the columns of X, and one distinct name for each."""
-    columns = split_columns(X, "X")
-    if not columns:
-        raise InputError("X has no columns. Give at least one input.")
-    headers = [f"x{i + 1}" if c.header is None else c.header for i, c in enumerate(columns)]
-    return columns, distinct_names(headers if names is None else names, len(columns), "X")
-
-
-def distinct_names(given: Any, count: int, table: str) -> list[str]:
-    """Check the names for the `count` columns of "X" or "Y"."""
-    argument, kind = ("names", "input") if table == "X" else ("output_names", "output")
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise InputError(f"{argument}={given!r} is not a list. Give one name for each {kind}.")
-    names = [str(name) for name in (given.ravel() if isinstance(given, np.ndarray) else given)]
-    if len(names) != count:
-        raise InputError(
-            f"{argument} has {len(names)} entries, but {table} has {count} "
-            f"{'columns' if table == 'X' else 'outputs'}. Give one for each."
-        )
-    if repeated := [name for name, times in Counter(names).items() if times > 1]:
-        raise InputError(
-            f"The {kind} name {listing(repeated)} is repeated. Rename the columns of {table}, or "
-            f"pass distinct `{argument}`."
-        )
-    return names
-
-
-def read_output(y: Any, X: Any, rows: int, nan_policy: str, argument: str = "y") -> Floats:
-    """Return the output (rows,) in the precision given, with NaN where it is missing."""
-    values = _read_aligned(y, X, rows, argument)
-    require_finite(Column(values), argument, _OMIT, allow_missing=nan_policy == "omit")
-    return values
-
-
-def read_weights(sample_weight: Any, X: Any, rows: int) -> Floats:
-    """Return non-negative weights (rows,), the largest of which is 1."""
-    if sample_weight is None:
-        return np.ones(rows)
-    weights = _read_aligned(sample_weight, X, rows, "sample_weight").astype(float)
-    require_finite(Column(weights), "sample_weight", "Give those rows a weight, or 0.")
-    if (negative := np.flatnonzero(weights < 0)).size:
-        cause = "{@sample_weight} is negative in {rows:rows}. Give weights of 0 or more."
-        raise InputError(phrase(cause, rows=[int(negative[0])]))
-    if not weights.any():
-        raise InputError(phrase("{@sample_weight} is zero in every row. Give some rows a weight."))
-    return np.asarray(weights / weights.max())
-
-
-def _read_aligned(series: Any, X: Any, rows: int, argument: str) -> Floats:
-    values = read_numbers(series, argument)
-    if len(values) != rows:
-        raise InputError(
-            f"{argument} has {len(values)} values, but X has {rows} rows. Give one value a row."
-        )
-    require_aligned(series, X, argument)
-    return values
-
-
-def require_aligned(series: Any, X: Any, argument: str) -> None:
-    """Refuse pandas rows that have the labels of X in another order."""
-    are_labelled = hasattr(series, "iloc") and hasattr(X, "iloc")
-    if are_labelled and not series.index.equals(X.index) and set(series.index) == set(X.index):
-        raise InputError(
-            f"{argument} and X have the same row labels in different orders. Align them with "
-            f"{argument}.loc[X.index], or pass {argument}.to_numpy() to match by position."
-        )
-
-
 def read_dataset(
     columns: list[Column], names: list[str], options: Options, weights: Floats, failed: Bools
 ) -> Dataset:
     """Encode the rows that are complete, have weight, and whose run has not `failed` (rows,)."""
     missing, omits = failed.copy(), options.nan_policy == "omit"
     for name, column in zip(names, columns, strict=True):
-        require_finite(column, f"Input {name!r} of X", _OMIT, allow_missing=omits)
+        require_finite(column, f"Input {name!r} of X", OMIT, allow_missing=omits)
         if omits:
             missing |= column.missing
     used = ~missing & (weights > 0)

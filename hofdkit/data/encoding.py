@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.data.columns import Column, as_numbers, split_columns
-from hofdkit.errors import HofdkitWarning, InputError, listing
+from hofdkit.data.arguments import match_columns, require_finite
+from hofdkit.data.columns import Column, as_numbers
+from hofdkit.errors import HofdkitWarning, InputError
 from hofdkit.remarks import phrase
 from hofdkit.wording import remark
 
@@ -89,25 +90,12 @@ def _reads_as_number(label: Any) -> bool:
     return True
 
 
-def require_finite(column: Column, what: str, remedy: str, allow_missing: bool = False) -> None:
-    """Name the first row that is infinite or, unless that is allowed, missing."""
-    if column.is_numeric and np.isfinite(column.values).all():
-        return
-    if column.is_numeric and (infinite := np.flatnonzero(np.isinf(column.values))).size:
-        raise InputError(
-            f"{what} is infinite in row {infinite[0]} (from 0; {len(infinite)} in all). Correct "
-            "or remove the rows with infinity."
-        )
-    if not allow_missing and (missing := np.flatnonzero(column.missing)).size:
-        raise InputError(
-            f"{what} is missing (NaN) in row {missing[0]} (from 0; {len(missing)} in all). {remedy}"
-        )
-
-
 def encode_rows(table: Any, encodings: Sequence[Encoding], argument: str) -> list[Floats]:
     """Encode new rows as one array (n,) an input. A frame is matched by its column names."""
     encoded = []
-    columns = _match(split_columns(table, argument), encodings, argument)
+    columns = match_columns(
+        table, [e.name for e in encodings], [e.header for e in encodings], argument
+    )
     for encoding, column in zip(encodings, columns, strict=True):
         what = f"Input {encoding.name!r} of {argument}"
         require_finite(column, what, "Fill in or remove those rows.")
@@ -118,25 +106,3 @@ def encode_rows(table: Any, encodings: Sequence[Encoding], argument: str) -> lis
             unseen_levels = remark("unseen_levels", inputs=[encoding.name], of=of, levels=levels)
             warnings.warn(unseen_levels, HofdkitWarning, stacklevel=3)
     return encoded
-
-
-def _match(columns: list[Column], encodings: Sequence[Encoding], argument: str) -> list[Column]:
-    by_header = {column.header: column for column in columns if column.header is not None}
-    names, headers = [e.name for e in encodings], [e.header for e in encodings]
-    counts = Counter(column.header for column in columns)
-    for labels in (headers, names):
-        if all(label in by_header for label in labels) and len(set(labels)) == len(labels):
-            if repeated := [label for label in labels if counts[label] > 1]:
-                raise InputError(f"{argument} repeats the column {listing(repeated)}. Keep one.")
-            return [by_header[str(label)] for label in labels]
-    if by_header and (headers[0] is not None or by_header.keys() & set(names)):
-        absent = [name for name in names if name not in by_header]
-        raise InputError(
-            f"{argument} lacks the column {listing(absent)}. Give it the inputs {listing(names)}."
-        )
-    if len(columns) != len(encodings):
-        raise InputError(
-            f"{argument} has {len(columns)} columns, but the fit has {len(encodings)} inputs. "
-            f"Give it {listing(names)}, in that order."
-        )
-    return columns

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from hofdkit.arrays import Floats
+from hofdkit.data.arguments import distinct_names, require_aligned
 from hofdkit.data.columns import Column, split_columns
-from hofdkit.data.dataset import distinct_names, require_aligned
 from hofdkit.errors import InputError
 
 
