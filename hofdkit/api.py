@@ -14,8 +14,10 @@ from hofdkit.arrays import Floats
 from hofdkit.bases.protocol import Basis
 from hofdkit.batch import Batch
 from hofdkit.data.arguments import read_output, read_weights, require_finite, split_table
+from hofdkit.data.blocks import split_blocks
 from hofdkit.data.columns import header_of
 from hofdkit.data.dataset import read_dataset, require_variation
+from hofdkit.data.encoding import logarithm
 from hofdkit.data.outputs import Output, split_outputs
 from hofdkit.decomposition import Decomposition, Decompositions
 from hofdkit.errors import HofdkitWarning, InputError, suggestion
@@ -48,7 +50,9 @@ def decompose(
     names: Iterable[str] | None = None,
     categorical: Iterable[str] = (),
     sample_weight: Any = None,
-    nan_policy: Literal["raise", "omit"] = "raise",
+    blocks: Any = "auto",
+    log: Iterable[str] = (),
+    nan_policy: Literal["raise", "omit", "keep"] = "raise",
     rng: int | np.random.Generator | None = 0,
     workers: int | None = None,
     progress: bool | None = None,
@@ -96,8 +100,15 @@ def decompose(
         Inputs whose numbers are unordered labels.
     sample_weight : array of shape (n,), optional
         Importance weights. They define the law, and their scale is irrelevant.
-    nan_policy : {"raise", "omit"}, default "raise"
-        What to do about rows with a missing value.
+    blocks : labels of shape (n,), str, "auto" or None, default "auto"
+        Rows that belong together, such as one scenario under several policies. A block is held
+        out and resampled whole. A name is that of a column of X, which is then no input. "auto"
+        looks for inputs that repeat together, and None takes the rows to be independent.
+    log : list of str
+        Inputs, or the output, whose logarithm is analysed. `predict` keeps the columns' units.
+    nan_policy : {"raise", "omit", "keep"}, default "raise"
+        What to do about rows with a missing value. With "keep", a blank input is a state of its
+        own, and only rows with a blank output are left out.
     rng : int, Generator or None, default 0
         Seeds the folds, the split and the resampling.
     workers : int, optional
@@ -122,11 +133,15 @@ def decompose(
         For each reason to doubt the result. They are kept in `Decomposition.warnings` too.
     """
     given = locals()
-    columns, names = split_table(X, names)
-    options, rows = read_options(names, given), len(columns[0].values)
-    weights, output = read_weights(sample_weight, X, rows), read_output(y, X, rows, nan_policy)
-    dataset = read_dataset(columns, names, options, weights, np.isnan(output))
-    setup, name = Setup(dataset, options, read_law(inputs, dataset)), header_of(y)
+    columns, names, labels = split_blocks(blocks, X, *split_table(X, names))
+    name, rows = header_of(y), len(columns[0].values)
+    options, weights = (
+        read_options(names, [name or "y"], given),
+        read_weights(sample_weight, X, rows),
+    )
+    output = read_output(y, X, rows, "raise" if nan_policy == "raise" else "omit")
+    dataset = read_dataset(columns, names, options, weights, labels, np.isnan(output))
+    setup = Setup(dataset, options, read_law(inputs, dataset))
     require_variation(output[dataset.used], f"The output {name!r}" if name else "y")
     with serial_blas():
         record = _fit(setup, setup.workspace(options.runner()), output[dataset.used], name or "y")
@@ -137,7 +152,9 @@ def decompose(
 
 def _fit(setup: Setup, workspace: Workspace, y: Floats, name: str) -> Record:
     """The pipeline for one checked output y (n,): a surrogate, its decomposition, the result."""
-    output = Output.of(y, setup.dataset.weights)
+    output = Output.of(
+        logarithm(y, name) if name in setup.options.logs else y, setup.dataset.weights
+    )
     surrogate = fit_surrogate(workspace, output, cross_validate=setup.law is not None)
     expansion, shares = decompose_surrogate(surrogate, setup.law, workspace)
     record = Record.of(name, setup, surrogate, expansion, shares)
@@ -192,14 +209,15 @@ def decompose_outputs(
         raise TypeError(f"decompose_outputs has no option {name!r}. {suggestion(name, defaults)}")
     policy = options.get("nan_policy")
     given = {**defaults, **options, "nan_policy": "raise" if policy is None else policy}
-    executor, (columns, names) = read_executor(executor), split_table(X, given["names"])
-    checked, rows = read_options(names, given), len(columns[0].values)
+    columns, names, labels = split_blocks(given["blocks"], X, *split_table(X, given["names"]))
+    executor, rows = read_executor(executor), len(columns[0].values)
     weights = read_weights(given["sample_weight"], X, rows)
     outputs, shape = split_outputs(Y, X, rows, output_names)
+    checked = read_options(names, outputs, given)
     for name, column in outputs.items() if policy == "raise" else ():
         require_finite(column, f"Output {name!r}", "Leave out nan_policy to carry on.")
     with serial_blas():
-        batch = Batch(columns, names, checked, weights, given["inputs"])
+        batch = Batch(columns, names, checked, weights, labels, given["inputs"])
         records, skipped, failures = batch.fit(_fit, outputs, executor)
     if not records:
         name = next(iter(outputs))

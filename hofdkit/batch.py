@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -12,10 +13,8 @@ from hofdkit.analysis.setup import Setup
 from hofdkit.arrays import Bools, Floats
 from hofdkit.data.arguments import read_output
 from hofdkit.data.columns import Column, as_numbers
-from hofdkit.data.dataset import read_dataset, require_variation
-from hofdkit.data.encoding import Encoding
+from hofdkit.data.dataset import FEWEST_ROWS, Dataset, read_dataset, require_variation
 from hofdkit.errors import InputError
-from hofdkit.laws.protocol import Law
 from hofdkit.laws.reading import read_law
 from hofdkit.options import Options
 from hofdkit.remarks import message_of
@@ -38,25 +37,45 @@ class _Task:
     values: Floats
 
 
-@dataclass(frozen=True)
 class Batch:
-    """All the rows of X, from which each output takes those where its run did not fail."""
+    """All the rows of X, from which each output takes those where its run did not fail.
 
-    columns: list[Column]
-    names: list[str]
-    options: Options
-    weights: Floats
-    inputs: Any
-    _setups: dict[bytes, Setup] = field(default_factory=dict, init=False)
-    _laws: dict[tuple[Encoding, ...], Law | None] = field(default_factory=dict, init=False)
+    The results share this one copy, and each makes its own rows again when it needs them.
+    """
+
+    def __init__(
+        self,
+        columns: list[Column],
+        names: list[str],
+        options: Options,
+        weights: Floats,
+        labels: Column | None,
+        inputs: Any,
+    ) -> None:
+        # Taking the rows copies them, so the results do not change with the caller's arrays.
+        every = np.ones(len(weights), bool)
+        self.columns, self.names = [column.take(every) for column in columns], names
+        self.options, self.weights, self.labels = options, weights, labels and labels.take(every)
+        self._setups: Memo[Setup] = Memo(2)
+        # A fault in X or in an option is no output's fault, and stops everything.
+        self._whole = self._dataset(~every)
+        self._law = read_law(inputs, self._whole)
+        # Only categories are coded by the rows, so only they can need the law read again.
+        has_levels = any(encoding.levels is not None for encoding in self._whole.encodings)
+        self._inputs = deepcopy(inputs) if has_levels or isinstance(inputs, str) else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_setups": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _setups=Memo(2))
 
     def fit(
         self, pipeline: Pipeline, outputs: Mapping[str, Column], executor: Executor | None
     ) -> tuple[dict[str, Record], dict[str, str], tuple[str, ...]]:
         """Return the records, why the other outputs were skipped, and a note on failed runs."""
         runner, (tasks, skipped) = self.options.runner(), self._plan(outputs)
-        # A worker gets the arguments as given, and makes the setups that it needs.
-        prepare = partial(_worker, replace(self), pipeline)
+        prepare = partial(_worker, self, pipeline)
         if executor is not None:
             answers = map_on(executor, prepare, tasks, runner, "outputs")
         else:
@@ -67,33 +86,41 @@ class Batch:
             if isinstance(answer, str):
                 skipped[task.name] = answer
             else:
-                records[task.name] = replace(answer, setup=self.setup(task.failed))
+                records[task.name] = replace(answer, setup=partial(self.setup, task.failed))
         return records, skipped, self._failures([task for task in tasks if task.name in records])
 
     def setup(self, failed: bytes) -> Setup:
-        if failed not in self._setups:
-            arguments = self.columns, self.names, self.options, self.weights
-            dataset = read_dataset(*arguments, self._unpacked(failed))
-            # A table of inputs is large, so outputs share one copy.
-            if isinstance(self.inputs, str) or dataset.encodings not in self._laws:
-                self._laws[dataset.encodings] = read_law(self.inputs, dataset)
-            self._setups[failed] = Setup(dataset, self.options, self._laws[dataset.encodings])
-        return self._setups[failed]
+        if not any(failed):
+            return Setup(self._whole, self.options, self._law)
+        return self._setups.get(failed, self._without, failed)
+
+    def _without(self, failed: bytes) -> Setup:
+        dataset = self._dataset(self._unpacked(failed))
+        # A table of inputs is large, so outputs whose rows have the same codes share one copy.
+        is_alike = dataset.encodings == self._whole.encodings and not isinstance(self._inputs, str)
+        is_shared = is_alike or self._inputs is None
+        return Setup(
+            dataset, self.options, self._law if is_shared else read_law(self._inputs, dataset)
+        )
+
+    def _dataset(self, failed: Bools) -> Dataset:
+        arguments = self.columns, self.names, self.options, self.weights, self.labels
+        return read_dataset(*arguments, failed)
 
     def _unpacked(self, failed: bytes) -> Bools:
         return np.unpackbits(np.frombuffer(failed, np.uint8), count=len(self.weights)).astype(bool)
 
     def _plan(self, outputs: Mapping[str, Column]) -> tuple[list[_Task], dict[str, str]]:
         n, tasks, skipped = len(self.weights), [], {}
-        # A fault in X or in an option is no output's fault, and stops everything.
-        self.setup(np.packbits(np.zeros(n, bool)).tobytes())
         for name, column in outputs.items():
             try:
                 y = read_output(as_numbers(column, "It"), None, n, "omit", "It")
                 if np.isnan(y).all():
                     raise InputError("It is missing (NaN) in every row.")
                 failed = np.packbits(np.isnan(y)).tobytes()
-                y = y[self.setup(failed).dataset.used]
+                y = y[self._whole.used & ~np.isnan(y)]
+                if len(y) < FEWEST_ROWS:
+                    self.setup(failed)
                 require_variation(y, "It")
                 tasks.append(_Task(name, failed, y))
             except InputError as error:

@@ -36,7 +36,7 @@ MOST_FUNCTIONS = 500
 _WORDS = {
     "stop": ("auto", "cv", "bic", "cp"),
     "dictionary": ("auto", "orthogonal", "product"),
-    "nan_policy": ("raise", "omit"),
+    "nan_policy": ("raise", "omit", "keep"),
 }
 _SETTINGS = (
     *("order", "basis", "degree", "interaction_degree", "selector"),
@@ -64,6 +64,8 @@ class Options:
         None is automatic.
     factors : frozenset of str
         The inputs that the user declared unordered.
+    logs : frozenset of str
+        The inputs and outputs whose logarithms are analysed.
     settings : dict
         The options that shape the fit, as plain data, for reports.
     """
@@ -81,6 +83,8 @@ class Options:
     split: float | None
     factors: frozenset[str]
     nan_policy: str
+    finds_blocks: bool
+    logs: frozenset[str]
     seed: int
     workers: int | None
     progress: bool | None
@@ -96,6 +100,12 @@ class Options:
         """Whether held-out error says where to stop, and not an information criterion."""
         return self.stop == "cv"
 
+    @property
+    def is_automatic(self) -> bool:
+        """Whether the user has left the choice of a strategy open."""
+        is_named = self.orthogonal or self.insists_on_selector or self.refit is not None
+        return self.cross_validates and not is_named
+
     def generator(self, *stream: int) -> np.random.Generator:
         """Return random numbers that depend on the seed and the stream's numbers alone."""
         return np.random.default_rng([self.seed, *stream] if stream else self.seed)
@@ -104,8 +114,8 @@ class Options:
         return Runner(self.workers, self.progress)
 
 
-def read_options(names: list[str], given: Mapping[str, Any]) -> Options:
-    """Check the keyword arguments of `decompose`, for inputs of these names."""
+def read_options(names: list[str], outputs: Iterable[str], given: Mapping[str, Any]) -> Options:
+    """Check the keyword arguments of `decompose`, for inputs and outputs of these names."""
     order, cap, refit, split = (given[k] for k in ("order", "interaction_degree", "refit", "split"))
     if not is_count(order):
         raise InputError(f"order={order!r} is not a count. Give a whole number from 1 up.")
@@ -122,16 +132,18 @@ def read_options(names: list[str], given: Mapping[str, Any]) -> Options:
         raise InputError(f"refit={refit!r} is not known. Give True, False or 'auto'.")
     if not (split is None or (isinstance(split, Real) and 0 < float(split) < 1)):
         raise InputError(f"split={split!r} is not a share. Give a number between 0 and 1, or None.")
-    labels = () if given["categorical"] is None else given["categorical"]
-    is_list = isinstance(labels, Iterable) and not isinstance(labels, str)
-    categorical = [str(name) for name in (labels if is_list else [labels])]
-    require_names(categorical, names, "categorical")
+    categorical = _read_names(given["categorical"], names, "categorical")
+    logs = _read_names(given["log"], [*names, *outputs], "log")
 
     families = _per_input(given["basis"], names, "basis", _read_families)
     declared = (n for n, own in zip(names, families, strict=True) if own[0].label == FACTOR_FAMILY)
     seed, is_named = _read_seed(given["rng"]), not _is_auto(given["selector"])
     selector = given["selector"] if is_named else "boost"
     settings = {name: given[name] for name in _SETTINGS} | {"categorical": categorical, "rng": seed}
+    if given["blocks"] is None or (isinstance(given["blocks"], str) and given["blocks"] != "auto"):
+        settings["blocks"] = given["blocks"]
+    settings |= {"nan_policy": "keep"} if given["nan_policy"] == "keep" else {}
+    settings |= {"log": logs} if logs else {}
     return Options(
         order=int(order),
         families=families,
@@ -146,11 +158,20 @@ def read_options(names: list[str], given: Mapping[str, Any]) -> Options:
         split=None if split is None else float(split),
         factors=frozenset([*categorical, *declared]),
         nan_policy=given["nan_policy"],
+        finds_blocks=given["blocks"] is not None,
+        logs=frozenset(logs),
         seed=seed,
         workers=given["workers"],
         progress=given["progress"],
         settings=_plain(settings),
     )
+
+
+def _read_names(chosen: Any, names: list[str], argument: str) -> list[str]:
+    is_list = isinstance(chosen, Iterable) and not isinstance(chosen, str)
+    listed = [str(name) for name in (chosen if is_list else [] if chosen is None else [chosen])]
+    require_names(listed, names, argument)
+    return listed
 
 
 def family(spec: Any) -> Family:

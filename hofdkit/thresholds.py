@@ -1,5 +1,22 @@
 """The tuned numbers on which the method's decisions turn. Sizes and budgets are with their code."""
 
+# The table
+
+# Two inputs with this many values each do not repeat together by chance; nor three with the fewer.
+BLOCK_VALUES, BLOCK_VALUES_OF_THREE = 10, 5
+# Rounding lets blocks share a value, so an input marks blocks if it has a value for this many.
+BLOCKS_A_VALUE = 3
+# With more blocks than this share of the rows, repeats are stray copies and not a design.
+MOST_BLOCKS = 0.75
+# Blocks are of like sizes, so that they count as at least this share of their number.
+EVEN_BLOCKS = 0.3
+# An effect within blocks may differ between them, so it never pays less than this share.
+LEAST_DESIGN_EFFECT = 0.1
+# A column determines blanks only if chance would separate them so cleanly less often than this.
+BLANKS_BY_CHANCE = 1e-3
+# Up to this many runs, an array whose main effects use half of them leaves a search nothing.
+SMALL_ARRAY = 36
+
 # Bases
 
 # Functions are wild once one run has this much leverage anywhere in the range.

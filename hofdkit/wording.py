@@ -8,6 +8,8 @@ _NOT_UNIQUE = (
     " The decomposition is then not unique, and how these inputs share their index is arbitrary. "
     "Leave out the redundant ones, or read them as one {@group}."
 )
+_WHOLE_BLOCKS = " Each is held out and resampled whole, so R² is for new blocks."
+_NO_BLOCKS = " If the rows are independent, give {@blocks=None}."
 _TEMPLATES = {
     # Notes
     "rows_omitted": "Left out {count} of {total} rows for a missing value.",
@@ -20,7 +22,36 @@ _TEMPLATES = {
     "constant_inputs": "Constant input, with index 0: {inputs:list}.",
     "failed_runs": "Left out the failed runs (NaN) of {outputs:list5}: {count} of {total} rows. "
     "The indices of such an output describe its other runs.",
+    "given_blocks": "The {n} rows form {count} blocks." + _WHOLE_BLOCKS,
+    "found_blocks": "The inputs {inputs:list5} repeat together, so the {n} rows are taken for "
+    "{count} blocks." + _WHOLE_BLOCKS + _NO_BLOCKS,
+    "chained_blocks": "The {n} rows form {count} chains, in which each differs from the last in "
+    "only one or two inputs, so those are taken for blocks." + _WHOLE_BLOCKS + _NO_BLOCKS,
+    "blank_states": "A blank counts as a state of its own in {inputs:list}.",
+    "inapplicable_blanks": "The blanks of {inputs:list} follow from {cause!r}, so they are taken "
+    "to mean 'does not apply'. Their rows are kept, and {cause!r} gets the credit for them.",
+    "logarithms": "Took the logarithm of {inputs:list}.",
+    "logarithm_of_output": "The indices are those of the output's logarithm. Predictions are in "
+    "its own units.",
+    "orthogonal_array": "The {n} rows are an orthogonal array, so every main effect is fitted. "
+    "Interactions are fitted only where the array separates them; the others are confounded with "
+    "the main effects, or unexplained.",
     # Warnings
+    "saturated": "The fit uses up all {n} runs, so nothing is left to validate it: there is no "
+    "held-out R² or interval, and any noise or interaction is inside the indices. Add or repeat "
+    "runs.",
+    "one_at_a_time": "No two inputs ever move together: each row varies one around a base point. "
+    "So interactions cannot show, an input that acts only with another seems idle, and the indices "
+    "describe these sweeps and not the whole range. Sample all inputs at once, as a Latin "
+    "hypercube does.",
+    "trajectories": "The rows are trajectories of about {length} runs, which move one input a "
+    "step, as in Morris's design. They visit few places and few levels, so the indices describe "
+    "those alone, and can miss interactions and whatever lies between the levels. Use them to "
+    "screen inputs, and sample all inputs at once for indices.",
+    "curves": "The rows lie on curves, as in a FAST design or a time series, so the inputs depend "
+    "on each other here and held-out rows have close neighbours. The indices and R² are those of "
+    "the curves, and cannot show what happens off them. If the inputs are meant to be independent, "
+    "{@inputs='independent'} gives Sobol indices.",
     "tied_inputs": "The inputs {inputs:list} determine one another." + _NOT_UNIQUE,
     "functions_of_inputs": "In these runs, {facts}." + _NOT_UNIQUE,
     "overfitted": "The fit is much better on its own runs ({unexplained:.0%} unexplained) than on "
@@ -30,7 +61,7 @@ _TEMPLATES = {
     "noisy, that is expected. If not, {higher}add runs, or look for a missing input.",
     "dominant_rows": "A few rows carry most of the variance: {count} of {n} hold {share:.0%}, in "
     "{rows:rows}, so the indices rest on them. Check those runs, add runs like them, or analyse a "
-    "transform of the output such as its logarithm.",
+    "transform of the output such as its logarithm, with {@log}.",
     "cancelling": "Large structural parts cancel: they sum to {total:.1f} times the variance, led "
     "by {terms}. Such indices are unstable. Read closely dependent inputs as one {@group}, drop "
     "one of them, or compare {@effects}.",

@@ -193,3 +193,14 @@ def test_a_long_job_moves_to_processes_and_gives_the_same(runs, monkeypatch):
     assert (len(sent), list(spread)) == (2, list(serial))
     for name, fit in spread.items():
         assert_same(fit, serial[name], X)
+
+
+def test_outputs_whose_failed_runs_differ_share_one_copy_of_x():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(2000, 20))
+    Y = X[:, :1] + np.where(np.eye(2000, 12), np.nan, 0)
+    fits = hofdkit.decompose_outputs(X, Y, order=1, degree=1, stop="bic", refit=True)
+    kept, X[:] = X.copy(), 0
+    assert len(pickle.dumps(fits)) < 4 * X.nbytes
+    alone = hofdkit.decompose(kept, Y[:, 3], nan_policy="omit", **fits["y4"].settings)
+    assert fits["y4"].intervals() == alone.intervals()

@@ -149,7 +149,7 @@ def test_saving_to_a_bad_place(fit, tmp_path):
         (lambda content: content[: len(content) // 2], "truncated"),
         (lambda content: content[:5], "truncated"),
         (lambda content: b"", "truncated"),
-        (lambda content: content.replace(b'"version":1', b'"version":2'), "newer.*Upgrade"),
+        (lambda content: content.replace(b'"version":1', b'"version":99'), "newer.*Upgrade"),
         (lambda content: content.replace(b'"version":1', b'"version":"1"'), "its version"),
         (lambda content: content.replace(b'"structural":0.', b'"structural":1.'), "checksum"),
         (lambda content: b"a,b\n1,2\n", "not a saved fit"),

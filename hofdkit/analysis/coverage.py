@@ -23,6 +23,8 @@ def uncovered_mass(dataset: Dataset, law: Law, shares: Shares) -> Remark | None:
     findings = []
     for i, runs in enumerate(dataset.columns):
         points, weights = law.marginal(i)
+        if dataset.encodings[i].blank:
+            runs, weights = runs[~np.isnan(runs)], weights * ~np.isnan(points)
         edges = np.linspace(runs.min(), runs.max(), int(np.clip(n / 15, 2, 30)) + 1)
         outside = ~((points >= runs.min()) & (points <= runs.max()))
         counts = np.bincount(_cells(runs, edges[1:-1]), minlength=len(edges))
@@ -32,7 +34,7 @@ def uncovered_mass(dataset: Dataset, law: Law, shares: Shares) -> Remark | None:
     by_size = [shares.terms[t] for t in np.argsort(-shares.structural)]
     active = list(dict.fromkeys(i for term in by_size for i in term))[:_MOST_PAIRED]
     side = int(np.clip(np.sqrt(n / 10), 2, 10))
-    cuts = {i: np.quantile(dataset.columns[i], np.arange(1, side) / side) for i in active}
+    cuts = {i: np.nanquantile(dataset.columns[i], np.arange(1, side) / side) for i in active}
     run_cells = {i: _cells(dataset.columns[i], cuts[i]) for i in active}
     law_cells = {i: _cells(law.marginal(i)[0], cuts[i]) for i in active}
     for i, j in combinations(sorted(active), 2):
@@ -56,21 +58,19 @@ def uncovered_variance(
 ) -> Remark | None:
     """Look for a heavy tail with little mass, but much variance, where the fit has levelled off."""
     for number, (i, *others) in enumerate(expansion.terms):
-        if (
-            others
-            or dataset.encodings[i].levels is not None
-            or shares.structural[number] < MUCH_UNCOVERED
-        ):
+        is_number = dataset.encodings[i].levels is None
+        if others or not is_number or shares.structural[number] < MUCH_UNCOVERED:
             continue
         (points, weights), runs = law.marginal(i), dataset.columns[i]
+        runs, known = runs[~np.isnan(runs)], ~np.isnan(points)
+        points, weights = points[known], weights[known]
         outside, span = (points < runs.min()) | (points > runs.max()), np.ptp(runs)
         is_far = np.maximum(points[outside] - runs.max(), runs.min() - points[outside]) > span
         spread = points - weights @ points
         spread /= span
         spread *= spread
-        if (weights[outside] * spread[outside])[is_far].sum() <= 2 * MUCH_UNCOVERED * (
-            weights @ spread
-        ):
+        far_spread = (weights[outside] * spread[outside])[is_far].sum()
+        if far_spread <= 2 * MUCH_UNCOVERED * (weights @ spread):
             continue
         values = expansion.component({i: points[outside]})
         if (share := weights[outside] @ values**2 / shares.variance) > MUCH_UNCOVERED:

@@ -7,7 +7,7 @@ from hofdkit.analysis.indices import Shares
 from hofdkit.analysis.setup import Setup
 from hofdkit.arrays import Floats
 from hofdkit.data.dataset import Dataset
-from hofdkit.remarks import Remark, phrase
+from hofdkit.remarks import Remark, phrase, with_code
 from hofdkit.surrogate.expansion import Expansion
 from hofdkit.thresholds import MUCH_CANCELLED, MUCH_UNEXPLAINED
 from hofdkit.wording import remark
@@ -15,10 +15,15 @@ from hofdkit.wording import remark
 
 def fit_warnings(
     setup: Setup, y: Floats, expansion: Expansion, shares: Shares, r2: float | None
-) -> list[Remark]:
+) -> list[str]:
     """Return the warnings for one standardised y (n,). `r2` is None if it is not yet known."""
     dataset, law = setup.dataset, setup.law
-    found = [_unexplained(shares, r2, setup), _few_rows(y, dataset), _cancelling(shares, dataset)]
+    # Under a law of its own, a fit no longer describes only the curves that its runs lie on.
+    answered = with_code(dataset.remarks.warnings, "curves") if law is not None else []
+    found: list[str | None] = [own for own in dataset.remarks.warnings if own not in answered]
+    if r2 is not None and np.isnan(r2):
+        found, r2 = [*found, remark("saturated", n=len(y))], None
+    found += [_unexplained(shares, r2, setup), _few_rows(y, dataset), _cancelling(shares, dataset)]
     if law is not None:
         mass = uncovered_mass(dataset, law, shares)
         found.append(mass or uncovered_variance(dataset, law, expansion, shares))

@@ -25,6 +25,7 @@ from hofdkit.surrogate.validation import Surrogate, held_out_error, repeat_searc
 from hofdkit.surrogate.workspace import Workspace
 
 REPEATS = 20  # four partitions into five folds
+_DOF = REPEATS - REPEATS // FOLDS
 PARTS = ("index", "structural", "correlative", "summed")
 _LAW_ROWS = 5000
 
@@ -34,11 +35,15 @@ Spread = dict[str, dict[Term, float]]
 
 @dataclass(frozen=True)
 class StandardErrors:
-    """The standard errors and biases of each part, and the least index that could be seen."""
+    """The standard errors and biases of each part, and the least index that could be seen.
+
+    `dof` is the degrees of freedom of the standard errors.
+    """
 
     errors: Spread
     biases: Spread
     detection_limit: float
+    dof: float = _DOF
 
 
 class Bounds:
@@ -55,7 +60,7 @@ class Bounds:
         from scipy.special import stdtrit
 
         self._errors, self._values, self._part = errors, values, part
-        self._quantile = float(stdtrit(REPEATS - REPEATS // FOLDS, (1 + level) / 2))
+        self._quantile = float(stdtrit(errors.dof, (1 + level) / 2))
         self._columns = {name: i for i, name in enumerate(names)}
 
     def __call__(self, names: tuple[str, ...]) -> tuple[float, float]:
@@ -103,7 +108,7 @@ def standard_errors(
     repeats: list[Shares],
 ) -> StandardErrors:
     """Combine the results of `resample` for the numbers −1 to REPEATS − 1."""
-    grammar, n = workspace.grammar, workspace.bases.effective_size
+    grammar, n = workspace.grammar, workspace.bases.effective_blocks
     inflation = (FOLDS - 1) * workspace.searched.n / workspace.n
     variances = _mean_powers(repeats[1:], repeats[0], inflation, 2)
     # Under a known law little bias falls as 1 / n, and this would only magnify selection's jumps.
@@ -119,7 +124,9 @@ def standard_errors(
     errors = {part: {term: sqrt(v) for term, v in own.items()} for part, own in variances.items()}
     penalty = np.log(n) + grammar.order_penalties[min(grammar.order, 2)]
     limit = float(max(1 - shares.indices.sum(), 0) * penalty / n)
-    return StandardErrors(errors, {part: dict(own) for part, own in biases.items()}, limit)
+    # Partitions of few blocks are much alike, so they tell no more than the blocks themselves.
+    dof = _DOF if grammar.between is None else 1 / (1 / _DOF + 1 / max(n - 1, 1))
+    return StandardErrors(errors, {part: dict(own) for part, own in biases.items()}, limit, dof)
 
 
 def by_part(shares: Shares) -> Spread:

@@ -1,10 +1,13 @@
 """Finding inputs that are exact functions of others, for which the HOFD is not unique."""
 
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
 
-from hofdkit.arrays import Floats
+from hofdkit.arrays import Floats, Ints
+from hofdkit.data.blocks import constant_within, repeating_inputs
+from hofdkit.data.dataset import Dataset
 from hofdkit.kernels.codes import number_rows
 from hofdkit.kernels.dependence import functions_of
 from hofdkit.remarks import Remark
@@ -24,27 +27,20 @@ _Findings = tuple[list[frozenset[int]], list[tuple[int, int]]]
 def redundancy_warnings(workspace: Workspace) -> list[Remark]:
     """Look for linear, power-law and quadratic relations, and for any between two inputs."""
     bases = workspace.bases
-    chosen = bases.varying
+    dataset, chosen = bases.dataset, bases.varying
     if len(chosen) > _MOST_INPUTS:
         dependent = workspace.searched.shared(dependent_pairs).ravel().tolist()
         chosen = list(dict.fromkeys(dependent))[:_MOST_INPUTS]
-    if len(chosen) < 2:
-        return []
-    encodings = [bases.dataset.encodings[i] for i in chosen]
-    numeric = [k for k, e in enumerate(encodings) if not e.is_factor or max(e.codes) == 1]
-    # Among repeats of a row, every input would seem to be a function of every other.
-    rows = number_rows(bases.groups.reshape(-1, 1))[0]
-    rng = np.random.default_rng(0)
-    # An exact relation holds on any rows, so a glance at a few clears most tables.
-    for count in (max(_GLANCE_ROWS, 2 * len(chosen)), _MOST_ROWS):
-        drawn = rows[rng.choice(len(rows), min(count, len(rows)), replace=False)]
-        columns = bases.dataset.columns[np.array(chosen)[:, None], drawn]
-        groups, pairs = _find(columns, numeric)
-        is_clear = not (groups or pairs) and _variety(columns).min() > 0.3
-        if is_clear or count >= len(rows):
-            break
+    # What is not known of a blank cannot be shown to follow from anything.
+    chosen = [i for i in chosen if not dataset.encodings[i].blank]
+    groups, pairs = _relations(dataset, chosen, bases.repeats)
+    for inputs, blocks in _repeating(dataset):
+        # Inputs that repeat together are related only if one row of each block shows it.
+        own = _relations(dataset, [i for i in chosen if i in inputs], blocks)
+        groups = [group for group in groups if not group <= inputs] + own[0]
+        pairs = [pair for pair in pairs if not {*pair} <= inputs] + own[1]
 
-    names = [encoding.name for encoding in encodings]
+    names = dataset.names
     found = [remark("tied_inputs", inputs=[names[k] for k in sorted(own)]) for own in groups[:5]]
     pairs = [(i, j) for i, j in pairs if not any({i, j} <= group for group in groups[:5])]
     if pairs := [(i, j) for i, j in pairs if i < j or (j, i) not in pairs]:
@@ -53,6 +49,35 @@ def redundancy_warnings(workspace: Workspace) -> list[Remark]:
         tied = list(dict.fromkeys(names[k] for pair in pairs for k in pair))
         found.append(remark("functions_of_inputs", inputs=tied, facts=", ".join(facts) + more))
     return found
+
+
+def _repeating(dataset: Dataset) -> Iterator[tuple[set[int], Ints]]:
+    """Yield the inputs that are constant within the blocks, and within any crossed with them."""
+    if dataset.blocks is not None:
+        numeric = np.array([not encoding.is_factor for encoding in dataset.encodings])
+        crossed = repeating_inputs(dataset.columns, numeric & ~dataset.between)
+        for blocks in (dataset.blocks, *(own.numbers for own in crossed)):
+            yield set(np.flatnonzero(constant_within(dataset.columns, blocks)).tolist()), blocks
+
+
+def _relations(dataset: Dataset, chosen: list[int], groups: Ints) -> _Findings:
+    """Find relations among some inputs, on one row of each group (n,)."""
+    if len(chosen) < 2:
+        return [], []
+    encodings = [dataset.encodings[i] for i in chosen]
+    numeric = [k for k, e in enumerate(encodings) if not e.is_factor or max(e.codes) == 1]
+    # Among repeats of a row, every input would seem to be a function of every other.
+    rows, rng = number_rows(groups.reshape(-1, 1))[0], np.random.default_rng(0)
+    # An exact relation holds on any rows, so a glance at a few clears most tables.
+    for count in (max(_GLANCE_ROWS, 2 * len(chosen)), _MOST_ROWS):
+        drawn = rows[rng.choice(len(rows), min(count, len(rows)), replace=False)]
+        columns = dataset.columns[np.array(chosen)[:, None], drawn]
+        tied, pairs = _find(columns, numeric)
+        if count >= len(rows) or (not (tied or pairs) and _variety(columns).min() > 0.3):
+            break
+    return [frozenset(chosen[k] for k in own) for own in tied], [
+        (chosen[i], chosen[j]) for i, j in pairs
+    ]
 
 
 def _find(columns: Floats, numeric: list[int]) -> _Findings:

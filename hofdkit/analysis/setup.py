@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from hofdkit.analysis.gram_schmidt import orthogonalise
 from hofdkit.analysis.indices import Shares, shares_of
 from hofdkit.arrays import Bools
@@ -34,6 +36,9 @@ class Setup:
     options: Options
     law: Law | None
 
+    def itself(self) -> "Setup":
+        return self
+
     def workspace(self, runner: Runner) -> Workspace:
         """Build the shared work, which is too large to keep with a result."""
         return Workspace(Bases(self.dataset, self.options, runner, self.law is not None))
@@ -46,7 +51,9 @@ def decompose_surrogate(
     if law is None:
         return under_runs(surrogate.expansion, surrogate.output, workspace)
     expansion = orthogonalise(surrogate.expansion, law, workspace.grammar)
-    shares = shares_of(expansion, law, noise=held_out_error(workspace.searched, surrogate))
+    # A fit that uses up its runs has no held-out error, and no residual either.
+    noise = float(np.nan_to_num(held_out_error(workspace.searched, surrogate)))
+    shares = shares_of(expansion, law, noise=noise)
     if surrogate.expansion.terms and shares.structural.sum() * shares.variance < _LEAST_VARIANCE:
         raise InputError(phrase(_HARDLY_VARIES))
     return expansion, shares

@@ -1,18 +1,21 @@
 """The usable runs, as numbers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from hofdkit.arrays import Bools, Floats
+from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.arguments import OMIT, require_finite
+from hofdkit.data.blanks import determiners
+from hofdkit.data.blocks import choose_blocks, constant_within
 from hofdkit.data.columns import Column
+from hofdkit.data.designs import design_warning, is_small_orthogonal_array
 from hofdkit.data.encoding import RARE_BELOW, Encoding, choose_encoding
 from hofdkit.errors import InputError
 from hofdkit.options import Options
-from hofdkit.remarks import Remark, phrase
+from hofdkit.remarks import Remark, Remarks, phrase
 from hofdkit.wording import remark
 
 FEWEST_ROWS = 10
@@ -30,7 +33,7 @@ class Dataset:
     ----------
     encodings : tuple of p Encoding
     columns : ndarray of shape (p, n)
-        A private copy.
+        A private copy, with NaN for a blank.
     weights : ndarray of shape (n,)
         Positive, and they sum to 1.
     varies : ndarray of shape (p,)
@@ -39,7 +42,15 @@ class Dataset:
         Which of the user's rows these are.
     omitted : int
         The rows left out for a missing value.
-    notes : tuple of Remark
+    blocks : ndarray of shape (n,), or None
+        The number of each row's block, where rows belong together.
+    between : ndarray of shape (p,)
+        True for an input that is constant within each block, if there are blocks.
+    causes : mapping from input to input
+        For each input whose blanks mean "does not apply", the input that says where they are.
+    is_orthogonal_array : bool
+        Whether the rows are a small one, to be analysed as such.
+    remarks : Remarks
     """
 
     encodings: tuple[Encoding, ...]
@@ -48,7 +59,11 @@ class Dataset:
     varies: Bools
     used: Bools
     omitted: int
-    notes: tuple[Remark, ...]
+    blocks: Ints | None
+    between: Bools
+    causes: Mapping[int, int]
+    is_orthogonal_array: bool
+    remarks: Remarks
 
     @property
     def names(self) -> list[str]:
@@ -56,35 +71,83 @@ class Dataset:
 
 
 def read_dataset(
-    columns: list[Column], names: list[str], options: Options, weights: Floats, failed: Bools
+    columns: list[Column],
+    names: list[str],
+    options: Options,
+    weights: Floats,
+    labels: Column | None,
+    failed: Bools,
 ) -> Dataset:
-    """Encode the rows that are complete, have weight, and whose run has not `failed` (rows,)."""
-    missing, omits = failed.copy(), options.nan_policy == "omit"
-    for name, column in zip(names, columns, strict=True):
-        require_finite(column, f"Input {name!r} of X", OMIT, allow_missing=omits)
-        if omits:
-            missing |= column.missing
-    used = ~missing & (weights > 0)
-    omitted = int(missing.sum())
-    _require_rows(weights[used], omitted)
+    """Encode the rows that have weight, a block if there are `labels`, and have not `failed`."""
+    missing = _incomplete(columns, names, labels, options.nan_policy) | failed
+    used, omitted = ~missing & (weights > 0), int(missing.sum())
     if not used.all():
-        columns = [column.take(used) for column in columns]
+        columns, weights = [column.take(used) for column in columns], weights[used]
+    is_array = _is_analysed_as_array(columns, options, weights)
+    if not is_array:
+        _require_rows(weights, omitted)
 
+    causes = determiners(columns) if options.nan_policy == "keep" else {}
+    blanks = {i: "state" if cause is None else "inapplicable" for i, cause in causes.items()}
     encodings = tuple(
-        choose_encoding(name, column, name in options.factors)
-        for name, column in zip(names, columns, strict=True)
+        choose_encoding(name, column, options, blanks.get(i), 1 if is_array else RARE_BELOW)
+        for i, (name, column) in enumerate(zip(names, columns, strict=True))
     )
     encoded = np.empty((len(columns), used.sum()))
     for i, (encoding, column) in enumerate(zip(encodings, columns, strict=True)):
         encoded[i] = encoding.encode(column, "X")
     encoded.flags.writeable = False
-    rounding = np.array([_rounding(column.values.dtype, 8) for column in columns])
-    varies = _varies(encoded, rounding)
+    varies = _varies(encoded, np.array([_rounding(column.values.dtype, 8) for column in columns]))
     if not varies.any():
         raise InputError(phrase(_NONE_VARIES))
-    notes = tuple(_notes(encodings, varies, omitted, used))
-    shares = weights[used] / weights[used].sum()
-    return Dataset(encodings, encoded, shares, varies, used, omitted, notes)
+
+    known = {i: cause for i, cause in causes.items() if cause is not None}
+    notes = [*_notes(encodings, varies, omitted, used), *_encoding_notes(encodings, known)]
+    blocks, between, warning = None, np.zeros(len(names), bool), None
+    if is_array:
+        notes.append(remark("orthogonal_array", n=len(weights)))
+    else:
+        warning = design_warning(encoded if varies.all() else encoded[varies])
+    if options.finds_blocks and not is_array:
+        numeric = np.array([not encoding.is_factor for encoding in encodings])
+        blocks, note = choose_blocks(labels and labels.take(used), encoded, numeric, names)
+        notes += filter(None, [note])
+    if blocks is not None:
+        between = constant_within(encoded, blocks)
+    return Dataset(
+        encodings=encodings,
+        columns=encoded,
+        weights=weights / weights.sum(),
+        varies=varies,
+        used=used,
+        omitted=omitted,
+        blocks=blocks,
+        between=between,
+        causes=known,
+        is_orthogonal_array=is_array,
+        remarks=Remarks(tuple(notes), (warning,) if warning else ()),
+    )
+
+
+def _incomplete(
+    columns: list[Column], names: list[str], labels: Column | None, policy: str
+) -> Bools:
+    missing = np.zeros(len(columns[0].values), bool)
+    remedy = f"{OMIT} If a blank means 'does not apply', pass nan_policy='keep'."
+    for name, column in zip(names, columns, strict=True):
+        require_finite(column, f"Input {name!r} of X", remedy, allow_missing=policy != "raise")
+        if policy == "omit":
+            missing |= column.missing
+    if labels is not None:
+        require_finite(labels, "blocks", OMIT, allow_missing=policy != "raise")
+        missing |= labels.missing
+    return missing
+
+
+def _is_analysed_as_array(columns: list[Column], options: Options, weights: Floats) -> bool:
+    is_open = options.is_automatic or len(weights) < FEWEST_ROWS
+    is_even = len(weights) > 0 and not np.ptp(weights)
+    return is_open and is_even and is_small_orthogonal_array(columns, FEWEST_ROWS)
 
 
 def require_variation(y: Floats, argument: str = "y") -> None:
@@ -105,7 +168,7 @@ def _rounding(dtype: np.dtype[Any], double_steps: int) -> float:
 
 
 def _varies(values: Floats, rounding: Floats | float) -> Bools:
-    low, high = values.min(axis=-1), values.max(axis=-1)
+    low, high = np.fmin.reduce(values, axis=-1), np.fmax.reduce(values, axis=-1)
     return np.asarray(high - low > rounding * np.maximum(abs(low), abs(high)))
 
 
@@ -145,3 +208,13 @@ def _notes(
             constant.append(encoding.name)
     if constant:
         yield remark("constant_inputs", inputs=constant)
+
+
+def _encoding_notes(encodings: tuple[Encoding, ...], causes: Mapping[int, int]) -> Iterator[Remark]:
+    for cause in dict.fromkeys(causes.values()):
+        inputs = [encodings[i].name for i in sorted(causes) if causes[i] == cause]
+        yield remark("inapplicable_blanks", inputs=inputs, cause=encodings[cause].name)
+    if inputs := [encoding.name for encoding in encodings if encoding.blank == "state"]:
+        yield remark("blank_states", inputs=inputs)
+    if inputs := [encoding.name for encoding in encodings if encoding.log]:
+        yield remark("logarithms", inputs=inputs)

@@ -3,7 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from hofdkit.arrays import Floats
 from hofdkit.data.arguments import match_columns, require_finite
 from hofdkit.data.columns import Column, as_numbers
 from hofdkit.errors import HofdkitWarning, InputError
+from hofdkit.options import Options
 from hofdkit.remarks import phrase
 from hofdkit.wording import remark
 
@@ -34,6 +35,11 @@ class Encoding:
         The number of each level. Rare levels share one.
     ordered : bool
         Whether the codes have a meaningful order, and so take a numeric basis.
+    blank : {None, "state", "inapplicable"}
+        What a blank means: an error; a state with an effect of its own; or no effect, because
+        another input has the credit. It is encoded as NaN, or as a factor's level None.
+    log : bool
+        Whether the number is the logarithm of the column.
     """
 
     name: str
@@ -41,37 +47,67 @@ class Encoding:
     levels: tuple[Any, ...] | None = None
     codes: tuple[int, ...] = ()
     ordered: bool = False
+    blank: str | None = None
+    log: bool = False
 
     @property
     def is_factor(self) -> bool:
         """Whether this is an unordered category."""
         return self.levels is not None and not self.ordered
 
+    @property
+    def has_blank_function(self) -> bool:
+        """Whether the first function of this input is the indicator of a blank."""
+        return self.blank == "state" and not self.is_factor
+
     def encode(self, column: Column, argument: str) -> Floats:
-        """Return numbers (n,), with NaN for a level that the runs did not have."""
+        """Return numbers (n,), with NaN for a blank and for a level that the runs did not have."""
         if self.levels is None:
-            return as_numbers(column, f"Input {self.name!r} of {argument}")
+            numbers = as_numbers(column, f"Input {self.name!r} of {argument}")
+            return logarithm(numbers, self.name) if self.log else numbers
         known = dict(zip(self.levels, self.codes, strict=True))
-        return np.array([known.get(label, np.nan) for label in column.values.tolist()], float)
+        return np.array([known.get(label, np.nan) for label in _labels(column)], float)
 
 
-def choose_encoding(name: str, column: Column, categorical: bool) -> Encoding:
+def logarithm(values: Floats, name: str) -> Floats:
+    """Return the logarithm of a column (n,) that must be positive."""
+    if count := int(np.count_nonzero(values <= 0)):
+        cause = (
+            "{@log} needs positive values, but {name!r} has {count} of 0 or less, down to "
+            "{least:.6g}. Leave out those rows, or add a constant to the column."
+        )
+        raise InputError(phrase(cause, name=name, count=count, least=np.nanmin(values)))
+    return np.log(values, dtype=float)
+
+
+def choose_encoding(
+    name: str, column: Column, options: Options, blank: str | None, rare_below: int
+) -> Encoding:
     """Number the levels of a category without regard to their labels."""
+    plain, categorical = Encoding(name, column.header, blank=blank), name in options.factors
+    # One value and a blank are two states, and no curve.
+    categorical |= blank == "state" and len(set(_labels(column))) <= 2
     if column.is_numeric and not categorical:
-        return Encoding(name, column.header)
-    counts = Counter(column.values.tolist())
+        return replace(plain, log=name in options.logs)
+    if name in options.logs:
+        raise InputError(phrase("{@log} needs numbers, but {name!r} holds labels.", name=name))
     if column.order is not None and not categorical:
-        return Encoding(name, column.header, column.order, tuple(range(len(column.order))), True)
+        return replace(plain, levels=column.order, codes=(*range(len(column.order)),), ordered=True)
+    counts = Counter(label for label in _labels(column) if label is not None or blank == "state")
     if not (categorical or column.is_category):
         _refuse_stray_text(name, counts)
     # Levels of equal frequency stay in the order in which they first appear.
     levels, sizes = zip(*counts.most_common(), strict=True)
-    common = min(sum(size >= RARE_BELOW for size in sizes), MOST_LEVELS)
-    return Encoding(name, column.header, levels, tuple(min(k, common) for k in range(len(levels))))
+    common = min(sum(size >= rare_below for size in sizes), MOST_LEVELS)
+    return replace(plain, levels=levels, codes=tuple(min(k, common) for k in range(len(levels))))
+
+
+def _labels(column: Column) -> list[Any]:
+    return [label if label == label else None for label in column.values.tolist()]
 
 
 def _refuse_stray_text(name: str, counts: Counter[Any]) -> None:
-    words = [label for label in counts if not _reads_as_number(label)]
+    words = [label for label in counts if label is not None and not _reads_as_number(label)]
     numbers = len(counts) - len(words)
     if numbers > 10 and numbers > 2 * len(words):
         cause = f"mixes numbers with text such as {words[0]!r}" if words else "has numbers as text"
@@ -98,9 +134,12 @@ def encode_rows(table: Any, encodings: Sequence[Encoding], argument: str) -> lis
     )
     for encoding, column in zip(encodings, columns, strict=True):
         what = f"Input {encoding.name!r} of {argument}"
-        require_finite(column, what, "Fill in or remove those rows.")
+        require_finite(column, what, "Fill in or remove those rows.", bool(encoding.blank))
         encoded.append(encoding.encode(column, argument))
-        if encoding.levels is not None and (unseen := np.isnan(encoded[-1])).any():
+        if (
+            encoding.levels is not None
+            and (unseen := np.isnan(encoded[-1]) & ~column.missing).any()
+        ):
             levels = list(dict.fromkeys(column.values[unseen].tolist()))
             of = phrase("{@of X}" if argument == "X" else " of {@inputs}")
             unseen_levels = remark("unseen_levels", inputs=[encoding.name], of=of, levels=levels)

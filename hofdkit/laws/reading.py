@@ -82,6 +82,12 @@ def _quadrature(distribution: Any, encoding: Encoding) -> Points:
             support = np.arange(support[0], support[-1] + 1)
         if (masses := distribution.pmf(support)).sum() > 0.999:
             points, weights = support, masses
+    if encoding.log:
+        points, weights = points[points > 0], weights[points > 0] / weights.sum()
+        if weights.sum() < 1 - 1e-6:
+            cause = "{@log} takes the logarithm of {name!r}, so its law must be of positive values."
+            raise InputError(phrase(cause, name=encoding.name))
+        points = np.log(points)
     if encoding.levels is not None:
         points = encoding.encode(Column(points), "inputs")
         if np.isnan(points).all():

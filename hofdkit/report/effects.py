@@ -10,7 +10,7 @@ from hofdkit.arrays import Floats
 from hofdkit.report import style
 from hofdkit.report.scales import Levels, Range, Scale, is_discrete, is_repeated, near_runs
 from hofdkit.results.fit import Fit
-from hofdkit.results.runs import Input, Runs
+from hofdkit.results.runs import BLANK, Input, Runs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,13 +61,17 @@ def _draw_curve(ax: "Axes", runs: Runs, input: Input, x: Floats, partial: Floats
     style.cloud(ax, x, partial)
     scale = Range.of(input, 300)
     if is_discrete(input) or is_repeated(input):
-        levels = np.unique(input.values)
+        levels = np.unique(input.filled)
         size = 6 if is_discrete(input) else 3
         ax.plot(levels, runs.component({input.name: levels}), "o-", c=style.BLUE, lw=1.4, ms=size)
     else:
-        grid = np.union1d(scale.edges, np.quantile(input.values, np.linspace(0, 1, 101)))
+        grid = np.union1d(scale.edges, np.quantile(input.filled, np.linspace(0, 1, 101)))
         curve = runs.component({input.name: grid})
         _draw_line(ax, grid, np.where(near_runs([scale], [grid]), curve, np.nan), style.BLUE)
+    if len(input.filled) < len(input.values):
+        (at_blank,) = runs.component({input.name: np.full(1, np.nan)})
+        ax.axhline(at_blank, color=style.ORANGE, linewidth=1.6, linestyle="--", label=BLANK)
+        ax.legend(frameon=False, fontsize="small")
     scale.mark(ax.xaxis)
     return scale.caption
 
@@ -134,11 +138,12 @@ def _on_grid(runs: Runs, across: Scale, up: Scale) -> Floats:
 def _draw_lines(ax: "Axes", runs: Runs, across: Range, up: Levels) -> None:
     lines, repeated = [], is_repeated(across.input)
     for k, (level, y) in enumerate(zip(up.grid, _on_grid(runs, across, up), strict=True)):
-        x, seen = across.grid, np.unique(across.input.values[up.input.values == level])
+        x, seen = across.grid, np.unique(across.input.values[up.place(up.input.values) == k])
+        seen = seen[~np.isnan(seen)]
         if repeated:
             x = seen
             y = runs.component({across.input.name: x, up.input.name: np.full(len(x), level)})
-        y = np.where((x >= seen[0]) & (x <= seen[-1]), y, np.nan)
+        y = np.where((x >= seen.min(initial=np.inf)) & (x <= seen.max(initial=-np.inf)), y, np.nan)
         lines.append(_draw_line(ax, x, y, style.SERIES[k]))
         lines[-1].set(
             marker=style.MARKERS[k], markersize=4, markevery=1 if repeated else 20, lw=1.6

@@ -64,6 +64,8 @@ def pairs(fit: Fit) -> str:
 
 
 def predictions(fit: Fit) -> str:
+    if not fit.runs.validate:
+        return ""
     description = "Observed outputs against held-out predictions"
     return _image(Plots(fit).predictions, (4.0, 3.8), description)
 

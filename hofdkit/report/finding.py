@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from html import escape
+from math import isnan
 
 from hofdkit.analysis.terms import NamedTerm, term_label
 from hofdkit.remarks import with_code
@@ -59,6 +60,8 @@ def overview(fits: Mapping[str, Fit]) -> str:
 
 def quality(fit: Fit) -> str:
     """Say how far the fit can be trusted."""
+    if isnan(fit.r2):
+        return "No run is left over to check the fit with."
     if fit.r2 < _WORTH_A_MENTION:
         return "The fit predicts runs that it has not seen no better than their mean does."
     sentence = f"The fit predicts {percent(fit.r2)} of the variance of runs that it has not seen"

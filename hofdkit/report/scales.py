@@ -8,7 +8,7 @@ import numpy as np
 
 from hofdkit.arrays import Bools, Floats
 from hofdkit.report import style
-from hofdkit.results.runs import Input
+from hofdkit.results.runs import BLANK, Input
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
@@ -43,24 +43,24 @@ class Levels:
     @property
     def labels(self) -> list[str]:
         if self.input.labels is not None:
-            texts = [self.input.labels[value] for value in self.grid]
+            texts = [self.input.labels.get(value, BLANK) for value in self.grid]
             shortened = style.short_names(texts, 18)
             return [shortened[text] for text in texts]
         digits = 4
         while len({f"{value:.{digits}g}" for value in self.grid}) < len(self.grid):
             digits += 1
-        return [f"{value:.{digits}g}" for value in self.grid]
+        return [BLANK if np.isnan(value) else f"{value:.{digits}g}" for value in self.grid]
 
     @property
     def caption(self) -> str:
-        count, name = len(np.unique(self.input.values)), style.short(self.input.name)
+        count, name = len(np.unique(self.input.values)), style.short(self.input.caption)
         return f"{name} ({len(self.grid)} of {count} levels)" if count > len(self.grid) else name
 
     def place(self, values: Floats) -> Floats:
         """Return each value's place (n,), or NaN for a level that is left out."""
         places = np.full(len(values), np.nan)
         for place, level in enumerate(self.grid):
-            places[values == level] = place
+            places[np.isnan(values) if np.isnan(level) else values == level] = place
         return places
 
     # Places are a whole unit apart, so the runs of one level never vouch for another.
@@ -86,7 +86,7 @@ class Range:
 
     @classmethod
     def of(cls, input: Input, cells: int) -> "Range":
-        low, middle, high = np.quantile(input.values, [0, 0.5, 1])
+        low, middle, high = np.quantile(input.filled, [0, 0.5, 1])
         if low > 0 and high > 50 * low and middle - low < 0.1 * (high - low):
             return cls(input, np.geomspace(low, high, cells + 1), True)
         return cls(input, np.linspace(low, high, cells + 1), False)
@@ -98,7 +98,7 @@ class Range:
 
     @property
     def caption(self) -> str:
-        return style.short(self.input.name)
+        return style.short(self.input.caption)
 
     def place(self, values: Floats) -> Floats:
         return values
@@ -125,6 +125,7 @@ def is_discrete(input: Input) -> bool:
 def is_repeated(*inputs: Input) -> bool:
     """Whether the runs keep returning to a few points, between which a fit is free to swing."""
     points = np.column_stack([input.values for input in inputs])
+    points = points[~np.isnan(points).any(axis=1)]
     return len(np.unique(points, axis=0)) <= min(len(points) / 3, _MOST_REPEATED)
 
 

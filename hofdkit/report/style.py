@@ -71,7 +71,8 @@ def short_terms(terms: Sequence[NamedTerm], width: int = 48) -> list[str]:
 
 def signed(value: float, digits: int = 3) -> str:
     """Format a share with a true minus sign, and none on zero."""
-    return f"{round(value, digits) + 0.0:.{digits}f}".replace("-", "−")
+    text = f"{round(value, digits) + 0.0:.{digits}f}".replace("-", "−")
+    return "unknown" if np.isnan(value) else text
 
 
 def dress(ax: "Axes", x: str = "", y: str = "", grid: str | None = None) -> None:

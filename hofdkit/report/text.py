@@ -1,6 +1,7 @@
 """Decompositions as plain text."""
 
 from collections.abc import Sequence
+from math import isnan
 
 from hofdkit.analysis.terms import NamedTerm, term_label
 from hofdkit.errors import listing
@@ -85,7 +86,7 @@ def with_remarks(tables: str, remarks: Remarks) -> str:
 
 def share(value: float) -> str:
     """Format a share of the variance, without a minus sign on zero."""
-    return f"{round(value, 3) + 0.0:.3f}"
+    return "unknown" if isnan(value) else f"{round(value, 3) + 0.0:.3f}"
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:

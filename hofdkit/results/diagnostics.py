@@ -20,7 +20,6 @@ from hofdkit.surrogate.workspace import Workspace
 _ALL_PAIRS_UP_TO = 40
 _DEPENDENT_PAIRS = 100
 _ONLY_THE_MEAN = "no atom did better than the mean"
-_NO_SELECTION = "none: a ridge fit on all simple atoms did better than any selection"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,9 +35,9 @@ class Diagnostics:
     interaction_degree : int
         The largest sum of degrees in a product that was kept; 0 if none was.
     selector, stop, dictionary : str
-    finish : {"refit", "shrink", "ridge"}
+    finish : {"refit", "shrink", "ridge", "factorial"}
         Where the coefficients come from: least squares on the chosen atoms; the selector's own
-        path; or ridge regression on all simple atoms, in which the selector plays no part.
+        path; ridge regression on all simple atoms; or least squares on a small orthogonal array.
     stopping_point : str
         Where the path was stopped.
     atoms_offered, atoms_kept : int
@@ -111,7 +110,7 @@ def diagnose(workspace: Workspace, surrogate: Surrogate, orthogonality: float) -
         stopping_point=_ONLY_THE_MEAN if is_mean else strategy.stopping_point(position),
         atoms_offered=workspace.bases.dictionary_size(surrogate.families),
         atoms_kept=len(atoms),
-        screening=_screening(workspace) if strategy.uses_selector else _NO_SELECTION,
+        screening=strategy.screening or _screening(workspace),
         rows_searched=workspace.searched.n,
         log_degeneracy=log_degeneracy,
         degeneracy_pairs=pairs,

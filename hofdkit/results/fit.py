@@ -63,8 +63,9 @@ class Fit(Remarked):
 
     @property
     def output_name(self) -> str:
-        """The name of the output: its column's, or "y"."""
-        return self._record.output_name
+        """The name of the output: its column's, or "y"; and "log(y)" if its logarithm was taken."""
+        name = self._record.output_name
+        return f"log({name})" if self._record.is_log else name
 
     @cached_property
     def indices(self) -> TermMap[float]:
@@ -104,7 +105,10 @@ class Fit(Remarked):
 
     @property
     def r2(self) -> float:
-        """The cross-validated R² of the whole search, computed on first use if need be."""
+        """The cross-validated R² of the whole search, computed on first use if need be.
+
+        With blocks it is for new blocks. It is NaN where an orthogonal array leaves no run over.
+        """
         return self._record.cross_validated()
 
     @property
@@ -147,11 +151,13 @@ class Fit(Remarked):
         Returns
         -------
         ndarray of shape (m,)
+            In the units of the output's column, also where its logarithm was fitted.
         """
-        return self._record.expansion.predict(encode_rows(X, self._record.encodings, "X"))
+        values = self._record.expansion.predict(encode_rows(X, self._record.encodings, "X"))
+        return np.exp(values) if self._record.is_log else values
 
     def components(self, X: Any) -> TermMap[Floats]:
-        """Evaluate each component. With `mean`, they add up to the prediction.
+        """Evaluate each component. With `mean`, they add up to the prediction, or to its `log`.
 
         Parameters
         ----------

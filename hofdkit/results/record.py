@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from math import isnan
 from typing import Any
 from warnings import warn
 
@@ -23,6 +24,7 @@ from hofdkit.runtime.threads import Runner, serial_blas
 from hofdkit.surrogate.expansion import Expansion
 from hofdkit.surrogate.validation import Surrogate, fit_surrogate, held_out_r2
 from hofdkit.surrogate.workspace import Workspace
+from hofdkit.wording import remark
 
 
 @dataclass
@@ -35,8 +37,10 @@ class Record:
         With orthogonal components. The output is `centre` + `scale` × this function.
     variance : float
         Of the output, in its own units.
+    is_log : bool
+        Whether that is the logarithm of the output's column.
     setup, surrogate
-        The original rows and the search on them. A saved file leaves these out.
+        What gives the original rows, and the search on them. A saved file leaves these out.
     """
 
     encodings: tuple[Encoding, ...]
@@ -51,7 +55,8 @@ class Record:
     settings: Mapping[str, Any]
     centre: float = 0.0
     scale: float = 1.0
-    setup: Setup | None = None
+    is_log: bool = False
+    setup: Callable[[], Setup] | None = None
     surrogate: Surrogate | None = None
     r2: float | None = None
     diagnostics: Diagnostics | None = None
@@ -64,6 +69,7 @@ class Record:
     ) -> "Record":
         """Gather a new fit, which `appraise` completes."""
         dataset, output, options = setup.dataset, surrogate.output, setup.options
+        is_log = name in options.logs
         return cls(
             encodings=dataset.encodings,
             output_name=name,
@@ -73,11 +79,12 @@ class Record:
             variance=shares.variance * output.scale * output.scale,
             rows_used=len(output.values),
             rows_omitted=dataset.omitted,
-            remarks=Remarks(dataset.notes),
+            remarks=Remarks(dataset.remarks.notes + (remark("logarithm_of_output"),) * is_log),
             settings=options.settings,
             centre=output.centre,
             scale=output.scale,
-            setup=setup,
+            is_log=is_log,
+            setup=setup.itself,
             surrogate=surrogate,
         )
 
@@ -85,6 +92,11 @@ class Record:
     def expansion(self) -> Expansion:
         """The components in the units of the output."""
         return self.standard.scaled(self.scale, self.centre)
+
+    @property
+    def is_saturated(self) -> bool:
+        """Whether the fit uses up its runs, and leaves none to judge it by."""
+        return self.r2 is not None and isnan(self.r2)
 
     def require_runs(self, purpose: str) -> tuple[Setup, Surrogate]:
         """Return the original rows and the search, or say that a loaded fit lacks them."""
@@ -94,7 +106,7 @@ class Record:
                 "hofdkit.decompose on them again, or pickle the fit to keep its rows with it. "
                 "Intervals and effects are saved if they were computed before `save`."
             )
-        return self.setup, self.surrogate
+        return self.setup(), self.surrogate
 
     def appraise(self, workspace: Workspace) -> None:
         """Set the held-out R², if there are held-out predictions, and the warnings."""
@@ -131,6 +143,8 @@ class Record:
     def resampled(self, executor: Executor | None = None) -> intervals.StandardErrors:
         if self.standard_errors is None:
             setup, surrogate = self.require_runs("`intervals`")
+            if self.is_saturated:
+                raise InputError(remark("saturated", n=self.rows_used))
             numbers, runner = range(-1, intervals.REPEATS), setup.options.runner()
             with serial_blas():
                 fit = (workspace := setup.workspace(runner), setup.law, surrogate)

@@ -8,8 +8,13 @@ import numpy as np
 from hofdkit.analysis.setup import Setup
 from hofdkit.arrays import Floats, Ints
 from hofdkit.data.encoding import Encoding
+from hofdkit.errors import InputError
+from hofdkit.remarks import with_code
 from hofdkit.results.record import Record
 from hofdkit.surrogate.validation import Surrogate
+from hofdkit.wording import remark
+
+BLANK = "(blank)"
 
 
 @dataclass(frozen=True)
@@ -18,9 +23,9 @@ class Input:
 
     Attributes
     ----------
-    name : str
+    name, caption : str
     values : ndarray of shape (n,)
-        Numbers, or the codes of a category.
+        Numbers, or the codes of a category. A blank is NaN, unless it is a level.
     labels : mapping from code to str, or None
         None for a number.
     is_factor : bool
@@ -28,9 +33,15 @@ class Input:
     """
 
     name: str
+    caption: str
     values: Floats
     labels: Mapping[float, str] | None
     is_factor: bool
+
+    @property
+    def filled(self) -> Floats:
+        """The values that are not blank."""
+        return self.values[~np.isnan(self.values)]
 
 
 class Runs:
@@ -40,7 +51,9 @@ class Runs:
         self._record, self.encodings = record, record.encodings
         self._columns = {encoding.name: i for i, encoding in enumerate(record.encodings)}
         self.are_held = record.setup is not None
-        self.give_intervals = self.are_held or record.standard_errors is not None
+        self.output_column = record.output_name
+        self.validate = self.are_held and not record.is_saturated
+        self.give_intervals = self.validate or record.standard_errors is not None
 
     def required(self, purpose: str) -> "Runs":
         """Return these runs, or say that `purpose` needs the rows that a loaded fit lacks."""
@@ -50,12 +63,15 @@ class Runs:
     def bounds(self, i: int) -> Floats | None:
         """Return the range (2,) of an input, if the fit uses it."""
         functions = self._record.expansion.functions.get(i)
-        return None if functions is None else functions.bounds
+        if functions is None:
+            return None
+        return np.exp(functions.bounds) if self.encodings[i].log else functions.bounds
 
     def input(self, name: str) -> Input:
         i, (setup, _) = self._columns[name], self._held
         encoding = self.encodings[i]
-        return Input(name, setup.dataset.columns[i], _labels(encoding), encoding.is_factor)
+        caption = f"log({name})" if encoding.log else name
+        return Input(name, caption, setup.dataset.columns[i], _labels(encoding), encoding.is_factor)
 
     def residuals(self, rows: Ints) -> Floats:
         """Return the output less the fitted function, on some rows (k,)."""
@@ -65,7 +81,8 @@ class Runs:
 
     def held_out(self) -> tuple[Floats, Floats]:
         """Return the outputs (k,) of the cross-validated rows, and the predictions for them."""
-        self._record.cross_validated()
+        if np.isnan(self._record.cross_validated()):
+            raise InputError(remark("saturated", n=self._record.rows_used))
         setup, surrogate = self._held
         assert surrogate.held_out is not None
         observed = surrogate.output.values
@@ -79,11 +96,13 @@ class Runs:
 
     def data_arguments(self) -> list[str]:
         """Name the arguments of `decompose` that held data besides X and y, where that is known."""
-        if (setup := self._record.setup) is None:
+        if not self.are_held:
             return []
-        dataset = setup.dataset
+        dataset = (setup := self._held[0]).dataset
         is_weighted = np.ptp(dataset.weights) > 0 or (~dataset.used).sum() > dataset.omitted
         given = {"inputs": setup.law is not None, "sample_weight": is_weighted}
+        is_labelled = with_code(dataset.remarks.notes, "given_blocks")
+        given["blocks"] = bool(is_labelled) and "blocks" not in self._record.settings
         return [argument for argument, is_given in given.items() if is_given]
 
     @property
@@ -100,7 +119,7 @@ def _labels(encoding: Encoding) -> dict[float, str] | None:
     pools: dict[float, list[str]] = {}
     for level, code in zip(encoding.levels, encoding.codes, strict=True):
         text = f"{level:.12g}" if isinstance(level, float) else str(level)
-        pools.setdefault(code, []).append(text)
+        pools.setdefault(code, []).append(BLANK if level is None else text)
     return {
         code: pool[0] if len(pool) == 1 else f"{len(pool)} rare levels"
         for code, pool in pools.items()

@@ -114,6 +114,10 @@ class Grammar:
         By slot: the number of functions of an unordered input, and 0 for any other.
     asked : tuple of p (int or None)
         The degree that the user gave for each input.
+    between : ndarray of shape (p + 1,), or None
+        By slot, where there are blocks: the share of an input's variance that lies between them.
+    design_effects : (float, float)
+        How many times its penalty an atom pays if it varies only between blocks, and only within.
     """
 
     order: int
@@ -121,6 +125,22 @@ class Grammar:
     inputs: int
     contrasts: Ints
     asked: tuple[int | None, ...]
+    between: Floats | None = None
+    design_effects: tuple[float, float] = (1.0, 1.0)
+
+    def are_between(self, atoms: Ints) -> Bools:
+        """Return whether each atom (k, order) is constant within every block."""
+        if self.between is None:
+            return np.zeros(len(atoms), bool)
+        return np.asarray((self.between[slots(atoms)] == 1).all(axis=1))
+
+    def _inflated(self, atoms: Ints, penalties: Floats) -> Floats:
+        if self.between is None:
+            return penalties
+        share, (between, within) = self.between[slots(atoms)].prod(axis=1), self.design_effects
+        effects = share * between + (1 - share) * within
+        # A product with an input of the blocks may be their own slopes, which are noise as well.
+        return np.asarray(penalties * np.maximum(effects, orders_of(atoms) > 1))
 
     def degrees(self, atoms: Ints) -> Ints:
         """Return the degree of each code. Every function of an unordered input has degree 1."""
@@ -132,7 +152,7 @@ class Grammar:
 
     def atom_penalties(self, atoms: Ints, n: float) -> Floats:
         """Return the penalty (k,) of each atom within a term that is kept already."""
-        return self.complexity(atoms) + log(max(n, 3.0))
+        return self._inflated(atoms, self.complexity(atoms) + log(max(n, 3.0)))
 
     @cached_property
     def order_penalties(self) -> Floats:
@@ -141,11 +161,12 @@ class Grammar:
 
     def term_penalties(self, atoms: Ints) -> Floats:
         """Return the penalty (k,) of each atom's term."""
-        return self.order_penalties[orders_of(atoms)]
+        return self._inflated(atoms, self.order_penalties[orders_of(atoms)])
 
     def penalties(self, atoms: Ints, n: float) -> Floats:
         """Return the penalty (k,) of each atom as the first of its term."""
-        return penalties_of(atoms, self.contrasts, self.order_penalties + log(max(n, 3.0)))
+        by_order = self.order_penalties + log(max(n, 3.0))
+        return self._inflated(atoms, penalties_of(atoms, self.contrasts, by_order))
 
     def total_penalty(self, atoms: Ints, n: float) -> float:
         """Return the penalty of keeping all these atoms."""

@@ -5,7 +5,7 @@ from math import log, sqrt
 
 import numpy as np
 
-from hofdkit.arrays import Bools, Ints
+from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.dataset import FEWEST_ROWS, Dataset
 from hofdkit.data.folds import effective_rows, repeat_groups, shuffled
 from hofdkit.errors import InputError
@@ -29,12 +29,12 @@ class Bases:
 
     Attributes
     ----------
-    groups : ndarray of shape (n,)
-        Repeated rows share a number.
+    repeats, groups : ndarray of shape (n,)
+        Rows with the same inputs share a number; and so do rows that are held out together.
     projecting, selecting : ndarray of shape (n,)
         The rows for Gram-Schmidt, and those for the selection.
-    effective_size : float
-        Of the rows for Gram-Schmidt.
+    effective_size, effective_blocks : float
+        How many rows, and how many blocks, those for Gram-Schmidt count as.
     varying : list of int
         The inputs that have any function.
     pilots : dict from input to Family
@@ -44,10 +44,14 @@ class Bases:
     def __init__(self, dataset: Dataset, options: Options, runner: Runner, has_law: bool) -> None:
         self.dataset, self.options, self.runner = dataset, options, runner
         self.n = len(dataset.weights)
-        self.groups = repeat_groups(dataset.columns)
+        self.repeats = repeat_groups(dataset.columns)
+        self.groups = self.repeats if dataset.blocks is None else dataset.blocks
         self.projecting, self.selecting = _split(self.groups, options)
         self._basis_weights = dataset.weights * self.projecting
-        self.effective_size = effective_rows(self._basis_weights, self.groups)
+        self.effective_size = effective_rows(self._basis_weights, self.repeats)
+        self.effective_blocks = min(
+            effective_rows(self._basis_weights, self.groups), self.effective_size
+        )
         self._spare = _PROJECTION_SIZE
         if not has_law:
             self._spare = 0 if options.orthogonal else min(int(self.n ** (1 / 3)), self._spare)
@@ -73,7 +77,8 @@ class Bases:
         contrasts = np.zeros(len(is_factor) + 1, np.int64)
         for i in self.varying:
             contrasts[i + 1] = is_factor[i] * self.size(i, self.pilots[i])
-        self.grammar = Grammar(order, cap, len(self.varying), contrasts, options.degrees)
+        between = None if dataset.blocks is None else self._between_shares()
+        self.grammar = Grammar(order, cap, len(self.varying), contrasts, options.degrees, between)
 
     def functions(self, i: int, basis: Family) -> Functions:
         """Return the orthonormal functions of one input, those for projections included."""
@@ -83,17 +88,41 @@ class Bases:
         x, degree = self.dataset.columns[i], self.options.degrees[i]
         runs = distinct_values(x, self.dataset.weights)
         part = distinct_values(x, self._basis_weights) if self.options.split else runs
-        is_factor = self.dataset.encodings[i].is_factor
-        size = len(runs[0]) if is_factor else max(degree or self._automatic_size, self._spare)
-        functions = fit_functions(basis, runs, part, size, self.effective_size)
-        return functions if is_factor else functions.first(max(degree or 0, functions.tame))
+        wanted, has_blank = self._wanted(i), self.dataset.encodings[i].has_blank_function
+        size = len(runs[0]) if wanted is None else max(wanted, self._spare)
+        functions = fit_functions(basis, runs, part, size, self._evidence(i), has_blank)
+        if wanted is None:
+            return functions
+        return functions.first(max(wanted if degree else 0, functions.tame))
 
     def size(self, i: int, basis: Family) -> int:
         """Return how many of an input's functions the fit may use."""
         size = self.functions(i, basis).size
-        if self.dataset.encodings[i].is_factor:
-            return size
-        return min(size, self.options.degrees[i] or self._automatic_size)
+        return min(size, self._wanted(i) or size)
+
+    def _wanted(self, i: int) -> int | None:
+        """Return how many functions to offer for an input, or None for one at every level."""
+        encoding, size = self.dataset.encodings[i], self.options.degrees[i]
+        if encoding.is_factor or (self.dataset.is_orthogonal_array and not size):
+            return None
+        if not size and self.dataset.between[i]:
+            size = min(self._automatic_size, automatic_size(self.effective_blocks))
+        return (size or self._automatic_size) + encoding.has_blank_function
+
+    def _between_shares(self) -> Floats:
+        """Return, by slot, how much of an input's first function is in the means of the blocks."""
+        shares, weights = np.ones(len(self.families) + 1), self.dataset.weights
+        masses = np.bincount(self.groups, weights)
+        for i in self.varying:
+            if not self.dataset.between[i]:
+                (line,) = self.functions(i, self.pilots[i]).first(1)(self.dataset.columns[i])
+                means = np.bincount(self.groups, weights * line) / masses
+                shares[i + 1] = min(masses @ means**2 / (weights @ line**2), 0.999)
+        return shares
+
+    def _evidence(self, i: int) -> float:
+        """Return how many independent rows speak of an input."""
+        return self.effective_blocks if self.dataset.between[i] else self.effective_size
 
     def dictionary_size(self, families: Mapping[int, Family]) -> int:
         """Return the number of atoms, where other inputs than these take their pilots."""
@@ -104,22 +133,20 @@ class Bases:
 
     def _splits(self, i: int) -> bool:
         """Whether an input still varies on the rows for Gram-Schmidt."""
-        return not self.options.split or np.ptp(self.dataset.columns[i][self.projecting]) > 0
+        if not self.options.split:
+            return True
+        x = self.dataset.columns[i][self.projecting]
+        return bool(np.fmax.reduce(x) > np.fmin.reduce(x))
 
     def _pilot(self, i: int) -> Family:
         """Take the first basis that has bounded leverage on this input, or else the richest."""
         candidates = self.families[i]
         if len(candidates) > 1:
             some = self.dataset.columns[i][:: -(-self.n // SEARCH_ROWS)]
-            steps = max(int(np.count_nonzero(np.diff(np.sort(some)))), 1)
-            enough = min(
-                10,
-                steps,
-                max(self.effective_size // 20, 2),
-                self.options.degrees[i] or self._automatic_size,
-            )
+            steps, n = max(int(np.count_nonzero(np.diff(np.sort(some)) > 0)), 1), self._evidence(i)
+            enough = min(10, steps, max(n // 20, 2), self._wanted(i) or steps)
             # A little beyond the farthest of this many Gaussian values.
-            farthest = min(sqrt(2 * log(max(self.effective_size, 2))) + 1, 5)
+            farthest = min(sqrt(2 * log(max(n, 2))) + 1, 5)
             for basis in candidates:
                 functions = self.functions(i, basis)
                 if functions.tame >= enough and functions.reach[0] < farthest:

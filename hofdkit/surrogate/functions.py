@@ -29,8 +29,8 @@ class Functions:
 
     Beyond the range of the sample each follows its tangent, until it has moved by its own largest
     size on the sample, and then stays level. A basis that `extrapolates` follows its own formula
-    instead, and its first three functions may move three times as far. At an unseen category each
-    is 0, its mean.
+    instead, and its first three functions may move three times as far. At NaN, an unseen category
+    or a blank that does not apply, each is 0, its mean.
 
     Attributes
     ----------
@@ -47,6 +47,8 @@ class Functions:
         The largest size of each function on the sample.
     tame : int
         How many of the first functions have bounded leverage.
+    has_blank : bool
+        Whether NaN is a state, whose indicator is the first raw function. The others are 0 there.
     """
 
     family: Family
@@ -56,6 +58,7 @@ class Functions:
     slopes: Floats
     reach: Floats
     tame: int
+    has_blank: bool = False
 
     @property
     def size(self) -> int:
@@ -86,9 +89,9 @@ class Functions:
         if len(x) and low <= x.min() and x.max() <= high:
             self._evaluate(x, out)
             return out
-        inside = np.fmin(np.fmax(x, low), high)
+        inside = np.clip(x, low, high) if self.has_blank else np.fmin(np.fmax(x, low), high)
         self._evaluate(inside, out)
-        if (beyond := np.flatnonzero(inside != x)).size:
+        if (beyond := np.flatnonzero((inside != x) & ~np.isnan(inside))).size:
             edge, reach = out[:, beyond], self.reach[: len(out), None].copy()
             excess = np.clip(x[beyond] - inside[beyond], 2 * (low - high), 2 * (high - low))
             if getattr(self.family.basis, "extrapolates", False):
@@ -102,7 +105,9 @@ class Functions:
         return out
 
     def _evaluate(self, x: Floats, out: Floats) -> None:
-        raw = _raw(self.family, self.state, x)[: self.recipe.shape[1] - 1]
+        raw = _raw(self.family, self.state, x, self.bounds[0] if self.has_blank else None)[
+            : self.recipe.shape[1] - 1
+        ]
         if len(raw) < self.recipe.shape[1] - 1:
             raise PluginError(
                 f"Basis {self.family.label!r} gave fewer functions than before. Make `evaluate` "
@@ -114,13 +119,14 @@ class Functions:
 def distinct_values(x: Floats, weights: Floats) -> Points:
     """Return the distinct values of x (n,) that have weight, and their shares.
 
-    A large sample is thinned, keeping its tails and every value that many rows share.
+    A blank comes last. A large sample is thinned, keeping its tails and all values that rows share.
     """
     ranking = np.argsort(x)
     ranking = ranking[weights[ranking] > 0]
     ordered = x[ranking]
     is_new = np.ones(len(ordered), bool)
     np.not_equal(ordered[1:], ordered[:-1], out=is_new[1:])
+    is_new[1:] &= ~np.isnan(ordered[:-1])
     starts = np.flatnonzero(is_new)
     if len(starts) > _MOST_POINTS:
         keep = np.diff(starts, append=len(ordered)) > 1
@@ -133,12 +139,17 @@ def distinct_values(x: Floats, weights: Floats) -> Points:
     return ordered[starts], shares / shares.sum()
 
 
-def fit_functions(family: Family, runs: Points, part: Points, size: int, n: float) -> Functions:
+def fit_functions(
+    family: Family, runs: Points, part: Points, size: int, n: float, has_blank: bool
+) -> Functions:
     """Fit up to `size` functions to all `runs`, and orthonormalise them on a `part` of those.
 
     The basis sees every run, because it need not be defined beyond the values that it has seen.
     `n` is the effective number of rows in the part.
     """
+    runs, present = _filled(runs), 1.0
+    if not has_blank and np.isnan(part[0][-1]):
+        part, present = _filled(part), 1 - part[1][-1]
     (values, shares), bounds, size = part, runs[0][[0, -1]], min(size, len(runs[0]) - 1)
     marginal = Marginal(values=runs[0].copy(), weights=runs[1].copy(), size=size)
     state = checked_state(family.label, blamed("basis", family.label, family.basis.fit, marginal))
@@ -147,17 +158,32 @@ def fit_functions(family: Family, runs: Points, part: Points, size: int, n: floa
     ends = [low, min(low + step, high), high, max(high - step, low)]
     between = low + _PROBES * (high - low), marginal.quantiles(_PROBES)
     points = np.concatenate([values, *between, ends])
-    table, recipe, reach, leverage = orthonormalise(_raw(family, state, points)[:size], shares)
+    raw = _raw(family, state, points, low if has_blank else None)[: size + has_blank]
+    table, recipe, reach, leverage = orthonormalise(raw, shares)
+    if present < 1:
+        # The functions are 0 on the other rows, so they must be larger on these.
+        table, recipe, reach = (own / np.sqrt(present) for own in (table, recipe, reach))
+        leverage = leverage / present
     slopes = (table[:, -3::2] - table[:, -4::2]).T / [[ends[1] - low], [ends[3] - high]]
     simple = leverage[: thresholds.SIMPLE_FUNCTIONS]
     tame = max(
         int(np.count_nonzero(leverage <= thresholds.MOST_LEVERAGE * n)),
         int(np.count_nonzero(simple <= thresholds.MOST_SIMPLE_LEVERAGE * n)),
-        min(len(recipe), 1),
+        min(len(recipe), 1 + has_blank),
     )
-    return Functions(family, state, recipe, bounds, slopes, reach, tame).first(len(values) - 1)
+    functions = Functions(family, state, recipe, bounds, slopes, reach, tame, has_blank)
+    return functions.first(len(values) - 1)
 
 
-def _raw(family: Family, state: Mapping[str, Any], x: Floats) -> Floats:
+def _filled(points: Points) -> Points:
+    values, shares = points
+    return (values[:-1], shares[:-1] / shares[:-1].sum()) if np.isnan(values[-1]) else points
+
+
+def _raw(family: Family, state: Mapping[str, Any], x: Floats, stand_in: float | None) -> Floats:
+    """Return the raw functions (k, n). Given a `stand_in` for a blank, its indicator leads."""
+    if stand_in is not None:
+        blank = np.isnan(x)
+        return np.vstack([blank, _raw(family, state, np.where(blank, stand_in, x), None) * ~blank])
     raw = blamed("basis", family.label, family.basis.evaluate, x.copy(), state)
     return np.ascontiguousarray(checked_values(family.label, raw, len(x)).T)

@@ -68,9 +68,12 @@ class _Validated(NamedTuple):
 
 def fit_surrogate(workspace: Workspace, output: Output, cross_validate: bool = False) -> Surrogate:
     """Search, cross-validating where there is a choice to make or where that is asked for."""
-    searched, strategies = workspace.searched, allowed_strategies(workspace.options)
+    searched, options = workspace.searched, workspace.options
+    strategies = allowed_strategies(options, workspace.bases.dataset)
     y, selecting = output.values[searched.chosen], [s for s in strategies if s.uses_selector]
-    if cross_validate or workspace.options.cross_validates or len(strategies) > 1:
+    held_out: Floats | None
+    needs_folds = cross_validate or options.cross_validates or len(strategies) > 1
+    if needs_folds and not strategies[0].validates_itself:
         validated = _validate(searched, y, selecting)
         for other in strategies[len(selecting) :]:
             if other.competes(searched, _least_errors(searched, y, validated)):
@@ -79,8 +82,8 @@ def fit_surrogate(workspace: Workspace, output: Output, cross_validate: bool = F
         search = _unstuck(validated[choice.strategy.finish], selecting, choice, y - held_out)
         del validated
     else:
-        choice, held_out = Choice(strategies[0], np.inf), None
         (search,) = _learn(searched, Sample.of(searched, y), strategies)
+        choice, held_out = Choice(strategies[0], np.inf), search.held_out
 
     fit = choice.fit(search)
     if searched is not workspace:
@@ -200,11 +203,15 @@ def _choose(
         sizes += np.count_nonzero(own.search.fits.coefficients, axis=1).tolist()
         paths.append(own.predictions)
     predictions = np.concatenate(paths)
-    # Copies of a row are one piece of evidence.
-    copies = copy_groups(workspace.groups, y)
-    first = np.unique(copies, return_index=True)[1]
-    weights = np.bincount(copies, weights).astype(float)
+    # The copies of a row are one piece of evidence, and so is a block.
+    has_blocks = workspace.grammar.between is not None
+    units = workspace.groups if has_blocks else copy_groups(workspace.repeats, y)
+    first = np.unique(units, return_index=True)[1]
+    row_weights, weights = weights, np.bincount(units, weights).astype(float)
     losses = (predictions.take(first, axis=1) - y[first]) ** 2
+    if has_blocks:
+        sums = [np.bincount(units, row_weights * (own - y) ** 2) for own in predictions]
+        losses = np.array(sums) / weights
 
     held_out = np.empty(len(y))
     for fold in range(FOLDS):

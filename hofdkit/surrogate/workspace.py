@@ -31,7 +31,7 @@ class Workspace:
     ----------
     chosen : slice or ndarray
         Which n runs.
-    weights, groups, projecting, selecting : ndarray of shape (n,)
+    weights, repeats, groups, projecting, selecting : ndarray of shape (n,)
         As in the dataset and the bases, on those runs.
     folds : ndarray of shape (n,)
         The fold in which each row is held out.
@@ -47,9 +47,10 @@ class Workspace:
         self.bases, self.chosen = bases, chosen
         self.options, self.runner, self.grammar = bases.options, bases.runner, bases.grammar
         self.weights, self.groups = bases.dataset.weights[chosen], bases.groups[chosen]
-        self.n = len(self.weights)
+        self.n, self.repeats = len(self.weights), bases.repeats[chosen]
         if self.n < bases.n:
             self.groups = np.unique(self.groups, return_inverse=True)[1]
+            self.repeats = np.unique(self.repeats, return_inverse=True)[1]
         self.projecting, self.selecting = bases.projecting[chosen], bases.selecting[chosen]
         self.folds: Ints = shuffled(self.groups, self.options.generator(2)) % FOLDS
         self.is_wide = len(bases.varying) > _FEW_INPUTS

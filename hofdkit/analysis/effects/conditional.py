@@ -58,7 +58,7 @@ class Pieces:
         atoms, start = np.zeros_like(products), 1
         self.spans: dict[int, slice] = {}
         for i, functions in fit.functions.items():
-            values = functions(variables[i].values)
+            values = functions(variables[i].given)
             own, within = is_main & (slots(fit.atoms[:, 0]) == i + 1), slots(products) == i + 1
             used, places = np.unique(ordinals(products[within]), return_inverse=True)
             atoms[within] = start + places

@@ -123,6 +123,6 @@ def _variables(setup: Setup, law: RowLaw, inputs: list[int], most: int) -> dict[
     )
     shares, encodings = weights / weights.sum(), setup.dataset.encodings
     return {
-        i: Variable(column[first], shares, encodings[i].is_factor)
+        i: Variable.of(column[first], shares, encodings[i], setup.options.generator(8, i))
         for i, column in zip(inputs, columns, strict=True)
     }

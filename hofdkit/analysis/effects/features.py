@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
+from hofdkit.data.encoding import Encoding
 from hofdkit.kernels.regression import standardise
 
 _HEAVY_KURTOSIS = 5.0
@@ -20,11 +21,24 @@ class Variable:
     ----------
     values, weights : ndarray of shape (n,)
     is_factor : bool
+    given : ndarray of shape (n,)
+        The values as the fit takes them. `values` has others at blanks that do not apply.
     """
 
     values: Floats
     weights: Floats
     is_factor: bool
+    given: Floats
+
+    @classmethod
+    def of(
+        cls, x: Floats, weights: Floats, encoding: Encoding, rng: np.random.Generator
+    ) -> "Variable":
+        """Hide the blanks that another input has the credit for, behind values drawn at random."""
+        values, blank = x.copy(), np.isnan(x)
+        if encoding.blank == "inapplicable" and not blank.all():
+            values[blank] = rng.choice(x[~blank], blank.sum())
+        return cls(values, weights, encoding.is_factor, x)
 
     def ladder(self, degree: int) -> tuple[Floats, Ints]:
         """Return polynomials up to `degree`, or a factor's indicators (k, n), and their degrees.
@@ -46,7 +60,10 @@ class Variable:
             for earlier in rows[-2:]:
                 rest = rest - (self.weights @ (rest * earlier)) * earlier
             rows.append(self._standard(rest[None])[0])
-        return np.array(rows)[1:], np.arange(1, len(rows))
+        degrees = np.arange(1, len(rows))
+        if (blank := np.isnan(self.values)).any():
+            rows, degrees = [*rows, self._standard(blank[None])[0]], np.append(degrees, 1)
+        return np.array(rows)[1:], degrees
 
     def extras(self) -> tuple[Floats, Ints]:
         """Return more functions (k, n) of a number, for main effects alone, and their degrees."""
@@ -80,8 +97,9 @@ class Variable:
         return numbers, np.bincount(numbers, self.weights).astype(float)
 
     def _line(self) -> Floats:
-        # An ordered category has NaN at a level that no run had.
-        known = np.nan_to_num(self.values, nan=-1.0)
+        # NaN is a blank, or a level of an ordered category that no run had.
+        filled = self.values[~np.isnan(self.values)]
+        known = np.nan_to_num(self.values, nan=filled.mean() if len(filled) else 0.0)
         shifted = known - known.min()
         return np.asarray(self._standard((shifted / max(shifted.max(), 1e-300))[None])[0])
 

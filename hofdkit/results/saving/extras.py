@@ -28,7 +28,7 @@ _DIAGNOSTICS: dict[str, type[Any]] = {
     "theta_bound": float,
     "orthogonality": float,
 }
-# A file without `codes` has only this text, which no later release can change, to mark the warning.
+# In a version 1 file, only this text marks the warning.
 _UNCODED_NOT_UNIQUE = "decomposition is then not unique"
 
 
@@ -40,7 +40,7 @@ def remark_fields(remarks: Remarks) -> dict[str, Any]:
 
 def read_remarks(fit: Fields, names: list[str]) -> Remarks:
     notes, warnings = fit.values("notes", str), fit.values("warnings", str)
-    if "codes" in fit:
+    if fit.has("codes"):
         parts = fit.parts("codes")
         known = {
             p.value("text", str): (p.value("code", str), p.values("inputs", str)) for p in parts
@@ -63,7 +63,7 @@ def read_diagnostics(fields: Fields) -> Diagnostics:
 def error_fields(errors: StandardErrors | None) -> dict[str, Any] | None:
     if errors is None:
         return None
-    fields: dict[str, Any] = {"detection_limit": errors.detection_limit}
+    fields: dict[str, Any] = {"detection_limit": errors.detection_limit, "dof": errors.dof}
     for part in PARTS:
         own, biases = errors.errors[part], errors.biases[part]
         fields[part] = [
@@ -84,7 +84,9 @@ def read_errors(fit: Fields, p: int) -> StandardErrors | None:
         }
         for key in (("error", 0), ("bias", -inf))
     )
-    return StandardErrors(errors, biases, fields.number("detection_limit", 0))
+    return StandardErrors(
+        errors, biases, fields.number("detection_limit", 0), fields.number("dof", 0.5)
+    )
 
 
 def effect_fields(answers: Mapping[Question, Effects]) -> list[dict[str, Any]]:

@@ -9,7 +9,7 @@ from hofdkit.errors import InputError
 from hofdkit.remarks import phrase
 from hofdkit.runtime.writing import write_whole
 
-VERSION = 1
+VERSION = 2
 _FORMAT = "hofdkit"
 
 
@@ -23,7 +23,7 @@ def write_file(path: Path, fit: dict[str, Any]) -> None:
 
 
 def read_file(path: Path) -> Any:
-    """Return the fit in a file, as plain data."""
+    """Return the fit in a file, as plain data of the present version."""
     with path.open("rb") as stream:
         content = stream.read(4096)
         # Someone may have named a huge table by mistake.
@@ -48,7 +48,19 @@ def read_file(path: Path) -> Any:
         )
     if document.get("sha256") != checksum(document.get("fit")):
         raise damaged(path, "its checksum does not match its contents")
-    return document.get("fit")
+    fit = document.get("fit")
+    return _from_version_1(fit) if version == 1 and isinstance(fit, dict) else fit
+
+
+def _from_version_1(fit: dict[str, Any]) -> dict[str, Any]:
+    """Add the fields that version 2 brought, with the values that they had in effect."""
+    added = {"log": False, "codes": fit.get("codes")}
+    if isinstance(inputs := fit.get("inputs"), list):
+        plain = {"blank": None, "log": False}
+        added["inputs"] = [own | plain if isinstance(own, dict) else own for own in inputs]
+    if isinstance(errors := fit.get("standard_errors"), dict):
+        added["standard_errors"] = errors | {"dof": 16}
+    return fit | added
 
 
 def checksum(fit: Any) -> str:

@@ -29,12 +29,13 @@ def save_record(record: Record, path: Path) -> None:
     fit = {
         "written_by": f"hofdkit {__version__}",
         "output": record.output_name,
+        "log": record.is_log,
         "order": record.order,
         "mean": float(expansion.constant),
         "variance": packed(record.variance),
         "variance_ratio": float(record.shares.variance),
         "orthogonality": record.shares.departure,
-        "r2": record.cross_validated(),
+        "r2": packed(record.cross_validated()),
         "rows_used": record.rows_used,
         "rows_omitted": record.rows_omitted,
         **extras.remark_fields(record.remarks),
@@ -81,7 +82,7 @@ def _read_record(fit: Fields, supplied: Mapping[str, Basis]) -> Record:
     encodings = tuple(map(read_encoding, inputs))
     fit.require("inputs", len({encoding.name for encoding in encodings}) == len(inputs) > 0)
     functions = {
-        i: read_functions(fields.part("functions"), encodings[i].name, supplied)
+        i: read_functions(fields.part("functions"), encodings[i], supplied)
         for i, fields in enumerate(inputs)
         if fields.has("functions")
     }
@@ -116,7 +117,8 @@ def _read_record(fit: Fields, supplied: Mapping[str, Basis]) -> Record:
         rows_omitted=fit.count("rows_omitted"),
         remarks=extras.read_remarks(fit, [encoding.name for encoding in encodings]),
         settings=fit.value("settings", dict),
-        r2=fit.number("r2"),
+        is_log=fit.value("log", bool),
+        r2=fit.value("r2", float),
         diagnostics=extras.read_diagnostics(fit.part("diagnostics")),
         standard_errors=extras.read_errors(fit, len(inputs)),
         effects=extras.read_effects(fit, len(inputs)),

@@ -38,6 +38,8 @@ def input_fields(encoding: Encoding, functions: Functions | None) -> dict[str, A
         "levels": None if encoding.levels is None else packed(list(encoding.levels)),
         "codes": list(encoding.codes),
         "ordered": encoding.ordered,
+        "blank": encoding.blank,
+        "log": encoding.log,
         "functions": None if functions is None else _function_fields(functions, encoding),
     }
 
@@ -62,24 +64,30 @@ def _function_fields(functions: Functions, encoding: Encoding) -> dict[str, Any]
 def read_encoding(fields: Fields) -> Encoding:
     name = fields.value("name", str)
     header = fields.value("header", str) if fields.has("header") else None
+    blank = fields.raw("blank")
+    fields.require("blank", blank in (None, "state", "inapplicable"))
     if not fields.has("levels"):
-        return Encoding(name, header)
+        return Encoding(name, header, blank=blank, log=fields.value("log", bool))
     levels, codes = tuple(fields.value("levels", list)), fields.values("codes", int)
-    fields.require("levels", all(type(level) in (str, int, float, bool) for level in levels))
+    kinds = str, int, float, bool, *[type(None)] * (blank == "state")
+    fields.require("levels", all(type(level) in kinds for level in levels))
     fields.require("levels", len(set(levels)) == len(levels) > 0)
     fields.require("codes", len(codes) == len(levels) and codes[0] == 0)
     fields.require("codes", set(np.diff(codes).tolist()) <= {0, 1})
-    return Encoding(name, header, levels, codes, fields.value("ordered", bool))
+    return Encoding(name, header, levels, codes, fields.value("ordered", bool), blank)
 
 
-def read_functions(fields: Fields, name: str, supplied: Mapping[str, Basis]) -> Functions:
-    """Rebuild the functions of the input `name`, and check that they are those that were saved."""
+def read_functions(fields: Fields, encoding: Encoding, supplied: Mapping[str, Basis]) -> Functions:
+    """Rebuild the functions of one input, and check that they are those that were saved."""
+    name, has_blank = encoding.name, encoding.has_blank_function
     label, state = fields.value("basis", str), fields.value("state", dict)
     fields.require("state", _has_shapes(state, _STATES.get(label, {})))
     if label == "fourier":
-        fields.require("state", type(state["size"]) is int and 0 < state["size"] <= MOST_FUNCTIONS)
+        fields.require(
+            "state", type(state["size"]) is int and 0 < state["size"] <= MOST_FUNCTIONS + 1
+        )
     recipe, bounds = fields.array("recipe", None, None), fields.array("bounds", 2)
-    fields.require("recipe", 0 < len(recipe) < recipe.shape[1] <= MOST_FUNCTIONS + 1)
+    fields.require("recipe", 0 < len(recipe) < recipe.shape[1] <= MOST_FUNCTIONS + 3)
     fields.require("bounds", bounds[0] < bounds[1])
     size = len(recipe)
     slopes, reach = fields.array("slopes", 2, size), fields.array("reach", size)
@@ -88,7 +96,7 @@ def read_functions(fields: Fields, name: str, supplied: Mapping[str, Basis]) -> 
     expected = fields.array("check_values", size, len(points))
 
     family = Family(label, _basis(label, name, supplied))
-    functions = Functions(family, state, recipe, bounds, slopes, reach, size)
+    functions = Functions(family, state, recipe, bounds, slopes, reach, size, has_blank)
     # Rounding differs between machines, and grows with what cancels in a recipe.
     tolerance = 1e-5 * (1 + np.abs(expected).max(axis=1, keepdims=True))
     try:

@@ -65,9 +65,6 @@ class Fields:
         require(isinstance(content, dict), f"{where} is not an object")
         self._content, self.where = content, where
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._content
-
     def raw(self, name: str) -> Any:
         require(name in self._content, f"{self.where} lacks {name!r}")
         return self._content[name]

@@ -1,6 +1,7 @@
 """The atoms open to one search: plain products of the functions of the inputs admitted so far."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from hofdkit.surrogate.expansion import Expansion, needed_sizes
 from hofdkit.surrogate.screening import Screen
 from hofdkit.surrogate.search.pairs import has_dependent_pairs, hidden_pairs
 from hofdkit.surrogate.search.sample import Sample
-from hofdkit.surrogate.search.scoring import merits_of, nominate, wide_screen
+from hofdkit.surrogate.search.scoring import nominate, relative_gains, wide_screen
 from hofdkit.surrogate.search.working_set import Fits, WorkingSet
 from hofdkit.surrogate.values import BasisValues
 from hofdkit.surrogate.workspace import Workspace
@@ -41,6 +42,7 @@ class Dictionary:
         self.table = BasisValues({}, lambda i, out: None, len(sample.y))
         self._nominated: list[tuple[float, Ints]] = []
         self._screen: Screen | None = None
+        self.weigh_blocks(sample.y, no_atoms(self.grammar.order))
         self.admit({**({} if workspace.is_wide else self.bases.pilots), **families})
 
     def admit(self, families: Mapping[int, Family]) -> None:
@@ -65,6 +67,14 @@ class Dictionary:
         self.table = BasisValues(sizes, fill, n, table_dtype(values, 2**25), runner)
         self._screen = None
 
+    def weigh_blocks(self, residual: Floats, kept: Ints) -> None:
+        """Set the penalties by how alike a block's residuals (n,) are."""
+        if self.grammar.between is not None:
+            effects = self.sample.design_effects(
+                residual, int(self.grammar.are_between(kept).sum())
+            )
+            self.grammar = replace(self.grammar, design_effects=effects)
+
     def everything(self) -> Ints | None:
         """Return all atoms, where they are few enough to select among at once."""
         return None
@@ -86,7 +96,7 @@ class Dictionary:
                 sample.spread(v, self.workspace.n) for v in (sample.weights, residual)
             )
             table = self.workspace.shared(wide_screen).table
-            merits = merits_of(table, self.workspace, atoms, weights, spread, sample.n)
+            merits = self._merits(table, atoms, weights, spread)
             count = min(max(np.count_nonzero(merits > least_merit), 3), 20 + len(kept))
             nominees = atoms[np.argsort(-merits, kind="stable")[:count]]
         together = hidden_pairs(self.workspace, self.sample, residual)
@@ -114,11 +124,16 @@ class Dictionary:
         atoms = np.concatenate([kept, near, mains, self.screen.best(weighted, kept, 2 * count)])
         first = number_rows(atoms)[0][len(kept) :]
         atoms, is_near = atoms.take(first, axis=0), first < len(kept) + len(near)
-        merits = merits_of(self.table, self.workspace, atoms, sample.weights, residual, sample.n)
+        merits = self._merits(self.table, atoms, sample.weights, residual)
         ranking = np.argsort(-merits)[: np.count_nonzero(merits >= 0)]
         is_near = is_near[ranking]
         best = np.concatenate([ranking[is_near][:count], ranking[~is_near][:count]])
         return np.asarray(atoms[best])
+
+    def _merits(self, table: BasisValues, atoms: Ints, weights: Floats, residual: Floats) -> Floats:
+        """Return each atom's gain over its penalty (k,); negative where it is of no use."""
+        gains = relative_gains(table, self.workspace, atoms, weights, residual, self.sample.n)
+        return gains / self.grammar.penalties(atoms, self.sample.n)
 
     @property
     def screen(self) -> Screen:

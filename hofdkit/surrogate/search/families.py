@@ -90,10 +90,12 @@ def _better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:
 
 
 def _error(dictionary: Dictionary, i: int, basis: Family, problems: _Problems) -> float:
-    sample = dictionary.sample
+    sample, shares = dictionary.sample, dictionary.sample.shares
     functions = dictionary.workspace.values(i, basis, sample.rows)
+    if dictionary.bases.dataset.between[i]:
+        shares = np.bincount(sample.groups, sample.weights).astype(float)[sample.groups]
     return sum(
-        nested_leave_one_out(functions, factor, target, sample.weights, sample.shares, least)
+        nested_leave_one_out(functions, factor, target, sample.weights, shares, least)
         for factor, target, least in problems
     )
 

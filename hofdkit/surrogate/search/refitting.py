@@ -64,11 +64,14 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
         fit = nested.take(BIC_STEP)
         new_residual = dictionary.residual(fit)
         new_rss = max(float(sample.weights @ new_residual**2), RSS_FLOOR)
-        new_penalty = grammar.total_penalty(fit.atoms, sample.n)
+        new_penalty = dictionary.grammar.total_penalty(fit.atoms, sample.n)
         dof = max(sample.n - max(len(fit.atoms), len(best.atoms)) - 1, 1)
         gain = dof * np.log(rss / new_rss) - (new_penalty - penalty)
         if gain > 0:
             best, residual, rss, penalty = fit, new_residual, new_rss, new_penalty
+            if grammar.between is not None:
+                dictionary.weigh_blocks(residual, best.atoms)
+                penalty = dictionary.grammar.total_penalty(best.atoms, sample.n)
         has_settled = gain < max(thresholds.SMALL_GAIN, roughly * sample.n / 2)
         if has_settled and (is_wide or not can_widen):
             break
@@ -108,12 +111,16 @@ def _grow_and_prune(dictionary: Dictionary, working: WorkingSet, kept: int, forc
     sample, grammar, atoms = dictionary.sample, dictionary.grammar, working.atoms
     most = most_atoms(dictionary)
     present = are_among(atoms, forced)
-    inside = np.flatnonzero(present)[: max(most, kept, min(_most_lines(sample.n), grammar.inputs))]
+    inside: Ints = np.flatnonzero(present)[
+        : max(most, kept, min(_most_lines(sample.n), grammar.inputs))
+    ]
     # Too many at once would fit the noise, and then each would seem to earn its penalty.
     room = int(min(max(kept, 30), (sample.n - len(inside)) / 4, most - len(inside)))
     if room >= 1:
         outside = np.flatnonzero(~present)
         inside = np.concatenate([inside, _propose(dictionary, working, inside, outside, room)])
+    if grammar.between is not None:
+        inside = _supported_by_blocks(dictionary, atoms, inside, int(present.sum()))
 
     first, terms = number_terms(atoms[inside])
     leaders = atoms[inside[first]]
@@ -129,6 +136,14 @@ def _grow_and_prune(dictionary: Dictionary, working: WorkingSet, kept: int, forc
         STRICTNESS,
     )
     return working.fits(inside, coefficients[::-1], -np.log(STRICTNESS[::-1]))
+
+
+def _supported_by_blocks(dictionary: Dictionary, atoms: Ints, inside: Ints, forced: int) -> Ints:
+    """Give effects between blocks the room that they would have if each block were one row."""
+    between, blocks = dictionary.grammar.are_between(atoms[inside]), dictionary.sample.blocks
+    kept = min(int(between[:forced].sum()), _most_lines(blocks))
+    room = min(kept + max((blocks - kept) / 4, 1), max(kept, 0.6 * blocks))
+    return inside[~between | (between.cumsum() <= room)]
 
 
 def _propose(

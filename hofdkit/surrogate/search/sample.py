@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hofdkit import thresholds
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.folds import copy_groups, effective_rows
 from hofdkit.surrogate.workspace import Workspace
@@ -26,6 +27,8 @@ class Sample:
         For Gram-Schmidt; they sum to 1.
     shares : ndarray of shape (m,)
         The weight of each row together with its repeats.
+    copies, groups : ndarray of shape (m,)
+        Rows with the same inputs and output share a number; and so do those of a block.
     n : float
         The effective number of rows.
     fold : int or None
@@ -39,6 +42,8 @@ class Sample:
     weights: Floats
     projection_weights: Floats
     shares: Floats
+    copies: Ints
+    groups: Ints
     n: float
     fold: int | None
 
@@ -49,7 +54,7 @@ class Sample:
         """Take the `training` (n,) rows of a workspace, whose output is y (n,)."""
         chosen = None if training is None or training.all() else np.flatnonzero(training)
         where = slice(None) if chosen is None else chosen
-        y, groups, given = y[where], workspace.groups[where], workspace.weights[where]
+        y, repeats, given = y[where], workspace.repeats[where], workspace.weights[where]
         weights, projecting = (
             given * half if half.any() else given.copy()
             for half in (workspace.selecting[where], workspace.projecting[where])
@@ -67,8 +72,10 @@ class Sample:
             scale=scale,
             weights=weights,
             projection_weights=projecting / projecting.sum(),
-            shares=np.bincount(groups, weights).astype(float)[groups],
-            n=effective_rows(weights, copy_groups(groups, y)),
+            shares=np.bincount(repeats, weights).astype(float)[repeats],
+            copies=(copies := copy_groups(repeats, y)),
+            groups=workspace.groups[where],
+            n=effective_rows(weights, copies),
             fold=fold,
         )
 
@@ -79,6 +86,23 @@ class Sample:
         spread = np.zeros(n)
         spread[self.rows] = values
         return spread
+
+    @property
+    def blocks(self) -> float:
+        """The effective number of blocks."""
+        return min(effective_rows(self.weights, self.groups), self.n)
+
+    def design_effects(self, residual: Floats, fitted: int) -> tuple[float, float]:
+        """Return the variances of effects between and within blocks, over those on separate rows.
+
+        `fitted` effects between blocks have been taken out of the residual (m,) already.
+        """
+        weighted, size = self.weights * residual, self.n / self.blocks
+        by_block, by_row = np.bincount(self.groups, weighted), np.bincount(self.copies, weighted)
+        ratio = (by_block @ by_block + 1e-300) / (by_row @ by_row + 1e-300)
+        between = np.clip(ratio * self.blocks / max(self.blocks - fitted - 1, 1), 1, size)
+        within = (size - ratio) / (size - 1) if size > 1 else 1.0
+        return float(between), float(np.clip(within, thresholds.LEAST_DESIGN_EFFECT, 1))
 
     def mean_square(self, residual: Floats) -> float:
         return max(float(self.weights @ residual**2), 1e-300)

@@ -48,7 +48,7 @@ def nominate(workspace: Workspace, sample: Sample, residual: Floats, kept: Ints)
     return distinct(mains, screen.best(weighted, kept, 200))
 
 
-def merits_of(
+def relative_gains(
     table: BasisValues,
     workspace: Workspace,
     atoms: Ints,
@@ -56,10 +56,10 @@ def merits_of(
     residual: Floats,
     n: float,
 ) -> Floats:
-    """Return each atom's gain over its penalty (k,), which is negative where it is of no use."""
+    """Return each atom's gain (k,) in the units of a penalty; negative where it is of no use."""
     moments = atom_moments(table.values, table.locate(atoms), weights, residual)
     rss = max(float(weights @ residual**2), 1e-300)
     may_be_narrow = rss <= thresholds.NOISELESS_RSS and workspace.options.cross_validates
     fewest = 0.0 if may_be_narrow else thresholds.NARROW_ROWS
     gains = gains_of(moments, atoms, workspace.grammar.contrasts, fewest)
-    return gains * (n / rss) / workspace.grammar.penalties(atoms, n)
+    return gains * (n / rss)

@@ -1,6 +1,8 @@
 """Which strategies the options allow."""
 
+from hofdkit.data.dataset import Dataset
 from hofdkit.options import Options
+from hofdkit.surrogate.strategies.factorial import Factorial
 from hofdkit.surrogate.strategies.paper import Paper, RefittedPaper
 from hofdkit.surrogate.strategies.protocol import Strategy
 from hofdkit.surrogate.strategies.ridge import Ridge
@@ -8,8 +10,10 @@ from hofdkit.surrogate.strategies.shrunken import Shrunken
 from hofdkit.surrogate.strategies.stepwise import Stepwise
 
 
-def allowed_strategies(options: Options) -> list[Strategy]:
+def allowed_strategies(options: Options, dataset: Dataset) -> list[Strategy]:
     """Return the strategies that compete, in the order in which they run."""
+    if dataset.is_orthogonal_array:
+        return [Factorial()]
     refitted: Strategy = Stepwise(keeps_path=options.cross_validates)
     shrunken: Strategy = Shrunken(keeps_path=options.cross_validates)
     if options.stop == "cp":
@@ -18,5 +22,4 @@ def allowed_strategies(options: Options) -> list[Strategy]:
         shrunken = Paper(keeps_path=False, rescales=not as_published)
     if options.refit is not None:
         return [refitted if options.refit else shrunken]
-    is_open = options.cross_validates and not (options.orthogonal or options.insists_on_selector)
-    return [refitted, shrunken, Ridge()] if is_open else [refitted, shrunken]
+    return [refitted, shrunken, Ridge()] if options.is_automatic else [refitted, shrunken]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
-from hofdkit.arrays import Ints
+from hofdkit.arrays import Floats, Ints
 from hofdkit.options import Family
 from hofdkit.surrogate.atoms import inputs_of, no_atoms
 from hofdkit.surrogate.search.dictionary import Dictionary
@@ -27,6 +27,7 @@ class Search:
     fits: Fits
     seeds: Ints
     working: WorkingSet | None = None
+    held_out: Floats | None = None
 
 
 class Strategy(Protocol):
@@ -38,10 +39,16 @@ class Strategy(Protocol):
         Its name in the diagnostics.
     uses_selector : bool
         Those that do run together, and share one choice of bases. Each other runs after them.
+    validates_itself : bool
+        Whether it runs alone, and gives its own held-out predictions in place of the folds'.
+    screening : str or None
+        For the diagnostics, where it does not screen the dictionary.
     """
 
     finish: str
     uses_selector: bool = True
+    validates_itself: bool = False
+    screening: str | None = None
 
     def competes(self, workspace: Workspace, errors: Mapping[str, float]) -> bool:
         """Whether it is worth its time, given the least held-out error of each earlier finish."""

@@ -57,6 +57,7 @@ class Ridge(Strategy):
     """
 
     finish, uses_selector = "ridge", False
+    screening = "none: a ridge fit on all simple atoms did better than any selection"
 
     def competes(self, workspace: Workspace, errors: Mapping[str, float]) -> bool:
         inputs, contrasts = workspace.grammar.inputs, workspace.grammar.contrasts.sum()
@@ -152,4 +153,6 @@ def _prior(workspace: Workspace) -> tuple[Ints, Floats]:
     is_linear = (atoms > 0).sum(axis=1) + grammar.degrees(atoms).sum(axis=1) == 2
     least = np.sort(priors)[-_MOST_ATOMS - 1] if len(priors) > _MOST_ATOMS else 0.0
     kept = is_linear | (priors > max(least * (1 + 1e-9), _LEAST_PRIOR))
+    # An effect between blocks is seen less often than the rows suggest, so it is shrunk more.
+    priors[grammar.are_between(atoms)] *= bases.effective_blocks / bases.effective_size
     return atoms[kept], priors[kept]

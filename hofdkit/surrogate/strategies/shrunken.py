@@ -69,6 +69,7 @@ class Shrunken(Strategy):
             if attempt and are_among(fit.atoms, before).all():
                 break
             residual = dictionary.residual(fit)
+            dictionary.weigh_blocks(residual, fit.atoms)
         return trace
 
     def select(self, dictionary: Dictionary, working: WorkingSet) -> Selection:

@@ -1,0 +1,151 @@
+"""Rows that belong together, and so are held out together and count as one piece of evidence."""
+
+from collections.abc import Iterator
+from math import exp, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hofdkit import thresholds
+from hofdkit.arrays import Bools, Floats, Ints
+from hofdkit.data.arguments import require_aligned
+from hofdkit.data.columns import Column, split_columns
+from hofdkit.data.designs import chains
+from hofdkit.data.folds import FOLDS, effective_rows
+from hofdkit.errors import InputError, require_names
+from hofdkit.kernels.codes import number_rows
+from hofdkit.remarks import Remark, phrase
+from hofdkit.wording import remark
+
+_MOST_TRIED = 20
+
+
+class Repeats(NamedTuple):
+    """Inputs that repeat together, and the number (n,) of their combination in each row."""
+
+    inputs: list[int]
+    numbers: Ints
+
+
+def split_blocks(
+    blocks: Any, X: Any, columns: list[Column], names: list[str]
+) -> tuple[list[Column], list[str], Column | None]:
+    """Check the `blocks` argument. Returns the inputs, their names, and any labels of blocks."""
+    if blocks is None or (isinstance(blocks, str) and blocks == "auto"):
+        return columns, names, None
+    if not isinstance(blocks, str):
+        return columns, names, read_labels(blocks, X, len(columns[0].values), "blocks")
+    require_names([blocks], names, "blocks")
+    if len(names) == 1:
+        raise InputError(f"X has only the column {blocks!r}, which names the blocks. Add inputs.")
+    at = names.index(blocks)
+    return columns[:at] + columns[at + 1 :], names[:at] + names[at + 1 :], columns[at]
+
+
+def read_labels(series: Any, X: Any, rows: int, argument: str) -> Column:
+    (column,) = split_columns({argument: series}, argument)
+    if len(column.values) != rows:
+        raise InputError(f"{argument} has {len(column.values)} values, but X has {rows} rows.")
+    require_aligned(series, X, argument)
+    return column
+
+
+def choose_blocks(
+    labels: Column | None, columns: Floats, numeric: Bools, names: list[str]
+) -> tuple[Ints | None, Remark | None]:
+    """Number the blocks (n,) from their labels, or else from the inputs (p, n), with a note."""
+    if labels is None and (linked := chains(columns)) is not None and linked[-1] + 1 >= FOLDS:
+        return linked, remark("chained_blocks", count=linked[-1] + 1, n=len(linked))
+    found = list(repeating_inputs(columns, numeric))
+    if labels is not None:
+        seen: dict[object, int] = {}
+        given = np.array([seen.setdefault(label, len(seen)) for label in labels.values.tolist()])
+        if len(seen) < FOLDS:
+            cause = (
+                "{@blocks} has only {count} labels, and holding blocks out needs {fewest}. Leave "
+                "it out, and give the column as a categorical input."
+            )
+            raise InputError(phrase(cause, count=len(seen), fewest=FOLDS))
+        # Blocks that are replicates of one another must not train each other.
+        found = [own for own in found if _is_coarser(own.numbers, given)]
+        if not found:
+            return given, remark("given_blocks", count=len(seen), n=len(given))
+    # Of nested blocks take the outer ones, and of crossed ones the more numerous.
+    outer = [a for a in found if not any(_is_coarser(b.numbers, a.numbers) for b in found)]
+    if outer:
+        inputs, numbers = max(outer, key=lambda own: int(own.numbers.max()))
+        marks = [names[i] for i in inputs]
+        return numbers, remark(
+            "found_blocks", inputs=marks, count=numbers.max() + 1, n=len(numbers)
+        )
+    return None, None
+
+
+def constant_within(columns: Floats, blocks: Ints) -> Bools:
+    """Return which inputs (p,) have one value in each block."""
+    leaders = np.unique(blocks, return_index=True)[1][blocks]
+    return np.array([np.array_equal(x, x[leaders], equal_nan=True) for x in columns])
+
+
+def repeating_inputs(columns: Floats, numeric: Bools) -> Iterator[Repeats]:
+    """Find sets of many-valued numeric inputs (p, n) that have few combinations between them.
+
+    The inputs of a grid repeat too, but in every combination.
+    """
+    n, rng = columns.shape[1], np.random.default_rng(0)
+    # Blocks of two leave dozens of ties among so many rows, and most tables have none.
+    glance = np.sort(columns[:, rng.choice(n, min(n, int(8 * sqrt(n))), replace=False)], axis=1)
+    ties = np.count_nonzero(glance[:, 1:] == glance[:, :-1], axis=1)
+    is_varied = glance.shape[1] - ties >= thresholds.BLOCK_VALUES_OF_THREE
+    tied = np.flatnonzero(numeric & is_varied & (ties > 0)).tolist()
+    codes = {i: _numbered(columns[i]) for i in tied}
+    counts = {i: int(own.max()) + 1 for i, own in codes.items()}
+    left = sorted(
+        (i for i in counts if counts[i] <= thresholds.MOST_BLOCKS * n), key=counts.__getitem__
+    )
+    for _ in range(_MOST_TRIED):
+        if len(left) < 2:
+            return
+        first = left.pop()
+        inputs, numbers = [first], codes[first]
+        for i in reversed(left):
+            if (joint := _together(numbers, codes[i], counts[i])) is not None:
+                inputs, numbers = [*inputs, i], joint
+        left = [i for i in left if i not in inputs]
+        # Inputs that are mostly zero, or blank, make one large group among single rows.
+        is_even = effective_rows(np.ones(n), numbers) > thresholds.EVEN_BLOCKS * (numbers.max() + 1)
+        if is_even and _are_several(columns, inputs, counts):
+            yield Repeats(sorted(inputs), numbers)
+
+
+def _together(numbers: Ints, codes: Ints, count: int) -> Ints | None:
+    """Return the combinations with one more input, if they are far fewer than chance makes."""
+    n, so_far = len(numbers), int(numbers.max()) + 1
+    if so_far > thresholds.BLOCKS_A_VALUE * count:
+        return None
+    first, joint = number_rows(np.column_stack([numbers, codes]))
+    by_chance = so_far * count * (1 - exp(-n / (so_far * count)))
+    most = min(thresholds.MOST_BLOCKS * by_chance, thresholds.BLOCKS_A_VALUE * count)
+    return joint if len(first) <= most else None
+
+
+def _are_several(columns: Floats, inputs: list[int], counts: dict[int, int]) -> bool:
+    """A radius and its area repeat together in any grid, so monotone relatives count once."""
+    distinct: list[int] = []
+    for i in inputs:
+        steps = (np.diff(columns[i][np.lexsort([columns[i], columns[j]])]) for j in distinct)
+        turned = (np.diff(columns[i][np.lexsort([-columns[i], columns[j]])]) for j in distinct)
+        if not any((a >= 0).all() or (b <= 0).all() for a, b in zip(steps, turned, strict=True)):
+            distinct.append(i)
+            if len(distinct) >= (2 if counts[i] >= thresholds.BLOCK_VALUES else 3):
+                return True
+    return False
+
+
+def _numbered(x: Floats) -> Ints:
+    return np.unique(x, return_inverse=True)[1]
+
+
+def _is_coarser(outer: Ints, inner: Ints) -> bool:
+    pairs = len(number_rows(np.column_stack([outer, inner]))[0])
+    return bool(outer.max() < inner.max() and pairs == inner.max() + 1)
