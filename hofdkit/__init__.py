@@ -10,9 +10,10 @@ if TYPE_CHECKING:
     from hofdkit.errors import HofdkitWarning, InputError, PluginError
     from hofdkit.options import PAPER
     from hofdkit.selectors.protocol import Gram, Path, Problem, Selector
+    from hofdkit.tables.api import read_table
 
 __all__ = ["PAPER", "Decomposition", "Decompositions", "decompose", "decompose_outputs", "load"]
-__all__ += ["HofdkitWarning", "InputError", "PluginError"]
+__all__ += ["HofdkitWarning", "InputError", "PluginError", "read_table"]
 __all__ += ["Basis", "Gram", "Marginal", "Path", "Problem", "Selector"]
 
 # Names are imported on first use, so that `hofdkit --help` does not wait for Numba.
@@ -23,6 +24,7 @@ _HOMES = {
     **dict.fromkeys(["HofdkitWarning", "InputError", "PluginError"], "errors"),
     **dict.fromkeys(["Gram", "Path", "Problem", "Selector"], "selectors.protocol"),
     "PAPER": "options",
+    "read_table": "tables.api",
 }
 _MODULES = ("models", "salib", "sklearn", "testing")
 

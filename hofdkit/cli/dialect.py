@@ -1,6 +1,7 @@
 """How the command words the library's remarks."""
 
 import ast
+import re
 import shlex
 from collections.abc import Sequence
 
@@ -24,6 +25,7 @@ _TERMS = {
     "header=True": "--header",
     "header=False": "--no-header",
 }
+_COMMAND = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def worded(message: object, lines: Sequence[int] = ()) -> str:
@@ -32,7 +34,12 @@ def worded(message: object, lines: Sequence[int] = ()) -> str:
     def rows(positions: Sequence[int]) -> str:
         return name_lines([lines[k] for k in positions]) if len(lines) else PYTHON.rows(positions)
 
-    return Dialect(_TERMS, _flag, rows).word(message)
+    return harmless(Dialect(_TERMS, _flag, rows).word(message))
+
+
+def harmless(text: str) -> str:
+    """Spell out what a terminal would obey, which a path or another library's error may hold."""
+    return _COMMAND.sub(lambda hit: repr(hit[0])[1:-1], text)
 
 
 def _flag(name: str, value: str | None) -> str:

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from hofdkit.cli.study import check_usable
+from hofdkit.cli.runs.failed import code_warnings
 from hofdkit.errors import InputError, listing, name_lines
 from hofdkit.remarks import Remark
 from hofdkit.tables.cells import Markers, to_number
 from hofdkit.tables.naming import named
+from hofdkit.tables.remarking import column_warnings
 from hofdkit.tables.table import Aside, Table, about
 from hofdkit.tables.text.decoding import clean
 
@@ -38,7 +39,7 @@ def inputs_for(
     for i, (encoding, name) in enumerate(zip(runs.encodings, names, strict=True)):
         column = table.frame[name]
         if encoding.levels is None:
-            warnings += check_usable(table, [name])
+            warnings += column_warnings(table, [name]) + code_warnings(table, [name])
             if not table.is_numeric(name) and column.notna().any():
                 found = listing(column.dropna().astype(str).unique(), 3)
                 raise InputError(f"The input {encoding.name!r} is a number, but it holds {found}.")
@@ -51,7 +52,7 @@ def inputs_for(
             if (bounds := runs.bounds(i)) is not None and table.is_numeric(name):
                 warnings += _beyond_runs(table, name, *bounds)
         else:
-            cells = table.cells.get(name, column).astype(object)
+            cells = (table.cells if name in table.cells else table.frame)[name].astype(object)
             levels = _Levels(encoding.name, encoding.levels, table.decimal or ".", markers)
             matches = {cell: levels.match(cell) for cell in cells.dropna().unique()}
             # As a category, so that no type is inferred anew from the levels that happen to occur.

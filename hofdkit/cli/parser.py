@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from hofdkit import __version__
+from hofdkit.cli.dialect import harmless
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _DECIMALS = {"point": ".", ".": ".", "comma": ",", ",": ","}
@@ -22,12 +23,15 @@ _PREDICT = """\
 Print, as CSV, a prediction for each row of FILE, with a column for each MODEL.
 The inputs are found by name, or by position if FILE has no header.
 A row that lacks an input gets NaN."""
-_FORMATS = "text, xlsx, Parquet or npy; - for standard input"
+_FORMATS = "text, a workbook, Parquet, NumPy, MATLAB, NetCDF or EMA results; - for standard input"
+# No count in a study comes near this, and sums and products of such counts still fit in 64 bits.
+MOST_COUNT = 10**9
+_MOST_SEED = 2**256
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"hofdkit: error: {message}. See '{self.prog} --help'.\n")
+        self.exit(2, f"hofdkit: error: {harmless(message)}. See '{self.prog} --help'.\n")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -83,10 +87,18 @@ def _add_column_flags(parser: argparse.ArgumentParser) -> None:
     for flag, purpose in {
         "--target": "the output; may repeat (default: the last column)",
         "--ignore": "leave out a column; may repeat",
-        "--keep": "use a column that would be set aside as a counter or text; may repeat",
+        "--keep": "use a column that would be set aside, as run numbers are; may repeat",
         "--categorical": "treat a column's values as categories; may repeat",
     }.items():
         add(flag, action="append", default=[], metavar="COLUMN", help=purpose)
+    add(
+        "--where",
+        action="append",
+        default=[],
+        metavar="'COLUMN>=VALUE'",
+        help="use only the rows that pass this test, with ==, !=, <, <=, > or >=; may repeat",
+    )
+    add("--block", metavar="COLUMN", help="labels of rows that belong together, such as sites")
     add("--weight", metavar="COLUMN", help="importance weights of the runs")
     add(
         "--inputs",
@@ -147,7 +159,13 @@ def _add_method_flags(parser: argparse.ArgumentParser) -> None:
         help="share of the runs kept for Gram-Schmidt, or 'none'",
     )
     add("--paper", action="store_true", default=False, help="the method as it was published")
-    add("--seed", type=_whole(0), dest="rng", metavar="N", help="random seed (default: 0)")
+    add(
+        "--seed",
+        type=_whole(0, _MOST_SEED),
+        dest="rng",
+        metavar="N",
+        help="random seed (default: 0)",
+    )
     add("--workers", type=_whole(1), metavar="N", help="number of threads")
     add(
         "--scheduler",
@@ -179,16 +197,19 @@ def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--header", action=argparse.BooleanOptionalAction, help="whether a row holds names")
     add("--skip-rows", type=_whole(0), default=0, metavar="N", help="skip FILE's first N lines")
     add("--sheet", help="the name or number of FILE's sheet")
+    add("--run-dimension", metavar="NAME", help="the NetCDF dimension that counts the runs")
     add = group.add_mutually_exclusive_group().add_argument
     add("--names", metavar="A,B,...", help="names for all of FILE's columns")
     add("--parameter-file", metavar="FILE", help="take those names from SALib's parameter file")
 
 
-def _whole(least: int) -> Callable[[str], int]:
+def _whole(least: int, most: int = MOST_COUNT) -> Callable[[str], int]:
     def parse(text: str) -> int:
-        if not text.isdecimal() or int(text) < least:
+        if text.isdecimal() and float(text) > most:
+            raise argparse.ArgumentTypeError(f"give a whole number from {least} to {most:.3g}")
+        if not text.isdecimal() or float(text) < least:
             raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} up")
-        return int(text)
+        return int(text.lstrip("0") or 0)
 
     return parse
 

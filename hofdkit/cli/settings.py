@@ -6,6 +6,7 @@ from typing import Any
 
 import hofdkit
 from hofdkit.analysis.groups import read_groups
+from hofdkit.cli.parser import MOST_COUNT
 from hofdkit.cli.study import Study
 from hofdkit.errors import InputError
 from hofdkit.tables.naming import select
@@ -91,6 +92,8 @@ def _bases(names: list[str]) -> object:
 
 def _degree(values: list[str]) -> object:
     degree = values[-1]
-    if degree != "auto" and not (degree.isdecimal() and int(degree) > 0):
+    if degree != "auto" and not (degree.isdecimal() and float(degree) > 0):
         raise InputError(f"--degree {degree!r} is neither 'auto' nor a whole number from 1 up.")
-    return degree if degree == "auto" else int(degree)
+    if degree != "auto" and float(degree) > MOST_COUNT:
+        raise InputError(f"--degree is beyond {MOST_COUNT:,}. Give a smaller one, or 'auto'.")
+    return degree if degree == "auto" else int(float(degree))

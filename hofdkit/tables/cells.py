@@ -18,6 +18,8 @@ _ACCOUNTING = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
 # Fortran drops the letter to make room for a third digit: 0.15-101.
 _BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")
 
+# Written out in full, the smallest float takes about this many characters.
+LONGEST_NUMBER = 1100
 SPREADSHEET_ERROR = r"#(?:N/A|NV|[A-Z/0]+[!?])"
 UNSAVED_FORMULA = "#UNSAVED!"
 NEVER_CALCULATED = (
@@ -35,6 +37,8 @@ _NO_NUMBER = re.compile(
 
 def to_number(cell: str, decimal: str) -> float | None:
     """Read a cell with this decimal mark, or give None if it is no such number."""
+    if len(cell) > LONGEST_NUMBER:
+        return None
     if not cell.isascii():
         if any(unicodedata.category(sign) == "No" for sign in cell):
             return None  # Normalising would turn 10² into 102.

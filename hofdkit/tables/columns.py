@@ -22,7 +22,6 @@ from hofdkit.tables.cells import (
     to_number,
 )
 from hofdkit.tables.decimals import decimal_marks, mark_note
-from hofdkit.tables.failures import far_off_values, spell
 from hofdkit.tables.naming import select_present
 from hofdkit.tables.roles import is_label_name
 from hofdkit.tables.table import ReadOptions, Table
@@ -47,8 +46,6 @@ _SAYINGS = {
     "{@ignore}.",
     "stray_words": "holds numbers, but has {found}: taken for missing. Mend the file, or confirm "
     "with {@missing}; if these are categories, give {@categorical}.",
-    "failure_code": "has {signs}, far from its other values, on {lines}. It is used as a number; "
-    "if it marks failed runs, give {@missing=}.",
     "codes": "has {found:list3}: taken for categories. If they are numbers, remove the unit.",
     "na_category": "has {found}: taken for a category. If it is missing, give {@missing=}.",
     "na_missing": "has {found}: taken for missing. If it is a category, name the column with "
@@ -60,40 +57,66 @@ _SAYINGS = {
 
 def with_types(untyped: Table, options: ReadOptions) -> Table:
     """Give each column its type, and record what the user should hear about it."""
-    frame, delimiter = untyped.frame, untyped.delimiter
+    frame, names = untyped.frame, untyped.names
     table = replace(untyped, warnings={}, faults={}, guesses={}, units={})
-    table.cells = {name: frame[name] for name in table.names if frame[name].dtype == object}
-    text = {name: cells.to_numpy() for name, cells in table.cells.items()}
+    dtypes = dict(zip(names, frame.dtypes.tolist(), strict=True))
+    markers = Markers(options.missing)
+    table.cells = frame[[name for name in names if dtypes[name] == np.dtype(object)]]
+    typed = _typed_text(table, options, markers)
+    for name in names:
+        if isinstance(dtypes[name], pd.CategoricalDtype):
+            levels = dtypes[name].categories
+            marked = [c for c in levels if markers.is_given(str(c)) or c in markers.numbers]
+            typed[name] = frame[name].cat.remove_categories(marked)
+        elif dtypes[name].kind in "mM":
+            typed[name] = frame[name]
+    # Numbers go in one block, since a column at a time takes minutes for a field.
+    given = [name for name in names if name not in typed]
+    parsed = [name for name, values in typed.items() if values.dtype.kind == "f"]
+    numbers = np.empty((len(frame), len(given) + len(parsed)), order="F")
+    numbers[:, : len(given)] = frame[given].to_numpy(float, na_value=np.nan)
+    for place, name in enumerate(parsed, len(given)):
+        numbers[:, place] = typed.pop(name)
+    numbers[np.isinf(numbers) | np.isin(numbers, markers.numbers)] = np.nan
+    others = [pd.Series(v, frame.index, v.dtype, name) for name, v in typed.items()]
+    block = pd.DataFrame(numbers, frame.index, given + parsed, copy=False)
+    table.frame = pd.concat([block, *others], axis=1)[names]
+    return table
+
+
+def _typed_text(table: Table, options: ReadOptions, markers: Markers) -> dict[str, Any]:
+    """Type the columns of text, and settle the table's decimal mark."""
+    names, delimiter = table.names, table.delimiter
+    text = dict(zip(table.cells.columns.tolist(), table.cells.to_numpy(object).T, strict=True))
     table.decimal = options.decimal or table.decimal
     marks: dict[str, str | None] = dict.fromkeys(text, table.decimal or ".")
     if not (table.decimal or table.is_parsed):
         marks, table.decimal = decimal_marks(text, delimiter, options.likely_decimal)
-    categorical, markers = (
-        select_present(options.categorical, table.names),
-        Markers(options.missing),
-    )
-    typed: dict[str, pd.Series[Any]] = {}
-    for name in table.names:
-        cells = typed[name] = frame[name]
-        typist = _Typist(table, name, markers, has_codes=not options.are_new_rows)
-        if name in text:
+    categorical, typed = select_present(options.categorical, names), {}
+    for name, cells in text.items():
+        values = _plain_numbers(cells) if marks[name] == "." else None
+        if values is None:
             # Run names mix numbers and words: PEST has 'base' among 0, 1, 2.
-            are_labels = is_label_name(name) and name == frame.columns[0] and _are_labels(cells)
-            values = typist.from_cells(cells, marks[name], name in categorical or are_labels)
-            if options.decimal is None and values.dtype.kind == "f":
-                guess = mark_note(name, text[name], marks[name] or ".", table.decimal, delimiter)
-                table.guesses |= {name: guess} if guess else {}
-        elif cells.dtype.kind in "iuf":
-            values = typist.from_numbers(cells.to_numpy(float, na_value=np.nan))
-        else:
-            continue
-        typed[name] = pd.Series(values, index=frame.index, dtype=values.dtype)
-    table.frame = pd.DataFrame(typed)
-    return table
+            are_labels = is_label_name(name) and name == names[0] and _are_labels(cells)
+            typist = _Typist(table, name, markers, has_codes=not options.are_new_rows)
+            keep_words = name in categorical or are_labels
+            values = typist.from_cells(table.cells[name], marks[name], keep_words)
+        if options.decimal is None and values.dtype.kind == "f":
+            guess = mark_note(name, cells, marks[name] or ".", table.decimal, delimiter)
+            table.guesses |= {name: guess} if guess else {}
+        typed[name] = values
+    return typed
 
 
-def _are_labels(cells: "pd.Series[str]") -> bool:
-    return cells.nunique() > 0.9 * len(cells) and not any("." in cell for cell in cells)
+def _plain_numbers(cells: NDArray[Any]) -> NDArray[np.float64] | None:
+    if not "".join(cells).encode().translate(None, _PLAIN_SIGNS):
+        with suppress(ValueError):  # Such as a date, or a lone minus sign.
+            return np.where(cells == "", "nan", cells).astype(float)
+    return None
+
+
+def _are_labels(cells: NDArray[Any]) -> bool:
+    return len(set(cells)) > 0.9 * len(cells) and not any("." in cell for cell in cells)
 
 
 @dataclass(frozen=True)
@@ -113,9 +136,6 @@ class _Typist:
     ) -> NDArray[Any]:
         """Type trimmed text. With `keep_words`, words among numbers are labels, and no accident."""
         text = cells.to_numpy()
-        if decimal == "." and not "".join(text).encode().translate(None, _PLAIN_SIGNS):
-            with suppress(ValueError):  # Such as a date, or a lone minus sign.
-                return self.from_numbers(np.where(text == "", "nan", text).astype(float))
         counts = Counter(text)
         if UNSAVED_FORMULA in counts:
             return self._faulty("never_calculated", lines=_lines(cells, [UNSAVED_FORMULA]))
@@ -145,17 +165,7 @@ class _Typist:
             return self._faulty(code, found=found, mark=decimal)
         if words:
             self._warn("stray_words", found=found)
-        return self.from_numbers(np.array([values[cell] for cell in text], dtype=float))
-
-    def from_numbers(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Blank the numbers that stand for failed runs, and point out those that seem to."""
-        is_value = np.isfinite(values) & ~np.isin(values, self.markers.numbers)
-        values = np.where(is_value, values, np.nan)
-        if far := far_off_values(values):
-            signs, lines = list(map(spell, far)), self.table.frame.index[np.isin(values, far)]
-            where = name_lines(lines.tolist())
-            self._warn("failure_code", signs=" and ".join(signs), lines=where, missing=signs)
-        return values
+        return np.array([values[cell] for cell in text], dtype=float)
 
     def _with_units(
         self, cells: "pd.Series[str]", parts: dict[str, Quantity], bare: list[str], decimal: str
@@ -204,10 +214,7 @@ class _Typist:
         return Remark(code, "Column {name!r} " + _SAYINGS[code], name=self.name, **fields)
 
     def _warn(self, code: str, **fields: Any) -> None:
-        warning = self._say(code, **fields)
-        if earlier := self.table.warnings.get(self.name):
-            warning = Remark(code, "{earlier} {later}", earlier=earlier, later=warning)
-        self.table.warnings[self.name] = warning
+        self.table.warnings[self.name] = self._say(code, **fields)
 
     def _faulty(self, code: str, **fields: Any) -> NDArray[Any]:
         self.table.faults[self.name] = self._say(code, **fields)

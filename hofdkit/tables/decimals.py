@@ -37,7 +37,7 @@ def mark_note(
     other = "," if mark == "." else "."
     is_plain = shown == mark or (mark == "." and delimiter != ";")
     signs = other if is_plain else other + mark
-    if not any(sign in "".join(cells) for sign in signs):
+    if not any(map("".join(cells).__contains__, signs)):
         return None
     numbers = [parts.number if (parts := quantity(cell)) else cell for cell in dict.fromkeys(cells)]
     for sign in signs if _shown_mark(numbers) != mark else other:

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 
 from hofdkit.errors import InputError, listing, suggestion
 from hofdkit.remarks import phrase
-from hofdkit.tables.table import ReadOptions
+from hofdkit.tables.table import ReadOptions, Table
 
 
 def column_names(found: Sequence[str] | None, options: ReadOptions, count: int) -> list[str]:
@@ -28,7 +28,8 @@ def named(wanted: str, names: Sequence[str]) -> str | None:
     """Find a column by name, else by a loose spelling of it."""
     if wanted in names:
         return wanted
-    alike = [name for name in names if loose(name) == loose(wanted)]
+    spelling = loose(wanted)
+    alike = [name for name in names if loose(name) == spelling]
     if len(alike) > 1:
         raise InputError(f"{wanted!r} could be any of {listing(alike)}. Spell it exactly.")
     return alike[0] if alike else None
@@ -39,7 +40,8 @@ def matching(wanted: str, names: Sequence[str]) -> list[str]:
     if name := named(wanted, names):
         return [name]
     if wanted.isdecimal():
-        return [names[int(wanted) - 1]] if 1 <= int(wanted) <= len(names) else []
+        number = float(wanted)  # Unlike int, it takes any number of digits.
+        return [names[int(number) - 1]] if 1 <= number <= len(names) else []
     # Brackets hold units far more often than a set of characters.
     pattern = loose(wanted).replace("[", "[[]")
     return [name for name in names if fnmatchcase(loose(name), pattern)]
@@ -51,7 +53,7 @@ def select(
     """Find the columns that an option's values mean. A value may be a list with commas."""
     chosen: list[str] = []
     for value in wanted:
-        for part in _parts(value, names):
+        for part in parts_of(value, names):
             if not (found := matching(part, names)):
                 reason = f"{part!r} matches none of the {len(names)} {kind}."
                 raise _refusal(option, f"{reason} {suggestion(part, names)}")
@@ -59,9 +61,21 @@ def select(
     return list(dict.fromkeys(chosen))
 
 
+def select_columns(wanted: Iterable[str], tables: Sequence[Table], option: str) -> list[str]:
+    """Do as `select` does among the columns of some tables. An array's name means its columns."""
+    names = list(dict.fromkeys(name for table in tables for name in table.names))
+    arrays = {name: columns for table in tables for name, columns in table.arrays.items()}
+    chosen: list[str] = []
+    for value in wanted:
+        for part in [value] if not arrays or value in arrays else parts_of(value, names):
+            array = None if part in names else named(part, list(arrays))
+            chosen += arrays[array] if array else select([part], names, option)
+    return list(dict.fromkeys(chosen))
+
+
 def select_present(wanted: Iterable[str], names: Sequence[str]) -> set[str]:
     """Do as `select` does, but pass over what matches nothing."""
-    parts = (part for value in wanted for part in _parts(value, names))
+    parts = (part for value in wanted for part in parts_of(value, names))
     return {name for part in parts for name in matching(part, names)}
 
 
@@ -77,11 +91,18 @@ def _refusal(option: str, reason: str) -> InputError:
     return InputError(phrase("{option} {reason}", option=option, reason=reason))
 
 
-def _parts(value: str, names: Sequence[str]) -> list[str]:
-    return [value] if matching(value, names) else [part.strip() for part in value.split(",")]
+def parts_of(value: str, names: Sequence[str]) -> list[str]:
+    """Split a list with commas, unless it matches as a whole."""
+    return (
+        [value]
+        if "," not in value or matching(value, names)
+        else [part.strip() for part in value.split(",")]
+    )
 
 
 def loose(name: str) -> str:
     """Spell a name without its letter case, accents and underscores."""
+    if name.isascii():
+        return " ".join(name.replace("_", " ").lower().split())
     letters = unicodedata.normalize("NFKD", name.replace("_", " ")).casefold()
     return " ".join("".join(sign for sign in letters if not unicodedata.combining(sign)).split())

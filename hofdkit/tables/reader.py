@@ -1,16 +1,28 @@
 """Reading a file of any supported format into a `Table`."""
 
-import gzip
+import io
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from hofdkit.errors import InputError, name_lines
 from hofdkit.remarks import Remark, message_of
-from hofdkit.tables import binary
 from hofdkit.tables.columns import with_types
-from hofdkit.tables.roles import columns_aside
+from hofdkit.tables.formats.ema import read_ema
+from hofdkit.tables.formats.excel import open_xls, open_xlsx
+from hofdkit.tables.formats.frames import from_frame
+from hofdkit.tables.formats.matlab import read_mat
+from hofdkit.tables.formats.netcdf import read_netcdf
+from hofdkit.tables.formats.npy import read_npy, read_npz
+from hofdkit.tables.formats.ods import open_ods
+from hofdkit.tables.formats.packing import gunzip, open_zip
+from hofdkit.tables.formats.parquet import read_parquet
+from hofdkit.tables.formats.sheets import sheet_grid
+from hofdkit.tables.formats.signatures import format_of, refusal
+from hofdkit.tables.limits import Limit
+from hofdkit.tables.roles import mark_roles
 from hofdkit.tables.summaries import summary_lines
 from hofdkit.tables.table import ReadOptions, Table, about
 from hofdkit.tables.text.bulk import read_bulk
@@ -18,6 +30,9 @@ from hofdkit.tables.text.decoding import decode
 from hofdkit.tables.text.layout import lay_out
 from hofdkit.tables.text.splitting import split
 
+_ARRAY_READERS = {"npy": read_npy, "mat": read_mat, "netcdf": read_netcdf, "tar": read_ema}
+_OTHER_ZIPS = {"xl/workbook.bin": "an xlsb workbook", "word/document.xml": "a Word document"}
+_CHUNK_BYTES = 2**24
 _SUMMARIES = (
     "Skipped {lines}: totals, means or bounds, to judge by their labels or values. "
     "If they are runs, label them like the others."
@@ -30,14 +45,16 @@ def read_file(path: str, options: ReadOptions) -> Table:
     with blamed_on(source_name(path)):
         untyped = _untyped(read_bytes(path), options, notes)
         table = with_types(untyped, options)
-        if not options.are_new_rows and (lines := summary_lines(table)):
+        # Programs write arrays, and put no totals in them.
+        lines = [] if options.are_new_rows or table.arrays else summary_lines(table)
+        if options.keep_summaries:
+            table.summaries = sorted({*table.summaries, *lines})
+        elif lines:
             untyped.notes.append(Remark("summary_rows", _SUMMARIES, lines=name_lines(lines)))
             untyped.frame = untyped.frame.drop(index=lines)
             table = with_types(untyped, options)
     table.source, table.notes = source_name(path), notes + table.notes
-    aside = columns_aside(table.frame)
-    # A faulty column looks like free text, but must not be dropped as such.
-    table.aside = {name: reason for name, reason in aside.items() if name not in table.faults}
+    mark_roles(table)
     return table
 
 
@@ -58,23 +75,54 @@ def blamed_on(source: str) -> Iterator[None]:
 def read_bytes(path: str) -> bytes:
     """Read a whole file, or standard input for '-', and undo gzip."""
     try:
-        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+        if path == "-":
+            data = _drained(sys.stdin.buffer)
+        else:
+            with Path(path).open("rb") as file:
+                Limit.BYTES.check(size := Path(path).stat().st_size)
+                data = file.read() if size else _drained(file)
     except OSError as error:
         raise InputError(f"{error.strerror}. Give the path of a file that you can read.") from None
-    if data.startswith(b"\x1f\x8b"):
-        with binary.damage_reported("gzip"):
-            return gzip.decompress(data)
-    return data
+    return gunzip(data) if format_of(data) == "gzip" else data
+
+
+def _drained(pipe: BinaryIO) -> bytes:
+    held = io.BytesIO()
+    while held.write(pipe.read(_CHUNK_BYTES)):
+        Limit.BYTES.check(held.tell())
+    return held.getvalue()
 
 
 def _untyped(data: bytes, options: ReadOptions, notes: list[Remark]) -> Table:
-    if data.startswith(b"\x93NUMPY"):
-        return binary.from_frame(binary.read_array(data), options)
-    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:1024]):
-        return binary.from_frame(binary.read_parquet(data), options)
-    if data.startswith(b"PK\x03\x04"):
-        return lay_out(binary.read_workbook(data, options, notes), options)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("This is an xls or a locked workbook. Save it as plain xlsx or CSV.")
-    text = decode(data, options.encoding, notes)
-    return read_bulk(text, options) or lay_out(split(text, options), options)
+    match format_of(data):
+        case "text":
+            text = decode(data, options.encoding, notes)
+            return read_bulk(text, options) or lay_out(split(text, options), options)
+        case "parquet":
+            return from_frame(read_parquet(data), options)
+        case "xls":
+            return lay_out(sheet_grid(open_xls(data), options, notes), options)
+        case "zip":
+            return _from_zip(data, options, notes)
+        case "gzip":
+            raise refusal("a gzip file within a gzip file", "Unpack it once.")
+        case kind:
+            return _ARRAY_READERS[kind](data, options)
+
+
+def _from_zip(data: bytes, options: ReadOptions, notes: list[Remark]) -> Table:
+    archive = open_zip(data)
+    members = archive.namelist()
+    if members and all(name.endswith(".npy") for name in members):
+        return read_npz(archive, options)
+    if other := next(filter(None, map(_OTHER_ZIPS.get, members)), None):
+        raise refusal(other)
+    if any(name.startswith("xl/") for name in members):
+        book = open_xlsx(data, archive)
+    elif "content.xml" in members:
+        book = open_ods(archive)
+    else:
+        raise refusal(
+            "a zip archive, but no xlsx, ods or npz file", "Unpack it, and give the table."
+        )
+    return lay_out(sheet_grid(book, options, notes), options)

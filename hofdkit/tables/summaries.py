@@ -20,7 +20,7 @@ STATISTIC = re.compile(
     re.IGNORECASE,
 )
 # Among numbered runs: PEST's 'base' and its like, and reruns such as '12b'.
-_RUN_NAME = re.compile(r"base(?:line)?|nominal|ref(?:erence)?|default|\d+[ _-]?[a-z]?\d*", re.I)
+_RUN_NAME = re.compile(r"base(?:line)?|nominal|ref(?:erence)?|default|\d++[ _-]?[a-z]?\d*", re.I)
 _FEWEST_RUNS = 5
 _MOST_SUMMARIES = 8
 
@@ -30,10 +30,10 @@ def summary_lines(table: Table) -> list[int]:
     frame = table.frame
     if len(frame) <= _FEWEST_RUNS:
         return []
-    numeric = [name for name in table.names if table.is_numeric(name)]
+    numeric = table.numeric
     is_summary = np.zeros(len(frame), bool)
     for name in table.names[:2]:
-        cells = table.cells.get(name, frame[name])
+        cells = (table.cells if name in table.cells else frame)[name]
         if (uncounted := _uncounted(name, cells)) is not None:
             is_summary |= uncounted
             numeric = [other for other in numeric if other != name]
@@ -141,6 +141,8 @@ def _is_sum(row: Floats, runs: Floats) -> bool:
 
 def _is_mean(row: Floats, runs: pd.DataFrame) -> bool:
     mean, spread = runs.mean().to_numpy(), runs.std().to_numpy()
+    if (abs(row - mean) > 0.01 * spread + 1e-12 * abs(mean)).any():
+        return False  # Before the rounding is worked out, which is slow for a wide table.
     rounding = np.array([_rounding(value) for value in row])
     tolerance = np.clip(rounding, 1e-4 * spread, 0.01 * spread) + 1e-12 * abs(mean)
     if (abs(row - mean) > tolerance).any() or runs.nunique().max() < _FEWEST_RUNS:

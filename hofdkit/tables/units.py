@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from hofdkit.tables.cells import is_number
+from hofdkit.tables.cells import LONGEST_NUMBER, is_number
 
 USUAL_UNIT = re.compile(
     r"[\[(].*[\])]|-|%|.*°.*|\S{1,4}/\S{1,6}|deg\w?|rad|rpm|bar|psi|min|sec|ppm|dB|ft|lb"
@@ -25,7 +25,7 @@ class Quantity(NamedTuple):
 
 def quantity(cell: str) -> Quantity | None:
     """Split a cell into a number and its unit, if it has both."""
-    hit = _WITH_UNIT.fullmatch(cell)
+    hit = len(cell) <= LONGEST_NUMBER and _WITH_UNIT.fullmatch(cell)
     if not hit or not (hit[2] or hit[4]) or not is_number(hit[3]) or is_number(cell):
         return None
     unit = hit[2] + (hit[4] or "")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hofdkit.cli.dialect import worded
+from hofdkit.cli.runs.failed import code_warnings
 from hofdkit.errors import InputError
 from hofdkit.tables.cells import to_number
 from hofdkit.tables.naming import select
@@ -105,8 +106,8 @@ def test_given_signs_of_failed_runs(read):
 def test_a_likely_sentinel_is_pointed_out_but_kept(read):
     table = read([*MEASURED, "-9999"])
     assert table.frame["v"].iloc[-1] == -9999
-    assert "--missing=-9999" in worded(table.warnings["v"])
-    assert not read(["-1200", "-999", "-500"]).warnings
+    assert "--missing=-9999" in worded(code_warnings(table, ["v"])[0])
+    assert not code_warnings(read(["-1200", "-999", "-500"]), ["v"])
 
 
 @pytest.mark.parametrize(

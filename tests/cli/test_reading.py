@@ -305,7 +305,7 @@ def test_npy(read):
     assert values(read_array(np.array([3, 1]))) == [[3], [1]]
     assert read_array(np.array([(1, 2.5)], dtype=[("a", "i4"), ("b", "f8")])).names == ["a", "b"]
     with pytest.raises(InputError, match="shape"):
-        read_array(np.zeros((2, 2, 2)))
+        read_array(np.zeros((2, 2), complex))
     with pytest.raises(InputError, match="pickle"):
         read_array(np.array([{}, {}]))
 

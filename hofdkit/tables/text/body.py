@@ -6,6 +6,7 @@ from itertools import pairwise
 from hofdkit.errors import InputError, name_lines
 from hofdkit.remarks import Remark, phrase
 from hofdkit.tables.failures import tells_of_failure
+from hofdkit.tables.limits import check_shape
 from hofdkit.tables.summaries import STATISTIC
 from hofdkit.tables.table import SPACES, Grid, Row
 from hofdkit.tables.text.shape import Shape, filled_width, is_labelled_like
@@ -26,6 +27,7 @@ def find_runs(
     if not runs:
         raise InputError("There are no runs below the header.")
     width = max(shape.width, filled_width(header) if header else 0)
+    check_shape(len(runs), width)
     _refuse_swallowed_rows(runs, shape)
     runs = runs[: _end_of_runs(runs, shape, keep_totals)]
     if header:
@@ -60,6 +62,11 @@ def _resize(row: Row, least: int, width: int, shape: Shape) -> Row:
         )
         raise InputError(phrase(message, line=row.line, cells=filled_width(row), width=width))
     return Row(row.line, (row.cells + [""] * width)[:width])
+
+
+def last_totals(runs: list[Row], shape: Shape) -> list[int]:
+    """List the lines at the end that are only among the runs because totals are kept."""
+    return [row.line for row in runs[_end_of_runs(runs, shape, keep_totals=False) :]]
 
 
 def _end_of_runs(runs: list[Row], shape: Shape, keep_totals: bool) -> int:

@@ -74,6 +74,7 @@ def _is_regular(grid: Grid, ends: Table, lines: int) -> bool:
     first, header = ends.frame.index[0], ends.header
     return (
         runs == lines - first + 1 >= _FEWEST_RUNS
+        and not ends.summaries
         and all(len(row.cells) == width for row in grid.rows if row.line >= first)
         and (len(header.cells) == width if header else first == grid.rows[0].line)
     )

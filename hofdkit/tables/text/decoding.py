@@ -6,6 +6,7 @@ import unicodedata
 
 from hofdkit.errors import InputError
 from hofdkit.remarks import Remark, phrase
+from hofdkit.tables.limits import check_text
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -15,9 +16,12 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
-# Padding, the DOS end-of-file sign, zero-width spaces and stray byte-order marks.
-_INVISIBLE = "\x00\x1a\u200b\ufeff"
-_COLOUR_CODE = re.compile("\x1b\\[[0-9;]*m")
+# Padding, the DOS end-of-file sign, zero-width spaces, stray byte-order marks, and the signs that
+# turn the direction of writing.
+_INVISIBLE = "\x00\x1a\u200b\ufeff\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+_COLOUR_CODE = re.compile("\x1b\\[[0-9;]*[mK]")
+# What a terminal would obey. White space is tidied where names and labels are made.
+_COMMANDS = [c for c in map(chr, [*range(32), *range(127, 160)]) if not c.isspace()]
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 
 
@@ -33,15 +37,25 @@ def decode(data: bytes, encoding: str | None, notes: list[Remark]) -> str:
         message = "This is not {name} text ({error}). Give the right {@encoding}."
         raise InputError(phrase(message, name=encoding, error=str(error))) from None
     if len(_CONTROL.findall(text, 0, 4096)) > min(len(text), 4096) / 50:
-        raise InputError("This is not a table of text, xlsx, Parquet or npy. Save it as CSV.")
-    return clean(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
+        raise InputError(
+            "This is a binary file of no known format, and not a table. Save it as CSV."
+        )
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    check_text(text)
+    return clean(text)
 
 
 def clean(text: str) -> str:
-    """Make text that looks the same compare equal."""
+    """Make text that looks the same compare equal, and make it safe to print."""
+    if text.isascii() and text.isprintable():
+        return text
     for sign in _INVISIBLE:
         text = text.replace(sign, "")
-    return unicodedata.normalize("NFC", _COLOUR_CODE.sub("", text))
+    text = _COLOUR_CODE.sub("", text)
+    for sign in _COMMANDS:
+        # Spelt out, since dropping it from between two digits would make up a number.
+        text = text.replace(sign, f"\\x{ord(sign):02x}")
+    return unicodedata.normalize("NFC", text)
 
 
 def _evident_encoding(data: bytes) -> str | None:

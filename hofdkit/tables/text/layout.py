@@ -7,8 +7,9 @@ from hofdkit.errors import InputError
 from hofdkit.tables.cells import Markers, is_number
 from hofdkit.tables.naming import column_names, named
 from hofdkit.tables.table import Grid, ReadOptions, Row, Table
-from hofdkit.tables.text.body import find_runs
+from hofdkit.tables.text.body import find_runs, last_totals
 from hofdkit.tables.text.header import find_header
+from hofdkit.tables.text.netlogo import as_table
 from hofdkit.tables.text.shape import Shape
 from hofdkit.tables.text.splitting import usual_width
 from hofdkit.tables.units import quantity
@@ -16,6 +17,7 @@ from hofdkit.tables.units import quantity
 
 def lay_out(grid: Grid, options: ReadOptions) -> Table:
     """Find the names and the runs. The columns are still text."""
+    grid, turned = as_table(grid)
     if not grid.rows:
         raise InputError("It is empty, or has only comments. The table needs a row for each run.")
     markers = Markers(options.missing)
@@ -25,7 +27,8 @@ def lay_out(grid: Grid, options: ReadOptions) -> Table:
     else:
         shape = Shape.of(grid.rows, markers)
         header, rows = find_header(grid, shape, options.header)
-    runs, notes = find_runs(grid, header, rows, shape, keep_totals=options.are_new_rows)
+    keep_totals = options.are_new_rows or options.keep_summaries
+    runs, notes = find_runs(grid, header, rows, shape, keep_totals=keep_totals)
     cells = np.array([run.cells for run in runs], dtype=object)
     found = header.cells if header else []
     if header and len(found) == shape.width - 1 and shape.numeric[-1] == len(found):
@@ -40,9 +43,10 @@ def lay_out(grid: Grid, options: ReadOptions) -> Table:
         columns=column_names([found[k] for k in used] if header else None, options, len(used)),
         dtype=object,
     )
-    table = Table(frame, header=header, delimiter=grid.delimiter, notes=notes)
+    table = Table(frame, header=header, delimiter=grid.delimiter, notes=turned + notes)
     table.has_names = bool(header or options.names)
     table.gaps = _gaps(grid, header, runs, shape, options.skip_rows)
+    table.summaries = last_totals(runs, shape) if options.keep_summaries else []
     return table
 
 

@@ -8,18 +8,22 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 from hofdkit.errors import InputError
 from hofdkit.tables.cells import SPREADSHEET_ERROR, is_number
+from hofdkit.tables.limits import Limit
 from hofdkit.tables.table import SPACES, Grid, ReadOptions, Row
 from hofdkit.tables.units import quantity
 
 _ONE_COLUMN = "\x1f"
 _SAMPLE_LINES = 120
 _SAMPLE_CELLS = 40
-COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR}|#{{3,}}[,;\t])(?:[#%!]+|//)")
+# No cell goes on for this many characters below its first line.
+_LONGEST_QUOTATION = 2**17
+COMMENT = re.compile(rf"\s*+(?!{SPREADSHEET_ERROR}|#{{3,}}[,;\t])(?:[#%!]+|//)")
 _NUMBERED = re.compile(r"#\d")
-_DECORATION = re.compile(r"\s*(?:```.*|[-=_+|: \t]*[-=_]{3}[-=_+|: \t]*)")
+_DECORATION = re.compile(r"\s*+(?:```.*|(?=[-=_+|: \t]*+$).*?[-=_]{3}.*)")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
 
@@ -55,24 +59,37 @@ def _split_lines(lines: list[str], delimiter: str) -> Grid:
 
     def feed() -> Iterator[str]:
         nonlocal first_line
+        quoted = 0
         for number, line in enumerate(lines, start=1):
-            if not first_line:
-                if _DECORATION.fullmatch(line):
-                    continue
-                if mark := COMMENT.match(line):
-                    rest = _prepare(line[mark.end() :], delimiter)
-                    grid.comments.append(Row(number, next(_cells(iter([rest]), delimiter))))
-                    continue
-                first_line = number
+            if first_line:
+                quoted += len(line) + 1
+                if quoted > _LONGEST_QUOTATION:
+                    raise open_quote(first_line)
+            elif _DECORATION.fullmatch(line):
+                continue
+            elif mark := COMMENT.match(line):
+                rest = _prepare(line[mark.end() :], delimiter)
+                grid.comments.append(Row(number, next(_cells(iter([rest]), delimiter))))
+                continue
+            else:
+                first_line, quoted = number, 0
             yield _prepare(line, delimiter) + "\n"
 
-    try:
+    with _long_cells():
         for cells in _cells(feed(), delimiter):
             (grid.rows if any(cells) else grid.blanks).append(Row(first_line, cells))
             first_line = 0
-    except csv.Error:
-        raise open_quote(first_line) from None
     return grid
+
+
+@contextmanager
+def _long_cells() -> Iterator[None]:
+    """Let a cell be as long as a line, as a title or a comment is. The setting is global."""
+    before = csv.field_size_limit(Limit.LINE.most + 2 * _LONGEST_QUOTATION)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
 
 
 def open_quote(line: int) -> InputError:
@@ -146,10 +163,10 @@ def _resplit_names(grid: Grid, lines: list[str]) -> None:
         return
     if grid.delimiter == SPACES:
         rows = [row for row in grid.rows if len(row.cells) != width] + grid.comments
-        gaps = [r"\s*[,;]\s*(?=[^\W\d])", r"\s{2,}|\t", r"\s+(?![\s\[(])"]
+        gaps = [r"[,;](?=\s*+[^\W\d])", r"\s{2,}|\t", r"(?<!\s)\s++(?![\[(])"]
     else:
-        rows, gaps = [row for row in grid.comments if len(row.cells) == 1], [r"\s*[,;]\s*", r"\s+"]
+        rows, gaps = [row for row in grid.comments if len(row.cells) == 1], [r"[,;]", r"\s+"]
     for row in rows:
         line = lines[row.line - 1].lstrip("#%!/ ").strip()
-        splits = ([cell.strip('"') for cell in re.split(gap, line)] for gap in gaps)
+        splits = ([cell.strip().strip('"') for cell in re.split(gap, line)] for gap in gaps)
         row.cells[:] = next((cells for cells in splits if len(cells) == width), row.cells)

@@ -60,7 +60,7 @@ def align(
             f"{outputs.source} has {listing(theirs, 3)}. Give the right column with --join."
         )
     inputs.aside[keys[0]] = outputs.aside[keys[1]] = Aside.LABELS
-    outputs.frame = outputs.frame.set_axis(theirs).reindex(ours).set_axis(inputs.frame.index)
+    _take_rows(outputs, outputs.frame.index.to_series().set_axis(theirs).reindex(ours), inputs)
     if key is None:
         _refuse_conflict(inputs, outputs, keys, repr(keys[0]))
     notes = [Remark("matched", "Matched the runs of the two files by {key!r}.", key=keys[0])]
@@ -77,11 +77,12 @@ def _key_in(table: Table, key: str) -> str:
 
 def _shared_key(inputs: Table, outputs: Table) -> tuple[str, str] | None:
     def candidates(table: Table) -> list[str]:
+        names = table.names
         return [
             name
-            for name in table.names
+            for name in names
             if table.aside.get(name) in (Aside.COUNTER, Aside.LABELS)
-            or (name == table.names[0] and is_label_name(name))
+            or (name == names[0] and is_label_name(name))
         ]
 
     pairs = [(ours, theirs) for ours in candidates(inputs) for theirs in candidates(outputs)]
@@ -144,7 +145,7 @@ def _offset(ours: list[str], theirs: list[str]) -> int:
 
 
 def _shifted(names: list[str], step: int) -> list[str]:
-    return [str(int(name) + step) if name.isdecimal() else name for name in names]
+    return [str(int(name) + step) if re.fullmatch(r"\d{1,18}", name) else name for name in names]
 
 
 def _counts_rows(names: list[str]) -> bool:
@@ -188,7 +189,7 @@ def _spelt(table: Table, key: str) -> list[str]:
 
 def _run_name(value: object) -> str:
     """Spell 7, 7.0 and 007 alike, since one file may hold as text what the other has as numbers."""
-    return re.sub(r"^0*(\d+)(?:\.0)?$", r"\1", str(value))
+    return re.sub(r"^(?:0(?=\d))*+(\d++)(?:\.0)?$", r"\1", str(value))
 
 
 def _run_names(table: Table, key: str) -> "pd.Index[Any]":
@@ -203,14 +204,20 @@ def _run_names(table: Table, key: str) -> "pd.Index[Any]":
 
 
 def _align_by_position(inputs: Table, outputs: Table) -> None:
-    frame = outputs.frame
-    if len(frame) != len(inputs.frame):
+    lines = outputs.frame.index
+    if len(lines) != len(inputs.frame):
         # A failed run may have left an empty line.
-        frame = frame.reindex(range(frame.index[0], frame.index[-1] + 1))
-    if len(frame) != len(inputs.frame):
+        lines = pd.RangeIndex(lines[0], lines[-1] + 1)
+    if len(lines) != len(inputs.frame):
         raise InputError(
             f"{inputs.source} has {len(inputs.frame)} runs, but {outputs.source} has "
             f"{len(outputs.frame)}. Write NaN for each failed run, or give --join with a column "
             "of run names that both files have."
         )
-    outputs.frame = frame.set_axis(inputs.frame.index)
+    _take_rows(outputs, lines.to_series(), inputs)
+
+
+def _take_rows(outputs: Table, lines: "pd.Series[Any]", inputs: Table) -> None:
+    """Put these lines of `outputs` beside the rows of `inputs`."""
+    outputs.frame = outputs.frame.reindex(lines.to_numpy()).set_axis(inputs.frame.index)
+    outputs.origins = lines.set_axis(inputs.frame.index)

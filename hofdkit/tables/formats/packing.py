@@ -1,0 +1,57 @@
+"""Opening packed files within the reader's limits, and reporting damaged ones."""
+
+import gzip
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from hofdkit.errors import InputError
+from hofdkit.tables.formats.signatures import format_of
+from hofdkit.tables.limits import Limit, check_unpacking
+
+_CHUNK_BYTES = 2**22
+
+
+@contextmanager
+def damage_reported(kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into one clear error."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and conventions, which do not matter.
+            yield
+    except (MemoryError, ImportError, InputError):
+        raise
+    except Exception as error:
+        raise InputError(f"This {kind} file cannot be read ({error}). Save it again.") from error
+
+
+def gunzip(data: bytes) -> bytes:
+    """Undo gzip. It does not declare its size, so a first pass measures it and keeps nothing."""
+    packed, size, lines, unbroken = io.BytesIO(data), 0, 0, 0
+    with damage_reported("gzip"), gzip.GzipFile(fileobj=packed) as stream:
+        chunk = stream.read(_CHUNK_BYTES)
+        is_text = format_of(chunk) == "text"
+        while chunk:
+            size += len(chunk)
+            check_unpacking(size, packed.tell())
+            if is_text:
+                ends = chunk.count(b"\n") or chunk.count(b"\r")
+                lines, unbroken = lines + ends, 0 if ends else unbroken + len(chunk)
+                Limit.ROWS.check(lines)
+                Limit.LINE.check(unbroken)
+            chunk = stream.read(_CHUNK_BYTES)
+        stream.seek(0)
+        return stream.read(size)
+
+
+def open_zip(data: bytes) -> zipfile.ZipFile:
+    """Open a zip archive. `zipfile` unpacks no more of a member than the size that it declares."""
+    with damage_reported("zip, npz, ods or xlsx"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    Limit.BYTES.check(sum(member.file_size for member in archive.infolist()))
+    # An array may well be constant, and costs no more than its size.
+    texts = [member for member in archive.infolist() if not member.filename.endswith(".npy")]
+    check_unpacking(sum(member.file_size for member in texts), len(data))
+    return archive

@@ -1,0 +1,126 @@
+"""From the filled cells of a workbook to rows of text: choosing a sheet, and passing over strays.
+
+Only filled cells are held, since a sheet with one cell in its far corner spans 17 billion.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from hofdkit.errors import InputError
+from hofdkit.remarks import Remark, phrase
+from hofdkit.tables.cells import NEVER_CALCULATED, UNSAVED_FORMULA, is_number
+from hofdkit.tables.formats.frames import cell_text
+from hofdkit.tables.limits import Limit
+from hofdkit.tables.naming import select_one
+from hofdkit.tables.table import Grid, ReadOptions, Row
+
+# People leave a few rows or columns empty within a table, but not a screenful.
+_FAR_ROWS = 50
+_FAR_COLUMNS = 5
+# More cells than this, close together, may be a table of their own.
+_MOST_STRAYS = 10
+_CHOSEN = "Read sheet {name!r}, which has the most numbers. Give {@sheet} for {others:list}."
+_STRAYS = "Passed over {cells:list5}: far from the table. Move a value that belongs to it."
+_PERCENTAGES = (
+    "The percentages in the sheet's columns {columns:list5} are read as Excel stores them: "
+    "6% as 0.06. In a text file, 6% is read as 6."
+)
+
+
+@dataclass
+class Sheet:
+    """The text of the filled cells, by row and column from 1, and the columns of percentages."""
+
+    rows: dict[int, dict[int, str]] = field(default_factory=dict)
+    percentages: set[int] = field(default_factory=set)
+    numbers: int = 0
+    cells: int = 0
+    characters: int = 0
+
+    def put(self, row: int, column: int, value: object) -> None:
+        """Add a cell, unless it is empty."""
+        is_whole = isinstance(value, float) and value.is_integer()
+        if text := cell_text(int(value) if isinstance(value, float) and is_whole else value):
+            self.rows.setdefault(row, {})[column] = text
+            self.numbers += isinstance(value, int | float) or is_number(text)
+            self.cells, self.characters = self.cells + 1, self.characters + len(text)
+            Limit.SHEET_CELLS.check(self.cells)
+            Limit.BYTES.check(self.characters)
+
+
+Workbook = Mapping[str, Callable[[], Sheet]]
+"""For each sheet's name, a function that reads it."""
+
+
+def sheet_grid(book: Workbook, options: ReadOptions, notes: list[Remark]) -> Grid:
+    """Give a sheet as text, since titles and units surround its table as they do in a CSV."""
+    sheet = _choose(book, options.sheet, notes)
+    if sheet.percentages:
+        letters = list(map(_letters, sorted(sheet.percentages)))
+        notes.append(Remark("percentages", _PERCENTAGES, columns=letters))
+    rows = {line: cells for line, cells in sorted(sheet.rows.items()) if line > options.skip_rows}
+    if strays := _remove_strays(rows):
+        notes.append(Remark("stray_cells", _STRAYS, cells=strays))
+    filled = sorted({column for cells in rows.values() for column in cells})
+    columns = [
+        k for a, b in pairwise([0, *filled]) for k in range(max(a, b - _FAR_COLUMNS) + 1, b + 1)
+    ]
+    Limit.SHEET_CELLS.check(len(rows) * len(columns))
+    blank, lines = [""] * len(columns), range(options.skip_rows + 1, max(rows, default=0))
+    Limit.SHEET_CELLS.check(len(lines))
+    return Grid(
+        [Row(line, [cells.get(k, "") for k in columns]) for line, cells in rows.items()],
+        blanks=[Row(line, blank) for line in lines if line not in rows],
+    )
+
+
+def _choose(book: Workbook, wanted: str | None, notes: list[Remark]) -> Sheet:
+    names = [select_one(wanted, list(book), phrase("{@sheet}"), "sheets")] if wanted else book
+    sheets: dict[str, Sheet] = {}
+    for name in names:
+        sheets[name] = book[name]()
+        Limit.SHEET_CELLS.check(sum(sheet.cells for sheet in sheets.values()))
+    if not sheets:
+        return Sheet()
+    name = max(sheets, key=lambda name: sheets[name].numbers)
+    if others := [other for other, sheet in sheets.items() if sheet.rows and other != name]:
+        notes.append(Remark("sheet_chosen", _CHOSEN, name=name, others=others))
+    sheet = sheets[name]
+    if not sheet.numbers and any(UNSAVED_FORMULA in row.values() for row in sheet.rows.values()):
+        raise InputError(f"Sheet {name!r} has {NEVER_CALCULATED}")
+    return sheet
+
+
+def _remove_strays(rows: dict[int, dict[int, str]]) -> list[str]:
+    """Take out the few cells that lie far from all others, and give their addresses."""
+    far_rows = _far(Counter({line: len(cells) for line, cells in rows.items()}), _FAR_ROWS)
+    far_columns = _far(Counter(k for cells in rows.values() for k in cells), _FAR_COLUMNS)
+    strays = [
+        (line, column)
+        for line, cells in rows.items()
+        for column in cells
+        if line in far_rows or column in far_columns
+    ]
+    for line, column in strays:
+        del rows[line][column]
+        if not rows[line]:
+            del rows[line]
+    return [f"{_letters(column)}{line}" for line, column in strays]
+
+
+def _far(counts: Counter[int], gap: int) -> set[int]:
+    """Find the rows or columns that lie apart, and hold too little to be one of the table's."""
+    groups: list[list[int]] = []
+    for place in sorted(counts):
+        if not groups or place - groups[-1][-1] > gap:
+            groups.append([])
+        groups[-1].append(place)
+    most = min(_MOST_STRAYS, max(counts.values(), default=0) // 2)
+    return {place for group in groups if sum(counts[k] for k in group) <= most for place in group}
+
+
+def _letters(column: int) -> str:
+    before, last = divmod(column - 1, 26)
+    return (_letters(before) if before else "") + chr(ord("A") + last)
