@@ -4,6 +4,7 @@ import pandas as pd
 
 from hofdkit.errors import InputError
 from hofdkit.tables.cells import is_ambiguous
+from hofdkit.tables.limits import check_shape
 from hofdkit.tables.naming import column_names
 from hofdkit.tables.table import ReadOptions, Table
 from hofdkit.tables.text.decoding import clean
@@ -13,6 +14,7 @@ def from_frame(frame: pd.DataFrame, options: ReadOptions) -> Table:
     """Name a frame's columns, and make text of those that hold no numbers, times or categories."""
     if frame.empty:
         raise InputError("It is empty. The table needs a row for each run.")
+    check_shape(*frame.shape)
     unnamed = isinstance(frame.columns, pd.RangeIndex)
     found = None if unnamed else [clean(str(name)) for name in frame.columns.tolist()]
     frame.columns = pd.Index(column_names(found, options, frame.shape[1]))

@@ -14,7 +14,7 @@ from hofdkit.errors import InputError
 from hofdkit.tables.formats.arrays import RunArray, from_arrays, from_bundle, native
 from hofdkit.tables.formats.frames import from_frame
 from hofdkit.tables.formats.packing import damage_reported
-from hofdkit.tables.limits import Limit, check_shape
+from hofdkit.tables.limits import Limit
 from hofdkit.tables.table import ReadOptions, Table
 
 
@@ -26,7 +26,6 @@ def read_npy(data: bytes, options: ReadOptions) -> Table:
             f"The array has shape {array.shape} and type {array.dtype}. "
             "Save real numbers, with a row for each run."
         )
-    check_shape(len(array), array[:1].size)
     if array.ndim > 2 and array.size:
         return from_arrays({"y": RunArray(array)}, options, ["y"])
     with damage_reported("npy"):

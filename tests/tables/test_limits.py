@@ -1,0 +1,135 @@
+"""Files that would cost too much, and text that would do harm on a screen."""
+
+import gzip
+import io
+import zipfile
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import savemat
+
+from hofdkit.cli.dialect import worded
+from hofdkit.cli.main import main
+from hofdkit.errors import InputError
+from hofdkit.tables.limits import Limit
+
+WRITERS = {
+    "csv": lambda runs, file: runs.to_csv(file, index=False),
+    "gzip": lambda runs, file: runs.to_csv(file, index=False, compression="gzip"),
+    "parquet": lambda runs, file: runs.to_parquet(file),
+    "npy": lambda runs, file: np.save(file, runs.to_numpy()),
+    "npz": lambda runs, file: np.savez_compressed(file, **runs),
+    "mat": lambda runs, file: savemat(file, {"runs": runs.to_numpy()}, do_compression=True),
+    "netcdf": lambda runs, file: file.write(runs.to_xarray().to_netcdf(engine="scipy")),
+    "xlsx": lambda runs, file: runs.to_excel(file, engine="openpyxl"),
+    "ods": lambda runs, file: runs.to_excel(file, engine="odf"),
+}
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_every_format_keeps_to_the_limits(load, runs, monkeypatch, kind):
+    with Path("runs").open("wb") as file:
+        WRITERS[kind](runs, file)
+    assert load("runs").inputs.shape == (60, 3)
+    for limit, most in {
+        Limit.BYTES: 999,
+        Limit.CELLS: 200,
+        Limit.ROWS: 50,
+        Limit.COLUMNS: 3,
+    }.items():
+        with monkeypatch.context() as patch:
+            patch.setattr(limit, "most", most)
+            with pytest.raises(InputError, match=f"more than {most} {limit.unit}"):
+                load("runs")
+
+
+def test_a_long_line(load, runs, monkeypatch):
+    monkeypatch.setattr(Limit.LINE, "most", 100)
+    load(runs)
+    with pytest.raises(InputError, match="on one line"):
+        load("a,y\n1,2\n" + "x" * 101 + "\n3,4\n")
+
+
+def test_text_that_packs_too_well(load):
+    data = b"1,2,3\n" * 6_000_000
+    Path("runs.gz").write_bytes(gzip.compress(data))
+    with zipfile.ZipFile("runs.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", data)
+    for name in "runs.gz", "runs.xlsx":
+        with pytest.raises(InputError, match="300 times its size"):
+            load(name)
+
+
+def test_sizes_that_are_only_declared(load):
+    header = {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)}
+    np.lib.format.write_array_header_1_0(array := io.BytesIO(), header)
+    with zipfile.ZipFile("runs.npz", "w") as archive:
+        archive.writestr("X.npy", array.getvalue())
+    with netCDF4.Dataset("runs.nc", "w") as file:
+        file.createDimension("run", 10**11)
+        file.createVariable("run", "f8", ("run",), zlib=True)
+    with zipfile.ZipFile("runs.ods", "w") as archive:
+        space = "urn:oasis:names:tc:opendocument:xmlns"
+        archive.writestr(
+            "content.xml",
+            f'<t:table xmlns:t="{space}:table:1.0" xmlns:o="{space}:office:1.0">'
+            '<t:table-row t:number-rows-repeated="1000000"><t:table-cell o:value-type="float" '
+            'o:value="1" t:number-columns-repeated="1000"/></t:table-row></t:table>',
+        )
+    for name in "runs.npz", "runs.nc", "runs.ods":
+        with pytest.raises(InputError, match="the reader's limit"):
+            load(name)
+
+
+def test_repeated_text_in_parquet_is_measured(load, monkeypatch):
+    pd.DataFrame({"note": ["x" * 1000] * 100, "y": 1.5}).to_parquet("runs")
+    monkeypatch.setattr(Limit.BYTES, "most", 50_000)
+    with pytest.raises(InputError, match="bytes once unpacked"):
+        load("runs")
+
+
+# In quadratic time, each of these would take hours.
+@pytest.mark.parametrize("filler", [" ", "-", "_", "x", "0", "- "])
+@pytest.mark.parametrize("start", ["", "# "])
+def test_long_titles_and_comments(load, runs, start, filler):
+    table = runs.to_csv(index=False, lineterminator="\n")
+    assert load(f"{start}{filler * 300_000}[end\n{table}").inputs.shape == (60, 3)
+
+
+def test_an_open_quotation_in_a_long_file(load):
+    with pytest.raises(InputError, match="Line 1 opens a quotation"):
+        load('"a,y\n' + "1.25,2.75\n" * 20_000)
+
+
+@pytest.mark.parametrize("digits", [25, 5000])
+@pytest.mark.parametrize(
+    "flag", ["order", "degree", "interaction-degree", "workers", "skip-rows", "target", "ignore"]
+)
+def test_huge_integers_in_flags(runs, capsys, flag, digits):
+    runs.to_csv("runs.csv", index=False)
+    try:
+        status = main(["decompose", "runs.csv", f"--{flag}", "9" * digits])
+    except SystemExit as stop:
+        status = stop.code
+    assert (status, capsys.readouterr().err.count("\n")) == (2, 1)
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet"])
+@pytest.mark.parametrize("code", ["\x1b]0;title\x07", "\x1b[2J", "\x9b2J", "\x08", "\u202e"])
+def test_control_codes_stay_out_of_names_and_labels(load, runs, kind, code):
+    runs = runs.assign(a=pd.Categorical([f"u{code}", "v"] * 30)).rename(columns={"a": f"a{code}"})
+    with Path("runs").open("wb") as file:
+        WRITERS[kind](runs, file)
+    column = load("runs").inputs.iloc[:, 0]
+    assert "".join([column.name, *column]).isprintable()
+    with pytest.raises(InputError) as refusal:
+        load(f"absent{code}")
+    assert worded(refusal.value).isprintable()
+
+
+def test_a_control_code_makes_up_no_number(load, runs):
+    study = load(runs.astype(str).assign(y=["1\x072", *runs["y"][1:]]))
+    assert np.isnan(study.outputs["y"].iloc[0])
