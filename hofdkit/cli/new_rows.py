@@ -39,7 +39,7 @@ def inputs_for(
     for i, (encoding, name) in enumerate(zip(runs.encodings, names, strict=True)):
         column = table.frame[name]
         if encoding.levels is None:
-            warnings += column_warnings(table, [name]) + code_warnings(table, [name])
+            warnings += column_warnings(table, [name])
             if not table.is_numeric(name) and column.notna().any():
                 found = listing(column.dropna().astype(str).unique(), 3)
                 raise InputError(f"The input {encoding.name!r} is a number, but it holds {found}.")
@@ -59,6 +59,8 @@ def inputs_for(
             column = pd.Series(list(map(matches.get, cells)), cells.index, object)
             column = column.astype("category")
         inputs[encoding.header or encoding.name] = column
+    numeric = [n for n, each in zip(names, inputs.values(), strict=True) if each.dtype.kind == "f"]
+    warnings += code_warnings(table, numeric)
     return pd.DataFrame(inputs)
 
 

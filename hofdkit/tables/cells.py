@@ -12,6 +12,7 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_USUAL_NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[+-]\d+)?", re.ASCII)
 _PLAIN = {".": str.maketrans("dD", "ee", ",' "), ",": str.maketrans("dD,", "ee.", ".' ")}
 _TYPOGRAPHY = str.maketrans("−–’", "--'")
 _ACCOUNTING = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
@@ -55,6 +56,8 @@ def to_number(cell: str, decimal: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     """Tell whether a cell is a number with either decimal mark."""
+    if len(cell) <= LONGEST_NUMBER and _USUAL_NUMBER.fullmatch(cell):
+        return True
     return to_number(cell, ".") is not None or to_number(cell, ",") is not None
 
 

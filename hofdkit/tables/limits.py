@@ -6,8 +6,8 @@ from hofdkit.errors import InputError
 
 # Below this size, no file costs enough to be refused for how well it packs.
 _SMALL_BYTES = 2**25
-# Tables of numbers pack 3 to 30 times, and one line over and over 500 to 1000 times.
-_MOST_PACKING = 300
+# Tables of numbers pack 3 to 30 times, and one line over and over 200 to 1000 times.
+_MOST_PACKING = 100
 
 
 class Limit(Enum):

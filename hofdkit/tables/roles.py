@@ -133,11 +133,13 @@ def _optuna(table: Table) -> dict[str, Aside | None]:
 def _mark_netlogo(table: Table) -> None:
     """Mark the reporters of BehaviorSpace, which follow the step."""
     names = table.names
-    if NETLOGO_STEP in names:
-        table.outputs = names[names.index(NETLOGO_STEP) + 1 :]
+    lowered = list(map(str.casefold, names))
+    # Columns that have been put in another order tell nothing by their places.
+    if NETLOGO_STEP in lowered and NETLOGO_RUN not in lowered[1:]:
+        step = lowered.index(NETLOGO_STEP)
         # With one row for each run, the step tells how long the run lasted.
-        if NETLOGO_RUN in names and table.frame[NETLOGO_RUN].is_unique:
-            table.outputs.insert(0, NETLOGO_STEP)
+        is_outcome = lowered[0] == NETLOGO_RUN and table.frame[names[0]].is_unique
+        table.outputs = names[step if is_outcome else step + 1 :]
 
 
 def _ema(table: Table) -> dict[str, Aside | None]:

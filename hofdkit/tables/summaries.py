@@ -23,6 +23,8 @@ STATISTIC = re.compile(
 _RUN_NAME = re.compile(r"base(?:line)?|nominal|ref(?:erence)?|default|\d++[ _-]?[a-z]?\d*", re.I)
 _FEWEST_RUNS = 5
 _MOST_SUMMARIES = 8
+# So many columns show a total beyond doubt, and more only take longer.
+_SAMPLE_COLUMNS = 1000
 
 
 def summary_lines(table: Table) -> list[int]:
@@ -41,6 +43,7 @@ def summary_lines(table: Table) -> list[int]:
             is_summary |= _named_as_statistics(cells)
     values = frame[numeric].to_numpy(float)
     is_summary &= ~np.isnan(values).all(axis=1)  # Those are failed runs.
+    values = values[:, :: 1 + len(numeric) // _SAMPLE_COLUMNS]
     if len(numeric) > 1:
         with np.errstate(all="ignore"):
             for find in _subtotals, _last_statistics, _first_statistics:
@@ -141,8 +144,6 @@ def _is_sum(row: Floats, runs: Floats) -> bool:
 
 def _is_mean(row: Floats, runs: pd.DataFrame) -> bool:
     mean, spread = runs.mean().to_numpy(), runs.std().to_numpy()
-    if (abs(row - mean) > 0.01 * spread + 1e-12 * abs(mean)).any():
-        return False  # Before the rounding is worked out, which is slow for a wide table.
     rounding = np.array([_rounding(value) for value in row])
     tolerance = np.clip(rounding, 1e-4 * spread, 0.01 * spread) + 1e-12 * abs(mean)
     if (abs(row - mean) > tolerance).any() or runs.nunique().max() < _FEWEST_RUNS:

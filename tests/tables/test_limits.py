@@ -55,11 +55,11 @@ def test_a_long_line(load, runs, monkeypatch):
 
 def test_text_that_packs_too_well(load):
     data = b"1,2,3\n" * 6_000_000
-    Path("runs.gz").write_bytes(gzip.compress(data))
+    Path("runs.gz").write_bytes(gzip.compress(data, 1))
     with zipfile.ZipFile("runs.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", data)
     for name in "runs.gz", "runs.xlsx":
-        with pytest.raises(InputError, match="300 times its size"):
+        with pytest.raises(InputError, match="100 times its size"):
             load(name)
 
 

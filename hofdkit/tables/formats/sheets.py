@@ -68,8 +68,10 @@ def sheet_grid(book: Workbook, options: ReadOptions, notes: list[Remark]) -> Gri
         k for a, b in pairwise([0, *filled]) for k in range(max(a, b - _FAR_COLUMNS) + 1, b + 1)
     ]
     Limit.SHEET_CELLS.check(len(rows) * len(columns))
-    blank, lines = [""] * len(columns), range(options.skip_rows + 1, max(rows, default=0))
+    # An empty row matters only where each row must get a prediction.
+    lines = range(options.skip_rows + 1, max(rows, default=0) if options.are_new_rows else 0)
     Limit.SHEET_CELLS.check(len(lines))
+    blank = [""] * len(columns)
     return Grid(
         [Row(line, [cells.get(k, "") for k in columns]) for line, cells in rows.items()],
         blanks=[Row(line, blank) for line in lines if line not in rows],

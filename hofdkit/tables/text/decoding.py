@@ -49,10 +49,10 @@ def clean(text: str) -> str:
     """Make text that looks the same compare equal, and make it safe to print."""
     if text.isascii() and text.isprintable():
         return text
-    for sign in _INVISIBLE:
+    for sign in filter(text.__contains__, _INVISIBLE):
         text = text.replace(sign, "")
     text = _COLOUR_CODE.sub("", text)
-    for sign in _COMMANDS:
+    for sign in filter(text.__contains__, _COMMANDS):
         # Spelt out, since dropping it from between two digits would make up a number.
         text = text.replace(sign, f"\\x{ord(sign):02x}")
     return unicodedata.normalize("NFC", text)

@@ -26,10 +26,10 @@ _TURNED = Remark(
 
 def as_table(grid: Grid) -> tuple[Grid, list[Remark]]:
     """Give BehaviorSpace's results as a plain table, and any other grid as it is."""
-    firsts = [row.cells[0] for row in grid.rows[: _PREAMBLE_ROWS + 1]]
+    firsts = [row.cells[0].casefold() for row in grid.rows[: _PREAMBLE_ROWS + 1]]
     if NETLOGO_RUN in firsts:
         rows = grid.rows[firsts.index(NETLOGO_RUN) :]
-    elif "min-pxcor" in firsts and firsts[0].startswith("BehaviorSpace"):
+    elif "min-pxcor" in firsts and firsts[0].startswith("behaviorspace"):
         rows = grid.rows[firsts.index("min-pxcor") + 2 :]
     else:
         return grid, []

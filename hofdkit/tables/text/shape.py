@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import filterfalse
 
 from hofdkit.errors import InputError
 from hofdkit.remarks import phrase
@@ -34,11 +35,7 @@ class Shape:
             raise InputError(_NO_NUMBERS)
         width = usual_width(runs)
         columns = zip(*(row.cells for row in runs if len(row.cells) == width), strict=True)
-        numeric = [
-            position
-            for position, cells in enumerate(columns)
-            if sum(map(is_number, cells)) >= max(1, sum(map(markers.is_word, cells)))
-        ]
+        numeric = [place for place, cells in enumerate(columns) if _are_numbers(cells, markers)]
         return cls(width, numeric, markers)
 
     def numbers(self, row: Row) -> list[str]:
@@ -55,6 +52,11 @@ class Shape:
 
     def _cells(self, row: Row) -> list[str]:
         return [row.cells[position] for position in self.numeric if position < len(row.cells)]
+
+
+def _are_numbers(cells: tuple[str, ...], markers: Markers) -> bool:
+    others = list(filterfalse(is_number, cells))
+    return len(cells) - len(others) >= max(1, sum(map(markers.is_word, others)))
 
 
 def is_labelled_like(row: Row, run: Row) -> bool:
