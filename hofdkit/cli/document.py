@@ -5,6 +5,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from numpy.typing import NDArray
+
 from hofdkit.cli.outcome import Outcome
 
 
@@ -13,6 +15,9 @@ def print_json(outcome: Outcome) -> None:
     document: dict[str, Any] = {"outputs": {name: _output(outcome, name) for name in outcome.fits}}
     if len(outcome.fits.output_names) > 1:
         document["overall"] = {"weights": _numbers(outcome.fits.weights), **_shares(outcome, None)}
+    if field := outcome.study.field:
+        coords = {dim: _labels(values) for dim, values in field.coords.items()}
+        document["field"] = {"dims": field.dims, "shape": field.shape, "coords": coords}
     if outcome.groups:
         document["groups"] = outcome.groups
     document |= {
@@ -62,6 +67,12 @@ def _shares(outcome: Outcome, target: str | None) -> dict[str, Any]:
     if outcome.with_effects:
         shares |= {key: _numbers(values) for key, values in outcome.effects(target).items()}
     return shares
+
+
+def _labels(values: NDArray[Any]) -> list[Any]:
+    if values.dtype.kind == "f":
+        return list(map(_number, values))
+    return list(values.tolist() if values.dtype.kind in "iub" else map(str, values))
 
 
 def _numbers(values: Mapping[str, float]) -> dict[str, float | None]:

@@ -9,6 +9,9 @@ from hofdkit.cli.dialect import worded
 from hofdkit.cli.study import Study
 from hofdkit.remarks import Remarks, phrase, skips, with_code
 
+# The command says these itself, with the lines and the column.
+_SAID = ("rows_omitted", "given_blocks")
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -38,9 +41,9 @@ class Outcome:
         return Remarks(tuple(self.study.notes), (*self.study.warnings, *skips(self.skipped)))
 
     def remarks(self, target: str) -> Remarks:
-        """Give a target's remarks, in which a warning that names the lines tells of failed runs."""
+        """Give a target's remarks, its failed runs first among the warnings."""
         (notes, warnings), failed = self.fits[target].remarks, self.study.failed_runs(target)
-        others = tuple(note for note in notes if not with_code([note], "rows_omitted"))
+        others = tuple(note for note in notes if not with_code([note], *_SAID))
         return Remarks(others, (failed, *warnings) if failed else warnings)
 
     def shares(

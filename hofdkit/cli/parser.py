@@ -83,12 +83,14 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_column_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("columns").add_argument
+    group = parser.add_argument_group("columns")
+    add = group.add_argument
     for flag, purpose in {
         "--target": "the output; may repeat (default: the last column)",
         "--ignore": "leave out a column; may repeat",
         "--keep": "use a column that would be set aside, as run numbers are; may repeat",
         "--categorical": "treat a column's values as categories; may repeat",
+        "--log": "analyse the logarithm of an input or a target; may repeat",
     }.items():
         add(flag, action="append", default=[], metavar="COLUMN", help=purpose)
     add(
@@ -98,7 +100,10 @@ def _add_column_flags(parser: argparse.ArgumentParser) -> None:
         metavar="'COLUMN>=VALUE'",
         help="use only the rows that pass this test, with ==, !=, <, <=, > or >=; may repeat",
     )
-    add("--block", metavar="COLUMN", help="labels of rows that belong together, such as sites")
+    blocks = group.add_mutually_exclusive_group().add_argument
+    blocks("--block", metavar="COLUMN", help="labels of rows that belong together, such as sites")
+    blocks("--no-blocks", action="store_true", help="take the rows to be independent")
+    add("--keep-missing", action="store_true", help="a blank input is a state, and no failure")
     add("--weight", metavar="COLUMN", help="importance weights of the runs")
     add(
         "--inputs",
@@ -148,7 +153,7 @@ def _add_method_flags(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="cap on the summed degrees in a product, or 'none'",
     )
-    add("--selector", metavar="NAME", help="boost (default), foba, lars or a plugin's name")
+    add("--selector", metavar="NAME", help="insist on boost, foba, lars or a plugin")
     add("--stop", choices=["auto", "cv", "bic", "cp"], help="when to stop selecting")
     add("--refit", action=argparse.BooleanOptionalAction, help="finish by least squares, or not")
     add("--dictionary", choices=["auto", "orthogonal", "product"], help="atoms to select among")

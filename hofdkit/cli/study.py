@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from hofdkit.cli.runs.blanks import conditional_choices, determined_blanks
 from hofdkit.cli.runs.blocks import block_labels, repeated_run_number
 from hofdkit.cli.runs.failed import code_warnings, status_warnings
 from hofdkit.cli.runs.filtering import keep_rows
@@ -13,13 +14,17 @@ from hofdkit.cli.runs.law import law_rows
 from hofdkit.cli.runs.pairing import align, parameter_names
 from hofdkit.cli.runs.parts import choose_inputs, choose_targets, named_outright, outputs_among
 from hofdkit.errors import InputError, listing, name_lines
-from hofdkit.remarks import Remark
+from hofdkit.remarks import Remark, phrase
 from hofdkit.tables.naming import select_columns, select_one
 from hofdkit.tables.reader import blamed_on, read_file
 from hofdkit.tables.remarking import column_notes, column_warnings, file_notes
 from hofdkit.tables.table import Aside, Field, ReadOptions, Table
 
 INDEPENDENT = "independent"
+_FAILED = (
+    "Left out {count} of {total} runs as failed ({lines}): no value for {columns:list5}.{remedy}"
+)
+_KEEP = " If a blank input is no failure, give --keep-missing."
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class Study:
     `columns` names every column of the inputs' file, for flags that give a column's number.
     `law` is what `hofdkit.decompose` takes as `inputs`. `blocks` labels the rows that belong
     together, with no blanks. `field` describes the outputs if they are the cells of one array.
+    `blanks` names the inputs in which a blank is no failure, and `logs` the columns of --log.
     """
 
     inputs: pd.DataFrame
@@ -41,22 +47,39 @@ class Study:
     warnings: list[str]
     blocks: "pd.Series[str] | None" = None
     field: Field | None = None
+    blanks: tuple[str, ...] = ()
+    logs: tuple[str, ...] = ()
 
     @cached_property
     def lines(self) -> list[int]:
         """The line of each run in the inputs' file."""
         return list(self.inputs.index.tolist())
 
+    @cached_property
+    def lacking(self) -> pd.DataFrame:
+        """Where a run lacks an input or a weight that it needs, for the columns that have gaps."""
+        needed = [self.inputs.drop(columns=list(self.blanks))]
+        missing = pd.concat(
+            needed + ([] if self.weights is None else [self.weights]), axis=1
+        ).isna()
+        return missing.loc[:, missing.any()]
+
     def failed_runs(self, target: str) -> str | None:
         """Say which runs a target's fit must do without, if any."""
-        weights = [] if self.weights is None else [self.weights]
-        missing = pd.concat([self.inputs, *weights, self.outputs[target]], axis=1).isna()
-        lines = missing.index[missing.any(axis=1)].tolist()
-        if not lines:
+        no_input, no_output = (
+            self.lacking.to_numpy().any(axis=1),
+            self.outputs[target].isna().to_numpy(),
+        )
+        if not (lines := self.inputs.index[no_input | no_output].tolist()):
             return None
-        return (
-            f"Left out {len(lines)} of {len(missing)} runs as failed ({name_lines(lines)}): "
-            f"no value for {listing(missing.columns[missing.any()], 5)}."
+        may_keep = self.lacking.loc[~no_output].any().index.isin(self.inputs.columns).any()
+        return phrase(
+            _FAILED,
+            count=len(lines),
+            total=len(self.inputs),
+            lines=name_lines(lines),
+            columns=[*self.lacking.columns, *[target] * bool(no_output.any())],
+            remedy=_KEEP * bool(may_keep and (no_input & ~no_output).any()),
         )
 
 
@@ -90,7 +113,7 @@ def load_study(arguments: Namespace) -> Study:
         kept = set(select_columns(arguments.keep, [table], "--keep"))
         # An outputs file may repeat its columns in the inputs file; made-up names never coincide.
         taken = ignored | (special - (kept & {block})) | set(targets)
-        inputs = choose_inputs(table, kept, taken, notes)
+        inputs = choose_inputs(table, kept | conditional_choices(table, taken), taken, notes)
         warnings += column_warnings(table, inputs)
         warnings += _check_numbers(table, [weight] if weight else [], "--weight")
         categorical = select_columns(arguments.categorical, [table], "--categorical")
@@ -100,16 +123,21 @@ def load_study(arguments: Namespace) -> Study:
     if answers is table and not table.outputs:
         warnings += outputs_among([name for name in inputs if name not in kept], targets, table)
     outputs = _finished(answers.frame[targets], table, ignored)
-    warnings += _failure_warnings(tables, given, outputs, ignored - set(targets))
+    with_output = table.frame.loc[outputs.notna().any(axis=1), inputs]
+    blanks = inputs if arguments.keep_missing else determined_blanks(with_output)
+    warnings += _failure_warnings(tables, given, blanks, outputs, ignored - set(targets))
+    logs = select_columns(arguments.log, tables, "--log")
+    if strays := named_outright(arguments.log, tables, "--log") - {*inputs, *targets}:
+        raise InputError(f"--log {listing(sorted(strays))} is neither an input nor a target.")
 
     blocks = None
-    if block := block or repeated_run_number(table, inputs):
+    if block := block or (None if arguments.no_blocks else repeated_run_number(table, inputs)):
         column = (table if block in table.frame else answers).frame[block]
-        blocks = block_labels(column, notes, is_given=bool(arguments.block))
+        blocks = block_labels(column, notes, warnings, is_given=bool(arguments.block))
     law = arguments.inputs
     if law not in (None, INDEPENDENT):
         rows = read_file(law, replace(for_others, categorical=categorical))
-        law = law_rows(rows, table, inputs, notes, warnings)
+        law = law_rows(rows, table, inputs, blanks, notes, warnings)
     return Study(
         inputs=table.frame[inputs],
         outputs=outputs,
@@ -121,6 +149,8 @@ def load_study(arguments: Namespace) -> Study:
         warnings=warnings,
         blocks=blocks,
         field=next((field for field in answers.fields if list(field.columns) == targets), None),
+        blanks=tuple(blanks),
+        logs=tuple(name for name in logs if name in {*inputs, *targets}),
     )
 
 
@@ -176,12 +206,17 @@ def _finished(outputs: pd.DataFrame, table: Table, ignored: set[str]) -> pd.Data
 
 
 def _failure_warnings(
-    tables: list[Table], inputs: list[str], outputs: pd.DataFrame, ignored: set[str]
+    tables: list[Table],
+    inputs: list[str],
+    blanks: list[str],
+    outputs: pd.DataFrame,
+    ignored: set[str],
 ) -> list[Remark]:
     table, answers, targets = tables[0], tables[-1], outputs.columns.tolist()
     in_use = [each.frame.loc[:, ~each.frame.columns.isin(ignored)] for each in tables]
-    fitted = outputs.index[table.frame[inputs].notna().all(axis=1) & outputs.notna().any(axis=1)]
+    needed = table.frame[inputs].drop(columns=blanks)
+    fitted = outputs.index[needed.notna().all(axis=1) & outputs.notna().any(axis=1)]
     warnings = code_warnings(answers, targets, targets, in_use)
     warnings += code_warnings(table, inputs, (), in_use)
-    warnings += status_warnings(table, fitted, inputs, in_use)
+    warnings += status_warnings(table, fitted, needed.columns.tolist(), in_use)
     return warnings + (status_warnings(answers, fitted, (), in_use) if answers is not table else [])

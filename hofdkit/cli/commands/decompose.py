@@ -46,8 +46,8 @@ def run(arguments: Namespace) -> None:
 
 def _decompose(study: Study, settings: dict[str, Any], client: Any) -> "hofdkit.Decompositions":
     outputs = study.outputs
-    if study.weights is not None:
-        outputs = outputs.mask(study.weights.isna(), axis=0)  # A run with no weight has failed.
+    if not study.lacking.empty:
+        outputs = outputs.mask(study.lacking.any(axis=1), axis=0)
     try:
         return hofdkit.decompose_outputs(study.inputs, outputs, executor=client, **settings)
     except InputError as error:

@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> None:
         for fit in fits:
             inputs = inputs_for(fit, table, Markers(arguments.missing), notes, warnings)
             columns.append(_predict(fit, inputs, lines, warnings))
-    names = [fit.output_name for fit in fits]
+    names = [fit.runs.output_column for fit in fits]
     names = names if len(set(names)) == len(names) else arguments.models
     print_remarks(notes, warnings + issued)
     pd.concat(columns, axis=1).to_csv(
@@ -48,9 +48,10 @@ def _load(path: str) -> "hofdkit.Decomposition":
 def _predict(
     fit: "hofdkit.Decomposition", inputs: pd.DataFrame, lines: "pd.Index[int]", warnings: list[str]
 ) -> "pd.Series[float]":
-    complete = inputs.dropna()
+    needed = inputs.columns[[not encoding.blank for encoding in fit.runs.encodings]]
+    complete = inputs.dropna(subset=needed).dropna(how="all")
     if lacking := lines.difference(complete.index).tolist():
-        blank = inputs.columns[inputs.reindex(lines).isna().any()]
+        blank = inputs.columns[inputs.reindex(lacking).isna().any()]
         warnings.append(
             f"{len(lacking)} of {len(lines)} rows get NaN ({name_lines(lacking)}): "
             f"no value for {listing(blank, 5)}."

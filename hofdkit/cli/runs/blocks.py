@@ -4,12 +4,20 @@ from typing import Any
 
 import pandas as pd
 
+from hofdkit.data.folds import FOLDS
 from hofdkit.errors import name_lines
 from hofdkit.remarks import Remark
 from hofdkit.tables.failures import spell
 from hofdkit.tables.table import Aside, Table
 
-_BLOCKS = "Rows with the same {name!r} belong together: {count} blocks of {rows} rows.{remedy}"
+_BLOCKS = (
+    "Rows with the same {name!r} belong together: {count} blocks of {rows} rows. Each is held out "
+    "and resampled whole, so R² is for new blocks.{remedy}"
+)
+_TOO_FEW = (
+    "Rows with the same {name!r} belong together, but {count} blocks are too few to hold any out. "
+    "The rows are taken to be independent, so R² and the intervals may be far too good. Add runs."
+)
 _UNLABELLED = "No {name!r} on {lines}: each such row is a block of its own."
 
 
@@ -30,7 +38,9 @@ def _counts_replicates(runs: pd.DataFrame, name: str, inputs: list[str]) -> bool
     return not is_setting.any() and bool(runs[inputs].duplicated().mean() >= 0.5)
 
 
-def block_labels(column: "pd.Series[Any]", notes: list[str], *, is_given: bool) -> "pd.Series[str]":
+def block_labels(
+    column: "pd.Series[Any]", notes: list[str], warnings: list[str], *, is_given: bool
+) -> "pd.Series[str] | None":
     """Give each row its block's label as text, and say how many blocks there are."""
     present = column.dropna().astype(object)
     labels = present.map(lambda c: spell(c) if isinstance(c, float) else str(c)).reindex(
@@ -40,8 +50,11 @@ def block_labels(column: "pd.Series[Any]", notes: list[str], *, is_given: bool) 
         labels = labels.astype(object).fillna(pd.Series([f"(line {k})" for k in blank], blank))
         notes.append(Remark("unlabelled", _UNLABELLED, name=column.name, lines=name_lines(blank)))
     sizes = labels.value_counts()
+    if len(sizes) < FOLDS and not is_given:
+        warnings.append(Remark("few_blocks", _TOO_FEW, name=column.name, count=len(sizes)))
+        return None
     rows = f"{sizes.min()} to " * bool(sizes.min() < sizes.max()) + str(sizes.max())
-    remedy = "" if is_given else " Give --block for another column."
+    remedy = "" if is_given else " Give --block for another column, or --no-blocks."
     fields = {"name": column.name, "count": len(sizes), "rows": rows, "remedy": remedy}
     notes.append(Remark("blocks", _BLOCKS, **fields))
     return labels

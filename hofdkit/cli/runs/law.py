@@ -14,7 +14,12 @@ _INCOMPLETE = "Left out {omitted} of {total} rows as incomplete."
 
 
 def law_rows(
-    law: Table, runs: Table, inputs: list[str], notes: list[str], warnings: list[str]
+    law: Table,
+    runs: Table,
+    inputs: list[str],
+    blanks: list[str],
+    notes: list[str],
+    warnings: list[str],
 ) -> pd.DataFrame:
     """Take the study's inputs from the table that shows their law."""
     with blamed_on(law.source):
@@ -38,7 +43,8 @@ def law_rows(
                     "Convert one of them."
                 )
     notes += file_notes(law) + column_notes(law, names)
-    frame = law.frame[names].set_axis(inputs, axis=1).dropna()
+    frame = law.frame[names].set_axis(inputs, axis=1)
+    frame = frame.dropna(subset=[n for n in inputs if n not in blanks or not runs.frame[n].hasnans])
     if omitted := len(law.frame) - len(frame):
         warnings.append(
             about(
