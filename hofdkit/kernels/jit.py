@@ -1,9 +1,12 @@
 """The one way in which kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+
+from hofdkit.kernels.cache import HealingCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,7 +32,8 @@ def brief_kernel(function: Function) -> Function:
 def _compile(function: Function, nogil: bool) -> Function:
     # Wrappers that nothing calls are a good part of the time spent compiling.
     options = {**_OPTIONS, "nogil": nogil, "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(**options)(function)
+    # This is all that `cache=True` does. Numba raises RuntimeError if no folder is writable.
+    with suppress(RuntimeError, OSError):
+        dispatcher._cache = HealingCache(function)
+    return cast(Function, dispatcher)
