@@ -1,8 +1,8 @@
 """Reaching the Dask cluster that --scheduler names."""
 
+import logging
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from hofdkit.cli.printing import print_remarks
@@ -10,6 +10,7 @@ from hofdkit.errors import InputError, import_extra
 
 _PATIENCE_SECONDS = 10
 _EXAMPLE = "such as tcp://host:8786"
+_CLOSING_SECONDS = 2
 
 
 @contextmanager
@@ -28,13 +29,27 @@ def connected(address: str | None) -> Iterator[Any]:
             f"Cannot connect to a Dask scheduler at {address!r} ({error}). Give the address that "
             f"'dask scheduler' prints, {_EXAMPLE}, or leave out --scheduler to run here."
         ) from error
-    with client:
-        if not client.nthreads():
-            print_remarks([f"The scheduler at {address} has no workers yet. Waiting for one."])
+    with _without_logs():
         try:
+            if not client.nthreads():
+                print_remarks([f"The scheduler at {address} has no workers yet. Waiting for one."])
             yield client
-        except (distributed.KilledWorker, CancelledError, ModuleNotFoundError) as error:
+        except ModuleNotFoundError as error:
             raise InputError(
                 f"The cluster at {address!r} could not finish the work ({error}). Check that it "
-                "runs, and has enough memory and the same hofdkit and plugins as this machine."
+                "has the same hofdkit and plugins as this machine."
             ) from error
+        finally:
+            # A scheduler that is gone must neither delay the outcome nor replace it.
+            with suppress(Exception):
+                client.close(timeout=_CLOSING_SECONDS)
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs a traceback for each task that a failure ends. The command says it once."""
+    before = logging.root.manager.disable
+    logging.disable()
+    yield
+    # Not after a failure: a client that lost its scheduler logs until the process ends.
+    logging.disable(before)

@@ -11,15 +11,16 @@ import pickle
 import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any, TypeVar
 
 from hofdkit.errors import InputError
 from hofdkit.remarks import phrase
+from hofdkit.runtime.tasks import Tasks
 from hofdkit.runtime.threads import Memo, Runner, serial_blas
 
 Item = TypeVar("Item")
@@ -70,10 +71,10 @@ def map_on(
 def _on_threads(
     executor: Executor, prepare: Callable[[], Any], items: list[Any]
 ) -> Iterator[tuple[int, Any]]:
-    with serial_blas(), ExitStack() as stack:
+    with serial_blas(), Tasks(executor) as tasks:
         function = prepare()
-        futures = [_submit(stack, executor, function, item) for item in items]
-        yield from enumerate(future.result() for future in futures)
+        futures = {number: tasks.submit(function, item) for number, item in enumerate(items)}
+        yield from tasks.results(futures)
 
 
 def _on_processes(
@@ -86,48 +87,47 @@ def _on_processes(
     key = hashlib.sha256(shared).hexdigest()
     pending = {number: pickled(item) for number, item in enumerate(items)}
     unreached: set[str] = set()
-    with ExitStack() as stack:
-        source = _publish(stack, executor, shared)
+    with ExitStack() as stack, Tasks(executor) as tasks:
+        source = _publish(stack, tasks, shared)
         while pending:
             futures = {
-                number: _submit(
-                    stack, executor, _run, key, shared if place < len(unreached) else source, item
-                )
+                number: tasks.submit(_run, key, shared if place < len(unreached) else source, item)
                 for place, (number, item) in enumerate(pending.items())
             }
             while here is not None and futures and futures[number := max(futures)].cancel():
                 del futures[number], pending[number]
                 yield number, here(items[number])
-            for number, future in futures.items():
-                if isinstance(answer := future.result(), str):
+            for number, answer in tasks.results(futures):
+                if isinstance(answer, str):
                     unreached.add(answer)
                 else:
                     del pending[number]
                     yield number, pickle.loads(answer)
 
 
-def _submit(stack: ExitStack, executor: Executor, *call: Any) -> "Future[Any]":
-    """Submit a task, to be withdrawn if another fails or the user interrupts."""
-    future = executor.submit(*call)
-    stack.callback(future.cancel)
-    return future
-
-
-def _publish(stack: ExitStack, executor: Executor, shared: bytes) -> Any:
+def _publish(stack: ExitStack, tasks: Tasks, shared: bytes) -> Any:
     """Put the shared data where workers can fetch it, and return what leads them there."""
-    client = getattr(executor, "_client", None)
-    if hasattr(client, "scatter"):
+    if tasks.client is not None:
         # Scattered data dies with its worker, but the scheduler can run a task again.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             key = f"hofdkit-runs-{uuid.uuid4().hex}"
-            return client.submit(bytes, shared, key=key)  # type: ignore[union-attr]
+            return tasks.adopt(tasks.client.submit(bytes, shared, key=key))
     with suppress(OSError):
-        folder = TemporaryDirectory(prefix="hofdkit-", ignore_cleanup_errors=True)
-        file = Path(stack.enter_context(folder), "runs")
+        file = _temporary_file(stack)
         file.write_bytes(shared)
         return str(file)
     return None
+
+
+def _temporary_file(stack: ExitStack) -> Path:
+    """On Linux the file is in no folder, so it goes with this process, however that ends."""
+    if (descriptors := Path(f"/proc/{os.getpid()}/fd")).is_dir():
+        file = stack.enter_context(TemporaryFile(prefix="hofdkit-"))  # noqa: SIM115
+        stack.callback(file.truncate, 0)  # A worker that was forked meanwhile holds it open.
+        return descriptors / str(file.fileno())
+    folder = TemporaryDirectory(prefix="hofdkit-", ignore_cleanup_errors=True)
+    return Path(stack.enter_context(folder), "runs")
 
 
 def _run(key: str, source: bytes | str | None, item: bytes) -> bytes | str:
@@ -143,8 +143,8 @@ def _run(key: str, source: bytes | str | None, item: bytes) -> bytes | str:
 def _prepare(key: str, source: bytes | str | None) -> Any:
     if isinstance(source, str):
         with suppress(OSError):
-            content = Path(source).read_bytes()
-            # On another machine, that path may hold anything.
+            # On another machine, that path may be anything, even a pipe.
+            content = Path(source).read_bytes() if Path(source).is_file() else b""
             if hashlib.sha256(content).hexdigest() == key:
                 source = content
     if source is None or isinstance(source, str):

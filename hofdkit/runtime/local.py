@@ -5,13 +5,13 @@ two to start, so they are used only for a job that has shown itself to be long.
 """
 
 import multiprocessing
-import signal
 import time
 from collections.abc import Callable
 from typing import TypeVar
 
 from hofdkit.errors import InputError
 from hofdkit.runtime.executors import map_on, pickled
+from hofdkit.runtime.pool import LocalPool
 from hofdkit.runtime.threads import Runner
 
 Item = TypeVar("Item")
@@ -40,15 +40,8 @@ def map_locally(
     if not (is_long and workers > 1 and cells <= _MOST_CELLS and _can_send(prepare)):
         return results + runner.map(function, rest, "outputs", threads=cells > 20_000)
 
-    # Unlike the standard pool, loky's neither forks threads nor runs the user's script again.
-    from loky import ProcessPoolExecutor
-
-    pool = ProcessPoolExecutor(workers - 1, initializer=_leave_interrupts_to_the_parent)
-    try:
-        with runner.alone():
-            return results + map_on(pool, prepare, rest, runner, "outputs", here=function)
-    finally:
-        pool.shutdown(kill_workers=True)
+    with LocalPool(workers - 1) as pool, runner.alone():
+        return results + map_on(pool, prepare, rest, runner, "outputs", here=function)
 
 
 def _can_send(value: object) -> bool:
@@ -57,7 +50,3 @@ def _can_send(value: object) -> bool:
     except InputError:
         return False
     return not multiprocessing.current_process().daemon
-
-
-def _leave_interrupts_to_the_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -201,12 +201,12 @@ def test_a_plain_run_imports_no_extra():
     assert not re.search(r"\| +(matplotlib|dask|distributed|scipy\.stats)\b", done.stderr)
 
 
-def test_ctrl_c_is_quiet(run, monkeypatch):
+def test_ctrl_c_gives_one_line(run, monkeypatch):
     def interrupt(arguments):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(example, "run", interrupt)
-    assert run("example") == (130, "", "")
+    assert run("example") == (130, "", "hofdkit: Interrupted before the work was done.\n")
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows reports a closed pipe in another way")
