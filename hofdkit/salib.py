@@ -11,7 +11,7 @@ import numpy as np
 from hofdkit.analysis.intervals import require_level
 from hofdkit.analysis.terms import NamedTerm
 from hofdkit.api import decompose
-from hofdkit.data.arguments import read_output
+from hofdkit.data.arguments import read_output, split_table
 from hofdkit.data.dataset import require_variation
 from hofdkit.decomposition import Decomposition
 from hofdkit.errors import HofdkitWarning, InputError, import_extra, listing
@@ -74,8 +74,8 @@ def analyze(
     problem : dict or ProblemSpec
         Its `names` name the inputs. Its bounds and distributions are not used: the law of the
         inputs is that of X, unless `inputs` is given.
-    X : array of shape (n, p)
-        From any sampler, or from none.
+    X : array or data frame of shape (n, p)
+        From any sampler, or from none. Columns that bear the problem's names may be in any order.
     Y : array of shape (n,)
     maxorder : int, default 2
         The most inputs in one term.
@@ -106,7 +106,7 @@ def analyze(
     order: Any = given["maxorder"]
     rng: Any = 0 if given["seed"] is None else given["seed"]
 
-    if len(problem.get("outputs") or ()) > 1 and _warned_of_constant(X, Y):
+    if len(problem.get("outputs") or ()) > 1 and _warned_of_constant(X, Y, names):
         terms = _terms(names, order, [])
         result = Result({key: np.full(len(terms), np.nan) for key in _COLUMNS})
     else:
@@ -134,8 +134,9 @@ def _read_problem(problem: Mapping[str, Any]) -> list[str]:
     return names
 
 
-def _warned_of_constant(X: Any, Y: Any) -> bool:
-    values = read_output(Y, X, len(X), "omit", "Y")
+def _warned_of_constant(X: Any, Y: Any, names: list[str]) -> bool:
+    rows = len(split_table(X, names)[0][0].values)
+    values = read_output(Y, X, rows, "omit", "Y")
     try:
         if np.isfinite(values).any():
             require_variation(values[np.isfinite(values)], "One of the outputs")

@@ -1,6 +1,7 @@
 """The decomposition as a scikit-learn regressor."""
 
 import warnings
+from collections.abc import Sequence
 from math import prod
 from numbers import Integral
 from typing import Any, Self
@@ -11,8 +12,11 @@ from numpy.typing import NDArray
 from hofdkit.api import decompose
 from hofdkit.arrays import Bools, Floats
 from hofdkit.data.arguments import read_output, read_weights
-from hofdkit.data.columns import split_columns
+from hofdkit.data.cells import as_array, holds_mask
+from hofdkit.data.columns import Column, header_of, split_columns
 from hofdkit.data.dataset import FEWEST_ROWS, require_variation
+from hofdkit.data.frames import named_columns
+from hofdkit.data.row_labels import row_labels
 from hofdkit.errors import HofdkitWarning, InputError, import_extra
 
 __all__ = ["HOFDRegressor"]
@@ -91,11 +95,12 @@ categorical, workers
         -------
         HOFDRegressor
         """
-        X = _checked(X, self)
+        X, self._has_headers = _checked(X, self)
+        y = as_array(y, "y") if holds_mask(y) else y
         _validation.validate_data(self, X, y, skip_check_array=True)
         column = _validation.column_or_1d(y, warn=True)
         # A series is passed on as it is, for its name and for the check of its row labels.
-        y = y if hasattr(y, "name") else column
+        y = y if header_of(y) or row_labels(y) is not None else column
         weights = read_weights(sample_weight, X, len(X))
         values = read_output(y, X, len(X), "raise")
         if obstacle := _obstacle(X, values, weights > 0):
@@ -128,19 +133,44 @@ categorical, workers
         ndarray of shape (m,)
         """
         _validation.check_is_fitted(self)
-        X = _checked(X, self)
+        X, _ = _checked(X, self)
         _validation.validate_data(self, X, reset=False, skip_check_array=True)
         if self.decomposition_ is None:
             return np.full(len(X), self.intercept_)
-        if not hasattr(self, "feature_names_in_"):
+        if not self._has_headers:
             X = np.asarray(X)  # Without fitted names, scikit-learn matches columns by position.
         return self.decomposition_.predict(X)
 
 
-def _checked(X: Any, estimator: HOFDRegressor) -> Any:
-    """Check an array as scikit-learn does. A frame keeps its columns' types, and text stays."""
-    if hasattr(X, "columns"):
-        return X
+def _checked(X: Any, estimator: HOFDRegressor) -> tuple[Any, bool]:
+    """Return X as scikit-learn can take it, and whether its columns have labels."""
+    if named_columns(X, "X") is None:
+        # The labels of a DataArray's rows must outlive the conversion, to be checked against y's.
+        if (labels := row_labels(X)) is not None and np.ndim(X) == 2:
+            columns = split_columns(X, "X")
+            return _as_pandas(columns, [f"x{i + 1}" for i in range(len(columns))], labels), False
+        return _checked_array(as_array(X, "X") if holds_mask(X) else X, estimator), False
+    from narwhals.dependencies import is_pandas_dataframe, is_polars_dataframe
+
+    if is_pandas_dataframe(X) or is_polars_dataframe(X):
+        return X, True
+    # scikit-learn would not see the names of other tables.
+    columns = split_columns(X, "X")
+    return _as_pandas(columns, [column.header for column in columns], row_labels(X)), True
+
+
+def _as_pandas(columns: list[Column], headers: Sequence[str | None], labels: Any) -> Any:
+    import pandas as pd
+
+    series = [
+        pd.Categorical(c.values, c.order, c.order is not None) if c.is_category else c.values
+        for c in columns
+    ]
+    return pd.DataFrame(dict(enumerate(series)), labels).set_axis(list(headers), axis=1)
+
+
+def _checked_array(X: Any, estimator: HOFDRegressor) -> Any:
+    """Check an array as scikit-learn does, but let text stay."""
     table = np.asarray(X, object) if isinstance(X, list | tuple) else X
     may_hold_text = isinstance(table, np.ndarray) and table.dtype.kind in "OU"
     if may_hold_text and any(isinstance(cell, str) for cell in np.ravel(table)):

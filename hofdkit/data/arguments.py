@@ -1,5 +1,6 @@
 """Checking X, y and the weights against one another."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.data.columns import Column, read_numbers, split_columns
+from hofdkit.data.columns import Column, as_numbers, read_column, split_columns
+from hofdkit.data.row_labels import require_same_labels, row_labels
 from hofdkit.errors import InputError, listing
 from hofdkit.remarks import phrase
 
@@ -20,7 +22,32 @@ def split_table(X: Any, names: Iterable[str] | None) -> tuple[list[Column], list
     if not columns:
         raise InputError("X has no columns. Give at least one input.")
     headers = [f"x{i + 1}" if c.header is None else c.header for i, c in enumerate(columns)]
-    return columns, distinct_names(headers if names is None else names, len(columns), "X")
+    names = distinct_names(headers if names is None else names, len(columns), "X")
+    return in_named_order(columns, names, "X"), names
+
+
+def in_named_order(columns: list[Column], names: list[str], table: str) -> list[Column]:
+    """Give the columns of "X" or "Y" for these names, none of which may take another's label."""
+    headers = [column.header for column in columns]
+    by_header = dict(zip(headers, columns, strict=True))
+    if by_header.keys() == set(names):
+        return [by_header[name] for name in names]
+    moved = [(h, n) for h, n in zip(headers, names, strict=True) if n != h and n in by_header]
+    if moved and not _only_count(headers):
+        cause = (
+            "`{argument}` would call the column {header!r} of {table} {name!r}, which is the label "
+            "of another column. Give the labels of {table} in any order, or new names in the "
+            "order of its columns."
+        )
+        (header, name), argument = moved[0], "names" if table == "X" else "output_names"
+        raise InputError(phrase(cause, argument=argument, header=header, table=table, name=name))
+    return columns
+
+
+def _only_count(labels: Sequence[str | None], start: int = 0) -> bool:
+    """Whether these are what a library calls nameless columns: 0, x0, column_0 and so on."""
+    stem = re.sub(r"\d+$", "", labels[0] or "")
+    return all(label == f"{stem}{k}" for k, label in enumerate(labels, start))
 
 
 def distinct_names(given: Any, count: int, table: str) -> list[str]:
@@ -45,7 +72,7 @@ def distinct_names(given: Any, count: int, table: str) -> list[str]:
 def read_output(y: Any, X: Any, rows: int, nan_policy: str, argument: str = "y") -> Floats:
     """Return the output (rows,) in the precision given, with NaN where it is missing."""
     values = _read_aligned(y, X, rows, argument)
-    require_finite(Column(values), argument, OMIT, allow_missing=nan_policy == "omit")
+    require_finite(Column(values), argument, OMIT, allow_missing=nan_policy in ("omit", "keep"))
     return values
 
 
@@ -63,24 +90,32 @@ def read_weights(sample_weight: Any, X: Any, rows: int) -> Floats:
     return np.asarray(weights / weights.max())
 
 
+def read_labels(series: Any, X: Any, rows: int, argument: str) -> Column:
+    """Return one label for each row of X: numbers, text or dates, of which some may be missing."""
+    column = read_column(series, argument, as_labels=True)
+    _require_same_rows(column, series, X, rows, argument)
+    return column
+
+
 def _read_aligned(series: Any, X: Any, rows: int, argument: str) -> Floats:
-    values = read_numbers(series, argument)
-    if len(values) != rows:
-        raise InputError(
-            f"{argument} has {len(values)} values, but X has {rows} rows. Give one value a row."
-        )
-    require_aligned(series, X, argument)
+    column = read_column(series, argument)
+    values = as_numbers(column, argument)
+    _require_same_rows(column, series, X, rows, argument)
     return values
 
 
-def require_aligned(series: Any, X: Any, argument: str) -> None:
-    """Refuse pandas rows that have the labels of X in another order."""
-    are_labelled = hasattr(series, "iloc") and hasattr(X, "iloc")
-    if are_labelled and not series.index.equals(X.index) and set(series.index) == set(X.index):
+def _require_same_rows(column: Column, series: Any, X: Any, rows: int, argument: str) -> None:
+    if (given := len(column.values)) != rows:
         raise InputError(
-            f"{argument} and X have the same row labels in different orders. Align them with "
-            f"{argument}.loc[X.index], or pass {argument}.to_numpy() to match by position."
+            f"{argument} has {given} values, but X has {rows} rows. Give one value a row."
         )
+    require_aligned(series, X, argument)
+
+
+def require_aligned(series: Any, X: Any, argument: str) -> None:
+    """Refuse rows whose labels disagree with those of X."""
+    if (labels := row_labels(series)) is not None:
+        require_same_labels(labels, row_labels(X), argument, "X")
 
 
 def require_finite(column: Column, what: str, remedy: str, allow_missing: bool = False) -> None:
@@ -102,7 +137,7 @@ def match_columns(
     table: Any, names: Sequence[str], headers: Sequence[str | None], argument: str
 ) -> list[Column]:
     """Return the columns of new rows for the inputs of these names, fitted under these headers."""
-    columns = split_columns(table, argument)
+    columns = split_columns(table, argument, {*names, *filter(None, headers)})
     by_header = {column.header: column for column in columns if column.header is not None}
     counts = Counter(column.header for column in columns)
     for labels in (headers, names):
@@ -110,7 +145,9 @@ def match_columns(
             if repeated := [label for label in labels if counts[label] > 1]:
                 raise InputError(f"{argument} repeats the column {listing(repeated)}. Keep one.")
             return [by_header[str(label)] for label in labels]
-    if by_header and (headers[0] is not None or by_header.keys() & set(names)):
+    # Position decides only where the fit or the table has no names of its own.
+    is_nameless = _only_count(names, 1) or _only_count([c.header for c in columns] or [None])
+    if by_header and (headers[0] is not None or by_header.keys() & set(names) or not is_nameless):
         absent = [name for name in names if name not in by_header]
         raise InputError(
             f"{argument} lacks the column {listing(absent)}. Give it the inputs {listing(names)}."

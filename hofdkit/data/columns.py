@@ -1,6 +1,6 @@
-"""Taking the columns out of arrays and data frames, without importing a frame library."""
+"""Taking the columns out of arrays, frames and mappings."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
 from decimal import Decimal
@@ -12,8 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hofdkit.arrays import Bools, Floats
+from hofdkit.data.cells import as_array
+from hofdkit.data.frames import Cells, named_columns, series_cells, series_name
+from hofdkit.data.row_labels import require_one_labelling
 from hofdkit.errors import InputError
 
+_BLANKS = ("NAType", "NaTType", "MaskedConstant")
 _UNREAL = {
     "Complex data": (complex, np.complexfloating),
     "Dates and durations are": (date, time, timedelta, np.datetime64, np.timedelta64),
@@ -55,34 +59,40 @@ class Column:
         return replace(self, values=self.values[rows])
 
 
-def split_columns(table: Any, argument: str) -> list[Column]:
-    """Split a 2-D array, a pandas or polars frame, or a mapping of names to columns."""
-    if isinstance(table, np.ndarray) and table.dtype.names:
-        table = {name: table[name] for name in table.dtype.names}
-    if hasattr(table, "get_columns"):
-        labelled = [(series.name, series) for series in table.get_columns()]
-    elif isinstance(table, Mapping) or (hasattr(table, "columns") and hasattr(table, "items")):
-        labelled = list(table.items())
-    else:
+def split_columns(table: Any, argument: str, wanted: Collection[str] = ()) -> list[Column]:
+    """Split a 2-D array, a frame of any library, or a mapping of names to columns.
+
+    Labels among the `wanted` tell which dimension of a DataArray holds the columns.
+    """
+    if (labelled := named_columns(table, argument, wanted)) is None:
         return [_read(values, None, argument) for values in _as_matrix(table, argument).T]
     columns = [_read(series, str(label), argument) for label, series in labelled]
     if len({len(column.values) for column in columns}) > 1:
         raise InputError(f"The columns of {argument} differ in length. Give each one value a row.")
+    if isinstance(table, Mapping):
+        require_one_labelling(table, argument)
     return columns
 
 
-def read_numbers(series: Any, argument: str) -> NDArray[Any]:
-    """Return one numeric column (n,), with NaN where a value is missing."""
-    if len(getattr(series, "shape", ())) == 2 and series.shape[1] == 1:
-        series = split_columns(series, argument)[0].values
-    return as_numbers(_read(series, None, argument), argument)
+def read_column(series: Any, argument: str, as_labels: bool = False) -> Column:
+    """Read a series, or a table's only column. With `as_labels`, it may hold dates too."""
+    if (only := _only_column(series, argument)) is not None:
+        series = only[1]
+    elif getattr(series, "shape", ())[1:] == (1,):
+        series = as_array(series, argument)[:, 0]
+    return _read(series, None, argument, as_labels)
 
 
 def header_of(series: Any) -> str | None:
-    """Return the name of a series, or of a frame's only column."""
-    is_frame = hasattr(type(series), "columns")
-    name = next(iter(series.columns), None) if is_frame else getattr(series, "name", None)
+    """Return the name of a series, or of a table's only column."""
+    only = _only_column(series, "y")
+    name = series_name(series) if only is None else only[0]
     return None if name is None else str(name)
+
+
+def _only_column(table: Any, argument: str) -> tuple[Any, Any] | None:
+    labelled = named_columns(table, argument)
+    return labelled[0] if labelled is not None and len(labelled) == 1 else None
 
 
 def as_numbers(column: Column, what: str) -> Floats:
@@ -101,9 +111,7 @@ def as_numbers(column: Column, what: str) -> Floats:
 def _as_matrix(table: Any, argument: str) -> NDArray[Any]:
     if hasattr(table, "toarray"):
         raise InputError(f"{argument} is a sparse matrix. Pass {argument}.toarray().")
-    if hasattr(type(table), "collect"):
-        raise InputError(f"{argument} is a lazy frame. Pass {argument}.collect().")
-    matrix = _as_array(table, argument)
+    matrix = as_array(table, argument)
     if matrix.ndim != 2:
         remedy = (
             f"Reshape your data: {argument}.reshape(-1, 1) for one input, (1, -1) for one row."
@@ -116,45 +124,33 @@ def _as_matrix(table: Any, argument: str) -> NDArray[Any]:
     return matrix
 
 
-def _as_array(values: Any, argument: str) -> NDArray[Any]:
-    if isinstance(values, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(values), np.array(None), values.data)
-    try:
-        array = np.asarray(values)
-    except ValueError as error:
-        raise InputError(f"The rows of {argument} differ in length. Make them equal.") from error
-    # NumPy turns a list of numbers and text into all text.
-    return np.asarray(values, object) if array.dtype.kind in "US" else array
-
-
-def _read(series: Any, header: str | None, argument: str) -> Column:
+def _read(series: Any, header: str | None, argument: str, as_labels: bool = False) -> Column:
     what = argument if header is None else f"Column {header!r} of {argument}"
-    dtype = getattr(series, "dtype", None)
-    is_category = type(dtype).__name__ in ("CategoricalDtype", "Categorical", "Enum")
-    order = None
-    if getattr(dtype, "ordered", False) or type(dtype).__name__ == "Enum":
-        order = tuple(map(_label, dtype.categories))  # type: ignore[union-attr]
-    if hasattr(series, "isna") and series.ndim == 1 and (is_category or series.dtype.kind == "O"):
-        values = np.where(np.asarray(series.isna()), np.array(None), np.asarray(series, object))
-    elif hasattr(series, "to_list") and not hasattr(series, "isna") and is_category:
-        values = np.array(series.to_list(), object)
-    else:
-        values = _as_array(series, argument)
+    values, is_category, levels = series_cells(series, what) or Cells(as_array(series, argument))
+    order = None if levels is None else tuple(map(_label, levels))
     if values.ndim != 1:
         raise InputError(
             f"{what} has shape {values.shape}, but needs shape (rows,). Give one value a row"
             + ("; for several outputs, use hofdkit.decompose_outputs." if argument == "y" else ".")
         )
-    if not is_category:
+    if not (is_category or as_labels):
         _refuse_unreal(values, what)
     if values.dtype.kind in "fiu":
         # Integers too large for a float may be labels, which must not run together.
         is_kept = values.dtype.kind == "f" or np.abs(values).max(initial=0) > 2**53
         return Column(values if is_kept else values.astype(float), header)
+    if values.dtype.kind in "mM":
+        values = np.where(np.isnat(values), np.array(None), values.astype(str))
     labels = np.array([_label(value) for value in values], object)
-    if not is_category and all(label is None or type(label) in (int, float) for label in labels):
+    if not is_category and all(_is_number(label, as_labels) for label in labels):
         return Column(as_numbers(Column(labels), what), header)
     return Column(labels, header, order, is_category)
+
+
+def _is_number(label: Any, as_labels: bool) -> bool:
+    # As floats, long identifiers would run together.
+    is_long = as_labels and type(label) is int and abs(label) > 2**53
+    return label is None or (type(label) in (int, float) and not is_long)
 
 
 def _refuse_unreal(values: NDArray[Any], what: str) -> None:
@@ -171,6 +167,6 @@ def _label(value: Any) -> str | float | int | bool | None:
         value = value.item()
     if isinstance(value, Decimal | Fraction):
         value = float(value)
-    if value is None or type(value).__name__ in ("NAType", "NaTType") or value != value:
+    if value is None or type(value).__name__ in _BLANKS or value != value:
         return None
     return value if type(value) in (str, float, int, bool) else str(value)

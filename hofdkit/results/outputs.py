@@ -9,12 +9,14 @@ import numpy as np
 
 from hofdkit.analysis.terms import NamedTerm, NameMap, TermMap, UnknownTermError
 from hofdkit.arrays import Floats
+from hofdkit.data.fields import Layout
 from hofdkit.errors import suggestion
 from hofdkit.remarks import Remarks, skips, with_code
 from hofdkit.results.fit import Fit, Remarked
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
 AnyFit = TypeVar("AnyFit", bound=Fit, covariant=True)
 
@@ -25,18 +27,18 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
     def __init__(
         self,
         output_names: tuple[str, ...],
-        shape: tuple[int, ...],
+        layout: Layout,
         fits: Mapping[str, AnyFit],
         skipped: Mapping[str, str],
         failures: tuple[str, ...],
     ) -> None:
-        self._output_names, self._shape, self._failures = output_names, shape, failures
+        self._output_names, self._layout, self._failures = output_names, layout, failures
         self._fits = {name: fits[name] for name in output_names if name in fits}
         self._skipped = {name: skipped[name] for name in output_names if name in skipped}
         self._first = next(iter(self._fits.values()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        state = self._output_names, self._shape, self._fits, self._skipped, self._failures
+        state = self._output_names, self._layout, self._fits, self._skipped, self._failures
         return type(self), state
 
     def __getitem__(self, key: str) -> AnyFit:
@@ -120,7 +122,23 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
             With NaN for a skipped output.
         """
         values = {name: fit.indices[term] for name, fit in self.items()}
-        return np.reshape([values.get(name, np.nan) for name in self._output_names], self._shape)
+        flat = [values.get(name, np.nan) for name in self._output_names]
+        return np.reshape(flat, self._layout.shape)
+
+    def to_xarray(self, term: NamedTerm | str) -> "xr.DataArray":
+        """Return one term's index at every output, with the dimensions and coordinates of Y.
+
+        Parameters
+        ----------
+        term : str or tuple of str
+
+        Returns
+        -------
+        xarray.DataArray
+            With NaN for a skipped output. If Y was a table, its one dimension is `output`.
+        """
+        name = term if isinstance(term, str) else ":".join(term)
+        return self._layout.labelled(self.to_array(term), name, self._output_names)
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a table with one row for each term of each output.
