@@ -16,7 +16,7 @@ from hofdkit.data.cells import as_array, holds_mask
 from hofdkit.data.columns import Column, header_of, split_columns
 from hofdkit.data.dataset import FEWEST_ROWS, require_variation
 from hofdkit.data.frames import named_columns
-from hofdkit.data.row_labels import row_labels
+from hofdkit.data.row_labels import may_be_positions, row_labels
 from hofdkit.errors import HofdkitWarning, InputError, import_extra
 
 __all__ = ["HOFDRegressor"]
@@ -101,6 +101,7 @@ categorical, workers
         column = _validation.column_or_1d(y, warn=True)
         # A series is passed on as it is, for its name and for the check of its row labels.
         y = y if header_of(y) or row_labels(y) is not None else column
+        y, sample_weight = _by_position(y, X, "y"), _by_position(sample_weight, X, "sample_weight")
         weights = read_weights(sample_weight, X, len(X))
         values = read_output(y, X, len(X), "raise")
         if obstacle := _obstacle(X, values, weights > 0):
@@ -140,6 +141,24 @@ categorical, workers
         if not self._has_headers:
             X = np.asarray(X)  # Without fitted names, scikit-learn matches columns by position.
         return self.decomposition_.predict(X)
+
+
+def _by_position(series: Any, X: Any, argument: str) -> Any:
+    """Give a series the labels of X where its own may be a fold of an index that was reset."""
+    ours, theirs = row_labels(series), row_labels(X)
+    if ours is None or theirs is None or len(ours) != len(theirs) or set(ours) == set(theirs):
+        return series
+    if not (may_be_positions(ours, theirs) or may_be_positions(theirs, ours)):
+        return series
+    import pandas as pd
+
+    warnings.warn(
+        f"{argument} and X have different row labels, and are matched by position, as "
+        f"scikit-learn does. Check that the rows correspond, and pass {argument}.to_numpy().",
+        HofdkitWarning,
+        stacklevel=3,
+    )
+    return pd.Series(np.ravel(series), theirs, name=header_of(series))
 
 
 def _checked(X: Any, estimator: HOFDRegressor) -> tuple[Any, bool]:

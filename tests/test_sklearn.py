@@ -113,3 +113,11 @@ def test_a_missing_extra_names_the_install_command(monkeypatch):
     monkeypatch.delitem(sys.modules, "hofdkit.sklearn")
     with pytest.raises(ImportError, match=r"hofdkit\[sklearn\]"):
         importlib.import_module("hofdkit.sklearn")
+
+
+def test_the_folds_of_a_filtered_frame_and_a_reset_series_go_by_position():
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(80, 2)), columns=["a", "b"])[::2]
+    y = (3 * X["a"]).reset_index(drop=True)
+    with pytest.warns(hofdkit.HofdkitWarning, match="matched by position"):
+        regressor = HOFDRegressor(order=1).fit(X.iloc[10:], y.iloc[10:])
+    assert regressor.score(X, y) == pytest.approx(1)

@@ -8,8 +8,8 @@ import numpy as np
 
 from hofdkit import thresholds
 from hofdkit.arrays import Bools, Floats, Ints
-from hofdkit.data.arguments import require_aligned
-from hofdkit.data.columns import Column, split_columns
+from hofdkit.data.arguments import read_labels
+from hofdkit.data.columns import Column
 from hofdkit.data.designs import chains
 from hofdkit.data.folds import FOLDS, effective_rows
 from hofdkit.errors import InputError, require_names
@@ -40,14 +40,6 @@ def split_blocks(
         raise InputError(f"X has only the column {blocks!r}, which names the blocks. Add inputs.")
     at = names.index(blocks)
     return columns[:at] + columns[at + 1 :], names[:at] + names[at + 1 :], columns[at]
-
-
-def read_labels(series: Any, X: Any, rows: int, argument: str) -> Column:
-    (column,) = split_columns({argument: series}, argument)
-    if len(column.values) != rows:
-        raise InputError(f"{argument} has {len(column.values)} values, but X has {rows} rows.")
-    require_aligned(series, X, argument)
-    return column
 
 
 def choose_blocks(

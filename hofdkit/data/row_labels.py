@@ -88,6 +88,14 @@ def require_same_labels(ours: Any, theirs: Any, our_name: str, their_name: str) 
         warnings.warn(Remark("row_labels", cause + _REMEDY, **fields), HofdkitWarning, stacklevel=6)
 
 
+def may_be_positions(numbers: Any, labels: Any) -> bool:
+    """Whether some rows' `numbers` could be their places in a filtered table with these labels."""
+    if numbers.dtype.kind not in "iu" or labels.dtype.kind not in "iu":
+        return bool(numbers.dtype.kind in "iu")
+    skipped = (np.asarray(labels, np.int64) - np.asarray(numbers, np.int64))[np.argsort(numbers)]
+    return bool((np.diff(skipped, prepend=0) >= 0).all())
+
+
 def _differ(ours: Any, theirs: Any, rows: int) -> bool:
     return not ours[:rows].equals(theirs[:rows])
 
