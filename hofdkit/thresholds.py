@@ -5,7 +5,7 @@
 # Two inputs with this many values each do not repeat together by chance; nor three with the fewer.
 BLOCK_VALUES, BLOCK_VALUES_OF_THREE = 10, 5
 # Rounding lets blocks share a value, so an input marks blocks if it has a value for this many.
-BLOCKS_A_VALUE = 3
+BLOCKS_A_VALUE, PAIR_BLOCKS_A_VALUE = 3, 2
 # With more blocks than this share of the rows, repeats are stray copies and not a design.
 MOST_BLOCKS = 0.75
 # Blocks are of like sizes, so that they count as at least this share of their number.

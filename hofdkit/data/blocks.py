@@ -106,7 +106,9 @@ def repeating_inputs(columns: Floats, numeric: Bools) -> Iterator[Repeats]:
         left = [i for i in left if i not in inputs]
         # Inputs that are mostly zero, or blank, make one large group among single rows.
         is_even = effective_rows(np.ones(n), numbers) > thresholds.EVEN_BLOCKS * (numbers.max() + 1)
-        if is_even and _are_several(columns, inputs, counts):
+        # Two rounded measurements of one thing have few combinations too, so two must match well.
+        is_close = len(inputs) > 2 or numbers.max() < thresholds.PAIR_BLOCKS_A_VALUE * counts[first]
+        if is_even and is_close and _are_several(columns, inputs, counts):
             yield Repeats(sorted(inputs), numbers)
 
 

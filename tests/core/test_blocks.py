@@ -107,6 +107,8 @@ def test_what_is_not(rng):
     grid = np.array(list(product(range(12), repeat=3)), float)
     assert blocks_found(grid) == []
     assert blocks_found(np.c_[grid, grid[:, 0] ** 2, -np.exp(grid[:, 0])]) == []
+    size = rng.integers(60, size=400)
+    assert blocks_found(np.c_[size, size + rng.integers(3, size=400)]) == []
     assert blocks_found(rng.integers(15, size=(300, 4))) == []
     assert (
         blocks_found(rng.multivariate_normal([0, 0], [[1, 0.98], [0.98, 1]], 3000).round(1)) == []
