@@ -14,6 +14,8 @@ EVEN_BLOCKS = 0.3
 LEAST_DESIGN_EFFECT = 0.1
 # A column determines blanks only if chance would separate them so cleanly less often than this.
 BLANKS_BY_CHANCE = 1e-3
+# A few failed runs must not hide that, so this share of the blank or filled rows may stray.
+STRAY_BLANKS = 0.05
 # Up to this many runs, an array whose main effects use half of them leaves a search nothing.
 SMALL_ARRAY = 36
 

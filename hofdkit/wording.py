@@ -37,6 +37,10 @@ _TEMPLATES = {
     "Interactions are fitted only where the array separates them; the others are confounded with "
     "the main effects, or unexplained.",
     # Warnings
+    "crossed_blocks": "The inputs {inputs:list5} repeat together too, in {count} groups that cut "
+    "across the blocks and are not held out. R² does not hold for new such groups, and noise of "
+    "their own would pass for effects of these inputs. To judge those, fit again with a label for "
+    "each group as {@blocks}.",
     "saturated": "The fit uses up all {n} runs, so nothing is left to validate it: there is no "
     "held-out R² or interval, and any noise or interaction is inside the indices. Add or repeat "
     "runs.",

@@ -231,3 +231,11 @@ def test_the_names_of_other_xarray_outputs(field):
         split_outputs(line, X, N, [20.0, 10.5])
     table = hofdkit.decompose_outputs(X, X[["b", "a"]], **QUICK).to_xarray("a")
     assert table.sel(output="a") == pytest.approx(1)
+
+
+def test_the_outputs_of_a_field_answer_to_their_places_too():
+    rows = np.random.default_rng(0).normal(size=(40, 2))
+    field = xr.DataArray(rows, {"t": [0.5, 1.5]}, ("run", "t"))
+    fits = hofdkit.decompose_outputs(rows, field, order=1, degree=1)
+    assert fits["y2"] is fits[fits.output_names[1]]
+    assert "y3" not in fits

@@ -3,38 +3,68 @@
 from collections.abc import Sequence
 from math import lgamma, log
 
+import numpy as np
+
 from hofdkit import thresholds
-from hofdkit.arrays import Bools
+from hofdkit.arrays import Bools, Ints
 from hofdkit.data.columns import Column
 
 
 def determiners(columns: Sequence[Column]) -> dict[int, int | None]:
     """For each column with blanks, return another whose values say where they are, or None."""
-    blanks = {i: own for i, own in enumerate(c.missing for c in columns) if own.any()}
+    missing = [column.missing for column in columns]
+    order = sorted(range(len(columns)), key=lambda i: missing[i].sum())
+    if not missing[order[-1]].any():
+        return {}
+    levels = [_levels(column.take(~own)) for column, own in zip(columns, missing, strict=True)]
+    needed = log(len(columns) / thresholds.BLANKS_BY_CHANCE)
     found: dict[int, int | None] = {}
-    # A column with fewer blanks comes first, so that no two can be each other's cause.
-    for i in sorted(blanks, key=lambda i: blanks[i].sum()):
-        causes = [j for j in range(len(columns)) if j not in blanks] + list(found)
-        found[i] = next(
-            (j for j in causes if _separates(columns[j], blanks[i], len(columns))), None
-        )
+    for place, i in enumerate(order):
+        if missing[i].any():
+            # Only a column with fewer blanks can be the cause, so no two are each other's.
+            evidence = {
+                j: _evidence(missing[i], missing[j], levels[j], columns[j].is_numeric, needed)
+                for j in order[:place]
+            }
+            best = max(evidence, key=evidence.__getitem__, default=None)
+            found[i] = best if best is not None and evidence[best] > needed else None
     return found
 
 
-def _separates(column: Column, blank: Bools, tried: int) -> bool:
-    """Whether some levels of a column, or its values beyond a threshold, mark just these rows."""
-    n, count, known = len(blank), int(blank.sum()), ~column.missing
-    if count == n or not blank[~known].all():
-        return False
-    inside, outside = column.values[blank & known], column.values[~blank]
-    is_threshold = column.is_numeric and (
-        not len(inside) or inside.max() < outside.min() or inside.min() > outside.max()
-    )
-    levels = 1
-    if not is_threshold:
-        first = set(inside.tolist())
-        if any(value in first for value in outside):
-            return False
-        levels = len(first) + len(set(outside.tolist()))
-    patterns = lgamma(n + 1) - lgamma(count + 1) - lgamma(n - count + 1)
-    return log(tried) + levels * log(2) - patterns < log(thresholds.BLANKS_BY_CHANCE)
+def _levels(column: Column) -> Ints:
+    if column.is_numeric:
+        return np.unique(column.values, return_inverse=True)[1]
+    seen: dict[object, int] = {}
+    return np.array([seen.setdefault(label, len(seen)) for label in column.values], np.int64)
+
+
+def _evidence(blank: Bools, unknown: Bools, levels: Ints, is_ordered: bool, needed: float) -> float:
+    """Return the log odds against chance that a column marks the `blank` rows (n,) so well.
+
+    It may do so by some of its `levels`, by a threshold, or by being `unknown` itself.
+    """
+    n, count, known = len(blank), int(blank.sum()), blank[~unknown]
+    if not len(known):
+        return 0.0
+    blanks, filled = np.bincount(levels, known), np.bincount(levels, ~known)
+    # Each rule has its exceptions, and the logarithm of the number of such rules.
+    rules = [(np.minimum(blanks, filled).sum(), len(blanks) * log(2))]
+    if is_ordered:
+        misses = np.append(0, (filled - blanks).cumsum()) + blanks.sum()
+        rules.append((min(misses.min(), len(known) - misses.max()), log(2 * len(misses))))
+    strays = min(blank[unknown].sum(), (~blank[unknown]).sum())
+    most = thresholds.STRAY_BLANKS * min(count, n - count)
+    best = 0.0
+    for wrong, cost in rules:
+        # Sharing its own blanks is no sign that its values explain the others.
+        by_values = _patterns(len(known), known.sum()) - _patterns(len(known), wrong) - cost
+        if wrong + strays <= most and by_values > needed:
+            best = max(best, _patterns(n, count) - _patterns(n, wrong + strays) - cost)
+    # A twin with the same blanks is the cause only for want of a better one.
+    if not best and (wrong := (blank != unknown).sum()) <= most:
+        best = min(_patterns(n, count) - _patterns(n, wrong), needed + 1e-6)
+    return best
+
+
+def _patterns(n: float, count: float) -> float:
+    return lgamma(n + 1) - lgamma(count + 1) - lgamma(n - count + 1)

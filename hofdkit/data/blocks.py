@@ -14,7 +14,7 @@ from hofdkit.data.designs import chains
 from hofdkit.data.folds import FOLDS, effective_rows
 from hofdkit.errors import InputError, require_names
 from hofdkit.kernels.codes import number_rows
-from hofdkit.remarks import Remark, phrase
+from hofdkit.remarks import Remarks, phrase
 from hofdkit.wording import remark
 
 _MOST_TRIED = 20
@@ -44,33 +44,44 @@ def split_blocks(
 
 def choose_blocks(
     labels: Column | None, columns: Floats, numeric: Bools, names: list[str]
-) -> tuple[Ints | None, Remark | None]:
-    """Number the blocks (n,) from their labels, or else from the inputs (p, n), with a note."""
-    if labels is None and (linked := chains(columns)) is not None and linked[-1] + 1 >= FOLDS:
-        return linked, remark("chained_blocks", count=linked[-1] + 1, n=len(linked))
+) -> tuple[Ints | None, Remarks]:
+    """Number the blocks (n,) from their labels, or else from the inputs (p, n)."""
+    n = columns.shape[1]
+    for most in (1, 2) if labels is None else ():
+        if (linked := chains(columns, most)) is not None and linked[-1] + 1 >= FOLDS:
+            return linked, Remarks((remark("chained_blocks", count=linked[-1] + 1, n=n),))
     found = list(repeating_inputs(columns, numeric))
-    if labels is not None:
-        seen: dict[object, int] = {}
-        given = np.array([seen.setdefault(label, len(seen)) for label in labels.values.tolist()])
-        if len(seen) < FOLDS:
-            cause = (
-                "{@blocks} has only {count} labels, and holding blocks out needs {fewest}. Leave "
-                "it out, and give the column as a categorical input."
-            )
-            raise InputError(phrase(cause, count=len(seen), fewest=FOLDS))
-        # Blocks that are replicates of one another must not train each other.
-        found = [own for own in found if _is_coarser(own.numbers, given)]
-        if not found:
-            return given, remark("given_blocks", count=len(seen), n=len(given))
-    # Of nested blocks take the outer ones, and of crossed ones the more numerous.
-    outer = [a for a in found if not any(_is_coarser(b.numbers, a.numbers) for b in found)]
-    if outer:
-        inputs, numbers = max(outer, key=lambda own: int(own.numbers.max()))
-        marks = [names[i] for i in inputs]
-        return numbers, remark(
-            "found_blocks", inputs=marks, count=numbers.max() + 1, n=len(numbers)
+    # Of nested blocks take the outer ones: replicates of one another must not train each other.
+    found = [a for a in found if not any(_is_coarser(b.numbers, a.numbers) for b in found)]
+    given = None if labels is None else _numbered_labels(labels)
+    open_to = [own for own in found if given is None or _is_coarser(own.numbers, given)]
+    if open_to:
+        inputs, blocks = max(open_to, key=lambda own: int(own.numbers.max()))
+        note = remark(
+            "found_blocks", inputs=[names[i] for i in inputs], count=blocks.max() + 1, n=n
         )
-    return None, None
+    elif given is not None:
+        blocks, note = given, remark("given_blocks", count=given.max() + 1, n=n)
+    else:
+        return None, Remarks()
+    crossed = (
+        remark("crossed_blocks", inputs=[names[i] for i in inputs], count=numbers.max() + 1)
+        for inputs, numbers in found
+        if len(number_rows(np.column_stack([blocks, numbers]))[0]) > numbers.max() + 1
+    )
+    return blocks, Remarks((note,), tuple(crossed))
+
+
+def _numbered_labels(labels: Column) -> Ints:
+    seen: dict[object, int] = {}
+    numbers = np.array([seen.setdefault(label, len(seen)) for label in labels.values.tolist()])
+    if len(seen) < FOLDS:
+        cause = (
+            "{@blocks} has only {count} labels, and holding blocks out needs {fewest}. Leave it "
+            "out, and give the column as a categorical input."
+        )
+        raise InputError(phrase(cause, count=len(seen), fewest=FOLDS))
+    return numbers
 
 
 def constant_within(columns: Floats, blocks: Ints) -> Bools:
@@ -80,16 +91,17 @@ def constant_within(columns: Floats, blocks: Ints) -> Bools:
 
 
 def repeating_inputs(columns: Floats, numeric: Bools) -> Iterator[Repeats]:
-    """Find sets of many-valued numeric inputs (p, n) that have few combinations between them.
+    """Find sets of many-valued inputs (p, n) that have few combinations between them.
 
-    The inputs of a grid repeat too, but in every combination.
+    The inputs of a grid repeat too, but in every combination. Factors alone are no sign of blocks,
+    since a town and its county may be just what is asked about.
     """
     n, rng = columns.shape[1], np.random.default_rng(0)
     # Blocks of two leave dozens of ties among so many rows, and most tables have none.
     glance = np.sort(columns[:, rng.choice(n, min(n, int(8 * sqrt(n))), replace=False)], axis=1)
     ties = np.count_nonzero(glance[:, 1:] == glance[:, :-1], axis=1)
     is_varied = glance.shape[1] - ties >= thresholds.BLOCK_VALUES_OF_THREE
-    tied = np.flatnonzero(numeric & is_varied & (ties > 0)).tolist()
+    tied = np.flatnonzero(is_varied & (ties > 0)).tolist()
     codes = {i: _numbered(columns[i]) for i in tied}
     counts = {i: int(own.max()) + 1 for i, own in codes.items()}
     left = sorted(
@@ -108,7 +120,7 @@ def repeating_inputs(columns: Floats, numeric: Bools) -> Iterator[Repeats]:
         is_even = effective_rows(np.ones(n), numbers) > thresholds.EVEN_BLOCKS * (numbers.max() + 1)
         # Two rounded measurements of one thing have few combinations too, so two must match well.
         is_close = len(inputs) > 2 or numbers.max() < thresholds.PAIR_BLOCKS_A_VALUE * counts[first]
-        if is_even and is_close and _are_several(columns, inputs, counts):
+        if is_even and is_close and numeric[inputs].any() and _are_several(columns, inputs, counts):
             yield Repeats(sorted(inputs), numbers)
 
 

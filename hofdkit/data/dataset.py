@@ -102,16 +102,19 @@ def read_dataset(
         raise InputError(phrase(_NONE_VARIES))
 
     known = {i: cause for i, cause in causes.items() if cause is not None}
-    notes = [*_notes(encodings, varies, omitted, used), *_encoding_notes(encodings, known)]
-    blocks, between, warning = None, np.zeros(len(names), bool), None
+    notes: list[str] = [
+        *_notes(encodings, varies, omitted, used),
+        *_encoding_notes(encodings, known),
+    ]
+    blocks, between, warnings = None, np.zeros(len(names), bool), list[str]()
     if is_array:
         notes.append(remark("orthogonal_array", n=len(weights)))
-    else:
-        warning = design_warning(encoded if varies.all() else encoded[varies])
+    elif warning := design_warning(encoded if varies.all() else encoded[varies]):
+        warnings.append(warning)
     if options.finds_blocks and not is_array:
         numeric = np.array([not encoding.is_factor for encoding in encodings])
-        blocks, note = choose_blocks(labels and labels.take(used), encoded, numeric, names)
-        notes += filter(None, [note])
+        blocks, said = choose_blocks(labels and labels.take(used), encoded, numeric, names)
+        notes, warnings = [*notes, *said.notes], [*warnings, *said.warnings]
     if blocks is not None:
         between = constant_within(encoded, blocks)
     return Dataset(
@@ -125,7 +128,7 @@ def read_dataset(
         between=between,
         causes=known,
         is_orthogonal_array=is_array,
-        remarks=Remarks(tuple(notes), (warning,) if warning else ()),
+        remarks=Remarks(tuple(notes), tuple(warnings)),
     )
 
 

@@ -73,8 +73,8 @@ def logarithm(values: Floats, name: str) -> Floats:
     """Return the logarithm of a column (n,) that must be positive."""
     if count := int(np.count_nonzero(values <= 0)):
         cause = (
-            "{@log} needs positive values, but {name!r} has {count} of 0 or less, down to "
-            "{least:.6g}. Leave out those rows, or add a constant to the column."
+            "A logarithm needs positive values, but {name!r} has {count} of 0 or less, down to "
+            "{least:.6g}. Leave out those rows, or fit without {@log} for that column."
         )
         raise InputError(phrase(cause, name=name, count=count, least=np.nanmin(values)))
     return np.log(values, dtype=float)

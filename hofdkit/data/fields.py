@@ -33,6 +33,12 @@ class Layout:
     dims: tuple[Hashable, ...] = ()
     coords: Mapping[Hashable, Any] = field(default_factory=dict)
 
+    def positional_names(self) -> list[str]:
+        """Name the outputs by their places: "y1" to "ym", or "y[0,0]" and so on."""
+        if len(self.shape) == 1:
+            return [f"y{k + 1}" for k in range(self.shape[0])]
+        return [f"y[{','.join(map(str, place))}]" for place in np.ndindex(self.shape)]
+
     def labelled(self, values: Floats, name: str, outputs: Sequence[str]) -> "xr.DataArray":
         """Return `values`, of this shape, with the coordinates or else the names of `outputs`."""
         dims, coords = self.dims or None, self.coords

@@ -100,8 +100,7 @@ def _flattened(array: NDArray[Any]) -> tuple[list[Column], Layout]:
 
 
 def _names(columns: list[Column], shape: tuple[int, ...], given: Any) -> list[str]:
-    if given is None and len(shape) > 1 and columns[0].header is None:
-        given = [f"y[{','.join(map(str, place))}]" for place in np.ndindex(shape)]
-    elif given is None:
-        given = [f"y{k + 1}" if c.header is None else c.header for k, c in enumerate(columns)]
+    if given is None:
+        pairs = zip(columns, Layout(shape).positional_names(), strict=True)
+        given = [place if column.header is None else column.header for column, place in pairs]
     return distinct_names(given, len(columns), "Y")

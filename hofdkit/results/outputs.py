@@ -42,7 +42,7 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
         return type(self), state
 
     def __getitem__(self, key: str) -> AnyFit:
-        name = str(key)
+        name = self._name(key)
         if name in self._skipped:
             raise UnknownTermError(f"Output {name!r} was skipped. {self._skipped[name]}")
         if name not in self._fits:
@@ -50,7 +50,19 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
         return self._fits[name]
 
     def __contains__(self, key: object) -> bool:
-        return str(key) in self._fits
+        return self._name(key) in self._fits
+
+    def _name(self, key: object) -> str:
+        """An xarray field's outputs answer to their places too, as those of an array do."""
+        name = str(key)
+        return (
+            name if name in self._fits or name in self._skipped else self._by_place.get(name, name)
+        )
+
+    @cached_property
+    def _by_place(self) -> dict[str, str]:
+        places = self._layout.positional_names() if self._layout.dims else []
+        return dict(zip(places, self._output_names, strict=False))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._fits)

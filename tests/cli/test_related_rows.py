@@ -66,6 +66,10 @@ def test_blanks_that_do_not_apply_are_kept_unasked(run, trials):
     )
 
 
+def test_where_keeps_a_choice_that_applies_to_the_rows_left(run, trials):
+    assert "mode" in result(run, "--where", "solver==a")[0]["inputs"]
+
+
 def test_keep_missing(run, trials):
     output, _, err = result(run, "--keep-missing", "--save", "fit.json", "--inputs", "runs.csv")
     assert output["rows_used"] == 150
@@ -85,4 +89,6 @@ def test_log(run):
     assert err == ""
     assert "neither an input" in run("decompose", "runs.csv", "--log", "b", "--ignore", "b")[2]
     (frame - 1).to_csv("runs.csv", index=False)
-    assert "--log needs positive values, but 'y'" in run("decompose", "runs.csv", "--log", "y")[2]
+    assert (
+        "logarithm needs positive values, but 'y'" in run("decompose", "runs.csv", "--log", "y")[2]
+    )

@@ -91,6 +91,25 @@ def test_which_blanks_another_input_determines(rng):
     assert list(fit.indices) == [("load",), ("flag",)]
 
 
+def test_nested_and_stray_blanks(rng):
+    X = pd.DataFrame({"solver": rng.choice([*"abc"], 400)}, dtype=object)
+    is_a = X["solver"] == "a"
+    X["momentum"] = pd.Series(rng.random(400)).where(is_a)
+    X["schedule"] = pd.Series(rng.choice(["step", "flat"], 400), dtype=object).where(is_a, None)
+    X["gamma"] = pd.Series(rng.random(400)).where(X["schedule"] == "step")
+    X["gauge"] = pd.Series(rng.random(400)).where(is_a & (rng.random(400) < 0.5))
+    X.loc[np.flatnonzero(is_a)[0], "momentum"], X.loc[np.flatnonzero(is_a)[1], "solver"] = (
+        np.nan,
+        None,
+    )
+    fit = hofdkit.decompose(X, 1.0 * X["gauge"].notna(), nan_policy="keep", order=1)
+    notes = {
+        note.fields.get("cause", note.code): note.fields["inputs"] for note in fit.remarks.notes
+    }
+    assert (notes["solver"], notes["schedule"]) == (["momentum", "schedule"], ["gamma"])
+    assert fit.indices["gauge"] == pytest.approx(1)
+
+
 def test_logarithms(rng, tmp_path):
     X = pd.DataFrame(rng.lognormal(size=(150, 2)), columns=["a", "b"])
     y = (X["a"] ** 2 / X["b"]).rename("flow")

@@ -98,6 +98,8 @@ def test_what_is_taken_for_blocks(rng):
     assert blocks_found(np.c_[uneven, rng.normal(size=len(uneven))]) == [100]
     assert blocks_found(np.repeat(sites.round(2), 2, axis=0)) == [100]
     assert blocks_found(np.c_[np.repeat(sites[:6], 20, axis=0), rng.normal(size=120)]) == [6]
+    visited = np.repeat(np.c_[range(40), sites[:40, 0]], 5, axis=0)
+    assert blocks_found(visited, categorical=["x1"]) == [40]
     nested = np.c_[np.repeat(sites[:12], 20, axis=0), np.repeat(sites[40:], 4, axis=0)]
     assert blocks_found(nested) == [12]
     assert blocks_found(np.repeat(sites[:20], 12, axis=0), blocks=np.arange(240) // 4) == [20]
@@ -107,6 +109,8 @@ def test_what_is_not(rng):
     grid = np.array(list(product(range(12), repeat=3)), float)
     assert blocks_found(grid) == []
     assert blocks_found(np.c_[grid, grid[:, 0] ** 2, -np.exp(grid[:, 0])]) == []
+    town = rng.integers(30, size=400)
+    assert blocks_found(np.c_[town, 7 * town % 15], categorical=["x1", "x2"]) == []
     size = rng.integers(60, size=400)
     assert blocks_found(np.c_[size, size + rng.integers(3, size=400)]) == []
     assert blocks_found(rng.integers(15, size=(300, 4))) == []
@@ -123,9 +127,10 @@ def test_what_is_not(rng):
 def test_blocks_are_not_redundancy_but_do_not_hide_it(rng):
     scenario, policy = rng.normal(size=(40, 4)), rng.normal(size=(12, 2))
     X = np.c_[np.repeat(scenario, 12, axis=0), np.tile(policy, (40, 1))]
-    assert codes(hofdkit.decompose(X, X[:, 0] + X[:, 4], **QUICK)) == {"found_blocks"}
+    (crossed,) = hofdkit.decompose(X, X[:, 0] + X[:, 4], **QUICK).remarks.warnings
+    assert (crossed.code, crossed.fields["inputs"]) == ("crossed_blocks", ["x5", "x6"])
     X[:, 3] = X[:, 1] - X[:, 2]
-    (warning,) = hofdkit.decompose(X, X[:, 0] + X[:, 4], **QUICK).remarks.warnings
+    warning, _ = hofdkit.decompose(X, X[:, 0] + X[:, 4], **QUICK).remarks.warnings
     assert (warning.code, warning.fields["inputs"]) == ("tied_inputs", ["x2", "x3", "x4"])
 
 

@@ -21,11 +21,15 @@ def determined_blanks(inputs: pd.DataFrame) -> list[str]:
 
 
 def conditional_choices(table: Table, taken: set[str]) -> set[str]:
-    """Name the columns of text that are mostly blank only because they seldom apply."""
+    """Name the columns of text that are mostly blank only because they seldom apply.
+
+    In the rows that --where has kept, they may no longer be.
+    """
     free = [name for name in table.names if name not in taken and name not in table.faults]
     sparse = [name for name in free if table.aside.get(name) is Aside.SPARSE_TEXT]
     choices = [name for name in sparse if table.frame[name].nunique() <= _MOST_LEVELS]
     if not choices:
         return set()
     others = [name for name in free if name not in table.aside and name not in table.outputs]
-    return set(choices).intersection(determined_blanks(table.frame[others + choices]))
+    filled = {name for name in choices if table.frame[name].notna().mean() >= 0.5}
+    return filled | set(choices).intersection(determined_blanks(table.frame[others + choices]))
