@@ -4,25 +4,32 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hofdkit.api import decompose, decompose_outputs, load
+    from hofdkit.api import analyze, decompose, decompose_outputs, load
     from hofdkit.bases.protocol import Basis, Marginal
     from hofdkit.decomposition import Decomposition, Decompositions
     from hofdkit.errors import HofdkitWarning, InputError, PluginError
+    from hofdkit.laws.stated.gaussian import GaussianCopula
+    from hofdkit.laws.stated.law import InputLaw
+    from hofdkit.laws.stated.parsing import load_law
     from hofdkit.options import PAPER
     from hofdkit.selectors.protocol import Gram, Path, Problem, Selector
     from hofdkit.tables.api import read_table
 
 __all__ = ["PAPER", "Decomposition", "Decompositions", "decompose", "decompose_outputs", "load"]
-__all__ += ["HofdkitWarning", "InputError", "PluginError", "read_table"]
+__all__ += ["GaussianCopula", "InputLaw", "analyze", "load_law", "read_table"]
+__all__ += ["HofdkitWarning", "InputError", "PluginError"]
 __all__ += ["Basis", "Gram", "Marginal", "Path", "Problem", "Selector"]
 
 # Names are imported on first use, so that `hofdkit --help` does not wait for Numba.
 _HOMES = {
-    **dict.fromkeys(["decompose", "decompose_outputs", "load"], "api"),
+    **dict.fromkeys(["analyze", "decompose", "decompose_outputs", "load"], "api"),
     **dict.fromkeys(["Basis", "Marginal"], "bases.protocol"),
     **dict.fromkeys(["Decomposition", "Decompositions"], "decomposition"),
     **dict.fromkeys(["HofdkitWarning", "InputError", "PluginError"], "errors"),
     **dict.fromkeys(["Gram", "Path", "Problem", "Selector"], "selectors.protocol"),
+    "GaussianCopula": "laws.stated.gaussian",
+    "InputLaw": "laws.stated.law",
+    "load_law": "laws.stated.parsing",
     "PAPER": "options",
     "read_table": "tables.api",
 }

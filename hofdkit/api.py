@@ -90,10 +90,12 @@ def decompose(
     split : float, optional
         The share of the rows for Gram-Schmidt, with the others for the selection. By default both
         use all rows.
-    inputs : table of shape (m, p), list of distributions or "independent", optional
-        The law of the inputs, where it is known better than X shows it: many input rows without
-        outputs, one frozen `scipy.stats` distribution for each independent input, or the product
-        of the marginals of X. The decomposition and its moments are taken under that law.
+    inputs : "auto", "independent", a law, or a table of shape (m, p), optional
+        The law under which the decomposition and its moments are taken; by default the rows of X.
+        "auto" models it where those bear a model out, and "independent" is the product of their
+        marginals. A law is a list or a mapping of frozen `scipy.stats` distributions, for
+        independent inputs; a `GaussianCopula`; an `InputLaw`; or any object that draws rows. A
+        table has many input rows, without outputs.
     names : list of str, optional
         By default the frame's columns, or "x1" to "xp".
     categorical : list of str
@@ -132,21 +134,47 @@ def decompose(
     HofdkitWarning
         For each reason to doubt the result. They are kept in `Decomposition.warnings` too.
     """
-    given = locals()
-    columns, names, labels = split_blocks(blocks, X, *split_table(X, names))
+    return _decompose(X, y, locals())
+
+
+def analyze(X: Any, y: Any, **options: Any) -> Decomposition:
+    """Do as `decompose` does, but also learn the law of the inputs from the runs.
+
+    Parameters
+    ----------
+    X : array or data frame of shape (n, p)
+    y : array of shape (n,)
+    **options
+        Those of `decompose`, but that `inputs` defaults to "auto".
+
+    Returns
+    -------
+    Decomposition
+        Its `law` says what was assumed.
+    """
+    return _decompose(X, y, _with_defaults("analyze", {"inputs": "auto", **options}))
+
+
+def _with_defaults(function: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    defaults = decompose.__kwdefaults__ or {}
+    for name in sorted(options.keys() - defaults.keys()):
+        raise TypeError(f"{function} has no option {name!r}. {suggestion(name, defaults)}")
+    return {**defaults, **options}
+
+
+def _decompose(X: Any, y: Any, given: Mapping[str, Any]) -> Decomposition:
+    columns, names, labels = split_blocks(given["blocks"], X, *split_table(X, given["names"]))
     name, rows = header_of(y), len(columns[0].values)
-    options, weights = (
-        read_options(names, [name or "y"], given),
-        read_weights(sample_weight, X, rows),
-    )
-    output = read_output(y, X, rows, "raise" if nan_policy == "raise" else "omit")
+    options = read_options(names, [name or "y"], given)
+    weights = read_weights(given["sample_weight"], X, rows)
+    output = read_output(y, X, rows, "raise" if options.nan_policy == "raise" else "omit")
     dataset = read_dataset(columns, names, options, weights, labels, np.isnan(output))
-    setup = Setup(dataset, options, read_law(inputs, dataset))
-    require_variation(output[dataset.used], f"The output {name!r}" if name else "y")
     with serial_blas():
+        setup = Setup.of(dataset, options, read_law(given["inputs"], dataset, options))
+        require_variation(output[dataset.used], f"The output {name!r}" if name else "y")
         record = _fit(setup, setup.workspace(options.runner()), output[dataset.used], name or "y")
     for message in record.remarks.warnings:
-        warnings.warn(message, HofdkitWarning, stacklevel=2)
+        warnings.warn(message, HofdkitWarning, stacklevel=3)
     return Decomposition(record)
 
 
@@ -204,11 +232,8 @@ def decompose_outputs(
     HofdkitWarning
         For skipped outputs, failed runs, and each reason to doubt a result.
     """
-    defaults = decompose.__kwdefaults__ or {}
-    for name in sorted(options.keys() - defaults.keys()):
-        raise TypeError(f"decompose_outputs has no option {name!r}. {suggestion(name, defaults)}")
-    policy = options.get("nan_policy")
-    given = {**defaults, **options, "nan_policy": "raise" if policy is None else policy}
+    policy, given = options.get("nan_policy"), _with_defaults("decompose_outputs", options)
+    given["nan_policy"] = "raise" if policy is None else policy
     columns, names, labels = split_blocks(given["blocks"], X, *split_table(X, given["names"]))
     executor, rows = read_executor(executor), len(columns[0].values)
     weights = read_weights(given["sample_weight"], X, rows)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
@@ -16,6 +15,7 @@ from hofdkit.data.columns import Column, as_numbers
 from hofdkit.data.dataset import FEWEST_ROWS, Dataset, read_dataset, require_variation
 from hofdkit.errors import InputError
 from hofdkit.laws.reading import read_law
+from hofdkit.laws.stated.law import uses_runs
 from hofdkit.options import Options
 from hofdkit.remarks import message_of
 from hofdkit.results.record import Record
@@ -59,10 +59,10 @@ class Batch:
         self._setups: Memo[Setup] = Memo(2)
         # A fault in X or in an option is no output's fault, and stops everything.
         self._whole = self._dataset(~every)
-        self._law = read_law(inputs, self._whole)
-        # Only categories are coded by the rows, so only they can need the law read again.
-        has_levels = any(encoding.levels is not None for encoding in self._whole.encodings)
-        self._inputs = deepcopy(inputs) if has_levels or isinstance(inputs, str) else None
+        self._stated = read_law(inputs, self._whole, options)
+        self._shared = Setup.of(self._whole, options, self._stated)
+        # A law that a word asks for is learned from the rows, so other rows have another.
+        self._word = inputs if isinstance(inputs, str) else None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_setups": None}
@@ -91,17 +91,17 @@ class Batch:
 
     def setup(self, failed: bytes) -> Setup:
         if not any(failed):
-            return Setup(self._whole, self.options, self._law)
+            return self._shared
         return self._setups.get(failed, self._without, failed)
 
     def _without(self, failed: bytes) -> Setup:
-        dataset = self._dataset(self._unpacked(failed))
-        # A table of inputs is large, so outputs whose rows have the same codes share one copy.
-        is_alike = dataset.encodings == self._whole.encodings and not isinstance(self._inputs, str)
-        is_shared = is_alike or self._inputs is None
-        return Setup(
-            dataset, self.options, self._law if is_shared else read_law(self._inputs, dataset)
-        )
+        dataset, stated = self._dataset(self._unpacked(failed)), self._stated
+        if self._word is not None:
+            stated = read_law(self._word, dataset, self.options)
+        elif stated and dataset.encodings == self._whole.encodings and not uses_runs(stated):
+            # A table of inputs is large, so outputs whose rows have the same codes share one copy.
+            return replace(self._shared, dataset=dataset)
+        return Setup.of(dataset, self.options, stated)
 
     def _dataset(self, failed: Bools) -> Dataset:
         arguments = self.columns, self.names, self.options, self.weights, self.labels

@@ -143,6 +143,7 @@ def read_options(names: list[str], outputs: Iterable[str], given: Mapping[str, A
     if given["blocks"] is None or (isinstance(given["blocks"], str) and given["blocks"] != "auto"):
         settings["blocks"] = given["blocks"]
     settings |= {"nan_policy": "keep"} if given["nan_policy"] == "keep" else {}
+    settings |= {"inputs": "auto"} if _is_auto(given["inputs"]) else {}
     settings |= {"log": logs} if logs else {}
     return Options(
         order=int(order),

@@ -64,6 +64,31 @@ FAINT_GAIN, EMPTY_ERRORS_IF_FAINT = 0.2, 1.5
 # A search whose own residual is this many times the folds' held-out error is stuck.
 STUCK_RATIO = 1.5
 
+# Inferring the law
+
+# On fewer rows, or blocks, the tests could not see even a strong dependence.
+FEWEST_FOR_A_LAW = 20
+# A wrong family costs more than a missed one, so it is refused at this generous level.
+MARGINAL_LEVEL = 0.08
+# A rarer family must be more likely by this logarithm, or it wins on a narrow range by chance.
+RARER_FAMILY = 1.5
+# The levels for any one dependent pair, and for each kind of dependence beyond pairs.
+PAIR_LEVEL, JOINT_LEVEL = 0.04, 0.02
+# Among inputs that are known to depend on each other, a further link needs less evidence.
+SUSPECTED_LEVEL = 0.2
+# A copula gains less over the rows than independence does, so it is refused more readily.
+COPULA_LEVEL = 0.03
+# A value with a larger share hides its normal scores, and so weakens the correlations.
+COPULA_TIES = 0.06
+# Neighbouring stretches differ by about 0.6 in their logarithm at random, and 0.2 in strata.
+EVEN_STRETCHES = 0.3
+# Under the right family, stratified values stray from their places by under this many strata.
+STRAY_STRATA = 0.9
+# The median mixed moment is 0.67 of a standard error at random, and far less in a sequence.
+EVEN_MOMENTS = 0.25
+# Such a sequence holds its correlations at least this many times closer than chance.
+SEQUENCE_SHARPNESS = 2.5
+
 # Gram-Schmidt
 
 # Following a direction with a smaller eigenvalue can make huge components that cancel.

@@ -75,6 +75,9 @@ _TEMPLATES = {
     "uncovered_variance": "Under {@inputs}, at least {share:.0%} of the variance comes from values "
     "of {inputs:list} beyond the runs, where the fit levels off. Its index may be far too low, and "
     "the intervals do not show that. Add runs there, or truncate its law.",
+    "inferred_tail": "The law inferred for {inputs:list} has a heavy tail. At least {share:.0%} of "
+    "the variance comes from values beyond the runs, where the fit levels off, so its index may "
+    "be far too low. Add runs there, or give {@inputs} a law that is cut where the input ends.",
     "unseen_levels": "Input {inputs:list}{of} has levels that no run had: {levels:list5}. They are "
     "given the average of the known levels. Check their spelling, or add runs with them.",
     "many_relatives": "More than {most} inputs outside the fit depend on those in it. Only the "

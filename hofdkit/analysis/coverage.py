@@ -1,4 +1,4 @@
-"""Warnings that the runs do not cover the law that was given as `inputs`."""
+"""Warnings that the runs do not cover the law of the inputs."""
 
 from itertools import combinations
 
@@ -54,7 +54,7 @@ def uncovered_mass(dataset: Dataset, law: Law, shares: Shares) -> Remark | None:
 
 
 def uncovered_variance(
-    dataset: Dataset, law: Law, expansion: Expansion, shares: Shares
+    dataset: Dataset, law: Law, expansion: Expansion, shares: Shares, code: str
 ) -> Remark | None:
     """Look for a heavy tail with little mass, but much variance, where the fit has levelled off."""
     for number, (i, *others) in enumerate(expansion.terms):
@@ -74,7 +74,7 @@ def uncovered_variance(
             continue
         values = expansion.component({i: points[outside]})
         if (share := weights[outside] @ values**2 / shares.variance) > MUCH_UNCOVERED:
-            return remark("uncovered_variance", share=share, inputs=[dataset.names[i]])
+            return remark(code, share=share, inputs=[dataset.names[i]])
     return None
 
 

@@ -144,12 +144,13 @@ def _simple_atoms(term: Term, fitted: Expansion, law: Law, grammar: Grammar) -> 
 
     Each takes about 1 / n of a higher term's variance by chance, so they are kept few.
     """
-    if law.is_independent:
-        # For independent inputs, a product's own factors span its exact projection.
-        within = fitted.atoms * np.isin(slots(fitted.atoms) - 1, term)
-        return distinct(canonical(within[(within > 0).sum(axis=1) == len(term)], grammar.order))
+    # Where the rest of a product is independent of a term, its own factors span its projection.
+    within = fitted.atoms * np.isin(slots(fitted.atoms) - 1, term) * law.factorises
+    factors = canonical(within[(within > 0).sum(axis=1) == len(term)], grammar.order)
+    if (n := law.effective_size(term)) == np.inf:
+        return distinct(factors)
     sizes, flat = tuple(fitted.functions[i].size for i in term), (False,) * len(term)
-    cap, n = len(term), law.effective_size
+    cap = len(term)
     if len(term) == 1:
         wanted = max(int(n ** (1 / 3)), grammar.contrasts[term[0] + 1], grammar.asked[term[0]] or 0)
         cap = max(int(min(wanted, n / 8)), 1)
@@ -158,7 +159,8 @@ def _simple_atoms(term: Term, fitted: Expansion, law: Law, grammar: Grammar) -> 
         room = min(wanted, n / 20 / 2 ** (grammar.order - 2), _MOST_PRODUCTS)
         while cap < sum(sizes) and len(ordinal_grid(sizes, flat, cap + 1)) <= room:
             cap += 1
-    return canonical(codes(np.array(term, np.int64), ordinal_grid(sizes, flat, cap)), grammar.order)
+    simple = codes(np.array(term, np.int64), ordinal_grid(sizes, flat, cap))
+    return distinct(canonical(simple, grammar.order), factors)
 
 
 def _spread(atoms: Ints, some: Ints, coefficients: Floats) -> Floats:

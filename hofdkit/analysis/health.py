@@ -25,8 +25,10 @@ def fit_warnings(
         found, r2 = [*found, remark("saturated", n=len(y))], None
     found += [_unexplained(shares, r2, setup), _few_rows(y, dataset), _cancelling(shares, dataset)]
     if law is not None:
-        mass = uncovered_mass(dataset, law, shares)
-        found.append(mass or uncovered_variance(dataset, law, expansion, shares))
+        # An inferred law has passed sharper tests of where its mass lies.
+        mass = None if setup.is_inferred else uncovered_mass(dataset, law, shares)
+        code = "inferred_tail" if setup.is_inferred else "uncovered_variance"
+        found.append(mass or uncovered_variance(dataset, law, expansion, shares, code))
     return list(filter(None, found))
 
 

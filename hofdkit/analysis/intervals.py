@@ -6,22 +6,22 @@ A bootstrap would repeat rows, which the search takes for evidence.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
 from numbers import Real
 
 import numpy as np
 
-from hofdkit.analysis.gram_schmidt import orthogonalise
 from hofdkit.analysis.indices import Shares, shares_of
-from hofdkit.analysis.setup import under_runs
+from hofdkit.analysis.noise import fit_error
+from hofdkit.analysis.setup import Setup, under_law, under_runs
 from hofdkit.arrays import Bools, Floats
 from hofdkit.data.folds import FOLDS, shuffled
 from hofdkit.errors import InputError
 from hofdkit.laws.protocol import Law
 from hofdkit.surrogate.atoms import Term
 from hofdkit.surrogate.expansion import Expansion
-from hofdkit.surrogate.validation import Surrogate, held_out_error, repeat_search
+from hofdkit.surrogate.validation import Surrogate, repeat_search
 from hofdkit.surrogate.workspace import Workspace
 
 REPEATS = 20  # four partitions into five folds
@@ -37,13 +37,15 @@ Spread = dict[str, dict[Term, float]]
 class StandardErrors:
     """The standard errors and biases of each part, and the least index that could be seen.
 
-    `dof` is the degrees of freedom of the standard errors.
+    `dof` is the degrees of freedom of the standard errors. Under a law that was only inferred,
+    `under_runs` has the values and the errors under the runs' own rows, to be covered as well.
     """
 
     errors: Spread
     biases: Spread
     detection_limit: float
     dof: float = _DOF
+    under_runs: "tuple[Spread, StandardErrors] | None" = None
 
 
 class Bounds:
@@ -62,6 +64,10 @@ class Bounds:
         self._errors, self._values, self._part = errors, values, part
         self._quantile = float(stdtrit(errors.dof, (1 + level) / 2))
         self._columns = {name: i for i, name in enumerate(names)}
+        self._under_runs = None
+        if errors.under_runs is not None:
+            others, own = errors.under_runs
+            self._under_runs = Bounds(own, others[part], part, level, names)
 
     def __call__(self, names: tuple[str, ...]) -> tuple[float, float]:
         term = tuple(self._columns[name] for name in names)
@@ -72,6 +78,9 @@ class Bounds:
         # The estimate of the bias is rough, so it stretches the interval and does not move it.
         bias = self._errors.biases[self._part].get(term, 0.0)
         low, high = value - width - max(bias, 0.0), value + width - min(bias, 0.0)
+        if self._under_runs is not None:
+            lowest, highest = self._under_runs(names)
+            low, high = min(low, lowest), max(high, highest)
         # Of the four parts, only the structural one is a variance.
         return max(low, 0.0) if self._part == "structural" else low, high
 
@@ -81,8 +90,11 @@ def require_level(level: float) -> None:
         raise InputError(f"level={level!r} is not a probability. Give one such as 0.95.")
 
 
-def resample(workspace: Workspace, law: Law | None, surrogate: Surrogate, number: int) -> Shares:
-    """Return the shares of repeat `number`. Number −1 gives the fit's own, on the same footing."""
+def resample(workspace: Workspace, setup: Setup, surrogate: Surrogate, number: int) -> list[Shares]:
+    """Return the shares of repeat `number`: under the law, and under the runs if it is inferred.
+
+    Number −1 gives the fit's own, on the same footing.
+    """
     searched, options, fitted = workspace.searched, workspace.options, surrogate.expansion
     among: Bools = np.ones(searched.n, bool)
     if number >= 0:
@@ -90,16 +102,37 @@ def resample(workspace: Workspace, law: Law | None, surrogate: Surrogate, number
         among = shuffled(searched.groups, options.generator(3, partition)) % FOLDS != fold
     if number >= 0 or searched is not workspace:
         fitted = repeat_search(searched, surrogate, among)
-    if law is None:
-        return under_runs(fitted, surrogate.output, searched, among)[1]
-    columns = workspace.bases.dataset.columns[:, searched.chosen]
-    # All repeats see the same rows of the law, so a few thousand show how they differ.
-    law = law.given_runs(columns, searched.weights * among).thinned(_LAW_ROWS, options.generator(4))
-    noise = held_out_error(searched, surrogate, among)
-    return shares_of(orthogonalise(fitted, law, workspace.grammar), law, noise=noise)
+    found = []
+    if setup.law is not None:
+        columns = workspace.bases.dataset.columns[:, searched.chosen]
+        law = setup.law.given_runs(columns, searched.weights * among)
+        # All repeats see the same rows of the law, so a few thousand show how they differ.
+        law = law.thinned(_LAW_ROWS, options.generator(4))
+        found.append(under_law(fitted, law, workspace, fit_error(searched, surrogate, among))[1])
+    if setup.law is None or setup.is_inferred:
+        found.append(under_runs(fitted, surrogate.output, searched, among)[1])
+    return found
 
 
 def standard_errors(
+    workspace: Workspace,
+    setup: Setup,
+    surrogate: Surrogate,
+    expansion: Expansion,
+    shares: Shares,
+    repeats: list[list[Shares]],
+) -> StandardErrors:
+    """Combine the results of `resample` for the numbers −1 to REPEATS − 1."""
+    errors = _jackknife(workspace, setup.law, surrogate, expansion, shares, [r[0] for r in repeats])
+    if not setup.is_inferred:
+        return errors
+    # A dependence too weak to detect leaves a bias that only the rows' own errors allow for.
+    expansion, shares = under_runs(surrogate.expansion, surrogate.output, workspace)
+    own = _jackknife(workspace, None, surrogate, expansion, shares, [r[1] for r in repeats])
+    return replace(errors, under_runs=(by_part(shares), own))
+
+
+def _jackknife(
     workspace: Workspace,
     law: Law | None,
     surrogate: Surrogate,
@@ -107,7 +140,6 @@ def standard_errors(
     shares: Shares,
     repeats: list[Shares],
 ) -> StandardErrors:
-    """Combine the results of `resample` for the numbers −1 to REPEATS − 1."""
     grammar, n = workspace.grammar, workspace.bases.effective_blocks
     inflation = (FOLDS - 1) * workspace.searched.n / workspace.n
     variances = _mean_powers(repeats[1:], repeats[0], inflation, 2)
@@ -115,7 +147,7 @@ def standard_errors(
     biases = _mean_powers(repeats[1:], repeats[0], inflation * (law is None), 1)
     if law is not None:
         slices, scale = law.slices(workspace.options.generator(5))
-        noise = held_out_error(workspace.searched, surrogate)
+        noise = fit_error(workspace.searched, surrogate)
         others = [shares_of(expansion, part, noise=noise) for part in slices]
         for part, squares in _mean_powers(others, shares, scale, 2).items():
             for term, square in squares.items():

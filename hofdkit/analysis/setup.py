@@ -2,22 +2,23 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from hofdkit.analysis.gram_schmidt import orthogonalise
 from hofdkit.analysis.indices import Shares, shares_of
+from hofdkit.analysis.noise import fit_error
 from hofdkit.arrays import Bools
 from hofdkit.data.dataset import Dataset
 from hofdkit.data.outputs import Output
 from hofdkit.errors import InputError
+from hofdkit.laws.binding import bind
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.rows import RowLaw
+from hofdkit.laws.stated.law import InputLaw
 from hofdkit.options import Options
 from hofdkit.remarks import phrase
 from hofdkit.runtime.threads import Runner
 from hofdkit.surrogate.bases import Bases
 from hofdkit.surrogate.expansion import Expansion
-from hofdkit.surrogate.validation import Surrogate, held_out_error
+from hofdkit.surrogate.validation import Surrogate
 from hofdkit.surrogate.workspace import Workspace
 
 # Below this share of the runs' variance, moments under another law are lost in rounding.
@@ -30,11 +31,34 @@ _HARDLY_VARIES = (
 
 @dataclass(frozen=True)
 class Setup:
-    """The checked arguments but for the output. A `law` of None is that of the runs."""
+    """The checked arguments but for the output.
+
+    Attributes
+    ----------
+    dataset : Dataset
+    options : Options
+    law : Law or None
+        None is that of the runs.
+    stated : InputLaw or None
+        The same law by name, where one was asked for.
+    """
 
     dataset: Dataset
     options: Options
-    law: Law | None
+    law: Law | None = None
+    stated: InputLaw | None = None
+
+    @classmethod
+    def of(cls, dataset: Dataset, options: Options, stated: InputLaw | None) -> "Setup":
+        if stated is None:
+            return cls(dataset, options)
+        stated, law = bind(stated, dataset)
+        return cls(dataset, options, law, stated)
+
+    @property
+    def is_inferred(self) -> bool:
+        """Whether the law is a model of the runs' rows, which nobody has confirmed."""
+        return self.law is not None and self.stated is not None and self.stated.is_inferred
 
     def itself(self) -> "Setup":
         return self
@@ -50,13 +74,20 @@ def decompose_surrogate(
     """Return the same function with orthogonal components, and their shares of the variance."""
     if law is None:
         return under_runs(surrogate.expansion, surrogate.output, workspace)
-    expansion = orthogonalise(surrogate.expansion, law, workspace.grammar)
-    # A fit that uses up its runs has no held-out error, and no residual either.
-    noise = float(np.nan_to_num(held_out_error(workspace.searched, surrogate)))
-    shares = shares_of(expansion, law, noise=noise)
+    noise = fit_error(workspace.searched, surrogate)
+    expansion, shares = under_law(surrogate.expansion, law, workspace, noise)
     if surrogate.expansion.terms and shares.structural.sum() * shares.variance < _LEAST_VARIANCE:
         raise InputError(phrase(_HARDLY_VARIES))
     return expansion, shares
+
+
+def under_law(
+    fitted: Expansion, law: Law, workspace: Workspace, noise: float
+) -> tuple[Expansion, Shares]:
+    """Decompose a function under a law, with this much `noise` beside its own variance."""
+    law = law.among(fitted.functions)
+    expansion = orthogonalise(fitted, law, workspace.grammar)
+    return expansion, shares_of(expansion, law, noise=noise)
 
 
 def under_runs(

@@ -68,6 +68,18 @@ class Encoding:
         known = dict(zip(self.levels, self.codes, strict=True))
         return np.array([known.get(label, np.nan) for label in _labels(column)], float)
 
+    def encode_new(self, column: Column, argument: str) -> Floats:
+        """Check and encode a column of other rows than the runs, and warn of new levels."""
+        what = f"Input {self.name!r} of {argument}"
+        require_finite(column, what, "Fill in or remove those rows.", bool(self.blank))
+        encoded = self.encode(column, argument)
+        if self.levels is not None and (unseen := np.isnan(encoded) & ~column.missing).any():
+            levels = list(dict.fromkeys(column.values[unseen].tolist()))
+            of = phrase("{@of X}" if argument == "X" else " of {@inputs}")
+            unseen_levels = remark("unseen_levels", inputs=[self.name], of=of, levels=levels)
+            warnings.warn(unseen_levels, HofdkitWarning, stacklevel=4)
+        return encoded
+
 
 def logarithm(values: Floats, name: str) -> Floats:
     """Return the logarithm of a column (n,) that must be positive."""
@@ -128,20 +140,10 @@ def _reads_as_number(label: Any) -> bool:
 
 def encode_rows(table: Any, encodings: Sequence[Encoding], argument: str) -> list[Floats]:
     """Encode new rows as one array (n,) an input. A frame is matched by its column names."""
-    encoded = []
     columns = match_columns(
         table, [e.name for e in encodings], [e.header for e in encodings], argument
     )
+    encoded = []
     for encoding, column in zip(encodings, columns, strict=True):
-        what = f"Input {encoding.name!r} of {argument}"
-        require_finite(column, what, "Fill in or remove those rows.", bool(encoding.blank))
-        encoded.append(encoding.encode(column, argument))
-        if (
-            encoding.levels is not None
-            and (unseen := np.isnan(encoded[-1]) & ~column.missing).any()
-        ):
-            levels = list(dict.fromkeys(column.values[unseen].tolist()))
-            of = phrase("{@of X}" if argument == "X" else " of {@inputs}")
-            unseen_levels = remark("unseen_levels", inputs=[encoding.name], of=of, levels=levels)
-            warnings.warn(unseen_levels, HofdkitWarning, stacklevel=3)
+        encoded.append(encoding.encode_new(column, argument))
     return encoded

@@ -17,22 +17,22 @@ from hofdkit.surrogate.functions import Functions, Points, distinct_values
 class ProductLaw(Law):
     """Independent inputs, each with its own points and weights. Moments factorise exactly.
 
-    `is_sampled` says that the marginals are the runs' own, and so have their sampling error.
+    The marginals of the `sampled` inputs are the runs' own, and so have their sampling error.
     """
 
     marginals: Sequence[Points]
-    is_sampled: bool = False
-    is_independent = True
+    sampled: frozenset[int] = frozenset()
+    factorises = True
 
     def marginal(self, i: int) -> Points:
         return self.marginals[i]
 
-    def crosstab(self, i: int, j: int, cells: Mapping[int, Ints], side: int) -> Floats:
-        across, up = (np.bincount(cells[k], self.marginals[k][1], side) for k in (i, j))
-        return np.asarray(np.outer(across, up).ravel(), float)
-
-    def given_runs(self, columns: Columns, weights: Floats) -> Law:
-        return sample_marginals(columns, weights) if self.is_sampled else self
+    def given_runs(self, columns: Columns, weights: Floats) -> "ProductLaw":
+        marginals = [
+            distinct_values(columns[i], weights) if i in self.sampled else own
+            for i, own in enumerate(self.marginals)
+        ]
+        return ProductLaw(marginals, self.sampled)
 
     def grams(self, functions: Mapping[int, Functions], sets: Sequence[Ints]) -> list[Floats]:
         factors = {}
@@ -59,8 +59,3 @@ class ProductLaw(Law):
         np.add.at(amounts, (expansion.owners, numbers[1:]), expansion.coefficients)
         means = amounts @ gram[numbers[0]]
         return np.asarray(amounts @ gram @ amounts.T - np.outer(means, means))
-
-
-def sample_marginals(columns: Columns, weights: Floats) -> ProductLaw:
-    """Return the product of the marginals of n weighted rows."""
-    return ProductLaw([distinct_values(column, weights) for column in columns], is_sampled=True)

@@ -1,25 +1,28 @@
 """What the analysis asks of a law."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
+from hofdkit.laws.redraws import Redraws
 from hofdkit.surrogate.expansion import Columns, Expansion
 from hofdkit.surrogate.functions import Functions, Points
 
 
 class Law(Protocol):
-    """A law of p encoded inputs. The defaults suit one that is known exactly."""
+    """A law of p encoded inputs. The defaults suit independent inputs that are known exactly."""
 
     @property
-    def is_independent(self) -> bool:
-        """Whether moments factorise, so that projections and effects are exact."""
+    def factorises(self) -> bool:
+        """Whether moments are exact products over independent sets of inputs."""
 
-    @property
-    def effective_size(self) -> float:
-        """The number of equal rows whose moments would be as precise."""
+    def effective_size(self, inputs: Collection[int]) -> float:
+        """Return how many equal rows would show as well what these inputs depend on.
+
+        It is infinite if they depend on nothing.
+        """
         return np.inf
 
     def marginal(self, i: int) -> Points:
@@ -27,6 +30,8 @@ class Law(Protocol):
 
     def crosstab(self, i: int, j: int, cells: Mapping[int, Ints], side: int) -> Floats:
         """Return the masses (side²,) of two inputs, given the cell of each point of a marginal."""
+        across, up = (np.bincount(cells[k], self.marginal(k)[1], side) for k in (i, j))
+        return np.asarray(np.outer(across, up).ravel(), float)
 
     def grams(self, functions: Mapping[int, Functions], sets: Sequence[Ints]) -> list[Floats]:
         """Return the mean products (k, k) within each set of atoms (k, order)."""
@@ -34,9 +39,20 @@ class Law(Protocol):
     def covariance(self, expansion: Expansion) -> Floats:
         """Return the covariance (t, t) of the components."""
 
-    def draws(self) -> tuple[Columns, Floats] | None:
-        """Return rows that show the dependence, and their weights; None if there is none."""
+    def among(self, inputs: Collection[int]) -> "Law":
+        """Return a law that is right for these inputs alone, and quicker for their moments."""
+        return self
+
+    def redraws(self, inputs: Sequence[int]) -> Redraws | None:
+        """Return draws of these inputs given others, if the law has any to offer."""
         return None
+
+    def draws(self, inputs: Collection[int]) -> tuple[Columns, Floats]:
+        """Return rows that show what these inputs depend on, and their weights.
+
+        It is asked only where they depend on something, and there are no `redraws`.
+        """
+        raise NotImplementedError
 
     def thinned(self, most: int, rng: np.random.Generator) -> "Law":
         """Return a law like this one, whose moments cost no more than `most` rows."""

@@ -1,6 +1,6 @@
 """The law of a table: the runs themselves, or input rows without outputs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,10 +21,9 @@ class RowLaw(Law):
     columns: Columns
     weights: Floats
     known: Known | None = None
-    is_independent = False
+    factorises = False
 
-    @property
-    def effective_size(self) -> float:
+    def effective_size(self, inputs: Collection[int]) -> float:
         return float(1 / (self.weights @ self.weights))
 
     def marginal(self, i: int) -> Points:
@@ -33,7 +32,7 @@ class RowLaw(Law):
     def crosstab(self, i: int, j: int, cells: Mapping[int, Ints], side: int) -> Floats:
         return np.asarray(np.bincount(cells[i] * side + cells[j], self.weights, side**2), float)
 
-    def draws(self) -> tuple[Columns, Floats]:
+    def draws(self, inputs: Collection[int]) -> tuple[Columns, Floats]:
         return self.columns, self.weights
 
     def thinned(self, most: int, rng: np.random.Generator) -> "RowLaw":
@@ -61,10 +60,15 @@ class RowLaw(Law):
         return [gram[:-1, :-1] for gram in grams]
 
     def covariance(self, expansion: Expansion) -> Floats:
+        means, products = self.moments(expansion)
+        return products - np.outer(means, means)
+
+    def moments(self, expansion: Expansion) -> tuple[Floats, Floats]:
+        """Return the means (t,) of the components, and their mean products (t, t)."""
         count = len(expansion.terms)
         means, products = np.zeros(count), np.zeros((count, count))
         for rows, values in expansion.component_blocks(self.columns, self.known):
             weighted = values * self.weights[rows]
             means += weighted.sum(axis=1)
             products += weighted @ values.T
-        return products - np.outer(means, means)
+        return means, products

@@ -14,6 +14,7 @@ from hofdkit.remarks import PYTHON, Remarks, skips
 from hofdkit.report import figures, finding, tables
 from hofdkit.report.leading import counted
 from hofdkit.report.style import signed
+from hofdkit.report.text import law_line
 from hofdkit.results.fit import Fit
 from hofdkit.runtime.writing import write_whole
 
@@ -48,7 +49,7 @@ def notebook_table(fit: Fit) -> str:
     # These classes keep MathJax from reading the dollar signs in names.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore">{heading}'
-        f"{tables.terms_table(fit, _MOST_ROWS, False)}"
+        f"{tables.terms_table(fit, _MOST_ROWS, False)}{_law(fit)}"
         f"{_remarks('Note', fit.notes)}{_remarks('Warning', fit.warnings)}</div>"
     )
 
@@ -162,7 +163,7 @@ def _output(fit: Fit, name: str, remarks: str, tag: str, pictures: bool, interva
     }
     tiles = "".join(f"<li><b>{value}</b>{label}</li>" for label, value in facts.items())
     opening = f'<p class="finding">{finding.finding(fit, name)} {finding.quality(fit)}</p>'
-    opening += f'<ul class="facts">{tiles}</ul>{remarks}'
+    opening += f'<ul class="facts">{tiles}</ul>{_law(fit)}{remarks}'
     numbers = "".join(
         f'<div class="table">{table(fit, _MOST_ROWS, intervals)}</div>'
         for table in (tables.terms_table, tables.inputs_table)
@@ -181,6 +182,10 @@ def _output(fit: Fit, name: str, remarks: str, tag: str, pictures: bool, interva
     else:
         opening += _remarks("Note", ["A saved fit holds no runs, so their pictures are left out."])
     return opening + "".join(f"<{tag}>{key}</{tag}>{html}" for key, html in parts.items() if html)
+
+
+def _law(fit: Fit) -> str:
+    return f'<p class="aside">{_with_code(law_line(fit))}</p>'
 
 
 def _pictures_of_runs(fit: Fit) -> dict[str, str]:

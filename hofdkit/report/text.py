@@ -39,7 +39,13 @@ def summary(fit: Fit, intervals: bool) -> str:
     blocks = [heading, aligned(rows), *([aligned(by_input)] if inputs else [])]
     if absent := [name for name in fit.names if name not in active]:
         blocks.append(f"No effect found: {listing(absent)}")
-    return "\n\n".join(blocks)
+    return "\n\n".join([*blocks, law_line(fit)])
+
+
+def law_line(fit: Fit) -> str:
+    """Say under which law the indices are taken."""
+    law = fit.law
+    return f"{law.heading()}: {law}"
 
 
 def outputs_summary(fits: OutputFits[Fit]) -> str:
@@ -50,7 +56,11 @@ def outputs_summary(fits: OutputFits[Fit]) -> str:
         f"{counted(len(fits.names), 'input')}, weighted by variance"
     )
     _, rows, closing = term_rows(fits, _MOST_OUTPUT_LINES)
-    return "\n\n".join([heading, aligned(rows + closing), _outputs(fits)])
+    # Failed runs give an output a law of its own, so this is that of the one with the most runs.
+    fullest = max(fits, key=lambda name: fits[name].rows_used)
+    is_shared = all(fit.rows_used == fits[fullest].rows_used for fit in fits.values())
+    law = law_line(fits[fullest]) + ("" if is_shared else f" (for {fullest})")
+    return "\n\n".join([heading, aligned(rows + closing), _outputs(fits), law])
 
 
 def _outputs(fits: OutputFits[Fit]) -> str:

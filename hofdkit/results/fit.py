@@ -16,6 +16,7 @@ from hofdkit.analysis.terms import NamedTerm, NameMap, TermMap, term_label
 from hofdkit.arrays import Floats
 from hofdkit.data.encoding import encode_rows
 from hofdkit.errors import InputError, suggestion
+from hofdkit.laws.stated.law import InputLaw
 from hofdkit.remarks import Remarks
 from hofdkit.results.diagnostics import Diagnostics
 from hofdkit.results.record import Record
@@ -112,6 +113,14 @@ class Fit(Remarked):
         return self._record.cross_validated()
 
     @property
+    def law(self) -> InputLaw:
+        """The law of the inputs that the indices are taken under.
+
+        Passing an inferred one as `inputs` confirms it, and the intervals then narrow.
+        """
+        return self._record.law
+
+    @property
     def diagnostics(self) -> Diagnostics:
         """What the search chose, and how well posed the decomposition is."""
         return self._record.diagnosed()
@@ -175,7 +184,8 @@ class Fit(Remarked):
     ) -> Mapping[Any, tuple[float, float]]:
         """Give confidence intervals that reflect both sampling and selection.
 
-        The first call repeats the search on 20 subsamples. Later calls reuse them.
+        The first call repeats the search on 20 subsamples. Later calls reuse them. Under a law that
+        was only inferred, they cover the answer under the runs' own rows too.
 
         Parameters
         ----------
@@ -205,7 +215,7 @@ class Fit(Remarked):
         """Give the share of the variance that only this input can supply.
 
         It is E[Var(f | all other inputs)] / Var y for the fitted function f: what would be lost
-        by dropping this input, and keeping the others. It is estimated by regression.
+        by dropping this input, and keeping the others.
 
         Parameters
         ----------
@@ -221,9 +231,9 @@ class Fit(Remarked):
     def shapley_effects(self, groups: Mapping[str, Iterable[str]] | None = None) -> Effects:
         """Divide the variance of the fitted function among the inputs, by Shapley's rule.
 
-        A set u of inputs is worth Var E[f | x_u] / Var y (Owen 2014), estimated by regression. So
-        an input outside the fit has an effect if it tells about one within. Beyond 12 inputs or
-        groups that can have one, subsets are sampled.
+        A set u of inputs is worth Var E[f | x_u] / Var y (Owen 2014). So an input outside the fit
+        has an effect if it tells about one within. Beyond 12 inputs or groups that can have one,
+        subsets are sampled.
 
         Parameters
         ----------

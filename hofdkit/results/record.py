@@ -17,6 +17,7 @@ from hofdkit.analysis.redundancy import redundancy_warnings
 from hofdkit.analysis.setup import Setup
 from hofdkit.data.encoding import Encoding
 from hofdkit.errors import HofdkitWarning, InputError
+from hofdkit.laws.stated.law import InputLaw, law_of_runs
 from hofdkit.remarks import Remarks
 from hofdkit.results.diagnostics import Diagnostics, diagnose
 from hofdkit.runtime.executors import map_on
@@ -41,6 +42,8 @@ class Record:
         Whether that is the logarithm of the output's column.
     setup, surrogate
         What gives the original rows, and the search on them. A saved file leaves these out.
+    saved_law : InputLaw or None
+        What a saved file has in place of the setup's.
     """
 
     encodings: tuple[Encoding, ...]
@@ -58,6 +61,7 @@ class Record:
     is_log: bool = False
     setup: Callable[[], Setup] | None = None
     surrogate: Surrogate | None = None
+    saved_law: InputLaw | None = None
     r2: float | None = None
     diagnostics: Diagnostics | None = None
     standard_errors: intervals.StandardErrors | None = None
@@ -92,6 +96,13 @@ class Record:
     def expansion(self) -> Expansion:
         """The components in the units of the output."""
         return self.standard.scaled(self.scale, self.centre)
+
+    @property
+    def law(self) -> InputLaw:
+        if self.saved_law is not None:
+            return self.saved_law
+        setup, _ = self.require_runs("`law`")
+        return setup.stated or law_of_runs(setup.dataset)
 
     @property
     def is_saturated(self) -> bool:
@@ -147,7 +158,7 @@ class Record:
                 raise InputError(remark("saturated", n=self.rows_used))
             numbers, runner = range(-1, intervals.REPEATS), setup.options.runner()
             with serial_blas():
-                fit = (workspace := setup.workspace(runner), setup.law, surrogate)
+                fit = (workspace := setup.workspace(runner), setup, surrogate)
                 if executor is None:
                     resample = partial(intervals.resample, *fit)
                     repeats = runner.map(resample, numbers, "intervals", threads=workspace.is_heavy)
@@ -167,6 +178,6 @@ class Record:
         return self.effects[question]
 
 
-def _resampler(setup: Setup, surrogate: Surrogate) -> Callable[[int], Shares]:
+def _resampler(setup: Setup, surrogate: Surrogate) -> Callable[[int], list[Shares]]:
     """Prepare an executor's worker to repeat the search."""
-    return partial(intervals.resample, setup.workspace(Runner()), setup.law, surrogate)
+    return partial(intervals.resample, setup.workspace(Runner()), setup, surrogate)

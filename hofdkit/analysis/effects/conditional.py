@@ -47,18 +47,18 @@ class Pieces:
         The sum of the squared coefficients of the rich products.
     """
 
-    def __init__(self, expansion: Expansion, variables: Mapping[int, Variable]) -> None:
+    def __init__(self, expansion: Expansion, columns: Mapping[int, Floats]) -> None:
         fit = expansion.merged()
         is_main = (fit.atoms > 0).sum(axis=1) == 1
         products = fit.atoms[~is_main]
         is_rich = ordinals(products).sum(axis=1) > 4
         self.size = float(np.square(fit.coefficients[~is_main][is_rich]).sum())
-        blocks: list[Floats] = [np.ones((1, len(next(iter(variables.values())).values)))]
+        blocks: list[Floats] = [np.ones((1, len(next(iter(columns.values())))))]
         mains = []
         atoms, start = np.zeros_like(products), 1
         self.spans: dict[int, slice] = {}
         for i, functions in fit.functions.items():
-            values = functions(variables[i].given)
+            values = functions(columns[i])
             own, within = is_main & (slots(fit.atoms[:, 0]) == i + 1), slots(products) == i + 1
             used, places = np.unique(ordinals(products[within]), return_inverse=True)
             atoms[within] = start + places
@@ -99,7 +99,7 @@ class Conditional:
     """
 
     def __init__(self, expansion: Expansion, variables: Mapping[int, Variable]) -> None:
-        pieces = Pieces(expansion, variables)
+        pieces = Pieces(expansion, {i: own.given for i, own in variables.items()})
         self._pieces, self._variables = pieces, list(variables.values())
         self._weights = self._variables[0].weights
         self._spans = {k: pieces.spans[i] for k, i in enumerate(variables) if i in pieces.spans}

@@ -9,6 +9,7 @@ from hofdkit.analysis.effects import shapley
 from hofdkit.analysis.effects.conditional import Conditional, Pieces
 from hofdkit.analysis.effects.features import Variable
 from hofdkit.analysis.effects.mapping import Effects, Question
+from hofdkit.analysis.effects.redrawn import Redrawn
 from hofdkit.analysis.effects.relatives import MOST_RELATIVES, find_relatives
 from hofdkit.analysis.groups import Groups
 from hofdkit.analysis.indices import Shares
@@ -34,16 +35,25 @@ def estimate_effects(
     (kind, groups), runner = question, setup.options.runner()
     given = setup.law or RowLaw(setup.dataset.columns, setup.dataset.weights)
     values, errors = np.zeros((2, len(groups)))
-    if not shares.terms or (draws := given.draws()) is None:
-        method = "exact, for independent inputs" if shares.terms else "exact: the fit is constant"
+    sizes = np.zeros(len(setup.dataset.columns))
+    for term, share in zip(shares.terms, shares.structural, strict=True):
+        sizes[list(term)] += share
+    active = sorted(expansion.functions, key=lambda i: -sizes[i])
+    if not active or given.effective_size(active) == np.inf:
+        method = "exact, for independent inputs" if active else "exact: the fit is constant"
         return _named(groups, _independent(kind, groups, shares), errors, method)
 
-    law = RowLaw(*draws)
-    inputs = _related_inputs(setup, law, expansion, shares)
-    most = 100_000 if len(inputs) <= 4 else 30_000 if len(inputs) <= 8 else 10_000
-    variables = _variables(setup, law, inputs, most)
-    conditional = Conditional(expansion, variables)
-    rows = len(variables[inputs[0]].weights)
+    conditional: Conditional | Redrawn
+    if (redraws := given.redraws(active)) is not None:
+        inputs, rows = redraws.inputs, len(redraws.weights)
+        conditional, method = Redrawn(expansion, redraws), f"{rows:,} conditional draws"
+    else:
+        law = RowLaw(*given.draws(active))
+        inputs = _related_inputs(setup, law, expansion, active)
+        most = 100_000 if len(inputs) <= 4 else 30_000 if len(inputs) <= 8 else 10_000
+        variables = _variables(setup, law, inputs, most)
+        rows = len(variables[inputs[0]].weights)
+        conditional, method = Conditional(expansion, variables), f"regressions on {rows:,} rows"
     homes = {i: place for place, (_, members) in enumerate(groups) for i in members}
     players, seats = np.unique([homes[i] for i in inputs], return_inverse=True)
     m = len(players)
@@ -53,7 +63,6 @@ def estimate_effects(
         return conditional.explained(np.array([mask >> k & 1 for k in range(m)], bool)[seats])
 
     mapper = partial(runner.map, label=f"{kind} effects", threads=rows >= _THREADED_ROWS)
-    method = f"regressions on {rows:,} rows"
     if kind == "unique":
         values[players] = 1 - np.array(mapper(worth, [(2**m - 1) ^ (1 << k) for k in range(m)]))
     elif m <= shapley.MOST_ENUMERATED:
@@ -63,7 +72,7 @@ def estimate_effects(
         rng = setup.options.generator(7)
         values[players], errors[players], orders = shapley.sampled(worth, m, mapper, rng)
         method += f", along {orders:,} random orders"
-    total = _variance(expansion, law) / shares.variance
+    total = float(given.covariance(expansion).sum()) / shares.variance
     return _named(groups, total * values, total * errors, method)
 
 
@@ -85,22 +94,15 @@ def _independent(kind: str, groups: Groups, shares: Shares) -> Floats:
     return values
 
 
-def _variance(expansion: Expansion, law: RowLaw) -> float:
-    values = expansion.predict(law.columns)
-    return float(law.weights @ (values - law.weights @ values) ** 2)
-
-
-def _related_inputs(setup: Setup, law: RowLaw, expansion: Expansion, shares: Shares) -> list[int]:
+def _related_inputs(
+    setup: Setup, law: RowLaw, expansion: Expansion, active: list[int]
+) -> list[int]:
     """Return the inputs that may have an effect, the weightiest first."""
-    sizes = np.zeros(len(law.columns))
-    for term, share in zip(shares.terms, shares.structural, strict=True):
-        sizes[list(term)] += share
-    active = sorted(expansion.functions, key=lambda i: -sizes[i])
     others = [i for i, x in enumerate(law.columns) if i not in active and (x != x[0]).any()]
     if len(active) + len(others) <= _FEW_INPUTS or not others:
         return active + others
     variables = _variables(setup, law, active + others, _SCREENING_ROWS)
-    pieces = Pieces(expansion, variables)
+    pieces = Pieces(expansion, {i: own.given for i, own in variables.items()})
     standardise(pieces.table, variables[active[0]].weights)
     found, too_many = find_relatives(
         variables, {i: pieces.table[pieces.spans.get(i, slice(0))] for i in active}

@@ -1,14 +1,19 @@
-"""The parts of a saved fit beside its function: remarks, diagnostics, intervals and effects."""
+"""The parts of a saved fit beside its function: remarks, diagnostics, law, intervals, effects."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from math import inf
 from typing import Any
 
 from hofdkit.analysis.effects.mapping import KINDS, Effects, Question
-from hofdkit.analysis.intervals import PARTS, StandardErrors
+from hofdkit.analysis.intervals import PARTS, Spread, StandardErrors
+from hofdkit.errors import InputError
+from hofdkit.laws.stated.law import InputLaw, law_of_rows, select
+from hofdkit.laws.stated.margins import Observed
+from hofdkit.laws.stated.parsing import law_from_fields
 from hofdkit.remarks import Remark, Remarks
 from hofdkit.results.diagnostics import Diagnostics
-from hofdkit.results.saving.plain import Fields, packed
+from hofdkit.results.saving.plain import Fields, Inconsistent, packed
 
 _DIAGNOSTICS: dict[str, type[Any]] = {
     "bases": dict,
@@ -70,23 +75,51 @@ def error_fields(errors: StandardErrors | None) -> dict[str, Any] | None:
             {"inputs": list(map(int, term)), "error": own[term], "bias": biases.get(term, 0.0)}
             for term in own
         ]
-    return fields
+    if errors.under_runs is None:
+        return fields | {"under_runs": None}
+    values = {
+        part: [{"inputs": list(map(int, term)), "value": value} for term, value in own.items()]
+        for part, own in errors.under_runs[0].items()
+    }
+    return fields | {"under_runs": values | {"standard_errors": error_fields(errors.under_runs[1])}}
 
 
 def read_errors(fit: Fields, p: int) -> StandardErrors | None:
     if not fit.has("standard_errors"):
         return None
-    fields = fit.part("standard_errors")
-    errors, biases = (
-        {
-            part: {t.inputs("inputs", p): t.number(*key) for t in fields.parts(part)}
-            for part in PARTS
-        }
-        for key in (("error", 0), ("bias", -inf))
-    )
-    return StandardErrors(
-        errors, biases, fields.number("detection_limit", 0), fields.number("dof", 0.5)
-    )
+    fields, under_runs = fit.part("standard_errors"), None
+    if fields.has("under_runs") and (own := read_errors(fields.part("under_runs"), p)):
+        under_runs = _read_spread(fields.part("under_runs"), p, "value"), own
+    errors, biases = _read_spread(fields, p, "error", 0), _read_spread(fields, p, "bias")
+    limit, dof = fields.number("detection_limit", 0), fields.number("dof", 0.5)
+    return StandardErrors(errors, biases, limit, dof, under_runs)
+
+
+def _read_spread(fields: Fields, p: int, key: str, least: float = -inf) -> Spread:
+    return {
+        part: {t.inputs("inputs", p): t.number(key, least) for t in fields.parts(part)}
+        for part in PARTS
+    }
+
+
+def law_fields(law: InputLaw) -> dict[str, Any]:
+    return {"inferred": law.is_inferred, "design": law.design, "file": law.fields()}
+
+
+def read_saved_law(fit: Fields, names: list[str]) -> InputLaw:
+    if not fit.has("law"):
+        # Version 1 has only this trace of a law: under the runs, the variance is theirs.
+        is_own = abs(fit.number("variance_ratio") - 1) < 1e-9
+        margin = Observed(source=None if is_own else "what was given as `inputs`")
+        return law_of_rows(dict.fromkeys(names, margin))
+    fields = fit.part("law")
+    try:
+        law = law_from_fields(fields.raw("file"))
+    except InputError as error:
+        raise Inconsistent(f"in its law, {error}") from error
+    fields.require("file", law.margins.keys() == set(names))
+    design = fields.value("design", str) if fields.has("design") else None
+    return replace(select(law, names), is_inferred=fields.value("inferred", bool), design=design)
 
 
 def effect_fields(answers: Mapping[Question, Effects]) -> list[dict[str, Any]]:

@@ -54,12 +54,12 @@ def read_file(path: Path) -> Any:
 
 def _from_version_1(fit: dict[str, Any]) -> dict[str, Any]:
     """Add the fields that version 2 brought, with the values that they had in effect."""
-    added = {"log": False, "codes": fit.get("codes")}
+    added = {"log": False, "codes": fit.get("codes"), "law": None}
     if isinstance(inputs := fit.get("inputs"), list):
         plain = {"blank": None, "log": False}
         added["inputs"] = [own | plain if isinstance(own, dict) else own for own in inputs]
     if isinstance(errors := fit.get("standard_errors"), dict):
-        added["standard_errors"] = errors | {"dof": 16}
+        added["standard_errors"] = errors | {"dof": 16, "under_runs": None}
     return fit | added
 
 

@@ -44,6 +44,7 @@ def save_record(record: Record, path: Path) -> None:
             input_fields(encoding, expansion.functions.get(i))
             for i, encoding in enumerate(record.encodings)
         ],
+        "law": extras.law_fields(record.law),
         "terms": [_term_fields(record, t) for t in range(len(expansion.terms))],
         "diagnostics": extras.diagnostics_fields(record.diagnosed()),
         "standard_errors": extras.error_fields(record.standard_errors),
@@ -80,7 +81,8 @@ def load_record(path: Path, bases: Iterable[Basis]) -> Record:
 def _read_record(fit: Fields, supplied: Mapping[str, Basis]) -> Record:
     inputs, parts, order = fit.parts("inputs"), fit.parts("terms"), fit.count("order", 1)
     encodings = tuple(map(read_encoding, inputs))
-    fit.require("inputs", len({encoding.name for encoding in encodings}) == len(inputs) > 0)
+    names = [encoding.name for encoding in encodings]
+    fit.require("inputs", len(set(names)) == len(inputs) > 0)
     functions = {
         i: read_functions(fields.part("functions"), encodings[i], supplied)
         for i, fields in enumerate(inputs)
@@ -115,7 +117,8 @@ def _read_record(fit: Fields, supplied: Mapping[str, Basis]) -> Record:
         variance=fit.value("variance", float),
         rows_used=fit.count("rows_used", 1),
         rows_omitted=fit.count("rows_omitted"),
-        remarks=extras.read_remarks(fit, [encoding.name for encoding in encodings]),
+        remarks=extras.read_remarks(fit, names),
+        saved_law=extras.read_saved_law(fit, names),
         settings=fit.value("settings", dict),
         is_log=fit.value("log", bool),
         r2=fit.value("r2", float),

@@ -1,0 +1,1 @@
+"""Learning the law from the inputs of the runs. Nothing here sees an output."""

@@ -1,0 +1,54 @@
+"""Recognising designs that are more even than chance, and so must be modelled more closely."""
+
+import numpy as np
+
+from hofdkit import thresholds
+from hofdkit.kernels.codes import number_rows
+from hofdkit.laws.inference.evidence import Evidence
+from hofdkit.surrogate.functions import Points
+
+_STRIDE = 4
+_FEWEST_MOMENTS = 10
+
+
+def is_stratified(marginal: Points) -> bool:
+    """Whether an input has about one value in each of n equally likely strata, whatever its law.
+
+    Neighbouring stretches of a few values are then nearly equal in length.
+    """
+    values, shares = marginal
+    if len(values) < 4 * _STRIDE or np.isnan(values[-1]) or shares.max() > 2.5 * shares.min():
+        return False
+    stretches = np.log(values[_STRIDE:] - values[:-_STRIDE])
+    changes = np.abs(stretches[_STRIDE:] - stretches[:-_STRIDE])
+    return bool(changes.mean() < thresholds.EVEN_STRETCHES)
+
+
+def is_low_discrepancy(evidence: Evidence) -> bool:
+    """Whether the pairs of inputs, too, are far more even than chance would make them."""
+    fine = np.flatnonzero(evidence.levels > evidence.size / 2)
+    moments = evidence.moments[:3, fine][:, :, :3][:, :, :, fine]
+    first, second = np.triu_indices(len(fine), 1)
+    # The plain correlations are left out: Latin hypercubes are often chosen to have none.
+    sizes = np.abs(moments[:, first, :, second].reshape(len(first), moments.shape[0] ** 2)[:, 1:])
+    return sizes.size >= _FEWEST_MOMENTS and bool(np.median(sizes) < thresholds.EVEN_MOMENTS)
+
+
+def is_full_grid(evidence: Evidence) -> bool:
+    """Whether every combination of the inputs' values has the same weight."""
+    if evidence.p < 2 or np.log(evidence.levels).sum() > np.log(len(evidence.weights) + 0.5):
+        return False
+    cells = number_rows(np.ascontiguousarray(evidence.numbers.T, np.int64))[1]
+    return bool(
+        np.abs(np.bincount(cells, evidence.weights) * evidence.levels.prod() - 1).max() < 1e-9
+    )
+
+
+def design_of(evidence: Evidence) -> str | None:
+    """Name the design, if it is one that is known."""
+    if is_full_grid(evidence):
+        return "full grid"
+    fine = [own for own in evidence.marginals if len(own[0]) > evidence.size / 2]
+    if 2 * sum(map(is_stratified, fine[:50])) <= len(fine[:50]):
+        return None
+    return "low-discrepancy sequence" if is_low_discrepancy(evidence) else "Latin hypercube"

@@ -1,0 +1,105 @@
+"""Tests of independence between sets of inputs, by the mixed moments of their ranks."""
+
+from math import comb, log, sqrt
+
+import numpy as np
+
+from hofdkit.arrays import Floats, Ints
+from hofdkit.laws.inference import surprise
+from hofdkit.laws.inference.evidence import Evidence
+
+# The share of a pair's test that goes to a monotone trend; the curved kinds split the rest.
+_TREND = 0.6
+_MOST_TRIPLE_WORK = 1e9
+
+
+def pair_surprises(evidence: Evidence, sharpness: float = 1.0) -> Floats:
+    """Return the surprise (p, p) of each pair, as a trend, a bend or any pattern.
+
+    `sharpness` says how many times closer than chance the design holds correlations.
+    """
+    moments, rest = evidence.moments, log((1 - _TREND) / 2)
+    found = surprise.of_normal(sharpness * moments[0, :, 0]) + log(_TREND)
+    for degree in {2, len(moments)}:
+        own = moments[:degree, :, :degree]
+        counts = np.minimum(evidence.levels - 1, degree).astype(np.float32)
+        squares = np.einsum("aibj,aibj->ij", own, own)
+        found = np.maximum(found, surprise.of_squares(squares, np.outer(counts, counts)) + rest)
+    for i in np.flatnonzero(evidence.is_label & (evidence.levels > 3)):
+        found[i] = found[:, i] = np.maximum(found[i], _by_level(evidence, i) + rest)
+    return np.asarray(found)
+
+
+def _by_level(evidence: Evidence, i: int) -> Floats:
+    """Return the surprise (p,) of each input against the levels of one, which have no order."""
+    numbers, weights, n = _classes(evidence, i), evidence.weights, evidence.size
+    masses = np.bincount(numbers, weights)
+    order, starts = np.argsort(numbers), np.cumsum(np.bincount(numbers))[:-1]
+    sums = np.add.reduceat((evidence.features[:2] * weights)[..., order], [0, *starts], axis=2)
+    dof = np.minimum(evidence.levels - 1, 2) * (len(masses) - 1)
+    found = surprise.of_squares(n * (sums**2).sum(axis=0) @ (1 / masses), dof)
+    for j in np.flatnonzero(evidence.is_label & (evidence.levels > 3)):
+        others = _classes(evidence, j)
+        expected = np.outer(masses, np.bincount(others, weights))
+        table = np.bincount(numbers * expected.shape[1] + others, weights, expected.size)
+        dof = (len(masses) - 1) * (expected.shape[1] - 1)
+        found[j] = surprise.of_squares(n * max(table**2 @ (1 / expected.ravel()) - 1, 0), dof)
+    return np.asarray(found)
+
+
+def _classes(evidence: Evidence, i: int) -> Ints:
+    """Return the level (n,) of each row; for a number, whether it is blank."""
+    is_blank = np.isnan(evidence.columns[i])
+    is_number = is_blank.any() and evidence.levels[i] > evidence.size / 5
+    return np.asarray(is_blank if is_number else evidence.numbers[i], np.int64)
+
+
+def diffuse_surprise(evidence: Evidence, labels: Ints, sharpness: float = 1.0) -> float:
+    """Return the surprise of dependence that is faint in each pair of sets, but common to many."""
+    if (labels == labels[0]).all():
+        return 0.0
+    n, trends, bends = evidence.size, evidence.moments[0, :, 0], evidence.moments[1, :, 1]
+    found = [
+        surprise.of_normal(sharpness * _summed(trends, labels, n)),
+        surprise.of_normal(_summed(bends, labels, n)),
+        _squared(trends, labels, n, sharpness),
+        _squared(bends, labels, n, 1.0),
+    ]
+    return float(max(found)) - log(len(found))
+
+
+def _between(within: Floats, labels: Ints) -> float:
+    """Sum the entries (p, p) within each set, and then their products over the pairs of sets."""
+    sums = np.bincount(labels, (within * (labels[:, None] == labels)).sum(axis=1, dtype=float))
+    return max(float(sums.sum() ** 2 - sums @ sums) / 2, 1e-9)
+
+
+def _summed(z: Floats, labels: Ints, n: float) -> float:
+    total = float(z[labels[:, None] < labels].sum(dtype=float))
+    return total / sqrt(_between(z / sqrt(n), labels))
+
+
+def _squared(z: Floats, labels: Ints, n: float, sharpness: float) -> float:
+    """Match a χ² to the sum of squares, whose terms are alike where a set's inputs are."""
+    squares, apart = z * z, labels[:, None] < labels
+    mean = max(float(np.outer(z.diagonal() > 0, z.diagonal() > 0)[apart].sum()), 1.0)
+    scale = max(_between(squares / n, labels) / mean, 1.0)
+    total = float(squares[apart].sum(dtype=float)) * sharpness**2 * (1 - 2 / n)
+    return float(surprise.of_squares(total / scale, mean / scale))
+
+
+def dependent_triples(evidence: Evidence, labels: Ints, level: float) -> list[Ints]:
+    """Return the triples across sets whose product has a mean, though no pair need show it."""
+    lines, weights, p = evidence.features[0], evidence.weights.astype(np.float32), evidence.p
+    if p < 3 or p**3 * len(weights) > _MOST_TRIPLE_WORK:
+        return []
+    from scipy.special import ndtri
+
+    found, squares, least = [], lines * lines, ndtri(level / comb(p, 3) / 2) ** 2
+    for i in range(p - 2):
+        later, own, apart = slice(i + 1, None), lines[i] * weights, labels[i + 1 :] != labels[i]
+        means = (lines[later] * own) @ lines[later].T
+        variances = (squares[later] * own**2) @ squares[later].T - means**2 / len(weights)
+        is_odd = np.triu(means**2 > least * variances + 1e-10, 1) & (apart[:, None] | apart)
+        found += [np.append(i, pair + i + 1) for pair in np.argwhere(is_odd)]
+    return found

@@ -1,0 +1,72 @@
+"""Splitting the inputs into sets that are independent of each other."""
+
+from math import comb
+
+import numpy as np
+
+from hofdkit import thresholds
+from hofdkit.arrays import Bools, Floats, Ints
+from hofdkit.laws.inference import moments, surprise, voids
+from hofdkit.laws.inference.evidence import Evidence
+from hofdkit.laws.partition import joined, linked, members
+
+_MOST_ROUNDS = 6
+
+
+def independent_sets(evidence: Evidence, labels: Ints, sharpness: float) -> tuple[Ints, Bools]:
+    """Join sets (p,) until the product of their rows passes every test.
+
+    Also returns which inputs (p,) were joined by more than pairs show, and so suit no copula.
+    """
+    p, is_odd = evidence.p, np.zeros(evidence.p, bool)
+    surprises = moments.pair_surprises(evidence, sharpness)
+    least = surprise.limit(thresholds.PAIR_LEVEL, comb(p, 2))
+    labels = linked(labels, np.argwhere(surprises > least))
+    for _ in range(_MOST_ROUNDS):
+        level = thresholds.JOINT_LEVEL
+        while moments.diffuse_surprise(evidence, labels, sharpness) > surprise.limit(level):
+            # Once faint dependence is known to be there, less evidence will do for the rest.
+            least, level = least - max(least / 4, 0.5), thresholds.SUSPECTED_LEVEL
+            labels = linked(labels, np.argwhere(surprises > least))
+        if (labels == labels[0]).all() or not (found := _oddities(evidence, labels, surprises)):
+            return labels, is_odd
+        is_odd[np.concatenate(found)] = True
+        labels = joined(labels, found)
+    return np.zeros(p, np.int64), np.ones(p, bool)
+
+
+def _oddities(evidence: Evidence, labels: Ints, surprises: Floats) -> list[Ints]:
+    """Return groups of inputs, across sets, whose rows the product of the sets does not explain."""
+    level, pairs = thresholds.JOINT_LEVEL / 2, voids.suspects(surprises, labels)
+    values = standard_values(evidence, evidence.columns)
+    runs = voids.Cloud(evidence.ranks.astype(np.float32), values)
+    model = _shuffled(runs, evidence, labels)
+    found = [
+        *moments.dependent_triples(evidence, labels, level),
+        *voids.empty_boxes(evidence, pairs, level),
+        *voids.empty_sides(runs, model, evidence.size, pairs, level),
+        *voids.wrong_spreads(runs, model, evidence.weights, level),
+    ]
+    return [group for group in found if np.ptp(labels[group])]
+
+
+def standard_values(evidence: Evidence, columns: Floats) -> Floats:
+    """Return columns (p, m) in the runs' standard units, and 0 for inputs that have labels."""
+    standard = np.zeros(columns.shape, np.float32)
+    for i in np.flatnonzero(~evidence.is_label):
+        values, shares = evidence.marginals[i]
+        centre, span = shares @ values, values[-1] - values[0]
+        spread = span * np.sqrt(shares @ ((values - centre) / span) ** 2)
+        standard[i] = np.clip((columns[i] - centre) / spread, -1e6, 1e6)
+    return standard
+
+
+def _shuffled(runs: voids.Cloud, evidence: Evidence, labels: Ints) -> voids.Cloud:
+    """Draw from the product of the sets' own rows."""
+    rng, size = np.random.default_rng(0), voids.model_rows(evidence)
+    pool = np.searchsorted(np.cumsum(evidence.weights[:-1]), (np.arange(size) + 0.5) / size)
+    ranks, values = np.empty((2, evidence.p, size), np.float32)
+    for own in members(labels):
+        rows = rng.permutation(pool)
+        ranks[own], values[own] = runs.ranks[own].take(rows, 1), runs.values[own].take(rows, 1)
+    return voids.Cloud(ranks, values)

@@ -1,0 +1,147 @@
+"""Regions in which a model has mass, but which the runs leave emptier than chance would.
+
+A bound on a sum, a cut corner or a hole moves the moments little, but shows plainly here.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations, product
+from math import comb, log, log1p, sqrt
+
+import numpy as np
+
+from hofdkit.arrays import Floats, Ints
+from hofdkit.laws.inference import surprise
+from hofdkit.laws.inference.evidence import Evidence
+
+_MOST_PAIRS, _MOST_PROJECTED, _MOST_CHECKED = 200, 3e6, 48
+_MOST_MODEL_VALUES = 4e6
+_MOST_DECOMPOSED = 300
+_SLOPES = (1.0, 0.5, 2.0)
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """Rows of p inputs, as ranks (p, n) from 0 to 1, and as values (p, n) in standard units."""
+
+    ranks: Floats
+    values: Floats
+
+
+def model_rows(evidence: Evidence) -> int:
+    """Return how many rows of a model to set against the runs."""
+    n = len(evidence.weights)
+    return int(max(min(max(8 * n, 2000), _MOST_MODEL_VALUES / evidence.p), n))
+
+
+def suspects(surprises: Floats, labels: Ints) -> Ints:
+    """Return the pairs (k, 2) across sets that get a close look: the most surprising ones."""
+    pairs = np.argwhere(labels[:, None] < labels)
+    if len(pairs) <= _MOST_PAIRS:
+        return pairs
+    return pairs[np.argpartition(-surprises[pairs[:, 0], pairs[:, 1]], _MOST_PAIRS)[:_MOST_PAIRS]]
+
+
+def empty_boxes(evidence: Evidence, pairs: Ints, level: float) -> list[Ints]:
+    """Return the pairs (k, 2) with an empty rectangle too large for independent inputs."""
+    n, side = evidence.size, int(np.clip(sqrt(evidence.size / 2), 4, 16))
+    cells, masses = {}, np.zeros((evidence.p, side))
+    for i in np.unique(pairs).tolist():
+        is_few = evidence.levels[i] <= side
+        cells[i] = evidence.numbers[i] if is_few else (evidence.ranks[i] * side).astype(np.int32)
+        masses[i] = np.bincount(cells[i].clip(max=side - 1, out=cells[i]), evidence.weights, side)
+    filled = np.zeros((len(pairs), side, side), bool)
+    for k, (i, j) in enumerate(pairs.tolist()):
+        filled[k, cells[i], cells[j]] = True
+    widths, heights = masses[pairs[:, 0]], masses[pairs[:, 1]].cumsum(axis=1)[:, None]
+    largest = np.zeros(len(pairs))
+    for start in range(side):
+        blocked = np.logical_or.accumulate(filled[:, start:], axis=1)
+        tallest = (heights - np.maximum.accumulate(heights * blocked, axis=2)).max(axis=2)
+        largest = np.maximum(largest, (tallest * widths[:, start:].cumsum(axis=1)).max(axis=1))
+    boxes = np.count_nonzero(masses, axis=1)[pairs].prod(axis=1)
+    found = -n * np.log1p(-largest) - np.log(boxes)
+    return list(pairs[found > surprise.limit(level, comb(evidence.p, 2))])
+
+
+def empty_sides(runs: Cloud, model: Cloud, n: float, pairs: Ints, level: float) -> list[Ints]:
+    """Return the inputs of each signed sum of ranks that goes farther in the model than in n runs."""
+    directions, tests = map(np.concatenate, zip(*_sums(runs, pairs), strict=True))
+    if not len(directions):
+        return []
+    sums, rows = directions @ runs.ranks, model.ranks.shape[1]
+    low, high = sums.min(axis=1, keepdims=True) - 1e-5, sums.max(axis=1, keepdims=True) + 1e-5
+
+    def surprises(chosen: slice | Ints, rows: int) -> Floats:
+        sums = directions[chosen] @ model.ranks[:, :rows]
+        beyond = np.maximum((sums < low[chosen]).sum(axis=1), (sums > high[chosen]).sum(axis=1))
+        return np.asarray(beyond * log1p(n / rows) - tests[chosen])
+
+    best = np.argsort(-surprises(slice(None), max(runs.ranks.shape[1], 400)))[:_MOST_CHECKED]
+    found = best[surprises(best, rows) > surprise.limit(level)]
+    return [np.flatnonzero(direction) for direction in directions[found]]
+
+
+def _sums(runs: Cloud, pairs: Ints) -> Iterator[tuple[Floats, Floats]]:
+    """Yield directions (d, p), and the logarithm (d,) of the number of tests that each is among."""
+    p, n = runs.ranks.shape
+
+    def laid_out(inputs: Ints, factors: Floats, tests: float) -> tuple[Floats, Floats]:
+        directions = np.zeros((len(inputs), len(factors), p), np.float32)
+        np.put_along_axis(directions, inputs[:, None], factors[None], axis=2)
+        return directions.reshape(-1, p), np.full(len(inputs) * len(factors), tests)
+
+    def tests_of(k: int) -> float:
+        return log(comb(p, k)) + k * log(2) + log(k * (k - 1))
+
+    room = _MOST_PROJECTED / n
+    slopes = np.array([(1, sign * slope) for slope in _SLOPES for sign in (1, -1)])
+    yield laid_out(pairs[: int(room / 6) + 1], slopes, tests_of(2) + log(2))
+    for k in range(3, p + 1):
+        if (room := room - comb(p, k) * 2 ** (k - 1)) < 0:
+            break
+        signs = np.array([(1, *rest) for rest in product((1, -1), repeat=k - 1)])
+        yield laid_out(np.array(list(combinations(range(p), k))), signs, tests_of(k))
+    if p > 2:
+        yield laid_out(np.arange(p)[None], np.ones((1, p)), log(8))
+    if 3 < p <= _MOST_DECOMPOSED:
+        # A bound on a sum narrows it, so its inputs lead the direction of least variance.
+        least = np.linalg.eigh(np.cov(runs.ranks))[1][:, 0]
+        order = np.argsort(-np.abs(least))
+        for k in range(3, min(p, 40) + 1):
+            yield laid_out(order[None, :k], np.sign(least[order[None, :k]]), tests_of(k))
+
+
+def wrong_spreads(runs: Cloud, model: Cloud, weights: Floats, level: float) -> list[Ints]:
+    """Return the inputs of sums of values whose range or spread the model has wrong.
+
+    Half of the runs choose the sums in which they differ most from it, and the others test those.
+    """
+    if (p := len(runs.values)) > _MOST_DECOMPOSED:
+        return []
+    values, vectors = np.linalg.eigh(np.cov(model.values))
+    kept = values > 1e-6 * values[-1]
+    whitening = (vectors[:, kept] / np.sqrt(values[kept])).T
+    halves = np.array_split(np.random.default_rng(0).permutation(len(weights)), 2)
+    found, limit = [], surprise.limit(level, 12)
+    for choosing, testing in (halves, halves[::-1]):
+        whitened = whitening @ runs.values[:, choosing]
+        covariance = np.atleast_2d(np.cov(whitened, aweights=weights[choosing], bias=True))
+        for direction in np.linalg.eigh(covariance)[1][:, [0, -1]].T @ whitening:
+            own, others = direction @ runs.values[:, testing], direction @ model.values
+            if _differs(own, weights[testing] / weights[testing].sum(), others) > limit:
+                sizes = np.abs(direction)
+                found.append(np.flatnonzero(sizes > sizes.max() / min(p + 2, 10)))
+    return found
+
+
+def _differs(own: Floats, weights: Floats, others: Floats) -> float:
+    """Return the surprise of weighted values (n,) beside the model's (m,), in range or spread."""
+    n, m = 1 / (weights @ weights), len(others)
+    beyond = max(np.sum(others < own.min() - 1e-4), np.sum(others > own.max() + 1e-4))
+    # Ranks of the distances from the middle, since tails may be heavy.
+    middle = np.median(others)
+    distances, reference = np.abs(own - middle), np.sort(np.abs(others - middle))
+    below, within = (np.searchsorted(reference, distances + slack) for slack in (-1e-4, 1e-4))
+    z = (weights @ (below + within) / (2 * m) - 0.5) / sqrt((1 / n + 1 / m) / 12)
+    return float(max(beyond * log1p(n / m), surprise.of_normal(z)))

@@ -1,0 +1,31 @@
+"""Partitions of inputs into sets, held as a label (p,) for each input."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hofdkit.arrays import Ints
+
+
+def linked(labels: Ints, pairs: Ints) -> Ints:
+    """Join the two sets of each pair of inputs (k, 2). A set keeps the least of its labels."""
+    while (apart := labels[pairs[:, 0]] != labels[pairs[:, 1]]).any():
+        pairs = pairs[apart]
+        parents = np.arange(labels.max() + 1)
+        np.minimum.at(parents, labels[pairs].max(axis=1), labels[pairs].min(axis=1))
+        while (parents[parents] != parents).any():
+            parents = parents[parents]
+        labels = parents[labels]
+    return labels
+
+
+def joined(labels: Ints, groups: Iterable[Ints]) -> Ints:
+    """Join all the sets that each group of inputs draws on."""
+    pairs = [(group[0], other) for group in groups for other in group[1:]]
+    return linked(labels, np.array(pairs, np.int64).reshape(-1, 2))
+
+
+def members(labels: Ints) -> list[Ints]:
+    """Return the inputs of each set, in order."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []

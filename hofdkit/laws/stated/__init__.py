@@ -1,0 +1,1 @@
+"""Laws as users state and read them: by input name, and in the units of the columns."""

@@ -1,0 +1,103 @@
+"""A Gaussian copula as users declare it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hofdkit.arrays import Floats
+from hofdkit.errors import InputError, listing
+from hofdkit.laws.partition import linked, members
+from hofdkit.laws.stated.foreign import read_distribution
+from hofdkit.laws.stated.law import Dependence, InputLaw
+
+_ROUNDING = 1e-8
+
+
+class GaussianCopula:
+    """Dependent inputs with known marginals, for `inputs`.
+
+    Each input is its marginal's quantile of a normal score, and the scores are jointly normal.
+
+    Parameters
+    ----------
+    marginals : list of p distributions, or mapping from input name to distribution
+        Frozen `scipy.stats` distributions, or others with `ppf`, `icdf` or `computeQuantile`. A
+        list is in the order of the columns of X.
+    correlation : array or data frame of shape (p, p)
+        That of the normal scores, in the order of `marginals`, or by name for a frame. For a rank
+        correlation r, give 2 sin(π r / 6).
+
+    Raises
+    ------
+    InputError
+        If a marginal is no distribution, or the matrix is not a correlation matrix of full rank.
+    """
+
+    def __init__(self, marginals: Sequence[Any] | Mapping[str, Any], correlation: Any) -> None:
+        if isinstance(marginals, str) or not hasattr(marginals, "__len__") or not len(marginals):
+            raise InputError("marginals must be a list or a mapping, with one for each input.")
+        self._names = list(map(str, marginals)) if isinstance(marginals, Mapping) else None
+        given = list(marginals.values() if isinstance(marginals, Mapping) else marginals)
+        labels = self._names or [f"marginal {k + 1}" for k in range(len(given))]
+        self._margins = list(map(read_distribution, given, labels))
+        headers = list(getattr(correlation, "columns", ()))
+        self._headers = headers if all(isinstance(own, str) for own in headers) else []
+        self._correlation = checked_correlation(correlation, len(given), "correlation")
+
+    def __repr__(self) -> str:
+        names = self._names or self._headers or [f"x{k + 1}" for k in range(len(self._margins))]
+        return f"GaussianCopula({self.named(names)})"
+
+    def named(self, columns: Sequence[str]) -> InputLaw:
+        """Return the law, taking these names if the marginals have none."""
+        names, correlation = self._names or list(columns), self._correlation
+        if len(names) != len(self._margins):
+            raise InputError(
+                f"inputs has {len(self._margins)} marginals, but X has {len(names)} columns. Give "
+                "one for each, in order."
+            )
+        if set(self._headers) & set(names):
+            if absent := [name for name in names if name not in self._headers]:
+                raise InputError(f"correlation lacks the column {listing(absent)}. Rename one.")
+            order = [self._headers.index(name) for name in names]
+            correlation = correlation[np.ix_(order, order)]
+        margins = dict(zip(names, self._margins, strict=True))
+        return InputLaw(margins, copula_sets(names, correlation))
+
+
+def copula_sets(names: Sequence[str], correlation: Floats) -> tuple[Dependence, ...]:
+    """Split a copula into the sets that are independent of each other, as that is exact."""
+    sets = members(linked(np.arange(len(names)), np.argwhere(np.triu(correlation, 1))))
+    return tuple(
+        Dependence(tuple(names[k] for k in own), correlation[np.ix_(own, own)])
+        for own in sets
+        if len(own) > 1
+    )
+
+
+def checked_correlation(given: Any, size: int, what: str) -> Floats:
+    """Return a private copy (size, size) of a correlation matrix of full rank."""
+    try:
+        matrix = np.array(given, float)
+    except (TypeError, ValueError):
+        matrix = np.zeros(0)
+    if matrix.shape != (size, size) or not np.isfinite(matrix).all():
+        raise InputError(
+            f"{what} must be a {size} × {size} matrix of numbers. Give it a row and a column for "
+            "each input."
+        )
+    if abs(matrix - matrix.T).max() > _ROUNDING:
+        raise InputError(f"{what} is not symmetric. Give each correlation in both of its places.")
+    if abs(matrix.diagonal() - 1).max() > _ROUNDING or abs(matrix).max() > 1 + _ROUNDING:
+        raise InputError(
+            f"{what} must have 1 on its diagonal, and nothing beyond ±1. Divide a covariance "
+            "matrix by the standard deviations."
+        )
+    matrix = (matrix + matrix.T) / 2
+    if (least := np.linalg.eigvalsh(matrix)[0]) < _ROUNDING:
+        raise InputError(
+            f"{what} is not positive definite: its least eigenvalue is {least:.2g}. Weaken the "
+            "correlations that contradict each other, or drop an input that others determine."
+        )
+    return matrix
