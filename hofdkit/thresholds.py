@@ -63,13 +63,15 @@ EMPTY_ERRORS = 1.0
 FAINT_GAIN, EMPTY_ERRORS_IF_FAINT = 0.2, 1.5
 # A search whose own residual is this many times the folds' held-out error is stuck.
 STUCK_RATIO = 1.5
+# A fit's error on new runs exceeds its residual by this power of what its penalties allow.
+SELECTION_OPTIMISM = 1.5
 
 # Inferring the law
 
 # On fewer rows, or blocks, the tests could not see even a strong dependence.
 FEWEST_FOR_A_LAW = 20
-# A wrong family costs more than a missed one, so it is refused at this generous level.
-MARGINAL_LEVEL = 0.08
+# A wrong family costs more than a missed one, so it is refused at this level, shared by a kind.
+MARGINAL_LEVEL = 0.06
 # A rarer family must be more likely by this logarithm, or it wins on a narrow range by chance.
 RARER_FAMILY = 1.5
 # The levels for any one dependent pair, and for each kind of dependence beyond pairs.

@@ -34,7 +34,7 @@ def _simpler(sample: Floats, n: float) -> Iterator[tuple[Floats, int]]:
 
 
 def _sparse(sample: Floats, n: float) -> tuple[Floats, int]:
-    """Regress each input on a few of those before it, in the order that grows the strongest tree."""
+    """Regress each input on a few before it, in the order that grows the strongest tree."""
     k = len(sample)
     order, nearest = [0], np.abs(sample[0])
     for _ in range(k - 1):

@@ -25,7 +25,7 @@ MOST_INPUTS, MOST_ROWS, MOST_CELLS = 2000, 100_000, 10_000_000
 
 
 class _Set(NamedTuple):
-    """Inputs, their marginals (None for the runs' own values), and their copula if they have one."""
+    """Inputs, their marginals (None for the runs' own values), and any copula."""
 
     inputs: Ints
     margins: list[Margin | None]
@@ -119,7 +119,7 @@ def _modelled(
 ) -> Iterator[_Set]:
     """Give each set its marginals and a copula, or else leave it its rows."""
     encodings = [dataset.encodings[i] for i in inputs]
-    margins = choose_margins(evidence.marginals, encodings, evidence.size, design is not None)
+    margins = choose_margins(evidence, encodings, design is not None)
     for own in sets:
         chosen, correlation = [margins[k] for k in own], None
         if len(own) > 1 and not is_odd[own].any():

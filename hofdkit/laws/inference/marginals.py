@@ -1,7 +1,7 @@
 """A family for each marginal, where the rows bear one out."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import exp, lgamma, log, pi, sqrt
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from hofdkit.arrays import Floats
 from hofdkit.data.encoding import Encoding
 from hofdkit.laws.inference import surprise
 from hofdkit.laws.inference.designs import is_stratified
+from hofdkit.laws.inference.evidence import Evidence
 from hofdkit.laws.stated import families
 from hofdkit.laws.stated.families import Parametric
 from hofdkit.laws.stated.margins import Discrete, Margin, decode
@@ -20,39 +21,50 @@ from hofdkit.surrogate.functions import Points
 # The Anderson-Darling statistic at the 10% and 1% levels, where the parameters are estimated.
 _CRITICAL = {"normal": (0.63, 1.04), "exponential": (1.06, 1.96), "uniform": (1.93, 3.86)}
 _MOST_EQUAL_LEVELS = 200
+_MOST_POOLED = 50
 
 
 class _Trial(NamedTuple):
-    """A family, the surprise of its misfit, and standard normal measures (k,) of its shape."""
+    """A family, the surprise of its misfit, and standard normal measures of it, by degree."""
 
     margin: Margin
     kind: str
     surprise: float
-    shape: Floats
+    shape: Mapping[int, float]
 
 
 def choose_margins(
-    marginals: Sequence[Points], encodings: Sequence[Encoding], n: float, is_design: bool
+    evidence: Evidence, encodings: Sequence[Encoding], is_design: bool
 ) -> list[Margin | None]:
-    """Return a family for each input, on n effective rows; or None to keep its own values.
+    """Return a family for each input, or None to keep its own values.
 
     Inputs of one kind bear each other out: each gets the benefit of their number, but all are
     refused if they stray from the family in the same way.
     """
-    trials = [_try(*pair, n, is_design) for pair in zip(marginals, encodings, strict=True)]
-    kinds, level = defaultdict(list), thresholds.MARGINAL_LEVEL
-    for i, trial in enumerate(trials):
-        if trial is not None and trial.surprise < surprise.limit(level, len(trials)):
-            kinds[trial.kind].append((i, trial))
-    margins: list[Margin | None] = [None] * len(trials)
+    pairs, level = zip(evidence.marginals, encodings, strict=True), thresholds.MARGINAL_LEVEL
+    kinds: dict[str, dict[int, _Trial]] = defaultdict(dict)
+    for i, trial in enumerate(_try(*pair, evidence.size, is_design) for pair in pairs):
+        if trial is not None and trial.surprise < surprise.limit(level, evidence.p):
+            kinds[trial.kind][i] = trial
+    margins: list[Margin | None] = [None] * evidence.p
     for alike in kinds.values():
-        # Each measure has a small bias, which hundreds of inputs would add up.
-        pooled = np.mean([trial.shape for _, trial in alike], axis=0) * sqrt(min(len(alike), 30))
-        is_astray = surprise.of_normal(pooled) > surprise.limit(level, 2 * len(pooled))
-        for i, trial in () if is_astray.any() else alike:
-            if trial.surprise < surprise.limit(level, len(alike)):
-                margins[i] = trial.margin
+        if not _stray_together(alike, evidence):
+            for i, trial in alike.items():
+                if trial.surprise < surprise.limit(level, len(alike)):
+                    margins[i] = trial.margin
     return margins
+
+
+def _stray_together(trials: dict[int, _Trial], evidence: Evidence) -> bool:
+    own = list(trials)
+    for degree in (degrees := trials[own[0]].shape):
+        correlations = evidence.moments[0, :, 0][np.ix_(own, own)] / sqrt(evidence.size)
+        # Each measure has a small bias too, which hundreds of inputs would add up.
+        variance = float((correlations**degree).sum()) + len(own) ** 2 / _MOST_POOLED
+        z = sum(trial.shape[degree] for trial in trials.values()) / sqrt(variance)
+        if surprise.of_normal(z) > surprise.limit(thresholds.MARGINAL_LEVEL, 2 * len(degrees)):
+            return True
+    return False
 
 
 def _try(marginal: Points, encoding: Encoding, n: float, is_design: bool) -> _Trial | None:
@@ -101,6 +113,20 @@ def _estimates(x: Floats, shares: Floats, n: float) -> Iterator[tuple[Parametric
     shape = (3 - gap + sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
     likelihood = n * ((shape - 1) * centre - shape - lgamma(shape) - shape * log(mean / shape))
     yield families.Gamma(shape, mean / shape), likelihood - 1.5 * charge
+    shape, scale = _weibull((logs - centre) / sigma, shares)
+    shape, scale = shape / sigma, centre + scale * sigma
+    likelihood = n * (log(shape) + shape * (centre - scale) - centre - 1)
+    yield families.Weibull(shape, exp(scale)), likelihood - 1.5 * charge
+
+
+def _weibull(logs: Floats, shares: Floats) -> tuple[float, float]:
+    """Return the likeliest shape and log-scale for standardised logarithms, by Newton's method."""
+    shape = pi / sqrt(6)
+    for _ in range(4):
+        tilted = shares * np.exp(shape * (logs - logs[-1]))
+        mean, square = (tilted @ own / tilted.sum() for own in (logs, logs**2))
+        shape = max(shape - (mean - 1 / shape) / (square - mean**2 + shape**-2), shape / 2)
+    return float(shape), float(logs[-1] + log(shares @ np.exp(shape * (logs - logs[-1]))) / shape)
 
 
 def _ends(x: Floats, n: float) -> tuple[float, float]:
@@ -117,7 +143,7 @@ def _try_strata(margins: list[Parametric], x: Floats, shares: Floats) -> _Trial 
     best = next(k for k, own in enumerate(strays) if own <= 1.25 * min(strays))
     if strays[best] > thresholds.STRAY_STRATA:
         return None
-    return _Trial(margins[best], "stratified", 0.0, np.zeros(1))
+    return _Trial(margins[best], "stratified", 0.0, {})
 
 
 def _try_integers(x: Floats, shares: Floats, n: float, is_design: bool) -> _Trial | None:
@@ -141,29 +167,29 @@ def _try_equal(margin: Margin, shares: Floats, n: float, is_design: bool) -> _Tr
     """Test that k levels are equally likely. A design shows its shares to within a run."""
     k = len(shares)
     if is_design:
-        return _Trial(margin, "stratified", 0.0, np.zeros(1)) if np.ptp(shares) * n < 2.5 else None
+        return _Trial(margin, "stratified", 0.0, {}) if np.ptp(shares) * n < 2.5 else None
     middles = (np.arange(k) + 0.5) / k - 0.5
     trend = sqrt(n) * float(shares @ middles) / float(middles.std())
     overall = surprise.of_squares(n * k * float(np.sum((shares - 1 / k) ** 2)), k - 1)
     # The codes of a category go by frequency, so only numbers can have a trend.
     is_ordered = isinstance(margin, families.Integers) and k > 2
     found = max(overall, surprise.of_normal(trend)) if is_ordered else overall
-    return _Trial(margin, f"{k} levels", float(found), np.zeros(1))
+    return _Trial(margin, f"{k} levels", float(found), {})
 
 
 def _try_family(margin: Parametric, x: Floats, shares: Floats, n: float, step: float = 0) -> _Trial:
     """Test the whole curve, its shape, and that it has no gap and no lump that the runs lack."""
     levels = np.clip(margin.cdf(x), 1e-15, 1 - 1e-15)
     if isinstance(margin, families.Uniform | families.LogUniform):
-        kind, shape = "uniform", _legendre_shape(levels, shares, n)
+        kind, shape = "uniform", dict(enumerate(_legendre_shape(levels, shares, n), 1))
     else:
         kind = "exponential" if isinstance(margin, families.Exponential) else "normal"
-        shape = _normal_shape(levels, shares, n)
+        shape = dict(enumerate(_normal_shape(levels, shares, n), 3))
     tenth, hundredth = _CRITICAL[kind]
     distance = n * _anderson_darling(levels, shares)
     smooth = max(
         log(10) * (1 + (distance - tenth) / (hundredth - tenth)),
-        surprise.of_normal(shape).max() - log(len(shape)) / 2,
+        surprise.of_normal(list(shape.values())).max() - log(len(shape)) / 2,
     )
     gap = np.diff(levels, prepend=0, append=1).max()
     sharp = max(-n * log(1 - gap) - log(n), _lump(margin, x, shares, n, step))

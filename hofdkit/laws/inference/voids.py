@@ -65,7 +65,7 @@ def empty_boxes(evidence: Evidence, pairs: Ints, level: float) -> list[Ints]:
 
 
 def empty_sides(runs: Cloud, model: Cloud, n: float, pairs: Ints, level: float) -> list[Ints]:
-    """Return the inputs of each signed sum of ranks that goes farther in the model than in n runs."""
+    """Return the inputs of each signed sum of ranks that the model takes beyond n runs."""
     directions, tests = map(np.concatenate, zip(*_sums(runs, pairs), strict=True))
     if not len(directions):
         return []

@@ -203,7 +203,18 @@ class Gamma(Parametric):
         return np.asarray(self.scale * gammaincinv(self.shape, levels))
 
     def describe(self) -> str:
-        return f"gamma with shape {_rounded(self.shape)} and scale {_rounded(self.scale)}"
+        return f"{self.family} with shape {_rounded(self.shape)} and scale {_rounded(self.scale)}"
+
+
+@dataclass(frozen=True)
+class Weibull(Gamma):
+    family = "weibull"
+
+    def cdf(self, x: Floats) -> Floats:
+        return np.asarray(-np.expm1(-((np.maximum(x, 0) / self.scale) ** self.shape)))
+
+    def quantile(self, levels: Floats) -> Floats:
+        return np.asarray(self.scale * (-np.log1p(-levels)) ** (1 / self.shape))
 
 
 @dataclass(frozen=True)
@@ -231,7 +242,7 @@ class Truncated(Margin):
         return encode_points(values, SCORE_WEIGHTS, encoding)
 
 
-UNBOUNDED: tuple[type[Parametric], ...] = (Normal, LogNormal, Exponential, Gamma)
+UNBOUNDED: tuple[type[Parametric], ...] = (Normal, LogNormal, Exponential, Gamma, Weibull)
 FAMILIES = {kind.family: kind for kind in (Uniform, Integers, LogUniform, Triangular, *UNBOUNDED)}
 
 
