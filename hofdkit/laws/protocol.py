@@ -50,9 +50,9 @@ class Law(Protocol):
     def draws(self, inputs: Collection[int]) -> tuple[Columns, Floats]:
         """Return rows that show what these inputs depend on, and their weights.
 
-        It is asked only where they depend on something, and there are no `redraws`.
+        There are none if they depend on nothing, or if there are `redraws`.
         """
-        raise NotImplementedError
+        return [], np.zeros(0)
 
     def thinned(self, most: int, rng: np.random.Generator) -> "Law":
         """Return a law like this one, whose moments cost no more than `most` rows."""

@@ -21,7 +21,7 @@ def score_levels() -> Floats:
 def nearest_scores(scores: Floats) -> Ints:
     """Return the place on the grid of each normal score."""
     places = (scores - SCORES[0]) * ((len(SCORES) - 1) / (SCORES[-1] - SCORES[0])) + 0.5
-    return np.clip(places, 0, len(SCORES) - 1, out=places).astype(np.intp)
+    return np.asarray(np.clip(places, 0, len(SCORES) - 1, out=places), np.intp)
 
 
 def quantile_places(weights: Floats) -> Ints:

@@ -45,15 +45,18 @@ def estimate_effects(
 
     conditional: Conditional | Redrawn
     if (redraws := given.redraws(active)) is not None:
-        inputs, rows = redraws.inputs, len(redraws.weights)
+        inputs, rows = redraws.inputs[: len(active) + MOST_RELATIVES], len(redraws.weights)
+        too_many = len(inputs) < len(redraws.inputs)
         conditional, method = Redrawn(expansion, redraws), f"{rows:,} conditional draws"
     else:
         law = RowLaw(*given.draws(active))
-        inputs = _related_inputs(setup, law, expansion, active)
+        inputs, too_many = _related_inputs(setup, law, expansion, active)
         most = 100_000 if len(inputs) <= 4 else 30_000 if len(inputs) <= 8 else 10_000
         variables = _variables(setup, law, inputs, most)
         rows = len(variables[inputs[0]].weights)
         conditional, method = Conditional(expansion, variables), f"regressions on {rows:,} rows"
+    if too_many:
+        warnings.warn(remark("many_relatives", most=MOST_RELATIVES), HofdkitWarning, stacklevel=4)
     homes = {i: place for place, (_, members) in enumerate(groups) for i in members}
     players, seats = np.unique([homes[i] for i in inputs], return_inverse=True)
     m = len(players)
@@ -96,20 +99,17 @@ def _independent(kind: str, groups: Groups, shares: Shares) -> Floats:
 
 def _related_inputs(
     setup: Setup, law: RowLaw, expansion: Expansion, active: list[int]
-) -> list[int]:
-    """Return the inputs that may have an effect, the weightiest first."""
+) -> tuple[list[int], bool]:
+    """Return the inputs that may have an effect, the weightiest first, and if there are more."""
     others = [i for i, x in enumerate(law.columns) if i not in active and (x != x[0]).any()]
     if len(active) + len(others) <= _FEW_INPUTS or not others:
-        return active + others
+        return active + others, False
     variables = _variables(setup, law, active + others, _SCREENING_ROWS)
     pieces = Pieces(expansion, {i: own.given for i, own in variables.items()})
     standardise(pieces.table, variables[active[0]].weights)
-    found, too_many = find_relatives(
+    return find_relatives(
         variables, {i: pieces.table[pieces.spans.get(i, slice(0))] for i in active}
     )
-    if too_many:
-        warnings.warn(remark("many_relatives", most=MOST_RELATIVES), HofdkitWarning, stacklevel=5)
-    return found
 
 
 def _variables(setup: Setup, law: RowLaw, inputs: list[int], most: int) -> dict[int, Variable]:

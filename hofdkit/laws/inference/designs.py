@@ -9,6 +9,7 @@ from hofdkit.surrogate.functions import Points
 
 _STRIDE = 4
 _FEWEST_MOMENTS = 10
+_MOST_INPUTS = 50
 
 
 def is_stratified(marginal: Points) -> bool:
@@ -26,11 +27,11 @@ def is_stratified(marginal: Points) -> bool:
 
 def is_low_discrepancy(evidence: Evidence) -> bool:
     """Whether the pairs of inputs, too, are far more even than chance would make them."""
-    fine = np.flatnonzero(evidence.levels > evidence.size / 2)
-    moments = evidence.moments[:3, fine][:, :, :3][:, :, :, fine]
-    first, second = np.triu_indices(len(fine), 1)
+    fine = np.flatnonzero(evidence.levels > evidence.size / 2)[:_MOST_INPUTS]
+    first, second = (fine[own] for own in np.triu_indices(len(fine), 1))
+    moments = evidence.moments[:3, first, :3, second]
     # The plain correlations are left out: Latin hypercubes are often chosen to have none.
-    sizes = np.abs(moments[:, first, :, second].reshape(len(first), moments.shape[0] ** 2)[:, 1:])
+    sizes = np.abs(moments.reshape(len(first), moments.shape[1] ** 2)[:, 1:])
     return sizes.size >= _FEWEST_MOMENTS and bool(np.median(sizes) < thresholds.EVEN_MOMENTS)
 
 
@@ -48,7 +49,7 @@ def design_of(evidence: Evidence) -> str | None:
     """Name the design, if it is one that is known."""
     if is_full_grid(evidence):
         return "full grid"
-    fine = [own for own in evidence.marginals if len(own[0]) > evidence.size / 2]
-    if 2 * sum(map(is_stratified, fine[:50])) <= len(fine[:50]):
+    fine = [own for own in evidence.marginals if len(own[0]) > evidence.size / 2][:_MOST_INPUTS]
+    if 2 * sum(map(is_stratified, fine)) <= len(fine):
         return None
     return "low-discrepancy sequence" if is_low_discrepancy(evidence) else "Latin hypercube"

@@ -52,13 +52,9 @@ class Evidence:
 
     def take(self, inputs: Ints) -> "Evidence":
         """Return the evidence on some of the inputs."""
-        marginals, parts = (
-            [self.marginals[i] for i in inputs],
-            (self.numbers, self.ranks, self.is_label),
-        )
-        return Evidence(
-            self.columns[inputs], self.weights, marginals, *(own[inputs] for own in parts)
-        )
+        marginals = [self.marginals[i] for i in inputs]
+        parts = self.numbers[inputs], self.ranks[inputs], self.is_label[inputs]
+        return Evidence(self.columns[inputs], self.weights, marginals, *parts)
 
     @property
     def p(self) -> int:

@@ -57,7 +57,7 @@ def _can_be_tested(dataset: Dataset) -> bool:
         return False
     is_enough = 1 / (dataset.weights @ dataset.weights) >= thresholds.FEWEST_FOR_A_LAW - 1e-9
     is_affordable = p <= MOST_INPUTS and n <= MOST_ROWS and n * p <= MOST_CELLS
-    return is_enough and is_affordable and not dataset.is_orthogonal_array
+    return bool(is_enough) and is_affordable and not dataset.is_orthogonal_array
 
 
 def _evidence(dataset: Dataset, inputs: Ints, blocks: Ints | None = None) -> Evidence:

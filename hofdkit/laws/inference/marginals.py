@@ -80,21 +80,22 @@ def _try(marginal: Points, encoding: Encoding, n: float, is_design: bool) -> _Tr
     if (x % 1 == 0).all() and np.abs(x).max() < 2**52:
         return _try_integers(x, shares, n, is_design)
     if len(x) <= n / 2:
-        labels, is_few = Discrete(tuple(x.tolist())), len(x) <= _MOST_EQUAL_LEVELS
-        return _try_equal(labels, shares, n, is_design) if is_few else None
+        return _try_equal(Discrete(tuple(x.tolist())), shares, n, is_design)
     # Squares of such numbers would leave the range of floating point.
     if not 1e-100 < x[-1] - x[0] < 1e100:
         return None
-    fitted = list(_estimates(x, shares, n))
-    if is_stratified(marginal):
+    fitted = list(_estimates(x, shares, n, is_even := is_stratified(marginal)))
+    if is_even:
         return _try_strata([margin for margin, _ in fitted], x, shares)
     return _try_family(max(fitted, key=lambda pair: pair[1])[0], x, shares, n)
 
 
-def _estimates(x: Floats, shares: Floats, n: float) -> Iterator[tuple[Parametric, float]]:
+def _estimates(
+    x: Floats, shares: Floats, n: float, is_even: bool
+) -> Iterator[tuple[Parametric, float]]:
     """Yield each family's best member, and its log-likelihood less a charge for the rarer ones."""
     mean, charge = float(shares @ x), thresholds.RARER_FAMILY
-    sd, (low, high) = sqrt(shares @ (x - mean) ** 2), _ends(x, n)
+    sd, (low, high) = sqrt(shares @ (x - mean) ** 2), _ends(x, n, is_even)
     # Values that are all positive are taken to be so by nature.
     low, high = (max(low, 0.0) if x[0] >= 0 else low), (min(high, 0.0) if x[-1] <= 0 else high)
     yield families.Uniform(low, high), -n * log(high - low)
@@ -103,10 +104,13 @@ def _estimates(x: Floats, shares: Floats, n: float) -> Iterator[tuple[Parametric
         return
     logs = np.log(x)
     centre = float(shares @ logs)
-    sigma, (low, high) = sqrt(shares @ (logs - centre) ** 2), _ends(logs, n)
+    sigma, (low, high) = sqrt(shares @ (logs - centre) ** 2), _ends(logs, n, is_even)
     yield families.LogUniform(exp(low), exp(high)), -n * (centre + log(high - low)) - charge
     likelihood = -n * (centre + log(sigma * sqrt(2 * pi * exp(1))))
     yield families.LogNormal(exp(centre), sigma), likelihood - charge
+    # The other families have long tails, and values so evenly spread have none.
+    if min((x[-1] - x[0]) / sd, (high - low) / sigma) < 3.7 and n > 50:
+        return
     yield families.Exponential(mean), -n * (log(mean) + 1) + log(n) / 2 - charge
     # Minka's approximation to the shape of greatest likelihood.
     gap = log(mean) - centre
@@ -129,9 +133,9 @@ def _weibull(logs: Floats, shares: Floats) -> tuple[float, float]:
     return float(shape), float(logs[-1] + log(shares @ np.exp(shape * (logs - logs[-1]))) / shape)
 
 
-def _ends(x: Floats, n: float) -> tuple[float, float]:
-    """Return unbiased estimates of the ends of a uniform law, from its sorted values."""
-    margin = (x[-1] - x[0]) / (n - 1) / (2 if is_stratified((x, np.ones(1))) else 1)
+def _ends(x: Floats, n: float, is_even: bool) -> tuple[float, float]:
+    """Return unbiased estimates of the ends of a uniform law, from values at random or in strata."""
+    margin = (x[-1] - x[0]) / (n - 1) / (2 if is_even else 1)
     return float(x[0] - margin), float(x[-1] + margin)
 
 
@@ -148,16 +152,14 @@ def _try_strata(margins: list[Parametric], x: Floats, shares: Floats) -> _Trial 
 
 def _try_integers(x: Floats, shares: Floats, n: float, is_design: bool) -> _Trial | None:
     margin, count = families.Integers(float(x[0]), float(x[-1])), int(x[-1] - x[0]) + 1
-    if count <= n / 5:
-        every = margin if count == len(x) else Discrete(tuple(x.tolist()))
-        return _try_equal(every, shares, n, is_design)
     # Multiples of ten, say, leave out the integers between them.
-    if np.gcd.reduce((x - x[0]).astype(np.int64)) > 1 or len(x) < 10:
-        return (
-            _try_equal(Discrete(tuple(x.tolist())), shares, n, is_design)
-            if len(x) <= n / 5
-            else None
-        )
+    is_spaced = np.gcd.reduce((x - x[0]).astype(np.int64)) > 1
+    # Where each value comes several times, one that never comes has no mass.
+    if len(x) <= n / (2 if is_design or is_spaced else 5):
+        levels = margin if count == len(x) else Discrete(tuple(map(int, x)))
+        return _try_equal(levels, shares, n, is_design)
+    if is_spaced:
+        return None
     if is_design:
         return _try_strata([margin], x, shares)
     return _try_family(margin, x, shares, n, step=1.0)
@@ -165,7 +167,8 @@ def _try_integers(x: Floats, shares: Floats, n: float, is_design: bool) -> _Tria
 
 def _try_equal(margin: Margin, shares: Floats, n: float, is_design: bool) -> _Trial | None:
     """Test that k levels are equally likely. A design shows its shares to within a run."""
-    k = len(shares)
+    if (k := len(shares)) > _MOST_EQUAL_LEVELS:
+        return None
     if is_design:
         return _Trial(margin, "stratified", 0.0, {}) if np.ptp(shares) * n < 2.5 else None
     middles = (np.arange(k) + 0.5) / k - 0.5
@@ -222,7 +225,7 @@ def _normal_shape(levels: Floats, shares: Floats, n: float) -> Floats:
     squares = scores * scores / (shares @ scores**2)
     skewness = (shares @ (squares * scores)) / sqrt(shares @ scores**2)
     spread = sqrt(24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5)))
-    excess = (shares @ squares**2 - 3 * (n - 1) / (n + 1)) / spread
+    excess = (float(shares @ squares**2) - 3 * (n - 1) / (n + 1)) / spread
     skew = 6 * (n * n - 5 * n + 2) / ((n + 7) * (n + 9))
     skew *= sqrt(6 * (n + 3) * (n + 5) / (n * (n - 2) * (n - 3)))
     a = 6 + 8 / skew * (2 / skew + sqrt(1 + 4 / skew**2))

@@ -10,7 +10,7 @@ from hofdkit.laws.inference.evidence import Evidence
 
 # The share of a pair's test that goes to a monotone trend; the curved kinds split the rest.
 _TREND = 0.6
-_MOST_TRIPLE_WORK = 1e9
+_MOST_TRIPLE_WORK = 3e8
 
 
 def pair_surprises(evidence: Evidence, sharpness: float = 1.0) -> Floats:
@@ -25,7 +25,7 @@ def pair_surprises(evidence: Evidence, sharpness: float = 1.0) -> Floats:
         counts = np.minimum(evidence.levels - 1, degree).astype(np.float32)
         squares = np.einsum("aibj,aibj->ij", own, own)
         found = np.maximum(found, surprise.of_squares(squares, np.outer(counts, counts)) + rest)
-    for i in np.flatnonzero(evidence.is_label & (evidence.levels > 3)):
+    for i in np.flatnonzero(evidence.is_label & (evidence.levels > 3)).tolist():
         found[i] = found[:, i] = np.maximum(found[i], _by_level(evidence, i) + rest)
     return np.asarray(found)
 
@@ -38,12 +38,12 @@ def _by_level(evidence: Evidence, i: int) -> Floats:
     sums = np.add.reduceat((evidence.features[:2] * weights)[..., order], [0, *starts], axis=2)
     dof = np.minimum(evidence.levels - 1, 2) * (len(masses) - 1)
     found = surprise.of_squares(n * (sums**2).sum(axis=0) @ (1 / masses), dof)
-    for j in np.flatnonzero(evidence.is_label & (evidence.levels > 3)):
+    for j in np.flatnonzero(evidence.is_label & (evidence.levels > 3)).tolist():
         others = _classes(evidence, j)
         expected = np.outer(masses, np.bincount(others, weights))
         table = np.bincount(numbers * expected.shape[1] + others, weights, expected.size)
-        dof = (len(masses) - 1) * (expected.shape[1] - 1)
-        found[j] = surprise.of_squares(n * max(table**2 @ (1 / expected.ravel()) - 1, 0), dof)
+        excess = max(float(table**2 @ (1 / expected.ravel())) - 1, 0.0)
+        found[j] = surprise.of_squares(n * excess, (len(masses) - 1) * (expected.shape[1] - 1))
     return np.asarray(found)
 
 

@@ -53,7 +53,7 @@ def _oddities(evidence: Evidence, labels: Ints, surprises: Floats) -> list[Ints]
 def standard_values(evidence: Evidence, columns: Floats) -> Floats:
     """Return columns (p, m) in the runs' standard units, and 0 for inputs that have labels."""
     standard = np.zeros(columns.shape, np.float32)
-    for i in np.flatnonzero(~evidence.is_label):
+    for i in np.flatnonzero(~evidence.is_label).tolist():
         values, shares = evidence.marginals[i]
         centre, span = shares @ values, values[-1] - values[0]
         spread = span * np.sqrt(shares @ ((values - centre) / span) ** 2)

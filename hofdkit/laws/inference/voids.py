@@ -14,7 +14,8 @@ from hofdkit.arrays import Floats, Ints
 from hofdkit.laws.inference import surprise
 from hofdkit.laws.inference.evidence import Evidence
 
-_MOST_PAIRS, _MOST_PROJECTED, _MOST_CHECKED = 200, 3e6, 48
+_MOST_PAIRS, _MOST_PROJECTED, _MOST_CHECKED = 200, 2e6, 48
+_FEWEST_SCREENED = 400
 _MOST_MODEL_VALUES = 4e6
 _MOST_DECOMPOSED = 300
 _SLOPES = (1.0, 0.5, 2.0)
@@ -31,7 +32,7 @@ class Cloud:
 def model_rows(evidence: Evidence) -> int:
     """Return how many rows of a model to set against the runs."""
     n = len(evidence.weights)
-    return int(max(min(max(8 * n, 2000), _MOST_MODEL_VALUES / evidence.p), n))
+    return int(max(min(max(4 * n, 2000), _MOST_MODEL_VALUES / evidence.p), n))
 
 
 def suspects(surprises: Floats, labels: Ints) -> Ints:
@@ -74,10 +75,13 @@ def empty_sides(runs: Cloud, model: Cloud, n: float, pairs: Ints, level: float) 
 
     def surprises(chosen: slice | Ints, rows: int) -> Floats:
         sums = directions[chosen] @ model.ranks[:, :rows]
-        beyond = np.maximum((sums < low[chosen]).sum(axis=1), (sums > high[chosen]).sum(axis=1))
+        sides = sums < low[chosen], sums > high[chosen]
+        beyond = np.maximum(*(side.sum(axis=1, dtype=np.int32) for side in sides))
         return np.asarray(beyond * log1p(n / rows) - tests[chosen])
 
-    best = np.argsort(-surprises(slice(None), max(runs.ranks.shape[1], 400)))[:_MOST_CHECKED]
+    best = np.argsort(-surprises(slice(None), max(runs.ranks.shape[1], _FEWEST_SCREENED)))[
+        :_MOST_CHECKED
+    ]
     found = best[surprises(best, rows) > surprise.limit(level)]
     return [np.flatnonzero(direction) for direction in directions[found]]
 
@@ -94,9 +98,9 @@ def _sums(runs: Cloud, pairs: Ints) -> Iterator[tuple[Floats, Floats]]:
     def tests_of(k: int) -> float:
         return log(comb(p, k)) + k * log(2) + log(k * (k - 1))
 
-    room = _MOST_PROJECTED / n
+    room = _MOST_PROJECTED / (n + _FEWEST_SCREENED)
     slopes = np.array([(1, sign * slope) for slope in _SLOPES for sign in (1, -1)])
-    yield laid_out(pairs[: int(room / 6) + 1], slopes, tests_of(2) + log(2))
+    yield laid_out(pairs, slopes, tests_of(2) + log(2))
     for k in range(3, p + 1):
         if (room := room - comb(p, k) * 2 ** (k - 1)) < 0:
             break
@@ -123,7 +127,8 @@ def wrong_spreads(runs: Cloud, model: Cloud, weights: Floats, level: float) -> l
     kept = values > 1e-6 * values[-1]
     whitening = (vectors[:, kept] / np.sqrt(values[kept])).T
     halves = np.array_split(np.random.default_rng(0).permutation(len(weights)), 2)
-    found, limit = [], surprise.limit(level, 12)
+    found: list[Ints] = []
+    limit = surprise.limit(level, 12)
     for choosing, testing in (halves, halves[::-1]):
         whitened = whitening @ runs.values[:, choosing]
         covariance = np.atleast_2d(np.cov(whitened, aweights=weights[choosing], bias=True))

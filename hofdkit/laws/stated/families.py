@@ -243,7 +243,8 @@ class Truncated(Margin):
 
 
 UNBOUNDED: tuple[type[Parametric], ...] = (Normal, LogNormal, Exponential, Gamma, Weibull)
-FAMILIES = {kind.family: kind for kind in (Uniform, Integers, LogUniform, Triangular, *UNBOUNDED)}
+_BOUNDED: tuple[type[Parametric], ...] = (Uniform, Integers, LogUniform, Triangular)
+FAMILIES = {kind.family: kind for kind in _BOUNDED + UNBOUNDED}
 
 
 def _span(low: float, high: float) -> str:

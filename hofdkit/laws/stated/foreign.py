@@ -68,11 +68,11 @@ def _quantile_function(distribution: Any) -> Callable[[Any], Any]:
 
 def _in_scipy(distribution: Any) -> tuple[str, dict[str, float]] | None:
     """Return the name and the parameters of a frozen distribution that `scipy.stats` has."""
-    family = getattr(distribution, "dist", None)
+    family: Any = getattr(distribution, "dist", None)
     name = str(getattr(family, "name", ""))
     if family is None or type(getattr(sys.modules.get("scipy.stats"), name, 0)) is not type(family):
         return None
-    keys = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    keys = [*(distribution.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     parameters = dict(zip(keys, distribution.args, strict=False)) | distribution.kwds
     if not all(
         isinstance(value, Real) and np.isfinite(float(value)) for value in parameters.values()
@@ -84,7 +84,7 @@ def _in_scipy(distribution: Any) -> tuple[str, dict[str, float]] | None:
 def is_sampler(candidate: Any) -> bool:
     """Whether this draws rows. Data frames have such methods too, but they are tables."""
     kind = type(candidate)
-    if isinstance(candidate, Mapping | np.ndarray) or hasattr(kind, "columns"):
+    if isinstance(candidate, Mapping) or hasattr(kind, "columns") or hasattr(kind, "__array__"):
         return False
     return callable(candidate) or any(hasattr(kind, method) for method in _DRAWING_METHODS)
 
@@ -113,7 +113,8 @@ def _draw(sampler: Any, names: Sequence[str], seed: int) -> Any:
     draw = getattr(sampler, method)
     if method == "getSample":
         rows, labels = np.array(draw(DRAWN_ROWS)), list(sampler.getDescription())
-        return dict(zip(labels, rows.T, strict=True)) if set(labels) & set(names) else rows
+        is_named = labels != [f"X{k}" for k in range(len(labels))] and set(labels) & set(names)
+        return dict(zip(labels, rows.T, strict=True)) if is_named else rows
     if type(sampler).__module__.startswith("pyvinecopulib"):
         return draw(DRAWN_ROWS, qrng=True, seeds=[seed])
     accepted = inspect.signature(draw).parameters

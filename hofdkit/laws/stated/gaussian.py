@@ -100,4 +100,4 @@ def checked_correlation(given: Any, size: int, what: str) -> Floats:
             f"{what} is not positive definite: its least eigenvalue is {least:.2g}. Weaken the "
             "correlations that contradict each other, or drop an input that others determine."
         )
-    return matrix
+    return np.asarray(matrix)

@@ -136,7 +136,7 @@ def decode(encoded: Floats, encoding: Encoding) -> np.ndarray:
     labels = np.full(max(encoding.codes) + 2, None, object)
     for level, code in zip(encoding.levels[::-1], encoding.codes[::-1], strict=True):
         labels[code] = level
-    return labels[np.nan_to_num(encoded, nan=-1).astype(int)]
+    return np.asarray(labels[np.nan_to_num(encoded, nan=-1).astype(int)])
 
 
 def encode_points(values: np.ndarray, weights: Floats, encoding: Encoding) -> Points:
