@@ -23,6 +23,7 @@ PARTS = {
         ratios.startup,
         ratios.intervals,
         ratios.outputs,
+        ratios.laws,
         insides.screening,
         insides.profile,
         insides.vectors,

@@ -118,6 +118,33 @@ def _intervals(n: int, p: int) -> float:
     return min(seconds(fit.intervals, budget=0) for fit in fits) / one
 
 
+def laws(small: bool) -> Iterator[str]:
+    """The cost of modelling the law of the inputs, in processor time."""
+    sizes = [(80, 8), (300, 8), (200, 30), (1000, 100), (20_000, 10), (2000, 1000)]
+    for n, p in sizes[:1] if small else sizes:
+        for correlation in (0.0, 0.6):
+            label = f"{n:,} × {p}, correlation {correlation}: time with inputs='auto' over without"
+            yield line(label, fresh(_laws, n, p, correlation), most=2)
+
+
+def _laws(n: int, p: int, correlation: float) -> float:
+    from scipy.special import ndtr
+
+    def processor_seconds(n: int, p: int, inputs: str | None) -> float:
+        rng = np.random.default_rng(0)
+        matrix = correlation ** np.abs(np.subtract.outer(range(p), range(p)))
+        X = ndtr(rng.standard_normal((n, p)) @ np.linalg.cholesky(matrix).T)
+        y = X[:, 0] + np.sin(3 * X[:, 1]) + X[:, 2] * X[:, 5] + 0.05 * rng.standard_normal(n)
+        start = time.process_time()
+        hofdkit_indices(X, y, inputs=inputs, workers=1)
+        return time.process_time() - start
+
+    processor_seconds(300, min(p, 40), "auto")
+    repeats = range(3 if n * p < 150_000 else 1)
+    auto, rows = (min(processor_seconds(n, p, law) for _ in repeats) for law in ("auto", None))
+    return auto / rows
+
+
 def outputs(small: bool) -> Iterator[str]:
     """200 outputs in one call, against 200 calls."""
     count = 10 if small else 200

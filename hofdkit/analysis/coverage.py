@@ -19,10 +19,13 @@ _MOST_LAW_ROWS = 20_000
 
 def uncovered_mass(dataset: Dataset, law: Law, shares: Shares) -> Remark | None:
     """Compare the law's mass in cells that hold no run with what chance would leave there."""
-    law, n = law.thinned(_MOST_LAW_ROWS, np.random.default_rng(0)), len(dataset.weights)
-    findings = []
+    law, findings = law.thinned(_MOST_LAW_ROWS, np.random.default_rng(0)), []
+    units = np.arange(len(dataset.weights)) if dataset.blocks is None else dataset.blocks
+    leaders = np.unique(units, return_index=True)[1]
     for i, runs in enumerate(dataset.columns):
-        points, weights = law.marginal(i)
+        # An input of the blocks is sampled once in each.
+        runs, (points, weights) = runs[leaders] if dataset.between[i] else runs, law.marginal(i)
+        n = len(runs)
         if dataset.encodings[i].blank:
             runs, weights = runs[~np.isnan(runs)], weights * ~np.isnan(points)
         edges = np.linspace(runs.min(), runs.max(), int(np.clip(n / 15, 2, 30)) + 1)
@@ -33,6 +36,7 @@ def uncovered_mass(dataset: Dataset, law: Law, shares: Shares) -> Remark | None:
 
     by_size = [shares.terms[t] for t in np.argsort(-shares.structural)]
     active = list(dict.fromkeys(i for term in by_size for i in term))[:_MOST_PAIRED]
+    n = len(leaders) if dataset.between[active].any() else len(units)
     side = int(np.clip(np.sqrt(n / 10), 2, 10))
     cuts = {i: np.nanquantile(dataset.columns[i], np.arange(1, side) / side) for i in active}
     run_cells = {i: _cells(dataset.columns[i], cuts[i]) for i in active}

@@ -8,7 +8,7 @@ import numpy as np
 
 from hofdkit.data.arguments import match_columns
 from hofdkit.data.dataset import FEWEST_ROWS, Dataset
-from hofdkit.errors import InputError, require_names
+from hofdkit.errors import InputError, listing, require_names
 from hofdkit.laws.inference.infer import infer_law
 from hofdkit.laws.stated import foreign
 from hofdkit.laws.stated.families import Normal
@@ -48,17 +48,17 @@ def _by_word(word: str, dataset: Dataset) -> InputLaw:
     if word == "independent":
         return replace(law_of_runs(dataset), sets=())
     raise InputError(
-        f"inputs={word!r} is not known. Give 'auto', 'independent', a table of input rows, a list "
-        "of frozen scipy.stats distributions, or for a law file hofdkit.load_law(path)."
+        f"inputs={word!r} is not known. Give a table of input rows, a list of frozen scipy.stats "
+        "distributions, 'auto' or 'independent'. For a law file, give hofdkit.load_law(path)."
     )
 
 
 def _require_all(given: Mapping[str, Any], names: list[str]) -> None:
     if absent := [name for name in names if name not in given]:
-        cause = (
-            "{@inputs} has no distribution for {absent:list}. Add one for each. It has {has:list}."
+        raise InputError(
+            f"inputs has no distribution for {listing(absent)}. Add one for each, under the name "
+            f"of its column. It has {listing(given)}."
         )
-        raise InputError(phrase(cause, absent=absent, has=list(given)))
 
 
 def _distributions(inputs: Any, names: list[str]) -> list[Any] | None:

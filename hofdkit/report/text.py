@@ -45,7 +45,7 @@ def summary(fit: Fit, intervals: bool) -> str:
 def law_line(fit: Fit) -> str:
     """Say under which law the indices are taken."""
     law = fit.law
-    return f"{law.heading()}: {law}"
+    return f"{law.heading()} — {law}"
 
 
 def outputs_summary(fits: OutputFits[Fit]) -> str:

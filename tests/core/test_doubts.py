@@ -54,7 +54,7 @@ def test_a_gridded_law_cannot_hide_uncovered_mass(rng):
     [
         ([stats.norm(0.5, 1e-6)] * 2, "hardly varies"),
         (np.full((100, 2), 0.5), "hardly varies"),
-        (stats.multivariate_normal([0, 0]), "rvs"),
+        (stats.multivariate_normal([0, 0, 0]), "has 3 columns"),
     ],
 )
 def test_a_law_that_cannot_be_used_is_refused(rng, law, message):

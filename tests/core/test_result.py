@@ -75,6 +75,8 @@ def test_the_printed_table(fit):
         "angle         0.286",
         "",
         "No effect found: 'idle'",
+        "",
+        "Law of the inputs — the runs' own rows",
     ]
 
 

@@ -86,6 +86,7 @@ def _strays(
     runs = voids.Cloud(levels[nearest_scores(scores)], standard_values(evidence, evidence.columns))
     pairs = voids.suspects(np.abs(root @ root.T), np.arange(evidence.p))
     return bool(
-        voids.empty_sides(runs, model, evidence.size, pairs, level)
+        voids.broken_rules(evidence.columns, columns, evidence.size, pairs)
+        or voids.empty_sides(runs, model, evidence.size, pairs, level)
         or voids.wrong_spreads(runs, model, evidence.weights, level / 2)
     )

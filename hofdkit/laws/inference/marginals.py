@@ -21,7 +21,7 @@ from hofdkit.surrogate.functions import Points
 # The Anderson-Darling statistic at the 10% and 1% levels, where the parameters are estimated.
 _CRITICAL = {"normal": (0.63, 1.04), "exponential": (1.06, 1.96), "uniform": (1.93, 3.86)}
 _MOST_EQUAL_LEVELS = 200
-_MOST_POOLED = 50
+_FEWEST_ROUNDED, _MOST_POOLED = 50, 50
 
 
 class _Trial(NamedTuple):
@@ -79,23 +79,27 @@ def _try(marginal: Points, encoding: Encoding, n: float, is_design: bool) -> _Tr
         return _try_equal(labels, shares, n, is_design) if is_plain and not is_pooled else None
     if (x % 1 == 0).all() and np.abs(x).max() < 2**52:
         return _try_integers(x, shares, n, is_design)
-    if len(x) <= n / 2:
+    is_tied = len(x) <= n / 2
+    # Many values with ties are rounded measurements, unless a design chose them.
+    if is_tied and (is_design or len(x) < _FEWEST_ROUNDED):
         return _try_equal(Discrete(tuple(x.tolist())), shares, n, is_design)
     # Squares of such numbers would leave the range of floating point.
     if not 1e-100 < x[-1] - x[0] < 1e100:
         return None
-    fitted = list(_estimates(x, shares, n, is_even := is_stratified(marginal)))
+    is_even = not is_tied and is_stratified(marginal)
+    # The ends of a uniform law lie beyond the values by a gap, by half a stratum, or on them.
+    fitted = list(_estimates(x, shares, n, (0 if is_tied else 0.5 if is_even else 1) / (n - 1)))
     if is_even:
         return _try_strata([margin for margin, _ in fitted], x, shares)
     return _try_family(max(fitted, key=lambda pair: pair[1])[0], x, shares, n)
 
 
 def _estimates(
-    x: Floats, shares: Floats, n: float, is_even: bool
+    x: Floats, shares: Floats, n: float, overhang: float
 ) -> Iterator[tuple[Parametric, float]]:
     """Yield each family's best member, and its log-likelihood less a charge for the rarer ones."""
     mean, charge = float(shares @ x), thresholds.RARER_FAMILY
-    sd, (low, high) = sqrt(shares @ (x - mean) ** 2), _ends(x, n, is_even)
+    sd, (low, high) = sqrt(shares @ (x - mean) ** 2), _ends(x, overhang)
     # Values that are all positive are taken to be so by nature.
     low, high = (max(low, 0.0) if x[0] >= 0 else low), (min(high, 0.0) if x[-1] <= 0 else high)
     yield families.Uniform(low, high), -n * log(high - low)
@@ -104,7 +108,7 @@ def _estimates(
         return
     logs = np.log(x)
     centre = float(shares @ logs)
-    sigma, (low, high) = sqrt(shares @ (logs - centre) ** 2), _ends(logs, n, is_even)
+    sigma, (low, high) = sqrt(shares @ (logs - centre) ** 2), _ends(logs, overhang)
     yield families.LogUniform(exp(low), exp(high)), -n * (centre + log(high - low)) - charge
     likelihood = -n * (centre + log(sigma * sqrt(2 * pi * exp(1))))
     yield families.LogNormal(exp(centre), sigma), likelihood - charge
@@ -133,10 +137,8 @@ def _weibull(logs: Floats, shares: Floats) -> tuple[float, float]:
     return float(shape), float(logs[-1] + log(shares @ np.exp(shape * (logs - logs[-1]))) / shape)
 
 
-def _ends(x: Floats, n: float, is_even: bool) -> tuple[float, float]:
-    """Return unbiased estimates of the ends of a uniform law, from values at random or in strata."""
-    margin = (x[-1] - x[0]) / (n - 1) / (2 if is_even else 1)
-    return float(x[0] - margin), float(x[-1] + margin)
+def _ends(x: Floats, overhang: float) -> tuple[float, float]:
+    return float(x[0] - overhang * (x[-1] - x[0])), float(x[-1] + overhang * (x[-1] - x[0]))
 
 
 def _try_strata(margins: list[Parametric], x: Floats, shares: Floats) -> _Trial | None:
@@ -184,6 +186,8 @@ def _try_family(margin: Parametric, x: Floats, shares: Floats, n: float, step: f
     """Test the whole curve, its shape, and that it has no gap and no lump that the runs lack."""
     levels = np.clip(margin.cdf(x), 1e-15, 1 - 1e-15)
     if isinstance(margin, families.Uniform | families.LogUniform):
+        # Rounding puts values on the very ends, where the statistic would have no bound.
+        levels = levels.clip(shares[0] / 4, 1 - shares[-1] / 4)
         kind, shape = "uniform", dict(enumerate(_legendre_shape(levels, shares, n), 1))
     else:
         kind = "exponential" if isinstance(margin, families.Exponential) else "normal"

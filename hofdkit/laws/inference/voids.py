@@ -116,6 +116,20 @@ def _sums(runs: Cloud, pairs: Ints) -> Iterator[tuple[Floats, Floats]]:
             yield laid_out(order[None, :k], np.sign(least[order[None, :k]]), tests_of(k))
 
 
+def broken_rules(runs: Floats, model: Floats, n: float, pairs: Ints) -> bool:
+    """Whether n runs (p, n) all keep an order, or are shares of a whole, and the model is not.
+
+    Such rules are common and seldom hold by chance, so one expected breach is evidence enough.
+    """
+
+    def breaches(columns: Floats) -> Floats:
+        first, second = columns[pairs[:, 0]], columns[pairs[:, 1]]
+        wholes = columns.sum(axis=0) > np.array([[1.0], [100.0]]) * (1 + 1e-9)
+        return np.asarray(np.vstack([first > second, first < second, wholes]).mean(axis=1))
+
+    return bool((n * breaches(model)[breaches(runs) == 0] > 1 + log(len(pairs))).any())
+
+
 def wrong_spreads(runs: Cloud, model: Cloud, weights: Floats, level: float) -> list[Ints]:
     """Return the inputs of sums of values whose range or spread the model has wrong.
 

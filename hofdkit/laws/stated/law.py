@@ -87,9 +87,9 @@ class InputLaw:
         """Return the words that introduce it in a report."""
         if not self.is_inferred:
             return "Law of the inputs"
-        return (
-            f"Law of the inputs, inferred from {f'a {self.design}' if self.design else 'the runs'}"
-        )
+        if [own.correlation is None and len(own.names) for own in self.sets] == [len(self.margins)]:
+            return "Law of the inputs, for want of a model"
+        return f"Inferred law of the inputs{f' ({self.design})' if self.design else ''}"
 
     def __str__(self) -> str:
         clauses = [(own.names, self._dependence(own)) for own in self.sets]
