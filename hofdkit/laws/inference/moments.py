@@ -10,7 +10,8 @@ from hofdkit.laws.inference.evidence import Evidence
 
 # The share of a pair's test that goes to a monotone trend; the curved kinds split the rest.
 _TREND = 0.6
-_MOST_TRIPLE_WORK = 3e8
+# Multiplications.
+_MOST_TRIPLE_WORK, _MOST_LEVEL_WORK = 3e8, 2e10
 
 
 def pair_surprises(evidence: Evidence, sharpness: float = 1.0) -> Floats:
@@ -25,26 +26,36 @@ def pair_surprises(evidence: Evidence, sharpness: float = 1.0) -> Floats:
         counts = np.minimum(evidence.levels - 1, degree).astype(np.float32)
         squares = np.einsum("aibj,aibj->ij", own, own)
         found = np.maximum(found, surprise.of_squares(squares, np.outer(counts, counts)) + rest)
-    for i in np.flatnonzero(evidence.is_label & (evidence.levels > 3)).tolist():
-        found[i] = found[:, i] = np.maximum(found[i], _by_level(evidence, i) + rest)
+    labelled, others = _by_level(evidence)
+    found[labelled] = np.maximum(found[labelled], others + rest)
+    found[:, labelled] = found[labelled].T
     return np.asarray(found)
 
 
-def _by_level(evidence: Evidence, i: int) -> Floats:
-    """Return the surprise (p,) of each input against the levels of one, which have no order."""
-    numbers, weights, n = _classes(evidence, i), evidence.weights, evidence.size
-    masses = np.bincount(numbers, weights)
-    order, starts = np.argsort(numbers), np.cumsum(np.bincount(numbers))[:-1]
-    sums = np.add.reduceat((evidence.features[:2] * weights)[..., order], [0, *starts], axis=2)
-    dof = np.minimum(evidence.levels - 1, 2) * (len(masses) - 1)
-    found = surprise.of_squares(n * (sums**2).sum(axis=0) @ (1 / masses), dof)
-    for j in np.flatnonzero(evidence.is_label & (evidence.levels > 3)).tolist():
-        others = _classes(evidence, j)
-        expected = np.outer(masses, np.bincount(others, weights))
-        table = np.bincount(numbers * expected.shape[1] + others, weights, expected.size)
-        excess = max(float(table**2 @ (1 / expected.ravel())) - 1, 0.0)
-        found[j] = surprise.of_squares(n * excess, (len(masses) - 1) * (expected.shape[1] - 1))
-    return np.asarray(found)
+def _by_level(evidence: Evidence) -> tuple[Ints, Floats]:
+    """Return k inputs of many unordered levels, and the surprise (k, p) of each input by them."""
+    weights, n, p = evidence.weights, evidence.size, evidence.p
+    inputs = np.flatnonzero(evidence.is_label & (evidence.levels > 3))
+    classes = [_classes(evidence, i) for i in inputs]
+    counts = np.array([own.max() + 1 for own in classes], np.int64)
+    kept = np.count_nonzero(counts.cumsum() ** 2 * len(weights) <= _MOST_LEVEL_WORK)
+    if not kept:
+        return inputs[:0], np.zeros((0, p))
+    inputs, counts, classes = inputs[:kept], counts[:kept], classes[:kept]
+    starts, roots = counts.cumsum() - counts, np.sqrt(weights).astype(np.float32)
+    indicators = np.zeros((counts.sum(), len(weights)), np.float32)
+    for start, own in zip(starts, classes, strict=True):
+        indicators[start + own, np.arange(len(own))] = (
+            roots / np.sqrt(np.bincount(own, weights))[own]
+        )
+    means = np.square(indicators @ (evidence.features[:2] * roots).transpose(0, 2, 1)).sum(axis=0)
+    dof = np.outer(counts - 1, np.minimum(evidence.levels - 1, 2))
+    found = surprise.of_squares(n * np.add.reduceat(means, starts), dof)
+    # Between two such inputs, the whole table of their levels is compared with its margins.
+    cells = np.add.reduceat(np.square(indicators @ indicators.T, dtype=float), starts)
+    excess = np.maximum(np.add.reduceat(cells, starts, axis=1) - 1, 0)
+    found[:, inputs] = surprise.of_squares(n * excess, np.outer(counts - 1, counts - 1))
+    return inputs, found
 
 
 def _classes(evidence: Evidence, i: int) -> Ints:
