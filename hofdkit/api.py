@@ -184,7 +184,7 @@ def _fit(setup: Setup, workspace: Workspace, y: Floats, name: str) -> Record:
         logarithm(y, name) if name in setup.options.logs else y, setup.dataset.weights
     )
     surrogate = fit_surrogate(workspace, output, cross_validate=setup.law is not None)
-    expansion, shares = decompose_surrogate(surrogate, setup.law, workspace)
+    expansion, shares = decompose_surrogate(surrogate, setup, workspace)
     record = Record.of(name, setup, surrogate, expansion, shares)
     record.appraise(workspace)
     return record

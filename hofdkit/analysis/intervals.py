@@ -103,9 +103,9 @@ def resample(workspace: Workspace, setup: Setup, surrogate: Surrogate, number: i
     if number >= 0 or searched is not workspace:
         fitted = repeat_search(searched, surrogate, among)
     found = []
-    if setup.law is not None:
+    if (law := setup.law_for(surrogate.expansion)) is not None:
         columns = workspace.bases.dataset.columns[:, searched.chosen]
-        law = setup.law.given_runs(columns, searched.weights * among)
+        law = law.given_runs(columns, searched.weights * among)
         # All repeats see the same rows of the law, so a few thousand show how they differ.
         law = law.thinned(_LAW_ROWS, options.generator(4))
         found.append(under_law(fitted, law, workspace, fit_error(searched, surrogate, among))[1])

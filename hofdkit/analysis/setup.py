@@ -23,6 +23,8 @@ from hofdkit.surrogate.workspace import Workspace
 
 # Below this share of the runs' variance, moments under another law are lost in rounding.
 _LEAST_VARIANCE = 1e-8
+# Points times terms, where each further input of a term costs four times as much.
+_INFERRED_WORK = 1_300_000
 _HARDLY_VARIES = (
     "Under {@inputs} the fitted function hardly varies: its spread is under 1e-4 of the runs'. "
     "Check the law and its units, or make runs over the range that it covers."
@@ -60,6 +62,17 @@ class Setup:
         """Whether the law is a model of the runs' rows, which nobody has confirmed."""
         return self.law is not None and self.stated is not None and self.stated.is_inferred
 
+    def law_for(self, fitted: Expansion) -> Law | None:
+        """Return the law, with fewer points where it is inferred and the fit has many terms.
+
+        It is no more exact than the runs that it came from, so it need not cost more than the fit.
+        """
+        if self.law is None or not self.is_inferred:
+            return self.law
+        work = 1 + sum(4 ** (len(term) - 1) for term in fitted.terms)
+        most = max(_INFERRED_WORK // work, 2 * len(self.dataset.weights))
+        return self.law.thinned(most, self.options.generator(4))
+
     def itself(self) -> "Setup":
         return self
 
@@ -69,10 +82,10 @@ class Setup:
 
 
 def decompose_surrogate(
-    surrogate: Surrogate, law: Law | None, workspace: Workspace
+    surrogate: Surrogate, setup: Setup, workspace: Workspace
 ) -> tuple[Expansion, Shares]:
     """Return the same function with orthogonal components, and their shares of the variance."""
-    if law is None:
+    if (law := setup.law_for(surrogate.expansion)) is None:
         return under_runs(surrogate.expansion, surrogate.output, workspace)
     noise = fit_error(workspace.searched, surrogate)
     expansion, shares = under_law(surrogate.expansion, law, workspace, noise)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.laws.lattice import COARSE, FINE, MEDIUM, normal_points
+from hofdkit.laws.lattice import COARSE, FINE, MEDIUM, normal_points, size_within
 from hofdkit.laws.rows import RowLaw
 from hofdkit.laws.scores import nearest_scores, quantile_places
 from hofdkit.surrogate.expansion import Columns
@@ -116,7 +116,7 @@ class Copula(Joint):
         return JointRows(columns, weights)
 
     def thinned(self, most: int, rng: np.random.Generator) -> "Copula":
-        return replace(self, most=MEDIUM if most >= MEDIUM else COARSE)
+        return replace(self, most=size_within(min(most, self.most)))
 
     def _places(
         self, inputs: Sequence[int], marginals: Sequence[Points], size: int

@@ -8,9 +8,14 @@ from hofdkit.arrays import Floats, Ints
 
 # The sizes on offer, which are primes, and a primitive root of each.
 COARSE, MEDIUM, FINE = 2017, 8191, 32401
-_ROOTS = {COARSE: 5, MEDIUM: 17, FINE: 7}
+_ROOTS = {COARSE: 5, 4051: 10, MEDIUM: 17, 16381: 2, FINE: 7}
 # In more dimensions, uneven weights add more error than the tails do.
-_MOST_WIDENED = 10
+_MOST_WIDENED = 12
+
+
+def size_within(most: float) -> int:
+    """Return the largest size on offer up to `most`, or else the smallest."""
+    return max((size for size in _ROOTS if size <= most), default=COARSE)
 
 
 def normal_points(size: int, dimensions: int) -> tuple[Floats, Floats]:
