@@ -79,6 +79,17 @@ def diffuse_surprise(evidence: Evidence, labels: Ints, sharpness: float = 1.0) -
     return float(max(found)) - log(len(found))
 
 
+def diffuse_parts(evidence: Evidence, labels: Ints, sharpness: float) -> Floats:
+    """Return the surprise (p,) of each input's summed trends, or bends, with the other sets."""
+    found, is_apart = np.zeros(evidence.p), labels[:, None] != labels
+    for degree, factor in enumerate((sharpness, 1.0)):
+        z = evidence.moments[degree, :, degree]
+        within = np.bincount(labels, (z * ~is_apart).sum(axis=1, dtype=float)) / sqrt(evidence.size)
+        spreads = np.sqrt(np.maximum(within.sum() - within[labels], 1e-9))
+        found = np.maximum(found, surprise.of_normal(factor * (z * is_apart).sum(axis=1) / spreads))
+    return np.asarray(found - log(2))
+
+
 def _between(within: Floats, labels: Ints) -> float:
     """Sum the entries (p, p) within each set, and then their products over the pairs of sets."""
     sums = np.bincount(labels, (within * (labels[:, None] == labels)).sum(axis=1, dtype=float))

@@ -10,7 +10,7 @@ from hofdkit.laws.inference import moments, surprise, voids
 from hofdkit.laws.inference.evidence import Evidence
 from hofdkit.laws.partition import joined, linked, members
 
-_MOST_ROUNDS = 6
+_MOST_ROUNDS = 8
 
 
 def independent_sets(evidence: Evidence, labels: Ints, sharpness: float) -> tuple[Ints, Bools]:
@@ -23,16 +23,32 @@ def independent_sets(evidence: Evidence, labels: Ints, sharpness: float) -> tupl
     least = surprise.limit(thresholds.PAIR_LEVEL, comb(p, 2))
     labels = linked(labels, np.argwhere(surprises > least))
     for _ in range(_MOST_ROUNDS):
-        level = thresholds.JOINT_LEVEL
-        while moments.diffuse_surprise(evidence, labels, sharpness) > surprise.limit(level):
-            # Once faint dependence is known to be there, less evidence will do for the rest.
-            least, level = least - max(least / 4, 0.5), thresholds.SUSPECTED_LEVEL
-            labels = linked(labels, np.argwhere(surprises > least))
+        labels = _without_diffuse(evidence, labels, surprises, sharpness)
         if (labels == labels[0]).all() or not (found := _oddities(evidence, labels, surprises)):
             return labels, is_odd
-        is_odd[np.concatenate(found)] = True
-        labels = joined(labels, found)
+        before = labels
+        for group in sorted(found, key=len):
+            # What a smaller group has just joined may be all that a larger one showed.
+            if len({*labels[group]}) == len({*before[group]}):
+                labels, is_odd[group] = joined(labels, [group]), True
     return np.zeros(p, np.int64), np.ones(p, bool)
+
+
+def _without_diffuse(evidence: Evidence, labels: Ints, surprises: Floats, sharpness: float) -> Ints:
+    """Join the inputs that share in a faint dependence, and then ever less surprising pairs."""
+
+    def is_left(labels: Ints, level: float) -> bool:
+        return moments.diffuse_surprise(evidence, labels, sharpness) > surprise.limit(level)
+
+    if not is_left(labels, thresholds.JOINT_LEVEL):
+        return labels
+    # Once it is known to be there, less evidence will do.
+    level, least = thresholds.SUSPECTED_LEVEL, surprise.limit(1, comb(evidence.p, 2))
+    involved = moments.diffuse_parts(evidence, labels, sharpness) > surprise.limit(level / 2)
+    labels = joined(labels, [np.flatnonzero(involved)])
+    while is_left(labels, level):
+        labels, least = linked(labels, np.argwhere(surprises > least)), least - max(least / 4, 0.5)
+    return labels
 
 
 def _oddities(evidence: Evidence, labels: Ints, surprises: Floats) -> list[Ints]:

@@ -5,7 +5,7 @@ A bound on a sum, a cut corner or a hole moves the moments little, but shows pla
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import combinations, islice, product
 from math import comb, log, log1p, sqrt
 
 import numpy as np
@@ -14,7 +14,8 @@ from hofdkit.arrays import Floats, Ints
 from hofdkit.laws.inference import surprise
 from hofdkit.laws.inference.evidence import Evidence
 
-_MOST_PAIRS, _MOST_PROJECTED, _MOST_CHECKED = 200, 2e6, 48
+_MOST_PAIRS, _MOST_PROJECTED, _MOST_CHECKED = 200, 1e6, 48
+_MOST_CLIMBED, _CLIMBS = 40, 6
 _FEWEST_SCREENED = 400
 _MOST_MODEL_VALUES = 4e6
 _MOST_DECOMPOSED = 300
@@ -67,53 +68,60 @@ def empty_boxes(evidence: Evidence, pairs: Ints, level: float) -> list[Ints]:
 
 def empty_sides(runs: Cloud, model: Cloud, n: float, pairs: Ints, level: float) -> list[Ints]:
     """Return the inputs of each signed sum of ranks that the model takes beyond n runs."""
-    directions, tests = map(np.concatenate, zip(*_sums(runs, pairs), strict=True))
-    if not len(directions):
-        return []
-    sums, rows = directions @ runs.ranks, model.ranks.shape[1]
-    low, high = sums.min(axis=1, keepdims=True) - 1e-5, sums.max(axis=1, keepdims=True) + 1e-5
+    p, every = len(runs.ranks), model.ranks.shape[1]
+    counts = np.array([log(comb(p, k)) + log(2 * min(k * k, p)) for k in range(1, p + 1)])
 
-    def surprises(chosen: slice | Ints, rows: int) -> Floats:
-        sums = directions[chosen] @ model.ranks[:, :rows]
-        sides = sums < low[chosen], sums > high[chosen]
+    def surprises(directions: Floats, rows: int) -> Floats:
+        own, others = directions @ runs.ranks, directions @ model.ranks[:, :rows]
+        sides = others < own.min(axis=1)[:, None] - 1e-5, others > own.max(axis=1)[:, None] + 1e-5
         beyond = np.maximum(*(side.sum(axis=1, dtype=np.int32) for side in sides))
-        return np.asarray(beyond * log1p(n / rows) - tests[chosen])
+        # A plain sum is the likelier bound, so it shares its test among fewer. Pairs have slopes.
+        sizes, is_plain = np.count_nonzero(directions, axis=1), (directions >= 0).all(axis=1)
+        signs = np.where(sizes == 2, 2, (sizes - 1) * ~is_plain)
+        return np.asarray(beyond * log1p(n / rows) - counts[sizes - 1] - signs * log(2))
 
-    best = np.argsort(-surprises(slice(None), max(runs.ranks.shape[1], _FEWEST_SCREENED)))[
-        :_MOST_CHECKED
-    ]
-    found = best[surprises(best, rows) > surprise.limit(level)]
-    return [np.flatnonzero(direction) for direction in directions[found]]
+    directions = np.concatenate([*_sums(runs, pairs)])
+    screened = surprises(directions, max(runs.ranks.shape[1], _FEWEST_SCREENED))
+    directions = directions[np.argsort(-screened)[:_MOST_CHECKED]]
+    found = surprises(directions, every)
+    if 4 < p <= _MOST_CLIMBED and found.max() <= surprise.limit(level):
+        # Part of a bound shows faintly, so the best sums may grow into the whole of it.
+        for k in np.argsort(-found)[:_CLIMBS]:
+            while (gains := surprises(near := _neighbours(directions[k]), every)).max() > found[k]:
+                directions[k], found[k] = near[gains.argmax()], gains.max()
+    return [np.flatnonzero(direction) for direction in directions[found > surprise.limit(level)]]
 
 
-def _sums(runs: Cloud, pairs: Ints) -> Iterator[tuple[Floats, Floats]]:
-    """Yield directions (d, p), and the logarithm (d,) of the number of tests that each is among."""
+def _neighbours(direction: Floats) -> Floats:
+    """Return the signed sums of two or more inputs that differ from one (p,) in one input."""
+    steps = np.eye(len(direction), dtype=np.float32)
+    near = np.sign(direction) + np.concatenate([steps, -steps])
+    return np.asarray(near[(abs(near).max(axis=1) == 1) & (abs(near).sum(axis=1) > 1)])
+
+
+def _sums(runs: Cloud, pairs: Ints) -> Iterator[Floats]:
+    """Yield directions (d, p): sums of two inputs, and of more as far as time allows."""
     p, n = runs.ranks.shape
 
-    def laid_out(inputs: Ints, factors: Floats, tests: float) -> tuple[Floats, Floats]:
+    def laid_out(inputs: Ints, factors: Floats) -> Floats:
         directions = np.zeros((len(inputs), len(factors), p), np.float32)
         np.put_along_axis(directions, inputs[:, None], factors[None], axis=2)
-        return directions.reshape(-1, p), np.full(len(inputs) * len(factors), tests)
+        return directions.reshape(-1, p)
 
-    def tests_of(k: int) -> float:
-        return log(comb(p, k)) + k * log(2) + log(k * (k - 1))
-
-    room = _MOST_PROJECTED / (n + _FEWEST_SCREENED)
-    slopes = np.array([(1, sign * slope) for slope in _SLOPES for sign in (1, -1)])
-    yield laid_out(pairs, slopes, tests_of(2) + log(2))
-    for k in range(3, p + 1):
-        if (room := room - comb(p, k) * 2 ** (k - 1)) < 0:
-            break
-        signs = np.array([(1, *rest) for rest in product((1, -1), repeat=k - 1)])
-        yield laid_out(np.array(list(combinations(range(p), k))), signs, tests_of(k))
-    if p > 2:
-        yield laid_out(np.arange(p)[None], np.ones((1, p)), log(8))
+    yield laid_out(pairs, np.array([(1, sign * slope) for slope in _SLOPES for sign in (1, -1)]))
+    for is_plain in (True, False):
+        room = _MOST_PROJECTED / (n + _FEWEST_SCREENED)
+        for k in sorted(range(3, p + 1), key=lambda k: min(k, p - k) if is_plain else k):
+            if (room := room - comb(p, k) * (count := 1 if is_plain else 2 ** (k - 1))) < 0:
+                break
+            signs = np.array([*islice(product((1, -1), repeat=k), count)])
+            yield laid_out(np.array([*combinations(range(p), k)]), signs)
     if 3 < p <= _MOST_DECOMPOSED:
         # A bound on a sum narrows it, so its inputs lead the direction of least variance.
         least = np.linalg.eigh(np.cov(runs.ranks))[1][:, 0]
         order = np.argsort(-np.abs(least))
-        for k in range(3, min(p, 40) + 1):
-            yield laid_out(order[None, :k], np.sign(least[order[None, :k]]), tests_of(k))
+        for k in range(3, min(p, _MOST_CLIMBED) + 1):
+            yield laid_out(order[None, :k], np.sign(least[order[None, :k]] * least[order[0]]))
 
 
 def broken_rules(runs: Floats, model: Floats, n: float, pairs: Ints) -> bool:
@@ -124,8 +132,10 @@ def broken_rules(runs: Floats, model: Floats, n: float, pairs: Ints) -> bool:
 
     def breaches(columns: Floats) -> Floats:
         first, second = columns[pairs[:, 0]], columns[pairs[:, 1]]
-        wholes = columns.sum(axis=0) > np.array([[1.0], [100.0]]) * (1 + 1e-9)
-        return np.asarray(np.vstack([first > second, first < second, wholes]).mean(axis=1))
+        # One input of a larger set may have joined it by chance.
+        totals = columns.sum(axis=0) - np.vstack([0 * columns[0], columns * (len(columns) > 2)])
+        wholes = totals > 1 + 1e-9, totals > 100 + 1e-7
+        return np.asarray(np.vstack([first > second, first < second, *wholes]).mean(axis=1))
 
     return bool((n * breaches(model)[breaches(runs) == 0] > 1 + log(len(pairs))).any())
 

@@ -19,7 +19,7 @@ from hofdkit.laws.stated.margins import Margin, Tabulated
 
 DRAWN_ROWS = 2**17
 _MOST_SUPPORT = 100_000
-_DRAWING_METHODS = ("rvs", "getSample", "simulate", "resample", "sample")
+_DRAWING_METHODS = ("rvs", "getSample", "resample", "sample", "simulate")
 _SEED_ARGUMENTS = ("rng", "random_state", "seed")
 
 

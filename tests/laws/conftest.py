@@ -1,0 +1,42 @@
+import warnings
+
+import numpy as np
+import pytest
+
+import hofdkit
+from hofdkit import api
+
+
+@pytest.fixture(autouse=True)
+def only_expected_warnings():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        warnings.simplefilter("error", hofdkit.HofdkitWarning)
+        yield
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+class _Inferred(Exception):
+    """Carries a law out of the pipeline."""
+
+
+@pytest.fixture
+def infer(monkeypatch):
+    """Return the law that `analyze` infers, without the cost of its fit."""
+
+    def stop(setup, *_):
+        raise _Inferred(setup.stated)
+
+    def run(X, **options):
+        rows = len(next(iter(X.values())) if isinstance(X, dict) else X)
+        with monkeypatch.context() as patch:
+            patch.setattr(api.Setup, "workspace", stop)
+            with pytest.raises(_Inferred) as caught:
+                hofdkit.analyze(X, np.arange(rows), **options)
+        return caught.value.args[0]
+
+    return run
