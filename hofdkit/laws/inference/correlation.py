@@ -18,9 +18,10 @@ def simplest_correlation(sample: Floats, n: float) -> Floats | None:
     """Return a matrix (k, k) for n effective rows, or None if they are too few for any."""
     fewest, best = comb(len(sample), 2), sample if n >= _ROWS_AN_INPUT * len(sample) else None
     for matrix, count in _simpler(sample, n) if len(sample) > 2 else ():
-        if count < fewest and _misfit(matrix, count, sample, n) < surprise.limit(
-            thresholds.SUSPECTED_LEVEL
-        ):
+        # Where many numbers are spared, the gain outweighs a misfit that can barely be seen.
+        spared = max(comb(len(sample), 2) - count, 1)
+        level = thresholds.SUSPECTED_LEVEL / min(sqrt(spared), 10)
+        if count < fewest and _misfit(matrix, count, sample, n) < surprise.limit(level):
             fewest, best = count, matrix
     return best
 

@@ -36,7 +36,7 @@ def _by_level(evidence: Evidence) -> tuple[Ints, Floats]:
     """Return k inputs of many unordered levels, and the surprise (k, p) of each input by them."""
     weights, n, p = evidence.weights, evidence.size, evidence.p
     inputs = np.flatnonzero(evidence.is_label & (evidence.levels > 3))
-    classes = [_classes(evidence, i) for i in inputs]
+    classes = [_classes(evidence, i) for i in inputs.tolist()]
     counts = np.array([own.max() + 1 for own in classes], np.int64)
     kept = np.count_nonzero(counts.cumsum() ** 2 * len(weights) <= _MOST_LEVEL_WORK)
     if not kept:

@@ -143,29 +143,33 @@ def broken_rules(runs: Floats, model: Floats, n: float, pairs: Ints) -> bool:
 def wrong_spreads(runs: Cloud, model: Cloud, weights: Floats, level: float) -> list[Ints]:
     """Return the inputs of sums of values whose range or spread the model has wrong.
 
-    Half of the runs choose the sums in which they differ most from it, and the others test those.
+    Half of the runs and of its rows choose the sums in which they differ most. The rest test those.
     """
     if (p := len(runs.values)) > _MOST_DECOMPOSED:
         return []
-    values, vectors = np.linalg.eigh(np.cov(model.values))
+    values, vectors = np.linalg.eigh(np.cov(model.values[:, ::2]))
     kept = values > 1e-6 * values[-1]
     whitening = (vectors[:, kept] / np.sqrt(values[kept])).T
     halves = np.array_split(np.random.default_rng(0).permutation(len(weights)), 2)
     found: list[Ints] = []
-    limit = surprise.limit(level, 12)
+    limit = surprise.limit(level, 8)
     for choosing, testing in (halves, halves[::-1]):
         whitened = whitening @ runs.values[:, choosing]
         covariance = np.atleast_2d(np.cov(whitened, aweights=weights[choosing], bias=True))
-        for direction in np.linalg.eigh(covariance)[1][:, [0, -1]].T @ whitening:
-            own, others = direction @ runs.values[:, testing], direction @ model.values
-            if _differs(own, weights[testing] / weights[testing].sum(), others) > limit:
+        directions = np.linalg.eigh(covariance)[1][:, [0, -1]].T @ whitening
+        for direction, is_narrow in zip(directions, (True, False), strict=True):
+            own, others = direction @ runs.values[:, testing], direction @ model.values[:, 1::2]
+            if _differs(own, weights[testing] / weights[testing].sum(), others, is_narrow) > limit:
                 sizes = np.abs(direction)
                 found.append(np.flatnonzero(sizes > sizes.max() / min(p + 2, 10)))
     return found
 
 
-def _differs(own: Floats, weights: Floats, others: Floats) -> float:
-    """Return the surprise of weighted values (n,) beside the model's (m,), in range or spread."""
+def _differs(own: Floats, weights: Floats, others: Floats, is_narrow: bool) -> float:
+    """Return the surprise that weighted values (n,) are narrower than the model's (m,), or wider.
+
+    The test has one side, since a model fitted to both halves lies between them.
+    """
     n, m = 1 / (weights @ weights), len(others)
     beyond = max(np.sum(others < own.min() - 1e-4), np.sum(others > own.max() + 1e-4))
     # Ranks of the distances from the middle, since tails may be heavy.
@@ -173,4 +177,6 @@ def _differs(own: Floats, weights: Floats, others: Floats) -> float:
     distances, reference = np.abs(own - middle), np.sort(np.abs(others - middle))
     below, within = (np.searchsorted(reference, distances + slack) for slack in (-1e-4, 1e-4))
     z = (weights @ (below + within) / (2 * m) - 0.5) / sqrt((1 / n + 1 / m) / 12)
-    return float(max(beyond * log1p(n / m), surprise.of_normal(z)))
+    return float(
+        max(is_narrow * beyond * log1p(n / m), ((z < 0) == is_narrow) * surprise.of_normal(z))
+    )
