@@ -42,7 +42,7 @@ def bind(stated: InputLaw, dataset: Dataset) -> tuple[InputLaw, Law | None]:
     stated, points = replace(stated, margins=margins), [given[i] for i in range(len(names))]
 
     together = max((len(own.names) for own in stated.sets if own.correlation is None), default=1)
-    if together == len(observed) == len(names) and (is_own or together > 1):
+    if together == len(observed) == len(names):
         return stated, None if is_own else RowLaw([x for x, _ in points], points[0][1])
     joints = _joints(stated, dataset, points, is_own)
     marginals = [distinct_values(*own) if i in observed else own for i, own in enumerate(points)]

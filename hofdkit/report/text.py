@@ -60,7 +60,7 @@ def outputs_summary(fits: OutputFits[Fit]) -> str:
     fullest = max(fits, key=lambda name: fits[name].rows_used)
     is_shared = all(fit.rows_used == fits[fullest].rows_used for fit in fits.values())
     law = law_line(fits[fullest]) + ("" if is_shared else f" (for {fullest})")
-    return "\n\n".join([heading, aligned(rows + closing), _outputs(fits), law])
+    return "\n\n".join([heading, aligned(rows + closing), law, _outputs(fits)])
 
 
 def _outputs(fits: OutputFits[Fit]) -> str:

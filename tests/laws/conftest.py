@@ -9,8 +9,8 @@ from hofdkit import api
 
 @pytest.fixture(autouse=True)
 def only_expected_warnings():
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", RuntimeWarning)
+    """A false alarm fails a test, as an overflow does."""
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
         warnings.simplefilter("error", hofdkit.HofdkitWarning)
         yield
 

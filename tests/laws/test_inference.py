@@ -147,6 +147,14 @@ def test_a_blank_stays_with_its_cause(infer, rng):
     assert families(law)[2:] == ["uniform", "observed"]
 
 
+def test_an_input_whose_logarithm_is_taken_stays_positive(infer):
+    x = stats.norm(4, 1).ppf((np.arange(200) + 0.5) / 200)
+    assert [families(infer(x[:, None], log=own)) for own in ([], ["x1"])] == [
+        ["normal"],
+        ["observed"],
+    ]
+
+
 def test_units_and_the_order_of_rows_play_no_part(infer, rng):
     X = laws.copula(laws.equal(3, 0.5))(rng, 300)
     first, second = (infer(own).fields()["copula"] for own in (X, 1e-9 * X[::-1]))

@@ -89,6 +89,8 @@ def _try(marginal: Points, encoding: Encoding, n: float, is_design: bool) -> _Tr
     is_even = not is_tied and is_stratified(marginal)
     # The ends of a uniform law lie beyond the values by a gap, by half a stratum, or on them.
     fitted = list(_estimates(x, shares, n, (0 if is_tied else 0.5 if is_even else 1) / (n - 1)))
+    if encoding.log:
+        fitted = [own for own in fitted if not _goes_negative(own[0])]
     if is_even:
         return _try_strata([margin for margin, _ in fitted], x, shares)
     return _try_family(max(fitted, key=lambda pair: pair[1])[0], x, shares, n)
@@ -104,7 +106,7 @@ def _estimates(
     low, high = (max(low, 0.0) if x[0] >= 0 else low), (min(high, 0.0) if x[-1] <= 0 else high)
     yield families.Uniform(low, high), -n * log(high - low)
     yield families.Normal(mean, sd), -n * log(sd * sqrt(2 * pi * exp(1)))
-    if x[0] <= 0 or sd < 1e-4 * mean:
+    if x[0] <= 1e-100 or sd < 1e-4 * mean:
         return
     logs = np.log(x)
     centre = float(shares @ logs)
@@ -125,6 +127,10 @@ def _estimates(
     shape, scale = shape / sigma, centre + scale * sigma
     likelihood = n * (log(shape) + shape * (centre - scale) - centre - 1)
     yield families.Weibull(shape, exp(scale)), likelihood - 1.5 * charge
+
+
+def _goes_negative(margin: Parametric) -> bool:
+    return bool(margin.quantile(np.array([1e-7]))[0] <= 0)
 
 
 def _weibull(logs: Floats, shares: Floats) -> tuple[float, float]:
