@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.kernels import atoms, dependence, functions, pruning, screening
+from hofdkit.kernels import atoms, dependence, functions, product_prior, pruning, screening
 
 from .common import Measured, regression
 
@@ -53,6 +53,11 @@ def _prune(a: Arrays) -> tuple[Any, ...]:
     return *a.regression, a.places, 350.0, penalties, *terms, np.linspace(0.2, 2, 10)
 
 
+def _prior(a: Arrays) -> tuple[Any, ...]:
+    """Ten inputs of twelve functions, on as many rows as a Gram matrix has atoms."""
+    return a.rng.standard_normal((120, _ATOMS)), np.arange(0, 121, 12), np.full(120, 0.01)
+
+
 # Each kernel, with what makes its arguments.
 ARGUMENTS: dict[Any, Callable[[Arrays], tuple[Any, ...]]] = {
     atoms.form_atoms: lambda a: (a.table, a.atoms, a.weights, 0, a.values),
@@ -83,6 +88,8 @@ ARGUMENTS: dict[Any, Callable[[Arrays], tuple[Any, ...]]] = {
     functions.orthonormalise: lambda a: (a.table[1:], a.weights),
     functions.combine: lambda a: (np.tri(len(a.table)), a.table[1:], a.values[: len(a.table)]),
     functions.nested_leave_one_out: lambda a: (a.table[1:], a.x, a.y, a.weights, a.weights, 20),
+    product_prior.prior_covariance: _prior,
+    product_prior.prior_gradient: lambda a: (*_prior(a), a.regression[0]),
     pruning.correlations: lambda a: (a.regression[0], a.places, np.zeros(_ATOMS), np.ones(_ATOMS)),
     pruning.partial_out: lambda a: (*a.regression, a.places, _ATOMS // 2),
     pruning.prune: _prune,

@@ -7,7 +7,15 @@ import pytest
 from scipy.interpolate import CubicSpline
 from twins import kernels as twin
 
-from hofdkit.kernels import atoms, boosting, dependence, functions, pruning, screening
+from hofdkit.kernels import (
+    atoms,
+    boosting,
+    dependence,
+    functions,
+    product_prior,
+    pruning,
+    screening,
+)
 
 assert_close = partial(np.testing.assert_allclose, rtol=1e-8, atol=1e-8)
 
@@ -246,3 +254,19 @@ def test_functions_of(rng):
         for i, a in enumerate(columns)
     ]
     assert {(0, 1), (0, 2), (3, 4)} <= set(map(tuple, np.argwhere(found).tolist()))
+
+
+def test_the_product_prior_and_its_gradient(rng):
+    blocks = [rng.normal(size=(k, 15)) for k in (1, 4, 6)]
+    variances, weights = (
+        [rng.uniform(size=len(block)) for block in blocks],
+        rng.normal(size=(15, 15)),
+    )
+    # A factor that is exactly 0 must not spoil the others' derivatives.
+    blocks[0][0, :2], variances[0][0], weights = (1, -1), 1, weights + weights.T
+    arguments = np.concatenate(blocks), np.array([0, 1, 5, 11]), np.concatenate(variances)
+    assert_close(
+        product_prior.prior_covariance(*arguments), twin.prior_covariance(blocks, variances)
+    )
+    gradient = product_prior.prior_gradient(*arguments, np.tril(weights))
+    assert_close(gradient, twin.prior_gradient(blocks, variances, weights))

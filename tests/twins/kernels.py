@@ -1,5 +1,7 @@
 """Slow and obvious versions of the kernels. An atom is a row of indices into a table."""
 
+from itertools import product
+
 import numpy as np
 
 
@@ -124,3 +126,25 @@ def gain(atom, values, residual, weights, contrasts, least_rows):
     roots = np.sqrt(weights)
     left = residuals(np.column_stack([roots, roots * values]), roots * residual)
     return weights @ residual**2 - left @ left
+
+
+def prior_covariance(blocks, variances):
+    """Sum λ · atom(x) · atom(x′) over every atom of every order."""
+    covariance = 0
+    for picks in product(*(range(-1, len(block)) for block in blocks)):
+        atom, variance = np.ones(blocks[0].shape[1]), 1
+        for block, own, k in zip(blocks, variances, picks, strict=True):
+            atom, variance = (atom, variance) if k < 0 else (atom * block[k], variance * own[k])
+        covariance = covariance + variance * np.outer(atom, atom)
+    return covariance
+
+
+def prior_gradient(blocks, variances, weights):
+    """The covariance is linear in each λ, so a difference gives its derivative exactly."""
+    gradient = []
+    for i, own in enumerate(variances):
+        for step in np.eye(len(own)):
+            moved = [*variances[:i], own + step, *variances[i + 1 :]]
+            change = prior_covariance(blocks, moved) - prior_covariance(blocks, variances)
+            gradient.append(np.sum(weights * change))
+    return np.array(gradient)
