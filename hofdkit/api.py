@@ -37,7 +37,7 @@ def decompose(
     X: Any,
     y: Any,
     *,
-    order: int = 2,
+    order: int | Literal["auto"] = 2,
     basis: BasisChoice | Mapping[str, BasisChoice] = "auto",
     degree: int | Literal["auto"] | Mapping[str, int | Literal["auto"]] = "auto",
     interaction_degree: int | Literal["auto"] | None = "auto",
@@ -65,8 +65,9 @@ def decompose(
         The inputs of n runs. Text, boolean and category columns are taken as categories.
     y : array of shape (n,)
         The output of each run.
-    order : int, default 2
-        The most inputs in one term.
+    order : int or "auto", default 2
+        The most inputs in one term. "auto" takes the higher orders that lower the held-out error,
+        as far as the law can orthogonalise them, and on few runs tries a smooth fit of all orders.
     basis : str, Basis, list or mapping, default "auto"
         A registered name, with options if any ("fourier:bounds=(0, 1)"), or an instance. A list
         competes for each input by held-out error, and may include "auto", which stands for
@@ -138,21 +139,23 @@ def decompose(
 
 
 def analyze(X: Any, y: Any, **options: Any) -> Decomposition:
-    """Do as `decompose` does, but also learn the law of the inputs from the runs.
+    """Do as `decompose` does, but learn the inputs' law and the order from the runs.
 
     Parameters
     ----------
     X : array or data frame of shape (n, p)
     y : array of shape (n,)
     **options
-        Those of `decompose`, but that `inputs` defaults to "auto".
+        Those of `decompose`, but that `inputs` and `order` default to "auto".
 
     Returns
     -------
     Decomposition
         Its `law` says what was assumed.
     """
-    return _decompose(X, y, _with_defaults("analyze", {"inputs": "auto", **options}))
+    return _decompose(
+        X, y, _with_defaults("analyze", {"inputs": "auto", "order": "auto", **options})
+    )
 
 
 def _with_defaults(function: str, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -46,10 +46,11 @@ _SETTINGS = (
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """A basis and the name to report it by."""
+    """A basis and the name to report it by. One that `is_cut` ends where its functions get wild."""
 
     label: str
     basis: Basis
+    is_cut: bool = True
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class Options:
 
     Attributes
     ----------
+    order, finds_order
+        The highest order of a term; or where the search starts, if it is to find the order.
     families : tuple of p tuples of Family
         The bases that compete for each input.
     degrees : tuple of p (int or None)
@@ -71,6 +74,7 @@ class Options:
     """
 
     order: int
+    finds_order: bool
     families: tuple[tuple[Family, ...], ...]
     degrees: tuple[int | None, ...]
     interaction_degree: int | str | None
@@ -117,8 +121,11 @@ class Options:
 def read_options(names: list[str], outputs: Iterable[str], given: Mapping[str, Any]) -> Options:
     """Check the keyword arguments of `decompose`, for inputs and outputs of these names."""
     order, cap, refit, split = (given[k] for k in ("order", "interaction_degree", "refit", "split"))
+    order = 2 if _is_auto(order) else order
     if not is_count(order):
-        raise InputError(f"order={order!r} is not a count. Give a whole number from 1 up.")
+        raise InputError(
+            f"order={order!r} is not a count. Give a whole number from 1 up, or 'auto'."
+        )
     if not (cap is None or _is_auto(cap) or (is_count(cap) and cap >= min(order, len(names)))):
         cause = (
             "{@interaction_degree=} allows no product of {@order=}. Give a whole number from "
@@ -147,6 +154,7 @@ def read_options(names: list[str], outputs: Iterable[str], given: Mapping[str, A
     settings |= {"log": logs} if logs else {}
     return Options(
         order=int(order),
+        finds_order=_is_auto(given["order"]),
         families=families,
         degrees=_per_input(given["degree"], names, "degree", _read_degree),
         interaction_degree=int(cap) if is_count(cap) else cap,

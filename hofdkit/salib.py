@@ -104,14 +104,15 @@ def analyze(
     given = {"maxorder": maxorder, "seed": seed}
     given |= {own: options.pop(key) for key, own in _OWN_NAMES.items() if key in options}
     order: Any = given["maxorder"]
+    most = len(names) if isinstance(order, str) else order
     rng: Any = 0 if given["seed"] is None else given["seed"]
 
     if len(problem.get("outputs") or ()) > 1 and _warned_of_constant(X, Y, names):
-        terms = _terms(names, order, [])
+        terms = _terms(names, most, [])
         result = Result({key: np.full(len(terms), np.nan) for key in _COLUMNS})
     else:
         fit = decompose(X, Y, names=names, order=order, rng=rng, **options)
-        terms = _terms(names, order, list(fit.indices))
+        terms = _terms(names, most, list(fit.indices))
         result = _result(fit, terms, alpha)
     result.update({f"{key}_sum": result[key].sum() for key in _PARTS})
     result["Term"] = result["names"] = ["/".join(term) for term in terms]

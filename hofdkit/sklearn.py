@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from math import prod
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +51,7 @@ categorical, workers
     def __init__(
         self,
         *,
-        order: int = 2,
+        order: int | Literal["auto"] = 2,
         basis: Any = "auto",
         degree: Any = "auto",
         interaction_degree: Any = "auto",

@@ -55,6 +55,10 @@ SHARED_WORKING_SET_RSS = 0.03
 
 # Ridge regression needs noise to shrink against, so it is tried only above this held-out error.
 RIDGE_ERROR = 0.03
+# Generalized cross-validation undersmooths few rows, unless a degree of freedom counts so much.
+RIDGE_DOF = 1.2
+# Where each block has more distinct rows than this, they are too alike for that criterion.
+REPLICATED = 1.1
 # A sparser fit wins if it is within this many standard errors of the best.
 SPARSER_ERRORS = 0.5
 # The empty fit gets more, so that noise is not taken for a finding.
@@ -91,10 +95,28 @@ EVEN_MOMENTS = 0.25
 # Such a sequence holds its correlations at least this many times closer than chance.
 SEQUENCE_SHARPNESS = 2.5
 
+# A higher order is invented if it gains less than a standard error, or this share of the error.
+ORDER_GAIN = 0.05
+# A fit with less held-out error than this is exact, and nothing richer is tried.
+EXACT_ERROR = 1e-9
+# A fit within this many standard errors of the best, and this share of it, is as good.
+RIVAL_ERRORS, RIVAL_EXCESS = 2.0, 0.1
+# Among those, one whose components cancel less wins if their variances sum to under this share.
+LESS_CANCELLING = 0.85
+
+# The product prior
+
+# A logarithm that is this much less likely than y cannot give a better fit of y.
+LOG_MARGIN = 5
+# The atoms that are cut may add this share to the error.
+TRUNCATION = 0.05
+
 # Gram-Schmidt
 
 # Following a direction with a smaller eigenvalue can make huge components that cancel.
 WEAK_DIRECTION = 1e-4
+# With fewer rows for each subset of a term's inputs, chance decides how the term is split.
+ROWS_A_SUBSET = 25
 
 # Warnings
 
@@ -102,5 +124,7 @@ WEAK_DIRECTION = 1e-4
 MUCH_UNEXPLAINED = 0.2
 # Structural parts that sum to more times the variance leave indices that are small differences.
 MUCH_CANCELLED = 4.0
+# Equally good fits whose indices differ by more than this can rank the inputs differently.
+MUCH_DISAGREEMENT = 0.1
 # This share of a law's mass or variance beyond the runs can move an index visibly.
 MUCH_UNCOVERED = 0.05

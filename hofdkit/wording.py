@@ -69,6 +69,9 @@ _TEMPLATES = {
     "cancelling": "Large structural parts cancel: they sum to {total:.1f} times the variance, led "
     "by {terms}. Such indices are unstable. Read closely dependent inputs as one {@group}, drop "
     "one of them, or compare {@effects}.",
+    "disagreement": "The data cannot tell how to share the variance among {inputs:list}: fits "
+    "that predict equally well give {term!r} an index of {low:.2f} to {high:.2f}. Read these "
+    "inputs as one {@group}, or compare {@effects}.",
     "uncovered_mass": "{@inputs} puts {mass:.0%} of its mass where there are no runs, in {where}. "
     "The fit is extrapolated there, and the indices may be far off. Add runs in that region, or "
     "check the law and its units.",

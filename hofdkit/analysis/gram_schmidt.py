@@ -1,5 +1,6 @@
 """Hierarchical Gram-Schmidt: from any sum of products to the HOFD under a law, at any order."""
 
+from dataclasses import replace
 from math import prod
 from typing import TypeAlias
 
@@ -42,6 +43,7 @@ def orthogonalise(expansion: Expansion, law: Law, grammar: Grammar) -> Expansion
     fitted = expansion.merged()
     if not fitted.terms:
         return fitted
+    grammar = replace(grammar, order=fitted.atoms.shape[1])
     own = {term: fitted.owners == number for number, term in enumerate(fitted.terms)}
     smaller = {subset for term in own for subset in subterms(term)}
     held, amounts, spans = {}, {}, {}

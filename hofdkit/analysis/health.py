@@ -39,9 +39,8 @@ def _unexplained(shares: Shares, r2: float | None, setup: Setup) -> Remark | Non
     if unexplained <= MUCH_UNEXPLAINED / 2 and r2 is not None:
         return remark("overfitted", unexplained=unexplained, r2=r2)
     held_out = "" if r2 is None else f" (held-out R² is {r2:.2f})"
-    higher = (
-        phrase("try {@order=}, ", order=order + 1) if order < setup.dataset.varies.sum() else ""
-    )
+    may_rise = order < setup.dataset.varies.sum() and not setup.options.finds_order
+    higher = phrase("try {@order=}, ", order=order + 1) if may_rise else ""
     return remark("unexplained", unexplained=unexplained, held_out=held_out, higher=higher)
 
 

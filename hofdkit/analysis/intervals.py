@@ -103,15 +103,22 @@ def resample(workspace: Workspace, setup: Setup, surrogate: Surrogate, number: i
     if number >= 0 or searched is not workspace:
         fitted = repeat_search(searched, surrogate, among)
     found = []
-    if (law := setup.law_for(surrogate.expansion)) is not None:
-        columns = workspace.bases.dataset.columns[:, searched.chosen]
-        law = law.given_runs(columns, searched.weights * among)
-        # All repeats see the same rows of the law, so a few thousand show how they differ.
-        law = law.thinned(_LAW_ROWS, options.generator(4))
+    if (law := law_among(workspace, setup, surrogate, among)) is not None:
         found.append(under_law(fitted, law, workspace, fit_error(searched, surrogate, among))[1])
     if setup.law is None or setup.is_inferred:
         found.append(under_runs(fitted, surrogate.output, searched, among)[1])
     return found
+
+
+def law_among(workspace: Workspace, setup: Setup, surrogate: Surrogate, among: Bools) -> Law | None:
+    """Return the law for a repeat on some of the searched rows, unless it is those rows."""
+    if (law := setup.law_for(surrogate.expansion)) is None:
+        return None
+    searched = workspace.searched
+    columns = workspace.bases.dataset.columns[:, searched.chosen]
+    law = law.given_runs(columns, searched.weights * among)
+    # All repeats see the same rows of the law, so a few thousand show how they differ.
+    return law.thinned(_LAW_ROWS, workspace.options.generator(4))
 
 
 def standard_errors(

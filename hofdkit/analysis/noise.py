@@ -22,7 +22,8 @@ def fit_error(searched: Workspace, surrogate: Surrogate, among: Bools | bool = T
     bases, atoms = searched.bases, surrogate.atoms
     if not 0 < len(atoms) < (n := bases.effective_blocks) - 1:
         return held_out
-    gained = searched.grammar.total_penalty(atoms, n) / (n - 1 - len(atoms))
+    grammar = searched.at_order(surrogate.choice.order).grammar
+    gained = grammar.total_penalty(atoms, n) / (n - 1 - len(atoms))
     fitted = surrogate.expansion.predict(bases.dataset.columns[:, searched.chosen])
     squares = (surrogate.output.values[searched.chosen] - fitted) ** 2
     # Rounding hides how much smaller still an exact fit's residual is.

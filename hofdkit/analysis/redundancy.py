@@ -19,13 +19,15 @@ _MOST_INPUTS = 500
 _MOST_FOR_PRODUCTS = 12
 _GLANCE_ROWS, _MOST_ROWS = 160, 5000
 _EXACT = 1e-9
+# So many repeats of a combination do not all agree by chance.
+_LEAST_REPEATS = 30
 
 # Inputs that determine one another, and pairs (i, j) in which j is a function of i.
 _Findings = tuple[list[frozenset[int]], list[tuple[int, int]]]
 
 
 def redundancy_warnings(workspace: Workspace) -> list[Remark]:
-    """Look for linear, power-law and quadratic relations, and for any between two inputs."""
+    """Look for linear, power-law, quadratic and tabulated relations, and any within a pair."""
     bases = workspace.bases
     dataset, chosen = bases.dataset, bases.varying
     if len(chosen) > _MOST_INPUTS:
@@ -73,11 +75,18 @@ def _relations(dataset: Dataset, chosen: list[int], groups: Ints) -> _Findings:
         drawn = rows[rng.choice(len(rows), min(count, len(rows)), replace=False)]
         columns = dataset.columns[np.array(chosen)[:, None], drawn]
         tied, pairs = _find(columns, numeric)
-        if count >= len(rows) or (not (tied or pairs) and _variety(columns).min() > 0.3):
+        # Combinations of few-valued inputs may repeat only among more rows.
+        is_varied = _variety(columns).min() > 0.3 and not _may_tabulate(columns)
+        if count >= len(rows) or (is_varied and not (tied or pairs)):
             break
     return [frozenset(chosen[k] for k in own) for own in tied], [
         (chosen[i], chosen[j]) for i, j in pairs
     ]
+
+
+def _may_tabulate(columns: Floats) -> bool:
+    has_ties = (np.diff(np.sort(columns, axis=1), axis=1) == 0).mean(axis=1) > 0.3
+    return len(columns) <= _MOST_FOR_PRODUCTS and bool(has_ties.sum() >= 3)
 
 
 def _find(columns: Floats, numeric: list[int]) -> _Findings:
@@ -89,11 +98,28 @@ def _find(columns: Floats, numeric: list[int]) -> _Findings:
     usable = np.array([k for k in numeric if variety[k] * columns.shape[1] >= 6], np.int64)
     positive = usable[columns[usable].min(axis=1, initial=np.inf) > 0]
     standard = _standardised(columns[usable])
-    groups = [usable[group] for group in _linear_groups(standard)]
+    groups: list[Ints] = [usable[group] for group in _linear_groups(standard)]
     groups += [positive[g] for g in _linear_groups(_standardised(np.log(columns[positive])))]
     if not groups and 3 <= len(usable) <= _MOST_FOR_PRODUCTS:
         groups = [usable[group] for group in _quadratic_groups(standard)]
+    if not groups and len(columns) <= _MOST_FOR_PRODUCTS:
+        groups = _tabulated_groups(columns, variety, pairs)
     return list(dict.fromkeys(frozenset(group.tolist()) for group in groups)), pairs
+
+
+def _tabulated_groups(columns: Floats, variety: Floats, pairs: list[tuple[int, int]]) -> list[Ints]:
+    """Return an input that has one value for each combination of two or three others, with them."""
+    n = columns.shape[1]
+    codes = np.column_stack([np.unique(x, return_inverse=True)[1] for x in columns])
+    repeating = np.flatnonzero((codes.max(axis=0) < n / 2) & (variety > 0)).tolist()
+    for causes in (*combinations(repeating, 2), *combinations(repeating, 3)):
+        first, numbers = number_rows(np.ascontiguousarray(codes[:, causes]))
+        follows = (codes[:, repeating] == codes[first[numbers]][:, repeating]).all(axis=0)
+        for j in np.compress(follows, repeating).tolist():
+            is_shown = 2 * len(first) <= n and (n - len(first)) * variety[j] >= _LEAST_REPEATS
+            if is_shown and j not in causes and not any((i, j) in pairs for i in causes):
+                return [np.array([*causes, j])]
+    return []
 
 
 def _variety(columns: Floats) -> Floats:

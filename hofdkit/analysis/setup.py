@@ -78,7 +78,9 @@ class Setup:
 
     def workspace(self, runner: Runner) -> Workspace:
         """Build the shared work, which is too large to keep with a result."""
-        return Workspace(Bases(self.dataset, self.options, runner, self.law is not None))
+        inputs = range(len(self.dataset.columns))
+        size = None if self.law is None else self.law.effective_size(inputs)
+        return Workspace(Bases(self.dataset, self.options, runner, size))
 
 
 def decompose_surrogate(

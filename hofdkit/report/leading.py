@@ -25,9 +25,11 @@ def by_size(fit: Indexed, order: int | None = None) -> list[NamedTerm]:
     return sorted(terms, key=lambda term: -sizes[term])
 
 
-def split_terms(fit: Indexed, most: int) -> tuple[list[NamedTerm], list[NamedTerm]]:
-    """Return the `most` largest terms, highest index first, and all the others."""
-    shown = set(by_size(fit)[:most])
+def split_terms(
+    fit: Indexed, most: int, least: float = 0.0
+) -> tuple[list[NamedTerm], list[NamedTerm]]:
+    """Return the `most` largest terms of size `least` or more, by index, and the others."""
+    shown = {term for term in by_size(fit)[:most] if size(fit, term) >= least}
     return [t for t in fit.indices if t in shown], [t for t in fit.indices if t not in shown]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hofdkit.errors import InputError, is_count, require_names
-from hofdkit.report import effects, leading, series, shares, style
+from hofdkit.report import convergence, effects, leading, series, shares, style
 from hofdkit.results.fit import Fit
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ class Plots:
         a, b = self._inputs([a, b], "pair")
         if a == b:
             raise InputError(f"pair names {a!r} twice. Give two inputs, or use main_effect.")
-        if self._fit.settings["order"] < 2:
+        if self._fit.settings["order"] == 1:
             raise InputError("A fit with order=1 has no pairs. Fit again with order=2.")
         runs = self._fit.runs.required("`plot.pair`")
         ax = _axes(ax, effects.PANEL_SIZE)
@@ -136,6 +136,21 @@ class Plots:
         runs = self._fit.runs.required("`plot.predictions`")
         ax = _axes(ax, (4.4, 4.2))
         effects.draw_predictions(ax, self._fit, runs)
+        return ax
+
+    def convergence(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the leading indices and the held-out R² against the number of runs.
+
+        The lines are those of `fit.convergence()`, and each band spans the five repeats. An R²
+        below zero is drawn at zero.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+        """
+        self._fit.runs.required("`plot.convergence`").convergence(1)
+        ax = _axes(ax, convergence.SIZE)
+        convergence.draw_convergence(ax, self._fit)
         return ax
 
     def _inputs(self, names: Iterable[object], method: str) -> list[str]:

@@ -95,7 +95,7 @@ def draw_map(ax: "Axes", fit: Fit) -> None:
     names, sums = _mapped_inputs(fit), leading.pair_sums(fit)
     if not sums:
         ax.set_axis_off()
-        fitted = fit.settings["order"] > 1
+        fitted = fit.settings["order"] != 1
         style.remark(ax, "No interaction found" if fitted else "order=1 fits no interactions")
         return
     values = np.full((len(names), len(names)), np.nan)

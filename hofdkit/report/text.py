@@ -6,16 +6,22 @@ from math import isnan
 from hofdkit.analysis.terms import NamedTerm, term_label
 from hofdkit.errors import listing
 from hofdkit.remarks import Remarks
-from hofdkit.report.leading import Indexed, counted, split_terms
+from hofdkit.report.leading import NEGLIGIBLE, Indexed, counted, split_terms
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 
+_Rows = list[list[str]]
+
 _MOST_LINES, _MOST_OUTPUT_LINES = 20, 12
+# The most lines, and the least share that earns one.
+_SHORT_TABLE = 12, 0.002
 
 
 def summary(fit: Fit, intervals: bool) -> str:
     """Return the heading, the table of terms and the sums per input."""
-    terms, rows, closing = term_rows(fit, _MOST_LINES)
+    # A fit of every order has a long tail of tiny terms.
+    finds_order = fit.settings["order"] == "auto"
+    terms, rows, closing = term_rows(fit, *(_SHORT_TABLE if finds_order else (_MOST_LINES,)))
     sums = sorted(fit.summed_indices.items(), key=lambda item: -abs(item[1]))
     active = {name for term in fit.indices for name in term}
     inputs = [name for name, _ in sums if name in active][:_MOST_LINES]
@@ -37,9 +43,18 @@ def summary(fit: Fit, intervals: bool) -> str:
         f"{counted(len(fit.names), 'input')}, held-out R² {share(fit.r2)}"
     )
     blocks = [heading, aligned(rows), *([aligned(by_input)] if inputs else [])]
+    if finds_order and fit.indices:
+        orders = (f"order {order}: {share(own)}" for order, own in _seen_orders(fit))
+        blocks.insert(2, f"Share of each order — {', '.join(orders)}")
     if absent := [name for name in fit.names if name not in active]:
         blocks.append(f"No effect found: {listing(absent)}")
     return "\n\n".join([*blocks, law_line(fit)])
+
+
+def _seen_orders(fit: Fit) -> list[tuple[int, float]]:
+    """Return the share of each order, up to the last that does not print as zero."""
+    shares = list(fit.order_shares.items())
+    return shares[: max((order for order, own in shares if abs(own) >= NEGLIGIBLE), default=1)]
 
 
 def law_line(fit: Fit) -> str:
@@ -78,9 +93,9 @@ def _outputs(fits: OutputFits[Fit]) -> str:
     return aligned(rows)
 
 
-def term_rows(fit: Indexed, most: int) -> tuple[list[NamedTerm], list[list[str]], list[list[str]]]:
+def term_rows(fit: Indexed, most: int, least: float = 0.0) -> tuple[list[NamedTerm], _Rows, _Rows]:
     """Return the weightiest terms, a header and a row for each, and the rows for all the rest."""
-    terms, others = split_terms(fit, most)
+    terms, others = split_terms(fit, most, least)
     parts = fit.indices, fit.structural, fit.correlative
     rows = [["term", "index", "structural", "correlative"]]
     rows += [[term_label(term), *(share(part[term]) for part in parts)] for term in terms]

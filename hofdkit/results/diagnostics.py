@@ -35,9 +35,10 @@ class Diagnostics:
     interaction_degree : int
         The largest sum of degrees in a product that was kept; 0 if none was.
     selector, stop, dictionary : str
-    finish : {"refit", "shrink", "ridge", "factorial"}
+    finish : {"refit", "shrink", "ridge", "prior", "factorial"}
         Where the coefficients come from: least squares on the chosen atoms; the selector's own
-        path; ridge regression on all simple atoms; or least squares on a small orthogonal array.
+        path; ridge regression on all simple atoms; the posterior mean under a product prior; or
+        least squares on a small orthogonal array.
     stopping_point : str
         Where the path was stopped.
     atoms_offered, atoms_kept : int
@@ -96,7 +97,11 @@ class Diagnostics:
 def diagnose(workspace: Workspace, surrogate: Surrogate, orthogonality: float) -> Diagnostics:
     """Describe one fit."""
     options, names, atoms = workspace.options, workspace.bases.dataset.names, surrogate.atoms
-    degrees, (strategy, position) = workspace.grammar.degrees(atoms).sum(axis=1), surrogate.choice
+    degrees, (strategy, position, order) = (
+        workspace.grammar.degrees(atoms).sum(axis=1),
+        surrogate.choice,
+    )
+    workspace = workspace.at_order(order)
     log_degeneracy, pairs = _degeneracy(workspace.searched, surrogate)
     is_mean = options.cross_validates and not len(atoms)
     return Diagnostics(
@@ -108,7 +113,7 @@ def diagnose(workspace: Workspace, surrogate: Surrogate, orthogonality: float) -
         dictionary="orthogonal" if options.orthogonal else "product",
         finish=strategy.finish,
         stopping_point=_ONLY_THE_MEAN if is_mean else strategy.stopping_point(position),
-        atoms_offered=workspace.bases.dictionary_size(surrogate.families),
+        atoms_offered=workspace.dictionary_size(surrogate.families),
         atoms_kept=len(atoms),
         screening=strategy.screening or _screening(workspace),
         rows_searched=workspace.searched.n,
@@ -128,7 +133,7 @@ def _screening(workspace: Workspace) -> str:
         screen = workspace.shared(wide_screen)
     else:
         searched = workspace.searched
-        screen = Dictionary(searched, Sample.of(searched, np.zeros(searched.n)), {}).screen
+        screen = Dictionary(searched, Sample.without_output(searched), {}).screen
     reach = f"all pairs, limited to a summed degree of {screen.cap}"
     if screen.cap >= 2 * max(screen.table.sizes.values()):
         reach = "all pairs at every degree"

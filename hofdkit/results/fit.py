@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from hofdkit.analysis.intervals import PARTS, Bounds, by_part, require_level
 from hofdkit.analysis.terms import NamedTerm, NameMap, TermMap, term_label
 from hofdkit.arrays import Floats
 from hofdkit.data.encoding import encode_rows
-from hofdkit.errors import InputError, suggestion
+from hofdkit.errors import InputError, is_count, suggestion
 from hofdkit.laws.stated.law import InputLaw
 from hofdkit.remarks import Remarks
 from hofdkit.results.diagnostics import Diagnostics
@@ -88,6 +89,13 @@ class Fit(Remarked):
         """For every input, the sum of the indices of the terms that contain it."""
         sums = by_part(self._record.shares)["summed"]
         return NameMap({name: sums.get((i,), 0.0) for i, name in enumerate(self.names)})
+
+    @cached_property
+    def order_shares(self) -> Mapping[int, float]:
+        """For each order up to the highest in the fit, the sum of the indices of its terms."""
+        shares = self._record.shares
+        sums = np.bincount([len(term) for term in shares.terms], shares.indices, minlength=2)
+        return MappingProxyType(dict(enumerate(map(float, sums[1:]), 1)))
 
     @property
     def mean(self) -> float:
@@ -298,6 +306,31 @@ class Fit(Remarked):
         if intervals:
             table["low"], table["high"] = np.reshape(list(self.intervals().values()), (-1, 2)).T
         return pd.DataFrame(table)
+
+    def convergence(self, top: int = 6) -> "pd.DataFrame":
+        """Return the held-out R² and the leading indices against the number of runs.
+
+        The search is repeated on five random parts of the runs, at each of four sizes from 25% to
+        70%, and tested on the other runs. Each row has the medians; the last is the fit's own.
+        Where the last rows still differ, more runs would pay.
+
+        Parameters
+        ----------
+        top : int, default 6
+            The most terms to follow.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by `runs`, with the column "held-out R²" and one for each term.
+        """
+        import pandas as pd
+
+        if not is_count(top):
+            raise InputError(f"top={top!r} is not a count. Give a whole number from 1 up.")
+        runs, r2, indices = self.runs.convergence(top)
+        columns = {term_label(term): list(map(np.median, own)) for term, own in indices.items()}
+        return pd.DataFrame({"held-out R²": r2, **columns}, pd.Index(runs, name="runs"))
 
     def _named(self, term: Term) -> NamedTerm:
         return tuple(self.names[i] for i in term)

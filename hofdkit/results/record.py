@@ -9,11 +9,13 @@ from typing import Any
 from warnings import warn
 
 from hofdkit.analysis import intervals
+from hofdkit.analysis.convergence import Convergence, converge
 from hofdkit.analysis.effects.estimate import estimate_effects
 from hofdkit.analysis.effects.mapping import Effects, Question
 from hofdkit.analysis.health import fit_warnings
 from hofdkit.analysis.indices import Shares
 from hofdkit.analysis.redundancy import redundancy_warnings
+from hofdkit.analysis.rivals import disagreement
 from hofdkit.analysis.setup import Setup
 from hofdkit.data.encoding import Encoding
 from hofdkit.errors import HofdkitWarning, InputError
@@ -65,6 +67,7 @@ class Record:
     r2: float | None = None
     diagnostics: Diagnostics | None = None
     standard_errors: intervals.StandardErrors | None = None
+    convergence: Convergence | None = None
     effects: dict[Question, Effects] = field(default_factory=dict)
 
     @classmethod
@@ -77,7 +80,7 @@ class Record:
         return cls(
             encodings=dataset.encodings,
             output_name=name,
-            order=options.order,
+            order=len(dataset.encodings) if options.finds_order else options.order,
             standard=expansion,
             shares=shares,
             variance=shares.variance * output.scale * output.scale,
@@ -125,6 +128,7 @@ class Record:
         if surrogate.held_out is not None:
             self.r2 = held_out_r2(workspace.searched, surrogate)
         own = fit_warnings(setup, surrogate.output.values, self.standard, self.shares, self.r2)
+        own += filter(None, [disagreement(workspace, surrogate)])
         self.remarks = Remarks(self.remarks.notes, (*workspace.shared(redundancy_warnings), *own))
 
     def cross_validated(self) -> float:
@@ -168,6 +172,15 @@ class Record:
                 parts = self.standard, self.shares, repeats
                 self.standard_errors = intervals.standard_errors(*fit, *parts)
         return self.standard_errors
+
+    def converged(self) -> Convergence:
+        if self.convergence is None:
+            (setup, _), r2 = self.require_runs("`convergence`"), self.cross_validated()
+            assert self.surrogate is not None
+            with serial_blas():
+                workspace = setup.workspace(setup.options.runner())
+                self.convergence = converge(workspace, setup, self.surrogate, self.shares, r2)
+        return self.convergence
 
     def estimated(self, question: Question) -> Effects:
         if question not in self.effects:

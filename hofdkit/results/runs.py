@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hofdkit.analysis.setup import Setup
+from hofdkit.analysis.terms import NamedTerm
 from hofdkit.arrays import Floats, Ints
 from hofdkit.data.encoding import Encoding
 from hofdkit.errors import InputError
@@ -89,6 +90,14 @@ class Runs:
         if len(surrogate.held_out) < len(observed):
             observed = observed[setup.workspace(setup.options.runner()).searched.chosen]
         return self._in_units(observed), self._in_units(surrogate.held_out)
+
+    def convergence(self, top: int) -> tuple[Ints, Floats, dict[NamedTerm, list[Floats]]]:
+        """Return s numbers of runs, the R² at each, and the leading indices in its repeats."""
+        found, shares = self._record.converged(), self._record.shares
+        terms = [shares.terms[t] for t in np.argsort(-abs(shares.indices), kind="stable")[:top]]
+        names = [encoding.name for encoding in self.encodings]
+        indices = {tuple(names[i] for i in t): [own[t] for own in found.indices] for t in terms}
+        return found.runs, found.r2, indices
 
     def component(self, points: Mapping[str, Floats]) -> Floats:
         """Return the component of exactly these inputs, at k values of each, with shape (k,)."""

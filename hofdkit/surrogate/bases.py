@@ -1,6 +1,5 @@
 """The orthonormal functions of every input, in each basis that competes for it."""
 
-from collections.abc import Mapping
 from math import log, sqrt
 
 import numpy as np
@@ -14,7 +13,12 @@ from hofdkit.remarks import phrase
 from hofdkit.runtime.threads import Memo, Runner
 from hofdkit.surrogate.atoms import Grammar
 from hofdkit.surrogate.functions import Functions, distinct_values, fit_functions
-from hofdkit.surrogate.sizing import automatic_size, orthogonal_limits, require_room
+from hofdkit.surrogate.sizing import (
+    automatic_size,
+    orthogonal_limits,
+    require_room,
+    supported_order,
+)
 
 # Choices are made on at most this many rows; the final fit uses them all.
 SEARCH_ROWS = 20_000
@@ -25,7 +29,7 @@ _PROJECTION_SIZE = 10
 class Bases:
     """Each input's functions, fitted on first use, and the atoms that they make.
 
-    `has_law` says that the decomposition is to be taken under another law than the runs'.
+    `law_size` is the effective size of the law of the decomposition, if that is not the runs' own.
 
     Attributes
     ----------
@@ -35,13 +39,17 @@ class Bases:
         The rows for Gram-Schmidt, and those for the selection.
     effective_size, effective_blocks : float
         How many rows, and how many blocks, those for Gram-Schmidt count as.
+    highest_order : int
+        How far a search may go beyond the order of the grammar.
     varying : list of int
         The inputs that have any function.
     pilots : dict from input to Family
         The basis that each search starts from.
     """
 
-    def __init__(self, dataset: Dataset, options: Options, runner: Runner, has_law: bool) -> None:
+    def __init__(
+        self, dataset: Dataset, options: Options, runner: Runner, law_size: float | None
+    ) -> None:
         self.dataset, self.options, self.runner = dataset, options, runner
         self.n = len(dataset.weights)
         self.repeats = repeat_groups(dataset.columns)
@@ -53,7 +61,7 @@ class Bases:
             effective_rows(self._basis_weights, self.groups), self.effective_size
         )
         self._spare = _PROJECTION_SIZE
-        if not has_law:
+        if law_size is None:
             self._spare = 0 if options.orthogonal else min(int(self.n ** (1 / 3)), self._spare)
         self._functions: Memo[Functions] = Memo()
         self._automatic_size, cap = automatic_size(self.effective_size), options.cap
@@ -66,6 +74,10 @@ class Bases:
         self.varying = [i for i in np.flatnonzero(dataset.varies).tolist() if self._splits(i)]
         order = min(options.order, len(self.varying))
         encodings = dataset.encodings
+        self.highest_order = order
+        if options.finds_order:
+            supported = supported_order(law_size or self.effective_blocks)
+            self.highest_order = min(supported, len(self.varying), options.cap or supported)
         levels = {i: max(encodings[i].codes) if is_factor[i] else None for i in self.varying}
         self._refuse_unsupported(levels, order)
         if options.orthogonal:
@@ -91,7 +103,7 @@ class Bases:
         wanted, has_blank = self._wanted(i), self.dataset.encodings[i].has_blank_function
         size = len(runs[0]) if wanted is None else max(wanted, self._spare)
         functions = fit_functions(basis, runs, part, size, self._evidence(i), has_blank)
-        if wanted is None:
+        if wanted is None or not basis.is_cut:
             return functions
         return functions.first(max(wanted if degree else 0, functions.tame))
 
@@ -123,13 +135,6 @@ class Bases:
     def _evidence(self, i: int) -> float:
         """Return how many independent rows speak of an input."""
         return self.effective_blocks if self.dataset.between[i] else self.effective_size
-
-    def dictionary_size(self, families: Mapping[int, Family]) -> int:
-        """Return the number of atoms, where other inputs than these take their pilots."""
-        sizes = [0] * len(self.families)
-        for i, basis in {**self.pilots, **families}.items():
-            sizes[i] = self.size(i, basis)
-        return self.grammar.count(sizes)
 
     def _splits(self, i: int) -> bool:
         """Whether an input still varies on the rows for Gram-Schmidt."""

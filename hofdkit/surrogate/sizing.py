@@ -6,6 +6,7 @@ from math import prod, sqrt
 
 import numpy as np
 
+from hofdkit import thresholds
 from hofdkit.errors import InputError
 from hofdkit.options import Options
 from hofdkit.remarks import phrase
@@ -13,6 +14,8 @@ from hofdkit.runtime.memory import require_memory
 
 # About how many of many inputs get a close look.
 CLOSE_INPUTS = 24
+# Each order doubles the work of orthogonalising a term, which on rows is far greater.
+_HIGHEST_EXACT, _HIGHEST_SAMPLED = 6, 4
 _MOST_AUTOMATIC = 32
 _MOST_ORTHOGONAL = 14
 # Multiply-adds to project one term, which a search does hundreds of times.
@@ -24,6 +27,14 @@ _HELD_ATOMS = 450
 def automatic_size(effective: float) -> int:
     """Return the number of functions to offer for one input, on so many effective rows."""
     return max(2, min(round(1.2 * sqrt(effective)), int(effective / 4), _MOST_AUTOMATIC))
+
+
+def supported_order(effective: float) -> int:
+    """Return the highest order that a law of so many effective rows can orthogonalise."""
+    if effective == np.inf:
+        return _HIGHEST_EXACT
+    # A term is projected on each subset of its inputs, and each of those needs rows of its own.
+    return int(np.clip(np.log2(effective / thresholds.ROWS_A_SUBSET), 2, _HIGHEST_SAMPLED))
 
 
 def require_room(sizes: Sequence[int], order: int, n: int) -> None:

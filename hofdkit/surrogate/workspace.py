@@ -1,6 +1,8 @@
 """All that depends on X alone, and so is shared between folds, strategies and outputs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from copy import copy
+from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -64,6 +66,17 @@ class Workspace:
         """The runs on which choices are made."""
         return self if self.n <= SEARCH_ROWS else self.shared(_thinned)
 
+    def at_order(self, order: int) -> "Workspace":
+        """Return the same rows and basis values, for a search of terms up to another order."""
+        if order == self.grammar.order:
+            return self
+        return cast(Workspace, self._shared.get(order, self._copy, order))
+
+    def _copy(self, order: int) -> "Workspace":
+        other = copy(self)
+        other.grammar, other._shared = replace(self.grammar, order=order), Memo()
+        return other
+
     def shared(self, build: Callable[["Workspace"], Result]) -> Result:
         """Return `build(self)`, which is computed once however many threads ask."""
         return cast(Result, self._shared.get(build, build, self))
@@ -93,6 +106,13 @@ class Workspace:
             copy_columns(values, rows, out)
         return out
 
+    def dictionary_size(self, families: Mapping[int, Family]) -> int:
+        """Return the number of atoms, where other inputs than these take their pilots."""
+        sizes = [0] * len(self.bases.families)
+        for i, basis in {**self.bases.pilots, **families}.items():
+            sizes[i] = self.bases.size(i, basis)
+        return self.grammar.count(sizes)
+
     def size(self, i: int, basis: Family, inputs: int = CLOSE_INPUTS) -> int:
         """Return how many functions a float32 table of this many inputs takes of one input."""
         size = self.bases.size(i, basis)
@@ -104,4 +124,4 @@ class Workspace:
 
 def _thinned(workspace: Workspace) -> Workspace:
     chosen = workspace.options.generator(1).choice(workspace.n, SEARCH_ROWS, replace=False)
-    return Workspace(workspace.bases, np.sort(chosen))
+    return Workspace(workspace.bases, np.sort(chosen)).at_order(workspace.grammar.order)

@@ -62,7 +62,7 @@ CASES = {
     "NARROW_ROWS": (0.0, share_of_an_idle_input, 0.01),
     "NOISELESS_RSS": (0, lambda: error(1, 40, 4, squares), 1e-6),
     "SPARSER_ERRORS": (0, lambda: false_terms([20, 24, 32], 100, slope=1), 0),
-    "EMPTY_ERRORS": (0.5, lambda: false_terms([0, 4, 9, 13, 25, 27, 29], 30), 0),
+    "EMPTY_ERRORS": (0.5, lambda: false_terms([28, 79, 92], 20), 0),
     "FAINT_GAIN": (0, lambda: false_terms([12, 24, 59], 100), 0),
 }
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from hofdkit.arrays import Floats, Ints
+from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.kernels.atoms import add_sums, form_atoms
 from hofdkit.kernels.codes import are_allowed, neighbours, number_rows
 from hofdkit.options import Family
 from hofdkit.runtime.memory import require_memory, table_dtype
-from hofdkit.surrogate.atoms import inputs_of, no_atoms, terms_of
+from hofdkit.surrogate.atoms import inputs_of, no_atoms, number_terms, terms_of
 from hofdkit.surrogate.bases import SEARCH_ROWS
 from hofdkit.surrogate.expansion import Expansion, needed_sizes
 from hofdkit.surrogate.screening import Screen
@@ -149,8 +149,11 @@ class Dictionary:
 
     def within(self, atoms: Ints) -> Ints:
         """Return those atoms that are in the dictionary."""
+        return atoms[self.allows(atoms)]
+
+    def allows(self, atoms: Ints) -> Bools:
         cap = self.grammar.cap or 2**30
-        return atoms[are_allowed(atoms, self.table.counts, self.grammar.contrasts, cap)]
+        return are_allowed(atoms, self.table.counts, self.grammar.contrasts, cap)
 
     def working_set(self, atoms: Ints) -> WorkingSet:
         """Assemble the products of these atoms."""
@@ -170,6 +173,14 @@ class Dictionary:
         residual, owners = self.sample.y[None] - fit.intercepts[0], np.zeros(len(atoms), np.int64)
         add_sums(self.table.values, self.table.locate(atoms), -coefficients[0], owners, residual)
         return np.asarray(residual[0])
+
+    def term_variances(self, fit: Fits) -> Floats:
+        """Return the variance (t,) of each term's part in one fit."""
+        (atoms, coefficients, owners), weights = self.plain(fit), self.sample.weights
+        first, terms = number_terms(fit.atoms)
+        parts = np.zeros((len(first), len(weights)))
+        add_sums(self.table.values, self.table.locate(atoms), coefficients[0], terms[owners], parts)
+        return np.asarray(parts**2 @ weights - (parts @ weights) ** 2)
 
     def predict(self, fits: Fits, rows: Ints) -> Floats:
         """Return the fits (s, m) on any m of the workspace's rows, in the units of the output."""

@@ -129,7 +129,7 @@ def is_whole(workspace: Workspace) -> bool:
     bases = workspace.bases
     if not bases.options.orthogonal or len(bases.varying) > _WHOLE_ATOMS:
         return False
-    return bases.dictionary_size(bases.pilots) <= min(_WHOLE_ATOMS, _WHOLE_VALUES / workspace.n)
+    return workspace.dictionary_size(bases.pilots) <= min(_WHOLE_ATOMS, _WHOLE_VALUES / workspace.n)
 
 
 @lru_cache(maxsize=64)

@@ -7,6 +7,7 @@ import numpy as np
 from hofdkit import thresholds
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.folds import copy_groups, effective_rows
+from hofdkit.data.outputs import Output
 from hofdkit.surrogate.workspace import Workspace
 
 
@@ -20,7 +21,9 @@ class Sample:
     y : ndarray of shape (m,)
         With mean 0 and variance 1 under `weights`, unless it is constant there.
     centre, scale : float
-        The output is centre + scale × y.
+        The standardised output is centre + scale × y.
+    zero : float
+        The y at which the output is 0 in its own units.
     weights : ndarray of shape (m,)
         For the selection; they sum to 1.
     projection_weights : ndarray of shape (m,)
@@ -39,6 +42,7 @@ class Sample:
     y: Floats
     centre: float
     scale: float
+    zero: float
     weights: Floats
     projection_weights: Floats
     shares: Floats
@@ -49,12 +53,17 @@ class Sample:
 
     @classmethod
     def of(
-        cls, workspace: Workspace, y: Floats, training: Bools | None = None, fold: int | None = None
+        cls,
+        workspace: Workspace,
+        output: Output,
+        training: Bools | None = None,
+        fold: int | None = None,
     ) -> "Sample":
-        """Take the `training` (n,) rows of a workspace, whose output is y (n,)."""
+        """Take the `training` (n,) rows of a workspace."""
         chosen = None if training is None or training.all() else np.flatnonzero(training)
         where = slice(None) if chosen is None else chosen
-        y, repeats, given = y[where], workspace.repeats[where], workspace.weights[where]
+        y = output.values[workspace.chosen][where]
+        repeats, given = workspace.repeats[where], workspace.weights[where]
         weights, projecting = (
             given * half if half.any() else given.copy()
             for half in (workspace.selecting[where], workspace.projecting[where])
@@ -70,6 +79,7 @@ class Sample:
             y=centred / scale,
             centre=centre,
             scale=scale,
+            zero=(-output.centre / output.scale - centre) / scale,
             weights=weights,
             projection_weights=projecting / projecting.sum(),
             shares=np.bincount(repeats, weights).astype(float)[repeats],
@@ -78,6 +88,11 @@ class Sample:
             n=effective_rows(weights, copies),
             fold=fold,
         )
+
+    @classmethod
+    def without_output(cls, workspace: Workspace) -> "Sample":
+        """Take all the rows of a workspace, for work that needs only X."""
+        return cls.of(workspace, Output(np.zeros(workspace.bases.n), 0.0, 1.0))
 
     def spread(self, values: Floats, n: int) -> Floats:
         """Place values (m,) among zeros for the other rows, to shape (n,)."""

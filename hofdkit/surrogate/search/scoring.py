@@ -25,7 +25,7 @@ def wide_screen(workspace: Workspace) -> Screen:
     bases, options, n, cap = workspace.bases, workspace.options, workspace.n, workspace.grammar.cap
     sizes = {i: workspace.size(i, basis, len(bases.varying)) for i, basis in bases.pilots.items()}
     for i in sizes:
-        if not (workspace.is_wide and (options.degrees[i] or bases.grammar.contrasts[i + 1])):
+        if not (workspace.is_wide and (options.degrees[i] or workspace.grammar.contrasts[i + 1])):
             sizes[i] = min(sizes[i], _DEPTH if workspace.is_wide else PROJECTION_DEPTH)
 
     def fill(i: int, out: Floats) -> None:
@@ -37,7 +37,7 @@ def wide_screen(workspace: Workspace) -> Screen:
         products = min(_WORK / n, _MOST_PRODUCTS)
     else:
         highest, products = cap or 2 * max(sizes.values()), _REQUESTED_WORK / n
-    return Screen(table, bases.grammar, highest, products, bases.runner)
+    return Screen(table, workspace.grammar, highest, products, bases.runner)
 
 
 def nominate(workspace: Workspace, sample: Sample, residual: Floats, kept: Ints) -> Ints:

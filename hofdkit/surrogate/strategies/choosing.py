@@ -4,6 +4,7 @@ from hofdkit.data.dataset import Dataset
 from hofdkit.options import Options
 from hofdkit.surrogate.strategies.factorial import Factorial
 from hofdkit.surrogate.strategies.paper import Paper, RefittedPaper
+from hofdkit.surrogate.strategies.product_prior.strategy import ProductPrior
 from hofdkit.surrogate.strategies.protocol import Strategy
 from hofdkit.surrogate.strategies.ridge import Ridge
 from hofdkit.surrogate.strategies.shrunken import Shrunken
@@ -22,4 +23,6 @@ def allowed_strategies(options: Options, dataset: Dataset) -> list[Strategy]:
         shrunken = Paper(keeps_path=False, rescales=not as_published)
     if options.refit is not None:
         return [refitted if options.refit else shrunken]
-    return [refitted, shrunken, Ridge()] if options.is_automatic else [refitted, shrunken]
+    if not options.is_automatic:
+        return [refitted, shrunken]
+    return [refitted, shrunken, Ridge(), *[ProductPrior()] * options.finds_order]

@@ -57,7 +57,7 @@ def _values(table: BasisValues, atoms: Ints) -> Floats:
 def _clear_atoms(workspace: Workspace) -> Ints:
     """Return the atoms of each term that is not aliased with another of its order or lower."""
     bases, grammar = workspace.bases, workspace.grammar
-    table = Dictionary(workspace, Sample.of(workspace, np.zeros(workspace.n)), bases.pilots).table
+    table = Dictionary(workspace, Sample.without_output(workspace), bases.pilots).table
     offered, kept = [], []
     for order in range(1, grammar.order + 1):
         if comb(grammar.inputs, order) > _MOST_TERMS:

@@ -39,20 +39,30 @@ class Strategy(Protocol):
         Its name in the diagnostics.
     uses_selector : bool
         Those that do run together, and share one choice of bases. Each other runs after them.
+    shrinks : bool
+        Whether its coefficients are penalised, so that they cancel no more than they must.
     validates_itself : bool
         Whether it runs alone, and gives its own held-out predictions in place of the folds'.
+    has_every_order : bool
+        Whether it goes at once to the highest order that the law supports.
     screening : str or None
         For the diagnostics, where it does not screen the dictionary.
     """
 
     finish: str
     uses_selector: bool = True
+    shrinks: bool = True
     validates_itself: bool = False
+    has_every_order: bool = False
     screening: str | None = None
 
     def competes(self, workspace: Workspace, errors: Mapping[str, float]) -> bool:
         """Whether it is worth its time, given the least held-out error of each earlier finish."""
         return True
+
+    def is_heavy(self, workspace: Workspace) -> bool:
+        """Whether its searches spend enough time in kernels for threads to pay."""
+        return workspace.is_heavy
 
     def prepare(self, workspace: Workspace) -> None:
         """Do the work that the folds share."""

@@ -30,7 +30,7 @@ _MOST_CONTRASTS = 1500
 _RICHEST = 12
 _LEAST_PRIOR = 2e-4
 # Penalties on the sum of squares, the strongest first.
-_PENALTIES = np.geomspace(1e4, 1e-2, 25)
+_PENALTIES = np.geomspace(1e4, 1e-2, 73)
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,14 @@ class Ridge(Strategy):
         solutions *= (solutions @ rotated / variances)[:, None]
         coefficients = solutions @ spectrum.vectors.T * spreads
         fits = Fits(atoms, coefficients, -coefficients @ spectrum.means, -np.log(_PENALTIES))
-        return replace(search, fits=fits)
+        if sample.n > thresholds.REPLICATED * sample.blocks:
+            return replace(search, fits=fits)
+        # Along the path the indices move while the error hardly does, so the folds would choose by
+        # chance. Where rows are independent, generalized cross-validation needs no seed.
+        kept = spectrum.values / (spectrum.values + _PENALTIES[:, None] / sample.n)
+        rss = 1 - kept * (2 - kept) @ (rotated**2 / np.maximum(spectrum.values, 1e-300))
+        dof = np.maximum(sample.n - 1 - thresholds.RIDGE_DOF * kept.sum(axis=1), 1e-9)
+        return replace(search, fits=fits.take(int(np.argmin(np.maximum(rss, 1e-12) / dof**2))))
 
     def stopping_point(self, position: float) -> str:
         return f"ridge regression with a penalty of {exp(-position):.2g}"

@@ -14,6 +14,7 @@ class Stepwise(Strategy):
 
     keeps_path: bool
     finish = "refit"
+    shrinks = False
 
     def fit(self, search: Search) -> Search:
         result, sample = refit(search.dictionary, search.seeds), search.dictionary.sample
