@@ -8,6 +8,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from hofdkit.cli.outcome import Outcome
+from hofdkit.laws.stated.law import InputLaw
 
 
 def print_json(outcome: Outcome) -> None:
@@ -40,9 +41,14 @@ def _output(outcome: Outcome, target: str) -> dict[str, Any]:
         "rows_omitted": int(fit.rows_omitted),
         "inputs": list(fit.names),
         **shares,
+        "law": _law(outcome.laws[target]),
         "notes": list(map(outcome.word, remarks.notes)),
         "warnings": list(map(outcome.word, remarks.warnings)),
     }
+
+
+def _law(law: InputLaw) -> dict[str, Any]:
+    return {"summary": str(law), "inferred": law.is_inferred, "design": law.design, **law.fields()}
 
 
 def _shares(outcome: Outcome, target: str | None) -> dict[str, Any]:

@@ -1,8 +1,12 @@
-"""Writing an outcome to files: CSV, saved fits and the page."""
+"""Writing an outcome to files: CSV, saved fits, the law and the page."""
 
+import os
 import re
+import shlex
+import stat
 import sys
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +14,8 @@ import pandas as pd
 
 from hofdkit.cli.outcome import Outcome
 from hofdkit.cli.printing import print_remarks
+from hofdkit.cli.runs.law import LAW_WORDS
+from hofdkit.cli.study import Study
 from hofdkit.errors import InputError, import_extra, listing
 from hofdkit.runtime.writing import can_write, write_whole
 
@@ -17,13 +23,22 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 _LONGEST_NAME = 40
 
 
-def check_destinations(arguments: Namespace, targets: list[str]) -> None:
+def check_destinations(arguments: Namespace, study: Study) -> None:
     """Refuse, before any fit, what cannot be written or would overwrite another file in use."""
     if arguments.csv == "-" and arguments.json:
         raise InputError("--json and --csv - both print. Give --csv the name of a file.")
-    given = {"--csv": arguments.csv, "--report": arguments.report, "--save": arguments.save}
-    sources = [arguments.file, arguments.outputs, arguments.inputs, arguments.parameter_file]
-    read = [Path(source) for source in sources if source and Path(source).exists()]
+    if arguments.write_law is not None and isinstance(study.law, pd.DataFrame):
+        raise InputError(
+            "--write-law cannot write the law of the table that --inputs gives, since a law file "
+            "holds no rows. Leave out --write-law, or give --inputs auto."
+        )
+    given = {
+        "--csv": arguments.csv,
+        "--report": arguments.report,
+        "--save": arguments.save,
+        "--write-law": arguments.write_law,
+    }
+    targets, read = list(study.outputs.columns), _files_read(arguments)
     written: dict[Path, str] = {}
     for flag, path in given.items():
         if path is None or (flag, path) == ("--csv", "-"):
@@ -35,7 +50,7 @@ def check_destinations(arguments: Namespace, targets: list[str]) -> None:
                 raise InputError(
                     f"{flag} cannot write {str(file)!r}. Give a file in a folder that you can use."
                 )
-            if file.exists() and any(map(file.samefile, read)):
+            if file.exists() and any(os.path.samestat(file.stat(), own) for own in read):
                 raise InputError(
                     f"{flag} would overwrite {file}, which is read. Give another name."
                 )
@@ -45,14 +60,27 @@ def check_destinations(arguments: Namespace, targets: list[str]) -> None:
         import_extra("matplotlib", "plot")
 
 
+def _files_read(arguments: Namespace) -> list[os.stat_result]:
+    law = None if arguments.inputs in LAW_WORDS else arguments.inputs
+    sources = [arguments.file, arguments.outputs, law, arguments.parameter_file]
+    read = [Path(source).stat() for source in sources if source and Path(source).exists()]
+    # Standard input may be a file too, as in '- < runs.csv', or have no descriptor at all.
+    with suppress(OSError):
+        if "-" in sources and stat.S_ISREG((own := os.fstat(sys.stdin.fileno())).st_mode):
+            read.append(own)
+    return read
+
+
 def write_files(outcome: Outcome, arguments: Namespace) -> None:
-    """Write what the flags ask for, the quickest first."""
+    """Write what the flags ask for: the quickest first, but last the law, which may be refused."""
     if arguments.csv:
         _write_csv(outcome, arguments.csv)
     if arguments.save:
         _save_fits(outcome, arguments.save)
     if arguments.report:
         _write_page(outcome, arguments.report, arguments.command_line)
+    if arguments.write_law:
+        _write_law(outcome, arguments.write_law)
 
 
 def as_text(cell: Any) -> Any:
@@ -94,6 +122,25 @@ def _save_fits(outcome: Outcome, path: str) -> None:
     stale = [str(files[name]) for name in outcome.fits.skipped if files[name].exists()]
     warnings = [f"Left over from an earlier run: {listing(stale, 3)}."] if stale else []
     print_remarks([f"Saved {saved}."], warnings)
+
+
+def _write_law(outcome: Outcome, path: str) -> None:
+    fullest = max(outcome.fits, key=lambda name: outcome.fits[name].rows_used)
+    law = outcome.laws[fullest]
+    fields = law.fields()
+    if others := [
+        n for n, own in outcome.laws.items() if own is not law and own.fields() != fields
+    ]:
+        raise InputError(
+            f"--write-law did not write {path!r}: the law inferred for {listing(others, 3)} "
+            f"differs from that for {fullest!r}, since other runs failed. Write it with only "
+            f"--target {shlex.quote(fullest)}, and --ignore for the other outputs. Then give that "
+            "file to --inputs for all of them."
+        )
+    law.save(path)
+    use = "confirm" if law.is_inferred else "use"
+    advice = f"Correct it if need be, and give --inputs {shlex.quote(path)} to {use} it."
+    print_remarks([f"Wrote the law to {path!r}. {advice}"])
 
 
 def _write_page(outcome: Outcome, path: str, command: str) -> None:

@@ -1,12 +1,14 @@
-"""What one run of `hofdkit decompose` found."""
+"""What one run of `hofdkit analyze` or `hofdkit decompose` found."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import hofdkit
 from hofdkit.cli.dialect import worded
 from hofdkit.cli.study import Study
+from hofdkit.laws.stated.law import InputLaw
 from hofdkit.remarks import Remarks, phrase, skips, with_code
 
 # The command says these itself, with the lines and the column.
@@ -39,6 +41,18 @@ class Outcome:
     def overall(self) -> Remarks:
         """The remarks that are about no one fit."""
         return Remarks(tuple(self.study.notes), (*self.study.warnings, *skips(self.skipped)))
+
+    @cached_property
+    def laws(self) -> dict[str, InputLaw]:
+        """Each target's law. Targets with the same failed runs share one object."""
+        # A fit may have to infer its law again, so only one fit is asked for each set of runs.
+        by_runs: dict[bytes, InputLaw] = {}
+        laws = {}
+        for name, fit in self.fits.items():
+            if (failed := self.study.outputs[name].isna().to_numpy().tobytes()) not in by_runs:
+                by_runs[failed] = fit.law
+            laws[name] = by_runs[failed]
+        return laws
 
     def remarks(self, target: str) -> Remarks:
         """Give a target's remarks, its failed runs first among the warnings."""

@@ -10,15 +10,17 @@ from hofdkit.cli.dialect import harmless
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _DECIMALS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
-_DECOMPOSE = """\
+_ANALYSIS = """\
 Split the variance of an output among the inputs and their interactions.
+{defaults}
 FILE has a row for each run. Every other column of it is an input.
 A COLUMN is a name, a number from 1, a pattern such as 'k_*', or a list with commas."""
 _EXAMPLES = """\
 examples:
-  hofdkit example | hofdkit decompose -
-  hofdkit decompose runs.csv --target stress --ignore mass --intervals
-  hofdkit decompose X.txt --outputs Y.txt --parameter-file params.txt --json"""
+  hofdkit example | hofdkit {name} -
+  hofdkit {name} runs.csv --target stress --ignore mass --intervals
+  hofdkit {name} runs.csv --inputs law.toml --effects
+  hofdkit {name} X.txt --outputs Y.txt --parameter-file params.txt --json"""
 _PREDICT = """\
 Print, as CSV, a prediction for each row of FILE, with a column for each MODEL.
 The inputs are found by name, or by position if FILE has no header.
@@ -39,27 +41,26 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="hofdkit",
         description="Sensitivity analysis for dependent inputs, from a table of runs.",
-        epilog="Try: hofdkit example | hofdkit decompose -",
+        epilog="Try: hofdkit example | hofdkit analyze -",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"hofdkit {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
-    decompose = commands.add_parser(
-        "decompose",
-        help="compute sensitivity indices from a table of runs",
-        usage="hofdkit decompose FILE [--target COLUMN] [options]",
-        description=_DECOMPOSE,
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
+    _add_analysis(
+        commands.add_parser,
+        "analyze",
+        "compute sensitivity indices from a table of runs",
+        "The inputs' law and the order of the interactions are learned from the runs.",
+        order="auto",
+        inputs="auto",
     )
-    decompose.add_argument("file", metavar="FILE", help=_FORMATS)
-    _add_column_flags(decompose)
-    _add_result_flags(decompose)
-    _add_method_flags(decompose)
-    _add_two_file_flags(decompose)
-    _add_reading_flags(decompose)
+    _add_analysis(
+        commands.add_parser,
+        "decompose",
+        "the same, but by default to order 2 and under the runs' own rows",
+        "By default, terms have at most two inputs, and the inputs' law is the runs' own rows.",
+    )
 
     predict = commands.add_parser(
         "predict",
@@ -80,6 +81,33 @@ def build_parser() -> argparse.ArgumentParser:
     }.items():
         commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
     return parser
+
+
+def _add_analysis(
+    add_parser: Callable[..., argparse.ArgumentParser],
+    name: str,
+    purpose: str,
+    in_words: str,
+    **defaults: str,
+) -> None:
+    """Add `analyze` or `decompose`, which have the same flags and differ only in `defaults`."""
+    parser = add_parser(
+        name,
+        help=purpose,
+        usage=f"hofdkit {name} FILE [--target COLUMN] [options]",
+        description=_ANALYSIS.format(defaults=in_words),
+        epilog=_EXAMPLES.format(name=name),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("file", metavar="FILE", help=_FORMATS)
+    _add_column_flags(parser)
+    _add_law_flags(parser, defaults.get("inputs", "the runs' own rows"))
+    _add_result_flags(parser)
+    _add_method_flags(parser, defaults.get("order", "2"))
+    _add_two_file_flags(parser)
+    _add_reading_flags(parser)
+    parser.set_defaults(**defaults)
 
 
 def _add_column_flags(parser: argparse.ArgumentParser) -> None:
@@ -105,10 +133,20 @@ def _add_column_flags(parser: argparse.ArgumentParser) -> None:
     blocks("--no-blocks", action="store_true", help="take the rows to be independent")
     add("--keep-missing", action="store_true", help="a blank input is a state, and no failure")
     add("--weight", metavar="COLUMN", help="importance weights of the runs")
+
+
+def _add_law_flags(parser: argparse.ArgumentParser, default: str) -> None:
+    add = parser.add_argument_group("the inputs' law").add_argument
     add(
         "--inputs",
+        metavar="LAW",
+        help="'auto' to infer it, 'independent', a law file (TOML), or a large table of input "
+        f"rows (default: {default})",
+    )
+    add(
+        "--write-law",
         metavar="FILE",
-        help="the inputs' law: a large table of input rows, or the word 'independent'",
+        help="write the law that was used, to correct and give back to --inputs",
     )
 
 
@@ -133,13 +171,18 @@ def _add_result_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_method_flags(parser: argparse.ArgumentParser) -> None:
+def _add_method_flags(parser: argparse.ArgumentParser, default_order: str) -> None:
     """Add the options of `hofdkit.decompose`. One that is not given keeps its default there."""
     group = parser.add_argument_group(
         "method (the defaults need no tuning)", argument_default=argparse.SUPPRESS
     )
     add = group.add_argument
-    add("--order", type=_whole(1), metavar="N", help="most inputs in one term (default: 2)")
+    add(
+        "--order",
+        type=_or_words(_whole(1), auto="auto"),
+        metavar="N",
+        help=f"most inputs in one term, or 'auto' to find that (default: {default_order})",
+    )
     add(
         "--basis",
         action="append",
@@ -229,7 +272,14 @@ def _share(text: str) -> float:
 
 
 def _or_words(parse: Callable[[str], object], **words: object) -> Callable[[str], object]:
-    return lambda text: words[text.lower()] if text.lower() in words else parse(text)
+    def parse_either(text: str) -> object:
+        try:
+            return words[text.lower()] if text.lower() in words else parse(text)
+        except argparse.ArgumentTypeError as error:
+            others = " or ".join(map(repr, words))
+            raise argparse.ArgumentTypeError(f"{error}, or {others}") from None
+
+    return parse_either
 
 
 def _delimiter(text: str) -> str:

@@ -10,17 +10,17 @@ from hofdkit.cli.runs.blanks import conditional_choices, determined_blanks
 from hofdkit.cli.runs.blocks import block_labels, repeated_run_number
 from hofdkit.cli.runs.failed import code_warnings, status_warnings
 from hofdkit.cli.runs.filtering import keep_rows
-from hofdkit.cli.runs.law import law_rows
+from hofdkit.cli.runs.law import LAW_WORDS, is_law_file, law_rows, stated_law
 from hofdkit.cli.runs.pairing import align, parameter_names
 from hofdkit.cli.runs.parts import choose_inputs, choose_targets, named_outright, outputs_among
 from hofdkit.errors import InputError, listing, name_lines
+from hofdkit.laws.stated.law import InputLaw
 from hofdkit.remarks import Remark, phrase
 from hofdkit.tables.naming import select_columns, select_one
 from hofdkit.tables.reader import blamed_on, read_file
 from hofdkit.tables.remarking import column_notes, column_warnings, file_notes
 from hofdkit.tables.table import Aside, Field, ReadOptions, Table
 
-INDEPENDENT = "independent"
 _FAILED = (
     "Left out {count} of {total} runs as failed ({lines}): no value for {columns:list5}.{remedy}"
 )
@@ -40,7 +40,7 @@ class Study:
     inputs: pd.DataFrame
     outputs: pd.DataFrame
     weights: "pd.Series[float] | None"
-    law: pd.DataFrame | str | None
+    law: pd.DataFrame | InputLaw | str | None
     columns: list[str]
     categorical: list[str]
     notes: list[str]
@@ -135,9 +135,12 @@ def load_study(arguments: Namespace) -> Study:
         column = (table if block in table.frame else answers).frame[block]
         blocks = block_labels(column, notes, warnings, is_given=bool(arguments.block))
     law = arguments.inputs
-    if law not in (None, INDEPENDENT):
-        rows = read_file(law, replace(for_others, categorical=categorical))
-        law = law_rows(rows, table, inputs, blanks, notes, warnings)
+    if law not in (None, *LAW_WORDS):
+        if is_law_file(law):
+            law = stated_law(law, inputs, notes)
+        else:
+            rows = read_file(law, replace(for_others, categorical=categorical))
+            law = law_rows(rows, table, inputs, blanks, notes, warnings)
     return Study(
         inputs=table.frame[inputs],
         outputs=outputs,

@@ -18,7 +18,7 @@ def run(arguments: Namespace) -> None:
     """Read the runs, decompose each target, and give the results in the forms asked for."""
     study = load_study(arguments)
     settings, groups = method_settings(arguments, study), named_groups(arguments.group, study)
-    export.check_destinations(arguments, list(study.outputs.columns))
+    export.check_destinations(arguments, study)
     with printing.held_warnings() as issued:
         with connected(arguments.scheduler) as client:
             fits = _decompose(study, settings, client)

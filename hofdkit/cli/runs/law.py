@@ -1,16 +1,68 @@
-"""Reading the table of --inputs."""
+"""Reading the file of --inputs: a law file, or a table of input rows."""
+
+import re
+from pathlib import Path
 
 import pandas as pd
 
 from hofdkit.cli.runs.failed import code_warnings
 from hofdkit.errors import InputError, listing
+from hofdkit.laws.stated.law import InputLaw
+from hofdkit.laws.stated.parsing import load_law
 from hofdkit.remarks import Remark
 from hofdkit.tables.naming import select_one
 from hofdkit.tables.reader import blamed_on
 from hofdkit.tables.remarking import column_notes, column_warnings, file_notes
 from hofdkit.tables.table import Table, about
 
+LAW_WORDS = ("auto", "independent")
 _INCOMPLETE = "Left out {omitted} of {total} rows as incomplete."
+_UNUSED = "Passed over {names:list5} in the law file {path!r}: not among the inputs."
+_HEAD_BYTES = 2**16
+_FIRST_ENTRY = re.compile(rb"""\[inputs[].].*?\bfamily *= *["']""", re.DOTALL)
+
+
+def is_law_file(path: str) -> bool:
+    """Tell a law file from a table by its name or its start, as --write-law takes any name."""
+    file = Path(path)
+    if path != "-" and not file.exists():
+        raise InputError(
+            f"--inputs {path!r}: No such file. Give 'auto', 'independent', a table of input rows, "
+            "or a law file such as --write-law writes."
+        )
+    if file.suffix.lower() == ".toml":
+        return True
+    # A pipe can be read only once, so it is taken for a table.
+    if path == "-" or not file.is_file():
+        return False
+    try:
+        with file.open("rb") as stream:
+            head = stream.read(_HEAD_BYTES)
+    except OSError:
+        return False  # The tables' reader says why.
+    return bool(_FIRST_ENTRY.search(head))
+
+
+def stated_law(path: str, inputs: list[str], notes: list[str]) -> InputLaw:
+    """Read a law file, and check that it has every input."""
+    try:
+        law = load_law(path)
+    except OSError as error:
+        raise InputError(
+            f"The law file {path!r} cannot be read: {error.strerror}. Give --inputs a file that "
+            "you can read."
+        ) from None
+    wanted = set(inputs)
+    unused = [name for name in law.margins if name not in wanted]
+    if absent := [name for name in inputs if name not in law.margins]:
+        others = f" Its entries for {listing(unused, 5)} match no input." if unused else ""
+        raise InputError(
+            f"The law file {path!r} has no entry for {listing(absent, 5)}.{others} Give each input "
+            "an entry under its column's exact name, or leave the column out with --ignore."
+        )
+    if unused:
+        notes.append(Remark("unused_entries", _UNUSED, names=unused, path=path))
+    return law
 
 
 def law_rows(
