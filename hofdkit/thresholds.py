@@ -95,7 +95,7 @@ EVEN_MOMENTS = 0.25
 # Such a sequence holds its correlations at least this many times closer than chance.
 SEQUENCE_SHARPNESS = 2.5
 
-# A higher order is invented if it gains less than a standard error, or this share of the error.
+# A higher order that gains under this share of the error is taken by some seeds and not by others.
 ORDER_GAIN = 0.05
 # A fit with less held-out error than this is exact, and nothing richer is tried.
 EXACT_ERROR = 1e-9

@@ -93,6 +93,18 @@ def test_version_1_is_read_for_good():
     assert fit.shapley_effects({"pair": ["legendre", "hermite"]}) == EXPECTED["shapley"]
 
 
+def test_version_2_is_read_for_good():
+    fit = hofdkit.load(VERSION_1.with_name("version_2.json"))
+    expected = json.loads(VERSION_1.with_name("version_2_expected.json").read_text())
+    assert np.isnan(expected["rows"]["coating"]).any()
+    assert fit.predict(expected["rows"]) == pytest.approx(expected["predictions"], rel=1e-9)
+    assert [[list(term), index] for term, index in fit.indices.items()] == expected["indices"]
+    np.testing.assert_allclose(list(fit.intervals().values()), expected["intervals"], atol=1e-12)
+    assert [note.code for note in fit.remarks.notes] == expected["codes"]
+    assert json.loads(json.dumps(fit.law.fields())) == expected["law"]
+    assert (fit.output_name, fit.law.is_inferred) == ("log(stress)", True)
+
+
 @pytest.mark.parametrize("method", ["intervals", "unique_effects", "shapley_effects"])
 def test_what_needs_the_rows_says_so_unless_it_was_saved(path, method):
     fit = hofdkit.decompose(X, y, basis="legendre", stop="bic", refit=True)

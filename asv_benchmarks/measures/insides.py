@@ -34,7 +34,7 @@ _STAGES = {
         "surrogate.search.refitting surrogate.strategies.shrunken surrogate.strategies.ridge"
     ),
     "Candidates, residuals, predictions": "surrogate.search.dictionary",
-    "Comparing held-out errors": "surrogate.validation",
+    "Comparing held-out errors": "surrogate.validation surrogate.choice",
     "Gram-Schmidt and indices": "analysis.gram_schmidt analysis.indices",
 }
 _STAGE_OF = {f"hofdkit.{name}": stage for stage, own in _STAGES.items() for name in own.split()}

@@ -50,6 +50,10 @@ def logs(X):
     return np.log(X[:, :6]).sum(axis=1)
 
 
+def slopes(X):
+    return X @ np.linspace(1, 0.3, X.shape[1])
+
+
 def squares(X):
     return X[:, 0] ** 2 * X[:, 1] ** 2 + X[:, 2]
 
@@ -63,6 +67,7 @@ CASES = {
     "NOISELESS_RSS": (0, lambda: error(1, 40, 4, squares), 1e-6),
     "SPARSER_ERRORS": (0, lambda: false_terms([20, 24, 32], 100, slope=1), 0),
     "EMPTY_ERRORS": (0.5, lambda: false_terms([28, 79, 92], 20), 0),
+    "RIDGE_DOF": (1, lambda: error(2, 30, 6, slopes, noise=1.2), 0.6),
     "FAINT_GAIN": (0, lambda: false_terms([12, 24, 59], 100), 0),
 }
 

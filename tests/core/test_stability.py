@@ -1,0 +1,63 @@
+"""An answer that does not depend on the seed, and a warning where the data cannot tell."""
+
+import numpy as np
+import pytest
+
+import hofdkit
+from hofdkit import thresholds
+from hofdkit.remarks import with_code
+
+pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
+
+
+def measurements(seed):
+    """Four measures of one size, as on a shellfish, and an output that follows the size."""
+    rng = np.random.default_rng(seed)
+    size = rng.lognormal(0, 0.4, 300)
+    X = size[:, None] * np.exp(0.1 * rng.normal(size=(300, 4)))
+    return X, np.log(size) / 0.4 + 2 * np.log(X[:, 0] / X[:, 1]) + 0.5 * rng.normal(size=300)
+
+
+def range_over_seeds(X, y):
+    fits = [hofdkit.decompose(X, y, rng=seed).indices for seed in range(4)]
+    return max(np.ptp([own[term] for own in fits]) for term in set().union(*fits))
+
+
+@pytest.mark.parametrize("name", ["LESS_CANCELLING", "RIVAL_ERRORS", "RIVAL_EXCESS", "REPLICATED"])
+def test_the_seed_moves_an_index_without(name, monkeypatch):
+    assert range_over_seeds(*measurements(0)) < 0.1
+    monkeypatch.setattr(thresholds, name, 0)
+    assert range_over_seeds(*measurements(0)) > 0.25
+
+
+def test_equally_good_fits_that_disagree_name_their_inputs(monkeypatch):
+    X, y = measurements(2)
+    free = np.random.default_rng(0).normal(size=300)
+    X, y = np.column_stack([X, free]), y + 0.5 * free
+    (warning,) = with_code(hofdkit.decompose(X, y).remarks.warnings, "disagreement")
+    assert {"x1", "x2", "x3", "x4"} >= set(warning.fields["inputs"])
+    assert warning.fields["high"] - warning.fields["low"] > 0.1
+    assert "group" in warning
+    assert "shapley" in warning.lower()
+    monkeypatch.setattr("hofdkit.analysis.rivals.MUCH_DISAGREEMENT", np.inf)
+    assert not with_code(hofdkit.decompose(X, y).remarks.warnings, "disagreement")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_independent_inputs_leave_no_such_doubt(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.random((300, 4))
+    y = X @ [3, 2, 1, 0] + 0.4 * rng.normal(size=300)
+    assert not with_code(hofdkit.decompose(X, y).remarks.warnings, "disagreement")
+
+
+@pytest.mark.parametrize("is_tabulated", [True, False])
+def test_an_input_that_is_tabulated_from_three_others_is_named(is_tabulated):
+    rng = np.random.default_rng(0)
+    settings = rng.integers(0, 5, (600, 3))
+    looked_up = rng.random((5, 5, 5))[tuple(settings.T)]
+    fourth = looked_up if is_tabulated else rng.permutation(looked_up)
+    X = np.column_stack([settings, fourth, rng.random(600)])
+    fit = hofdkit.decompose(X, X.sum(axis=1))
+    named = [set(own.fields.get("inputs", ())) for own in fit.remarks.warnings]
+    assert named == [{"x1", "x2", "x3", "x4"}] * is_tabulated
