@@ -129,7 +129,7 @@ def read_options(names: list[str], outputs: Iterable[str], given: Mapping[str, A
     if not (cap is None or _is_auto(cap) or (is_count(cap) and cap >= min(order, len(names)))):
         cause = (
             "{@interaction_degree=} allows no product of {@order=}. Give a whole number from "
-            "{order} up, 'auto', or None for no cap."
+            "{order} up, or 'auto'."
         )
         raise InputError(phrase(cause, interaction_degree=cap, order=order))
     for argument, known in _WORDS.items():

@@ -111,7 +111,8 @@ class InputLaw:
 
     def _dependence(self, own: Dependence) -> str:
         if own.correlation is not None:
-            return "Gaussian copula"
+            kept = [name for name in own.names if isinstance(self.margins[name], Observed)]
+            return "Gaussian copula" + (f" (on the values of {_names(kept)})" if kept else "")
         return str(self.margins[own.names[0]].fields().get("source", "the runs' own rows"))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from hofdkit.arrays import Floats
 from hofdkit.data.columns import Column
 from hofdkit.data.encoding import Encoding
-from hofdkit.errors import InputError, listing
+from hofdkit.errors import InputError
 from hofdkit.laws.scores import SCORE_WEIGHTS, SCORES, score_levels
 from hofdkit.remarks import phrase
 from hofdkit.surrogate.functions import Points
@@ -149,10 +149,11 @@ def encode_points(values: np.ndarray, weights: Floats, encoding: Encoding) -> Po
         weights = weights / weights.sum()
     points = encoding.encode(Column(values), "inputs")
     if encoding.levels is not None and np.isnan(points).all():
-        raise InputError(
-            f"inputs: the distribution for {encoding.name!r} never gives one of its levels, "
-            f"{listing(encoding.levels, 5)}. Give `inputs` as a table of rows instead."
+        cause = (
+            "The distribution for {name!r} never gives one of its levels, {levels:list5}. Correct "
+            "it, or give {@inputs} as a table of rows."
         )
+        raise InputError(phrase(cause, name=encoding.name, levels=encoding.levels))
     return points, weights
 
 

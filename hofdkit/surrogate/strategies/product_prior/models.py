@@ -91,9 +91,9 @@ def _over_product(candidates: Candidates, of: _Maker, y: Floats, curves: list[Fl
     families, products, blocks, size = [], [], [], np.ones(len(y))
     for own, curve in zip(candidates, curves, strict=True):
         options = {family: _times(block, np.exp(curve)) for family, block in own.items()}
-        misfits = {family: abs(options[family][1][0] / np.exp(curve) - 1).max() for family in own}
-        families.append(next(f for f in own if misfits[f] <= min(misfits.values()) + 1e-5))
-        product, values = options[families[-1]]
+        least = min(error for *_, error in options.values())
+        families.append(next(family for family in own if options[family][2] <= least + 1e-5))
+        product, values, _ = options[families[-1]]
         products.append(product)
         blocks.append(values[1:] / values[0])
         size *= values[0]
@@ -104,15 +104,22 @@ def _over_product(candidates: Candidates, of: _Maker, y: Floats, curves: list[Fl
     return _model(families, products, likelihood, parameters, ratio.mean(), size, loss)
 
 
-def _times(block: Floats, factor: Floats) -> tuple[Floats, Floats]:
+def _times(block: Floats, factor: Floats) -> tuple[Floats, Floats, float]:
     """Project factor (n,) × the constant and each function (k, n) on those same functions.
 
-    Returns the coefficients (1 + k, 1 + k), and their values (1 + k, n).
+    Returns the coefficients (1 + k, 1 + k), their values (1 + k, n), and the factor's relative
+    leave-one-out error. Each product takes only as many more functions as the factor needs, since
+    the richer ones would magnify its least flaw beyond the rows.
     """
     values = np.vstack([np.ones(len(factor)), block])
-    gram = values @ values.T + 1e-9 * np.eye(len(values))
-    product = np.linalg.solve(gram, (values * factor) @ values.T).T
-    return product, product @ values
+    lower = np.linalg.cholesky(values @ values.T + 1e-9 * np.eye(len(values)))
+    orthonormal = np.linalg.solve(lower, values)
+    along = orthonormal @ (values * factor).T
+    misses = (along[:, :1] * orthonormal).cumsum(axis=0) / factor - 1
+    slack = np.maximum(1 - (orthonormal**2).cumsum(axis=0), 1e-12)
+    errors = np.sqrt(np.mean((misses / slack) ** 2, axis=1))
+    product = np.linalg.solve(lower.T, np.triu(along, -int(np.argmin(errors)))).T
+    return product, product @ values, float(errors.min())
 
 
 def _model(

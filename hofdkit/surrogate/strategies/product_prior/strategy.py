@@ -8,6 +8,7 @@ import numpy as np
 from hofdkit import thresholds
 from hofdkit.arrays import Floats, Ints
 from hofdkit.kernels.atoms import form_atoms
+from hofdkit.kernels.codes import number_rows
 from hofdkit.options import Family
 from hofdkit.surrogate.atoms import canonical, codes, number_terms
 from hofdkit.surrogate.search.dictionary import Dictionary
@@ -82,7 +83,13 @@ def _uncut(workspace: Workspace) -> dict[int, list[Family]]:
 def _leading_atoms(model: PriorFit, dictionary: Dictionary) -> tuple[Ints, Floats, Floats]:
     """Return the atoms (k, order) that matter, with their coefficients and prior variances (k,)."""
     grammar, inputs = dictionary.grammar, np.array(dictionary.bases.varying)
-    ordinals, priors = _likeliest(model.priors, grammar.order)
+    # The mean's own product can dwarf all that the prior expects, so its atoms are listed too.
+    of_mean = [(factor[1:, -1] / factor[0, -1]) ** 2 for factor in model.factors]
+    listed = np.vstack([_likeliest(own, grammar.order) for own in (model.priors, of_mean)])
+    ordinals = listed[number_rows(listed)[0]]
+    priors = np.prod(
+        [np.append(1, own)[k] for own, k in zip(model.priors, ordinals.T, strict=True)], axis=0
+    )
     products = np.tile(model.amounts, (len(ordinals), 1))
     for own, factor in zip(ordinals.T, model.factors, strict=True):
         products *= factor[own]
@@ -93,15 +100,14 @@ def _leading_atoms(model: PriorFit, dictionary: Dictionary) -> tuple[Ints, Float
 
     spare = max(thresholds.TRUNCATION * model.error, 1e-9)
     terms = number_terms(atoms)[1]
-    kept = _largest(np.bincount(terms, coefficients**2).astype(float), spare / 2, _MOST_TERMS)[
-        terms
-    ]
+    energies = np.bincount(terms, coefficients**2).astype(float)
+    kept = _largest(energies, spare / 2, _MOST_TERMS)[terms]
     kept &= _largest(kept * coefficients**2, spare / 2, _MOST_ATOMS)
     return atoms[kept], coefficients[kept], priors[kept]
 
 
-def _likeliest(priors: list[Floats], order: int) -> tuple[Ints, Floats]:
-    """Return the ordinals (k, p) of the atoms of highest prior variance, and that variance (k,)."""
+def _likeliest(priors: list[Floats], order: int) -> Ints:
+    """Return the ordinals (k, p) of the atoms of highest prior variance."""
     ordinals, variances = np.zeros((1, 0), np.int64), np.ones(1)
     for own in priors:
         grown = np.outer(variances, np.append(1, own))
@@ -111,7 +117,7 @@ def _likeliest(priors: list[Floats], order: int) -> tuple[Ints, Floats]:
             best = np.sort(best[np.argpartition(-grown.flat[best], _LISTED_ATOMS)[:_LISTED_ATOMS]])
         stems, last = np.divmod(best, len(own) + 1)
         ordinals, variances = np.column_stack([ordinals[stems], last]), grown.flat[best]
-    return ordinals, variances
+    return ordinals
 
 
 def _largest(energies: Floats, spare: float, most: int) -> np.ndarray:
