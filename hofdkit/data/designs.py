@@ -30,6 +30,8 @@ def design_warning(columns: Floats) -> Remark | None:
     first = columns[:, : _glance(p)]
     if (linked := chains(first, most=1)) is not None:
         return remark("trajectories", length=round(len(linked) / (linked[-1] + 1)))
+    # Squares overflow or vanish in extreme units. A power of two rescales without rounding.
+    first = np.ldexp(first, -np.frexp(np.fmax.reduce(np.abs(first), axis=1))[1][:, None])
     steps = np.diff(first, axis=1)
     # On a curve each step is much like the last. Between random rows it is not.
     is_smooth = np.median(np.abs(np.diff(steps, axis=1)), axis=1) < 0.1 * first.std(axis=1)

@@ -108,3 +108,12 @@ def test_aliased_interactions_are_left_out(rng):
     assert {len(term) for term in hofdkit.decompose(X, rng.normal(size=8)).indices} == {1}
     with pytest.raises(hofdkit.InputError, match="too few usable rows"):
         hofdkit.decompose(L9[1:], rng.normal(size=8))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_designs_are_recognised_in_any_units(unit, rng):
+    curves = fast_sampler.sample(problem(3), 100, seed=0)
+    for X, expected in [(curves, {"curves"}), (rng.normal(size=(100, 3)), set())]:
+        fit = hofdkit.decompose(unit * X, X.sum(axis=1), order=1, degree=1, stop="bic")
+        assert {warning.code for warning in fit.remarks.warnings} & DESIGNS == expected
