@@ -12,12 +12,13 @@ if TYPE_CHECKING:
     from hofdkit.laws.stated.law import InputLaw
     from hofdkit.laws.stated.parsing import load_law
     from hofdkit.options import PAPER
+    from hofdkit.runtime.faults import WorkerError
     from hofdkit.selectors.protocol import Gram, Path, Problem, Selector
     from hofdkit.tables.api import read_table
 
 __all__ = ["PAPER", "Decomposition", "Decompositions", "decompose", "decompose_outputs", "load"]
 __all__ += ["GaussianCopula", "InputLaw", "analyze", "load_law", "read_table"]
-__all__ += ["HofdkitWarning", "InputError", "PluginError"]
+__all__ += ["HofdkitWarning", "InputError", "PluginError", "WorkerError"]
 __all__ += ["Basis", "Gram", "Marginal", "Path", "Problem", "Selector"]
 
 # Names are imported on first use, so that `hofdkit --help` does not wait for Numba.
@@ -32,6 +33,7 @@ _HOMES = {
     "load_law": "laws.stated.parsing",
     "PAPER": "options",
     "read_table": "tables.api",
+    "WorkerError": "runtime.faults",
 }
 _MODULES = ("models", "salib", "sklearn", "testing")
 

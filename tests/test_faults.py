@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hofdkit import WorkerError
 from hofdkit.cli.signals import StopSignals
 from hofdkit.runtime.executors import map_on
-from hofdkit.runtime.faults import WorkerError
 from hofdkit.runtime.threads import Runner
 
 distributed = pytest.importorskip("distributed")
