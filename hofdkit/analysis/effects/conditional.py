@@ -14,11 +14,13 @@ Large rich products may cancel on the rows and be wild between them, which is wh
 Such a fit is also regressed on the subset directly, and the better regression stands.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from hofdkit.analysis.effects.blocked import BlockRegression
 from hofdkit.analysis.effects.features import Variable
 from hofdkit.analysis.effects.library import LEAST_DOF, Library
 from hofdkit.arrays import Bools, Floats, Ints
@@ -32,6 +34,8 @@ _LEAST_GAIN = 2e-5
 _WEAK_INDEX = 0.25
 _MINOR_CURVES = 3
 _WILD = 0.05
+
+_Regression = Callable[[Ints, Floats, Floats, Floats, Floats, float], tuple[Ints, Floats, Floats]]
 
 
 class Pieces:
@@ -109,6 +113,7 @@ class Conditional:
         self._variances = (pieces.table - self._means[:, None]) ** 2 @ self._weights
         fitted = {k: pieces.table[span] for k, span in self._spans.items()}
         self._library = Library(self._variables, fitted, self._function)
+        self._on_library = self._regression(self._library.values, self._library.gram)
 
     def explained(self, present: Bools) -> float:
         """Return Var E[f | the present inputs (m,)] / Var f."""
@@ -161,10 +166,11 @@ class Conditional:
         weighted, offered = features * self._weights, np.arange(len(features))
         gram, penalties = weighted @ features.T, 3 + 2 * np.log1p(offered)
         inherited = np.maximum(indices[0].dof, LEAST_DOF)
+        on_curves = self._regression(features, gram)
         for row in range(span.start, span.stop):
             target, gain = self._pieces.table[row], _LEAST_GAIN * self._variances[row]
-            chosen, residual, dof = regress(
-                features, gram, offered, penalties, weighted @ target, target, self._weights, gain
+            chosen, residual, dof = on_curves(
+                offered, penalties, weighted @ target, target, self._weights, gain
             )
             if len(chosen):
                 table[row] = target - residual / np.sqrt(dof * inherited)
@@ -172,10 +178,14 @@ class Conditional:
     def _regress(
         self, offered: Ints, penalties: Floats, covariances: Floats, target: Floats, scale: float
     ) -> tuple[Ints, Floats, Floats]:
-        library = self._library
         arguments = offered, penalties, covariances, target, self._weights, _LEAST_GAIN * scale
-        chosen, residual, dof = regress(library.values, library.gram, *arguments)
-        return chosen, residual, dof * library.dof(chosen)
+        chosen, residual, dof = self._on_library(*arguments)
+        return chosen, residual, dof * self._library.dof(chosen, residual)
+
+    def _regression(self, features: Floats, gram: Floats) -> _Regression:
+        if groupings := self._variables[0].groupings:
+            return BlockRegression(groupings, features, gram)
+        return partial(regress, features, gram)
 
     def _spread(self, values: Floats) -> float:
         return float(self._weights @ (values - self._weights @ values) ** 2)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from hofdkit.analysis.effects import shapley
+from hofdkit.analysis.effects.blocked import Grouping
 from hofdkit.analysis.effects.conditional import Conditional, Pieces
 from hofdkit.analysis.effects.features import Variable
 from hofdkit.analysis.effects.mapping import Effects, Question
@@ -14,9 +15,14 @@ from hofdkit.analysis.effects.relatives import MOST_RELATIVES, find_relatives
 from hofdkit.analysis.groups import Groups
 from hofdkit.analysis.indices import Shares
 from hofdkit.analysis.setup import Setup
-from hofdkit.arrays import Floats
+from hofdkit.arrays import Floats, Ints
+from hofdkit.data.blocks import repeating_inputs
+from hofdkit.data.columns import Column
+from hofdkit.data.dataset import FEWEST_ROWS
+from hofdkit.data.designs import is_small_orthogonal_array
 from hofdkit.data.folds import repeat_groups
 from hofdkit.errors import HofdkitWarning
+from hofdkit.kernels.codes import number_rows
 from hofdkit.kernels.regression import standardise
 from hofdkit.laws.rows import RowLaw
 from hofdkit.surrogate.expansion import Expansion
@@ -42,6 +48,9 @@ def estimate_effects(
     if not active or given.effective_size(active) == np.inf:
         method = "exact, for independent inputs" if active else "exact: the fit is constant"
         return _named(groups, _independent(kind, groups, shares), errors, method)
+    if _stands_for_independence(setup, shares):
+        method = "exact, for the independent factors that the orthogonal array stands for"
+        return _named(groups, _independent(kind, groups, shares), errors, method)
 
     conditional: Conditional | Redrawn
     if (redraws := given.redraws(active)) is not None:
@@ -55,6 +64,8 @@ def estimate_effects(
         variables = _variables(setup, law, inputs, most)
         rows = len(variables[inputs[0]].weights)
         conditional, method = Conditional(expansion, variables), f"regressions on {rows:,} rows"
+        if groupings := variables[inputs[0]].groupings:
+            method += f" in {groupings[0].numbers.max() + 1:,} blocks"
     if too_many:
         warnings.warn(remark("many_relatives", most=MOST_RELATIVES), HofdkitWarning, stacklevel=4)
     homes = {i: place for place, (_, members) in enumerate(groups) for i in members}
@@ -85,6 +96,18 @@ def _named(groups: Groups, values: Floats, errors: Floats, method: str) -> Effec
         dict(zip(names, own.tolist(), strict=True)) for own in (values, errors)
     )
     return Effects(effects, standard_errors, method)
+
+
+def _stands_for_independence(setup: Setup, shares: Shares) -> bool:
+    """Whether the law is an orthogonal array, whose columns determine each other only by design."""
+    dataset = setup.dataset
+    if setup.law is not None or np.ptp(dataset.weights):
+        return False
+    # A search that the user set up may fit aliased interactions, but main effects stay orthogonal.
+    return dataset.is_orthogonal_array or (
+        all(len(term) <= 1 for term in shares.terms)
+        and is_small_orthogonal_array([Column(x) for x in dataset.columns], FEWEST_ROWS)
+    )
 
 
 def _independent(kind: str, groups: Groups, shares: Shares) -> Floats:
@@ -118,13 +141,44 @@ def _variables(setup: Setup, law: RowLaw, inputs: list[int], most: int) -> dict[
     if len(chosen) > most:
         chosen = np.sort(setup.options.generator(6).choice(chosen, most, replace=False))
     columns = np.array([law.columns[i][chosen] for i in inputs])
-    groups = repeat_groups(columns)
+    groups, divisions = repeat_groups(columns), _divisions(setup, law, inputs, chosen)
+    if divisions:
+        # A row cannot be in two blocks, so its repeats in others stay, as one more division.
+        repeats, groups = groups, number_rows(np.column_stack([groups, *divisions]))[1]
+        divisions += [repeats]
     first, weights = (
         np.unique(groups, return_index=True)[1],
         np.bincount(groups, law.weights[chosen]),
     )
     shares, encodings = weights / weights.sum(), setup.dataset.encodings
+    groupings = _groupings([numbers[first] for numbers in divisions], shares)
     return {
-        i: Variable.of(column[first], shares, encodings[i], setup.options.generator(8, i))
+        i: Variable.of(
+            column[first], shares, groupings, encodings[i], setup.options.generator(8, i)
+        )
         for i, column in zip(inputs, columns, strict=True)
     }
+
+
+def _divisions(setup: Setup, law: RowLaw, inputs: list[int], chosen: Ints) -> list[Ints]:
+    """Number the blocks of the chosen rows, in each way in which the law's rows belong together."""
+    dataset = setup.dataset
+    if any(np.array_equal(law.columns[i], dataset.columns[i], equal_nan=True) for i in inputs):
+        if dataset.blocks is None:
+            return []
+        columns, known = dataset.columns, [dataset.blocks]
+        numeric = np.array([not own.is_factor for own in dataset.encodings]) & ~dataset.between
+    elif setup.options.finds_blocks:
+        # The blocks of the runs say nothing about another table, which may have its own.
+        columns, known = np.array([law.columns[i] for i in inputs]), []
+        numeric = np.array([not dataset.encodings[i].is_factor for i in inputs])
+    else:
+        return []
+    found = (own.numbers for own in repeating_inputs(columns, numeric))
+    return [numbers[chosen] for numbers in (*known, *found)]
+
+
+def _groupings(divisions: list[Ints], weights: Floats) -> tuple[Grouping, ...]:
+    """Keep the divisions (n,) that put any rows together."""
+    numbered = (np.unique(own, return_inverse=True)[1] for own in divisions)
+    return tuple(Grouping(own, weights) for own in numbered if own.max() + 1 < len(own))

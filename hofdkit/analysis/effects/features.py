@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hofdkit.analysis.effects.blocked import Grouping
 from hofdkit.arrays import Floats, Ints
 from hofdkit.data.encoding import Encoding
 from hofdkit.kernels.regression import standardise
@@ -23,22 +24,30 @@ class Variable:
     is_factor : bool
     given : ndarray of shape (n,)
         The values as the fit takes them. `values` has others at blanks that do not apply.
+    groupings : tuple of Grouping
+        The ways in which the rows belong together, if any.
     """
 
     values: Floats
     weights: Floats
     is_factor: bool
     given: Floats
+    groupings: tuple[Grouping, ...]
 
     @classmethod
     def of(
-        cls, x: Floats, weights: Floats, encoding: Encoding, rng: np.random.Generator
+        cls,
+        x: Floats,
+        weights: Floats,
+        groupings: tuple[Grouping, ...],
+        encoding: Encoding,
+        rng: np.random.Generator,
     ) -> "Variable":
         """Hide the blanks that another input has the credit for, behind values drawn at random."""
         values, blank = x.copy(), np.isnan(x)
         if encoding.blank == "inapplicable" and not blank.all():
             values[blank] = rng.choice(x[~blank], blank.sum())
-        return cls(values, weights, encoding.is_factor, x)
+        return cls(values, weights, encoding.is_factor, x, groupings)
 
     def ladder(self, degree: int) -> tuple[Floats, Ints]:
         """Return polynomials up to `degree`, or a factor's indicators (k, n), and their degrees.
@@ -79,9 +88,13 @@ class Variable:
         Many levels with small effects would not pay for their indicators one by one.
         """
         numbers, masses = self._levels()
-        luck = np.bincount(numbers, self.weights**2) @ (1 / masses)
+        on_rows = np.bincount(numbers, self.weights**2) @ (1 / masses)
+        cells = [grouping.cells(numbers) for grouping in self.groupings]
         rows = []
         for target in targets:
+            # The rows of a block that share a level may be lucky together.
+            scaled = self.weights * target / np.sqrt(masses[numbers])
+            luck = max([on_rows, *(np.square(np.bincount(own, scaled)).sum() for own in cells)])
             means = (np.bincount(numbers, self.weights * target) / masses)[numbers]
             if self.weights @ means**2 > luck * (1 + 4 / np.sqrt(len(masses))):
                 rows.append(means)
@@ -91,6 +104,12 @@ class Variable:
         """Return each row's part (n,) in the mean of its level."""
         numbers, masses = self._levels()
         return self.weights / masses[numbers]
+
+    def block_leverages(self) -> list[Floats]:
+        """Return, for each grouping, the part (n,) of each row's block in the mean of its level."""
+        numbers, masses = self._levels()
+        cells = (grouping.cells(numbers) for grouping in self.groupings)
+        return [np.bincount(own, self.weights)[own] / masses[numbers] for own in cells]
 
     def _levels(self) -> tuple[Ints, Floats]:
         numbers = np.unique(self.values, return_inverse=True)[1]

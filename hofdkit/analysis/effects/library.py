@@ -51,7 +51,7 @@ class Library:
         self._owners: list[tuple[int, ...]] = []
         self._grades: list[int] = []
         self._level_means: dict[int, int] = {}
-        self._dofs: dict[int, Floats] = {}
+        self._leverages: dict[int, tuple[Floats, list[Floats]]] = {}
         self._ladders = [
             self._add(i, *variable.ladder(_CORE_DEGREE if i < _CORE else _OUTER_DEGREE))
             for i, variable in enumerate(variables)
@@ -85,10 +85,18 @@ class Library:
         levels = self._levels[offered]
         return offered, 3 + 2 * np.log(np.bincount(levels).cumsum()[levels])
 
-    def dof(self, chosen: Ints) -> Floats | float:
+    def dof(self, chosen: Ints, residual: Floats) -> Floats | float:
         """Return 1 − leverage (n,) for what was fitted in making these features."""
         factors = {self._level_means[a] for a in chosen.tolist() if a in self._level_means}
-        return prod((self._dofs[i] for i in sorted(factors)), start=1.0)
+        return prod((self._level_dof(i, residual) for i in sorted(factors)), start=1.0)
+
+    def _level_dof(self, i: int, residual: Floats) -> Floats:
+        on_rows, on_blocks = self._leverages[i]
+        leverage = on_rows
+        for grouping, own in zip(self._variables[i].groupings, on_blocks, strict=True):
+            alike = grouping.likeness(residual[None])
+            leverage = np.maximum(leverage, alike * own + (1 - alike) * on_rows)
+        return np.maximum(1 - leverage, LEAST_DOF)
 
     def _add(self, i: int, rows: Floats, degrees: Ints | int) -> list[int]:
         start = len(self._rows)
@@ -106,7 +114,7 @@ class Library:
                 targets = self._targets(function, others)
                 added = self._add(i, variable.level_means(targets), 1)
                 self._level_means.update(dict.fromkeys(added, i))
-                self._dofs[i] = np.maximum(1 - variable.level_leverage(), LEAST_DOF)
+                self._leverages[i] = variable.level_leverage(), variable.block_leverages()
             elif i < _CORE and not variable.is_factor:
                 self._add(i, *variable.extras())
 
@@ -120,9 +128,8 @@ class Library:
         if len(self._ladders) > _CORE:
             firsts = [a for ladder in self._ladders for a in ladder[:1]]
             lines = np.array([self._rows[a] for a in firsts])
-            for j, k in sorted(
-                telling_pairs(lines, self._targets(function, active), self._weights)
-            ):
+            targets, groupings = self._targets(function, active), self._variables[0].groupings
+            for j, k in sorted(telling_pairs(lines, targets, self._weights, groupings)):
                 chosen[firsts[j], firsts[k]] = 3
         for factors, level in chosen.items():
             self._rows.append(np.prod([self._rows[a] for a in factors], axis=0))
