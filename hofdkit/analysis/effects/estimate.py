@@ -31,6 +31,7 @@ from hofdkit.wording import remark
 # Up to this many inputs, all take part without a screen for dependence.
 _FEW_INPUTS = 10
 _SCREENING_ROWS = 5000
+_UNIQUE_ROWS = 40_000
 _THREADED_ROWS = 3000
 
 
@@ -61,6 +62,8 @@ def estimate_effects(
         law = RowLaw(*given.draws(active))
         inputs, too_many = _related_inputs(setup, law, expansion, active)
         most = 100_000 if len(inputs) <= 4 else 30_000 if len(inputs) <= 8 else 10_000
+        # Unique effects take one regression for each group, not one for each subset.
+        most = max(most, _UNIQUE_ROWS) if kind == "unique" else most
         variables = _variables(setup, law, inputs, most)
         rows = len(variables[inputs[0]].weights)
         conditional, method = Conditional(expansion, variables), f"regressions on {rows:,} rows"
