@@ -122,3 +122,12 @@ def test_a_faint_gain_does_not_raise_the_order(monkeypatch):
     assert max(hofdkit.decompose(X, y, order="auto", degree=3).order_shares) < 3
     monkeypatch.setattr(thresholds, "ORDER_GAIN", 0)
     assert max(hofdkit.decompose(X, y, order="auto", degree=3).order_shares) == 3
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_product_of_skewed_inputs_has_its_closed_form_indices(seed):
+    X = np.random.default_rng(seed).lognormal(0, 0.35, (60, 6))
+    fit = hofdkit.analyze(X, X.prod(axis=1), inputs=[stats.lognorm(0.35)] * 6)
+    ratio = np.expm1(0.35**2)
+    assert fit.indices["x1"] == pytest.approx(ratio / ((1 + ratio) ** 6 - 1), abs=0.002)
+    assert fit.r2 > 0.99

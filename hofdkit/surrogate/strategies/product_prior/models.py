@@ -59,8 +59,9 @@ def best_model(candidates: Candidates, flat: list[bool], y: Floats, precisions: 
     _, likelihood, parameters, loss = _with_best_bases(candidates, of, logs)
     if loss + logs.sum() > model.loss + thresholds.LOG_MARGIN:
         return model
-    curves = _main_effects(likelihood, likelihood.posterior(parameters))
-    return min(model, _over_product(candidates, of, y, curves), key=lambda own: own.loss)
+    curves = _main_effects(likelihood, posterior := likelihood.posterior(parameters))
+    doubt = float(np.sqrt(np.mean(posterior.errors**2)))
+    return min(model, _over_product(candidates, of, y, curves, doubt), key=lambda own: own.loss)
 
 
 def _with_best_bases(
@@ -86,13 +87,17 @@ def _main_effects(likelihood: Likelihood, posterior: Posterior) -> list[Floats]:
     return [(variances * (block @ posterior.amounts)) @ block for block, variances in pairs]
 
 
-def _over_product(candidates: Candidates, of: _Maker, y: Floats, curves: list[Floats]) -> PriorFit:
-    """Fit y / Π exp(curve). The factors are folded into the bases, so the result is a fit of y."""
+def _over_product(
+    candidates: Candidates, of: _Maker, y: Floats, curves: list[Floats], doubt: float
+) -> PriorFit:
+    """Fit y / Π exp(curve). The factors are folded into the bases, so the result is a fit of y.
+
+    Each takes the simplest functions that match it to within the curves' own `doubt`.
+    """
     families, products, blocks, size = [], [], [], np.ones(len(y))
     for own, curve in zip(candidates, curves, strict=True):
-        options = {family: _times(block, np.exp(curve)) for family, block in own.items()}
-        least = min(error for *_, error in options.values())
-        families.append(next(family for family in own if options[family][2] <= least + 1e-5))
+        options = {family: _times(block, np.exp(curve), doubt) for family, block in own.items()}
+        families.append(min(own, key=lambda family: options[family][2]))
         product, values, _ = options[families[-1]]
         products.append(product)
         blocks.append(values[1:] / values[0])
@@ -104,7 +109,7 @@ def _over_product(candidates: Candidates, of: _Maker, y: Floats, curves: list[Fl
     return _model(families, products, likelihood, parameters, ratio.mean(), size, loss)
 
 
-def _times(block: Floats, factor: Floats) -> tuple[Floats, Floats, float]:
+def _times(block: Floats, factor: Floats, doubt: float) -> tuple[Floats, Floats, float]:
     """Project factor (n,) × the constant and each function (k, n) on those same functions.
 
     Returns the coefficients (1 + k, 1 + k), their values (1 + k, n), and the factor's relative
@@ -117,7 +122,7 @@ def _times(block: Floats, factor: Floats) -> tuple[Floats, Floats, float]:
     along = orthonormal @ (values * factor).T
     misses = (along[:, :1] * orthonormal).cumsum(axis=0) / factor - 1
     slack = np.maximum(1 - (orthonormal**2).cumsum(axis=0), 1e-12)
-    errors = np.sqrt(np.mean((misses / slack) ** 2, axis=1))
+    errors = np.maximum(np.sqrt(np.mean((misses / slack) ** 2, axis=1)), doubt)
     product = np.linalg.solve(lower.T, np.triu(along, -int(np.argmin(errors)))).T
     return product, product @ values, float(errors.min())
 
