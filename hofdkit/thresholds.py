@@ -61,8 +61,6 @@ RIDGE_DOF = 1.2
 REPLICATED = 1.1
 # A sparser fit wins if it is within this many standard errors of the best.
 SPARSER_ERRORS = 0.5
-# One wild row inflates that error, so a fit that is worse on this share of the rows gets none.
-OUTDONE_ROWS = 0.9
 # The empty fit gets more, so that noise is not taken for a finding.
 EMPTY_ERRORS = 1.0
 # It gets more still against a fit that gains less than this share on the mean.

@@ -113,9 +113,7 @@ class Contest:
         best = int(np.argmin(errors))
         excess = errors - errors[best]
         differences = self._losses - self._losses[best] - excess[:, None]
-        spreads = np.sqrt(differences**2 @ weights**2)
-        is_outdone = (self._losses > self._losses[best]) @ weights > thresholds.OUTDONE_ROWS
-        return errors, excess, spreads * ~is_outdone
+        return errors, excess, np.sqrt(differences**2 @ weights**2)
 
     def _sparsest_good(self, errors: Floats, excess: Floats, spreads: Floats) -> int:
         is_faint = excess < thresholds.FAINT_GAIN * errors
