@@ -87,9 +87,10 @@ def long_runs(rng, n):
 )
 def test_a_thinned_search_ends_with_a_fit_on_all_rows(rng, monkeypatch, finish, options):
     if finish == "ridge":
-        choose = validation._choose
-        only_ridge = lambda rows, y, found: choose(rows, y, {"ridge": found["ridge"]})  # noqa: E731
-        monkeypatch.setattr(validation, "_choose", only_ridge)
+        contest = validation.Contest
+        monkeypatch.setattr(
+            validation, "Contest", lambda rows, y, all_: contest(rows, y, all_[-1:])
+        )
     X, y = long_runs(rng, 40_000)
     fit = hofdkit.decompose(X, y, basis="legendre", degree=3, **options)
     assert (fit.diagnostics.finish, fit.diagnostics.rows_searched) == (finish, 20_000)
