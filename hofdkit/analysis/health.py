@@ -39,7 +39,10 @@ def _unexplained(shares: Shares, r2: float | None, setup: Setup) -> Remark | Non
     if unexplained <= MUCH_UNEXPLAINED / 2 and r2 is not None:
         return remark("overfitted", unexplained=unexplained, r2=r2)
     held_out = "" if r2 is None else f" (held-out R² is {r2:.2f})"
-    may_rise = order < setup.dataset.varies.sum() and not setup.options.finds_order
+    may_rise = order < setup.dataset.varies.sum()
+    if setup.options.finds_order:
+        # The next order was tried already, unless the law ruled it out.
+        may_rise &= setup.supported_order <= order
     higher = phrase("try {@order=}, ", order=order + 1) if may_rise else ""
     return remark("unexplained", unexplained=unexplained, held_out=held_out, higher=higher)
 

@@ -1,30 +1,116 @@
 """Saying when the data cannot tell: fits that predict equally well, and yet disagree."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from hofdkit import thresholds
+from hofdkit.analysis.indices import Shares
 from hofdkit.analysis.setup import under_runs
+from hofdkit.arrays import Floats
 from hofdkit.remarks import Remark
+from hofdkit.surrogate.atoms import Term
 from hofdkit.surrogate.validation import Surrogate
 from hofdkit.surrogate.workspace import Workspace
-from hofdkit.thresholds import MUCH_DISAGREEMENT
 from hofdkit.wording import remark
 
+# The screen for stand-ins only saves time: held against the runs, a weaker one fails anyway.
+_GLANCE_ROWS, _CLOSE = 200, 0.9
 
-def disagreement(workspace: Workspace, surrogate: Surrogate) -> Remark | None:
-    """Compare the indices of a surrogate and its rivals, under the law of the searched rows."""
-    if not surrogate.rivals:
+_Indices = dict[Term, float]
+
+
+def disagreement(workspace: Workspace, surrogate: Surrogate, shares: Shares) -> Remark | None:
+    """Say so if an equally good fit moves much of the variance from some inputs to others."""
+    if not shares.terms:
         return None
-    fits = (surrogate.expansion, *surrogate.rivals)
-    shares = [under_runs(fit, surrogate.output, workspace.searched)[1] for fit in fits]
-    indices = [dict(zip(own.terms, own.indices.tolist(), strict=True)) for own in shares]
-    values = {
-        term: [own.get(term, 0.0) for own in indices] for term in sorted(set().union(*indices))
+    searched = workspace.searched
+    changes = [*_by_strategy(searched, surrogate), *_by_stand_in(searched, surrogate, shares)]
+    moves = [_moves(*change) for change in changes]
+    # Fits that only shrink more or less agree on who leads.
+    moves = [own for own in moves if _passed_on(own) > thresholds.MUCH_DISAGREEMENT]
+    if not moves:
+        return None
+    ranges = sorted((pair for own in moves for pair in own.items()), key=lambda r: -np.ptp(r[1]))
+    names, (term, (low, high)) = workspace.bases.dataset.names, ranges[0]
+    disputed = (u for u, own in ranges if np.ptp(own) > thresholds.MUCH_DISAGREEMENT / 2)
+    inputs = list(dict.fromkeys(names[i] for u in disputed for i in u))
+    if len(inputs) < 2:
+        return None
+    label, (low, high) = " × ".join(names[i] for i in term), sorted((low, high))
+    return remark("disagreement", inputs=inputs, term=label, low=low, high=high)
+
+
+def _moves(before: _Indices, after: _Indices) -> dict[Term, tuple[float, float]]:
+    return {
+        term: (before.get(term, 0.0), after.get(term, 0.0)) for term in sorted({*before, *after})
     }
-    disputed = [term for term, own in values.items() if np.ptp(own) > MUCH_DISAGREEMENT]
-    if not disputed:
-        return None
-    disputed.sort(key=lambda term: -np.ptp(values[term]))
-    names, (low, *_, high) = workspace.bases.dataset.names, sorted(values[disputed[0]])
-    inputs = list(dict.fromkeys(names[i] for term in disputed for i in term))
-    term = " × ".join(names[i] for i in disputed[0])
-    return remark("disagreement", inputs=inputs, term=term, low=low, high=high)
+
+
+def _passed_on(moves: dict[Term, tuple[float, float]]) -> float:
+    """Return the share of the variance that some terms lose and others gain."""
+    steps = np.array([after - before for before, after in moves.values()])
+    return float(min(steps.clip(0).sum(), (-steps).clip(0).sum()))
+
+
+def _indices(shares: Shares) -> _Indices:
+    return dict(zip(shares.terms, shares.indices.tolist(), strict=True))
+
+
+def _by_strategy(searched: Workspace, surrogate: Surrogate) -> list[tuple[_Indices, _Indices]]:
+    """Pair the fit's indices with each rival's, under the law of the searched rows."""
+    if not surrogate.rivals:
+        return []
+    fits = surrogate.expansion, *surrogate.rivals
+    own, *others = (_indices(under_runs(fit, surrogate.output, searched)[1]) for fit in fits)
+    return [(own, other) for other in others]
+
+
+def _by_stand_in(
+    searched: Workspace, surrogate: Surrogate, shares: Shares
+) -> Iterator[tuple[_Indices, _Indices]]:
+    """Hand a leading input's terms to a close relative, where the fit is then no worse.
+
+    Every strategy may keep the same one of two near copies, so rivals cannot show this.
+    """
+    own = _indices(shares)
+    leading = {i for term in own if abs(own[term]) > thresholds.MUCH_DISAGREEMENT for i in term}
+    for i, j, sign in _close_pairs(searched, sorted(leading)):
+        if _stands_in(searched, surrogate, i, j, sign):
+            handed: _Indices = {}
+            for term, index in own.items():
+                heir = tuple(sorted({j if k == i else k for k in term}))
+                handed[heir] = handed.get(heir, 0.0) + index
+            yield own, handed
+
+
+def _close_pairs(searched: Workspace, inputs: list[int]) -> Iterator[tuple[int, int, float]]:
+    """Yield each of these inputs with its closest numeric relative, and their relation's sign."""
+    dataset, n = searched.bases.dataset, searched.bases.n
+    rows = np.sort(searched.options.generator(12).choice(n, min(n, _GLANCE_ROWS), replace=False))
+    columns = dataset.columns[:, rows]
+    is_number = np.array([not own.is_factor and own.blank is None for own in dataset.encodings])
+    columns = np.where(is_number[:, None], columns, 0.0)
+    columns /= np.abs(columns).max(axis=1, keepdims=True).clip(1e-300)
+    columns -= columns.mean(axis=1, keepdims=True)
+    columns /= np.linalg.norm(columns, axis=1, keepdims=True).clip(1e-9)
+    for i in inputs:
+        correlations = columns @ columns[i]
+        correlations[i] = 0
+        # An exact copy has the warning on redundant inputs.
+        if _CLOSE < abs(correlations[j := int(np.argmax(abs(correlations)))]) < 1 - 1e-9:
+            yield i, j, float(np.sign(correlations[j]))
+
+
+def _stands_in(searched: Workspace, surrogate: Surrogate, i: int, j: int, sign: float) -> bool:
+    """Whether the fit does as well when input i is given the quantile that input j has."""
+    given, weights = searched.bases.dataset.columns, searched.weights / searched.weights.sum()
+    y, columns = surrogate.output.values[searched.chosen], list(given[:, searched.chosen])
+    before: Floats = (y - surrogate.expansion.predict(columns)) ** 2
+    _, levels = np.unique(sign * columns[j], return_inverse=True)
+    means = np.bincount(np.sort(levels), np.sort(columns[i])) / np.bincount(levels)
+    columns[i] = means[levels]
+    extra = (y - surrogate.expansion.predict(columns)) ** 2 - before
+    excess = weights @ extra
+    error = np.sqrt(weights**2 @ (extra - excess) ** 2)
+    return bool(excess <= min(thresholds.RIVAL_ERRORS * error, weights @ before))

@@ -7,6 +7,7 @@ from hofdkit.analysis.indices import Shares, shares_of
 from hofdkit.analysis.noise import fit_error
 from hofdkit.arrays import Bools
 from hofdkit.data.dataset import Dataset
+from hofdkit.data.folds import effective_rows, repeat_groups
 from hofdkit.data.outputs import Output
 from hofdkit.errors import InputError
 from hofdkit.laws.binding import bind
@@ -18,6 +19,7 @@ from hofdkit.remarks import phrase
 from hofdkit.runtime.threads import Runner
 from hofdkit.surrogate.bases import Bases
 from hofdkit.surrogate.expansion import Expansion
+from hofdkit.surrogate.sizing import supported_order
 from hofdkit.surrogate.validation import Surrogate
 from hofdkit.surrogate.workspace import Workspace
 
@@ -78,9 +80,19 @@ class Setup:
 
     def workspace(self, runner: Runner) -> Workspace:
         """Build the shared work, which is too large to keep with a result."""
-        inputs = range(len(self.dataset.columns))
-        size = None if self.law is None else self.law.effective_size(inputs)
-        return Workspace(Bases(self.dataset, self.options, runner, size))
+        supported = None if self.law is None else self.supported_order
+        return Workspace(Bases(self.dataset, self.options, runner, supported))
+
+    @property
+    def supported_order(self) -> int:
+        """The highest order that the law can orthogonalise, in every set of dependent inputs."""
+        dataset, everything = self.dataset, list(range(len(self.dataset.names)))
+        if self.law is None or self.stated is None:
+            blocks = repeat_groups(dataset.columns) if dataset.blocks is None else dataset.blocks
+            return supported_order([(len(everything), effective_rows(dataset.weights, blocks))])
+        places = dict(zip(dataset.names, everything, strict=True))
+        sets = [[places[name] for name in own] for own in self.stated.dependent_sets]
+        return supported_order((len(own), self.law.effective_size(own)) for own in sets)
 
 
 def decompose_surrogate(

@@ -29,7 +29,7 @@ _PROJECTION_SIZE = 10
 class Bases:
     """Each input's functions, fitted on first use, and the atoms that they make.
 
-    `law_size` is the effective size of the law of the decomposition, if that is not the runs' own.
+    `law_order` is the highest that the decomposition's law supports, if it is not the runs' own.
 
     Attributes
     ----------
@@ -48,7 +48,7 @@ class Bases:
     """
 
     def __init__(
-        self, dataset: Dataset, options: Options, runner: Runner, law_size: float | None
+        self, dataset: Dataset, options: Options, runner: Runner, law_order: int | None
     ) -> None:
         self.dataset, self.options, self.runner = dataset, options, runner
         self.n = len(dataset.weights)
@@ -61,7 +61,7 @@ class Bases:
             effective_rows(self._basis_weights, self.groups), self.effective_size
         )
         self._spare = _PROJECTION_SIZE
-        if law_size is None:
+        if law_order is None:
             self._spare = 0 if options.orthogonal else min(int(self.n ** (1 / 3)), self._spare)
         self._functions: Memo[Functions] = Memo()
         self._automatic_size, cap = automatic_size(self.effective_size), options.cap
@@ -76,7 +76,7 @@ class Bases:
         encodings = dataset.encodings
         self.highest_order = order
         if options.finds_order:
-            supported = supported_order(law_size or self.effective_blocks)
+            supported = law_order or supported_order([(len(self.varying), self.effective_blocks)])
             self.highest_order = min(supported, len(self.varying), options.cap or supported)
         levels = {i: max(encodings[i].codes) if is_factor[i] else None for i in self.varying}
         self._refuse_unsupported(levels, order)

@@ -1,6 +1,6 @@
 """How rich a basis the rows can support, and which requests cannot be met."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from math import prod, sqrt
 
@@ -29,12 +29,15 @@ def automatic_size(effective: float) -> int:
     return max(2, min(round(1.2 * sqrt(effective)), int(effective / 4), _MOST_AUTOMATIC))
 
 
-def supported_order(effective: float) -> int:
-    """Return the highest order that a law of so many effective rows can orthogonalise."""
-    if effective == np.inf:
-        return _HIGHEST_EXACT
-    # A term is projected on each subset of its inputs, and each of those needs rows of its own.
-    return int(np.clip(np.log2(effective / thresholds.ROWS_A_SUBSET), 2, _HIGHEST_SAMPLED))
+def supported_order(sets: Iterable[tuple[int, float]]) -> int:
+    """Return the highest order for sets of dependent inputs, by their sizes and effective rows."""
+    highest = _HIGHEST_EXACT
+    for size, rows in sets:
+        # A term is projected on each subset of its inputs, and each needs rows of its own.
+        order = int(np.clip(np.log2(rows / thresholds.ROWS_A_SUBSET), 2, _HIGHEST_SAMPLED))
+        # Between sets the projection is exact, so one that fits in a term limits nothing.
+        highest = min(highest, order) if size > order else highest
+    return highest
 
 
 def require_room(sizes: Sequence[int], order: int, n: int) -> None:

@@ -131,3 +131,26 @@ def test_a_product_of_skewed_inputs_has_its_closed_form_indices(seed):
     ratio = np.expm1(0.35**2)
     assert fit.indices["x1"] == pytest.approx(ratio / ((1 + ratio) ** 6 - 1), abs=0.002)
     assert fit.r2 > 0.99
+
+
+def test_a_dependent_pair_does_not_limit_the_order_of_the_others():
+    X = uniform(0, 100, 5)
+    X[:, 4] = X[:, 3] ** 2 + 0.1 * X[:, 4]
+    fit = hofdkit.analyze(X, X[:, :3].prod(axis=1))
+    assert fit.law.dependent_sets == (("x4", "x5"),)
+    assert fit.indices["x1", "x2", "x3"] == pytest.approx(1, abs=0.02)
+
+
+def test_an_order_that_the_rows_ruled_out_is_suggested():
+    X = uniform(0, 100, 4)
+    assert "order=3" in hofdkit.decompose(X, X[:, :3].prod(axis=1), order="auto").warnings[0]
+
+
+@pytest.mark.parametrize("blocks", ["auto", None])
+def test_copies_of_the_runs_change_nothing(blocks):
+    X = uniform(1, 50, 5)
+    once, twice = (
+        hofdkit.analyze(rows, exponential(rows), blocks=blocks) for rows in (X, np.tile(X, (2, 1)))
+    )
+    assert (twice.diagnostics.finish, str(twice.law)) == ("prior", str(once.law))
+    assert twice.indices["x1"] == pytest.approx(once.indices["x1"], abs=0.002)

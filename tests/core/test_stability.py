@@ -39,7 +39,7 @@ def test_equally_good_fits_that_disagree_name_their_inputs(monkeypatch):
     assert warning.fields["high"] - warning.fields["low"] > 0.1
     assert "group" in warning
     assert "shapley" in warning.lower()
-    monkeypatch.setattr("hofdkit.analysis.rivals.MUCH_DISAGREEMENT", np.inf)
+    monkeypatch.setattr(thresholds, "MUCH_DISAGREEMENT", np.inf)
     assert not with_code(hofdkit.decompose(X, y).remarks.warnings, "disagreement")
 
 
@@ -61,3 +61,25 @@ def test_an_input_that_is_tabulated_from_three_others_is_named(is_tabulated):
     fit = hofdkit.decompose(X, X.sum(axis=1))
     named = [set(own.fields.get("inputs", ())) for own in fit.remarks.warnings]
     assert named == [{"x1", "x2", "x3", "x4"}] * is_tabulated
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_near_copies_are_named_though_every_strategy_keeps_the_same_one(seed):
+    def disputed(noise):
+        rng = np.random.default_rng(seed)
+        X = rng.normal(size=(60, 4))
+        X[:, 1] = -X[:, 0] + 0.05 * X[:, 1]
+        fit = hofdkit.decompose(X, X @ [1, -1, 1, 0] + noise * rng.normal(size=60))
+        return [
+            set(own.fields["inputs"]) for own in with_code(fit.remarks.warnings, "disagreement")
+        ]
+
+    assert disputed(0.5) == [{"x1", "x2"}]
+    assert disputed(0.0) == []
+
+
+def test_pure_noise_has_nothing_to_share():
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        fit = hofdkit.analyze(rng.random((40, 4)), rng.normal(size=40))
+        assert not with_code(fit.remarks.warnings, "disagreement")

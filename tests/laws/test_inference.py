@@ -234,3 +234,8 @@ def test_few_runs_show_a_common_rule(infer, name, monkeypatch):
     assert mistakes() <= 2
     monkeypatch.setattr(voids, "broken_rules", lambda *_: False)
     assert mistakes() >= 4
+
+
+def test_a_printed_bound_is_near_the_one_that_is_used(infer):
+    x = np.linspace(0.04, 1, 400)
+    assert "uniform on 0.04 to 1" in str(infer(x[:, None]))

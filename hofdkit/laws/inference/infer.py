@@ -9,7 +9,7 @@ import numpy as np
 from hofdkit import thresholds
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.dataset import Dataset
-from hofdkit.data.folds import effective_rows
+from hofdkit.data.folds import effective_rows, repeat_groups
 from hofdkit.laws.inference.copulas import fit_copula
 from hofdkit.laws.inference.designs import design_of, is_low_discrepancy
 from hofdkit.laws.inference.evidence import Evidence
@@ -37,7 +37,7 @@ def infer_law(dataset: Dataset) -> InputLaw:
     law, varying = law_of_runs(dataset, is_inferred=True), np.flatnonzero(dataset.varies)
     if not _can_be_tested(dataset):
         return law
-    evidence = _evidence(dataset, varying)
+    evidence = _evidence(dataset, varying, _reruns(dataset))
     design, names = design_of(evidence), dataset.names
     margins, sets = dict(law.margins), []
     for inputs, own, correlation in _sets(dataset, varying, evidence, design):
@@ -58,6 +58,17 @@ def _can_be_tested(dataset: Dataset) -> bool:
     is_enough = 1 / (dataset.weights @ dataset.weights) >= thresholds.FEWEST_FOR_A_LAW - 1e-9
     is_affordable = p <= MOST_INPUTS and n <= MOST_ROWS and n * p <= MOST_CELLS
     return bool(is_enough) and is_affordable and not dataset.is_orthogonal_array
+
+
+def _reruns(dataset: Dataset) -> Ints | None:
+    """Number the distinct rows (n,), if some were run again and do not repeat by chance."""
+    counts = np.bincount(groups := repeat_groups(dataset.columns))
+    if dataset.blocks is not None or not thresholds.FEWEST_FOR_A_LAW <= len(counts) < len(groups):
+        return None
+    # One row that repeats far more than the others is a lump of the law.
+    is_even = counts.max() <= 2 * np.median(counts)
+    is_continuous = any(len(np.unique(x)) == len(counts) for x in dataset.columns)
+    return groups if is_even and is_continuous else None
 
 
 def _evidence(dataset: Dataset, inputs: Ints, blocks: Ints | None = None) -> Evidence:

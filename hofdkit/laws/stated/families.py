@@ -248,7 +248,13 @@ FAMILIES = {kind.family: kind for kind in _BOUNDED + UNBOUNDED}
 
 
 def _span(low: float, high: float) -> str:
-    return f"{_rounded(low, high - low)} to {_rounded(high, high - low)}"
+    def word(bound: float) -> str:
+        short = _rounded(bound, span)
+        # A bound that is off by more than this moves an index visibly, so it gets another digit.
+        return short if abs(float(short) - bound) < 0.015 * span else _rounded(bound, span / 10)
+
+    span = high - low
+    return f"{word(low)} to {word(high)}"
 
 
 def _rounded(value: float, spread: float | None = None) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,10 +22,18 @@ from hofdkit.surrogate.workspace import Workspace
 # Its cost grows as the cube of the rows, while a sparse search catches up as each input gets more.
 _CHEAP_ROWS, _MOST_ROWS, _ROWS_AN_INPUT, _MOST_INPUTS = 250, 500, 30, 60
 _THREADED_WORK = 200_000
-_MOST_FUNCTIONS = 12
+_FEWEST_RUNS, _MOST_FUNCTIONS = 3, 12
 _LISTED_ATOMS, _MOST_ATOMS, _MOST_TERMS = 3000, 1200, 300
 # Ridge penalties for mending a truncation, over the largest eigenvalue.
 _PENALTIES = np.geomspace(1e2, 1e-12, 29)
+
+
+class _Runs(NamedTuple):
+    """The d distinct rows of a sample, with the mean output and the total weight (d,) of each."""
+
+    rows: Ints
+    y: Floats
+    weights: Floats
 
 
 class ProductPrior(Strategy):
@@ -36,10 +45,14 @@ class ProductPrior(Strategy):
     def competes(self, workspace: Workspace, errors: Mapping[str, float]) -> bool:
         inputs = workspace.grammar.inputs
         most = np.clip(_ROWS_AN_INPUT * inputs, _CHEAP_ROWS, _MOST_ROWS)
-        is_small = bool(workspace.n <= most) and inputs <= _MOST_INPUTS
-        # Its likelihood takes the rows to be independent.
-        are_independent = workspace.bases.dataset.blocks is None
-        return is_small and are_independent and min(errors.values()) > thresholds.EXACT_ERROR
+        if workspace.n > most or inputs > _MOST_INPUTS:
+            return False
+        # Its likelihood takes the distinct rows to be independent.
+        distinct = workspace.shared(_points).max()
+        are_independent = (
+            workspace.bases.dataset.blocks is None or workspace.groups.max() >= distinct
+        )
+        return bool(are_independent) and min(errors.values()) > thresholds.EXACT_ERROR
 
     def is_heavy(self, workspace: Workspace) -> bool:
         return workspace.n**2 * workspace.grammar.inputs > _THREADED_WORK
@@ -54,23 +67,40 @@ class ProductPrior(Strategy):
     def fit(self, search: Search) -> Search:
         dictionary = search.dictionary
         workspace, bases, sample = dictionary.workspace, dictionary.bases, dictionary.sample
-        if not sample.y.any():
+        runs = _distinct(workspace, sample)
+        if len(runs.y) < _FEWEST_RUNS or not np.ptp(runs.y):
             return search
-        inputs, used = bases.varying, sample.weights > 0
+        inputs, (used, y, weights) = bases.varying, runs
         flat = [bool(workspace.grammar.contrasts[i + 1]) for i in inputs]
         candidates = []
         for (i, families), is_flat in zip(workspace.shared(_uncut).items(), flat, strict=True):
             blocks = {f: workspace.values(i, f, sample.rows) for f in families}
             most = None if is_flat else _MOST_FUNCTIONS
             candidates.append({f: own[:most, used] for f, own in blocks.items() if len(own)})
-        shift, weights = sample.zero, sample.weights[used]
-        model = best_model(candidates, flat, sample.y[used] - shift, weights / weights.mean())
+        model = best_model(candidates, flat, y - sample.zero, weights / weights.mean())
         dictionary.admit(dict(zip(inputs, model.families, strict=True)))
         atoms, coefficients, priors = _leading_atoms(model, dictionary)
-        return replace(search, fits=_mended(dictionary, atoms, coefficients, priors))
+        return replace(search, fits=_mended(dictionary, runs, atoms, coefficients, priors))
 
     def stopping_point(self, position: float) -> str:
         return "greatest marginal likelihood"
+
+
+def _points(workspace: Workspace) -> Ints:
+    """Number the rows (n,) so that those with the same inputs share a number."""
+    columns = workspace.bases.dataset.columns[:, workspace.chosen]
+    return number_rows(np.column_stack([np.unique(x, return_inverse=True)[1] for x in columns]))[1]
+
+
+def _distinct(workspace: Workspace, sample: Sample) -> _Runs:
+    """Merge repeats, since an exact one would prove to the likelihood that there is no noise."""
+    used = np.flatnonzero(sample.weights > 0)
+    points = workspace.shared(_points)[used if sample.rows is None else sample.rows[used]]
+    first, numbers = number_rows(points[:, None])
+    weights = np.bincount(numbers, sample.weights[used]).astype(float)
+    return _Runs(
+        used[first], np.bincount(numbers, (sample.weights * sample.y)[used]) / weights, weights
+    )
 
 
 def _uncut(workspace: Workspace) -> dict[int, list[Family]]:
@@ -128,23 +158,25 @@ def _largest(energies: Floats, spare: float, most: int) -> np.ndarray:
     return kept
 
 
-def _mended(dictionary: Dictionary, atoms: Ints, coefficients: Floats, priors: Floats) -> Fits:
+def _mended(
+    dictionary: Dictionary, runs: _Runs, atoms: Ints, coefficients: Floats, priors: Floats
+) -> Fits:
     """Let the atoms kept stand in for those cut, and rescale the fit as any shrunken one is."""
     sample, table = dictionary.sample, dictionary.table
     if not len(atoms):
         return empty_fit(dictionary.grammar.order)
     values = np.empty((len(atoms), len(sample.y)))
     form_atoms(table.values, table.locate(atoms), np.ones(len(sample.y)), 0, values)
-    means, roots = values @ sample.weights, np.sqrt(sample.weights)
-    values = (values - means[:, None]) * roots
-    residual = roots * sample.y - coefficients @ values
+    means, roots = values @ sample.weights, np.sqrt(runs.weights)
+    values = (values[:, runs.rows] - means[:, None]) * roots
+    residual = roots * runs.y - coefficients @ values
     spectrum, vectors = np.linalg.eigh((values.T * priors) @ values)
     penalties = _PENALTIES[:, None] * spectrum[-1]
     left, rotated = penalties / (np.maximum(spectrum, 0) + penalties), residual @ vectors
     # The mean is fitted too, and has the leverage of each row's weight.
-    slack = np.maximum(left @ vectors.T**2 - sample.weights, 1e-12)
+    slack = np.maximum(left @ vectors.T**2 - runs.weights, 1e-12)
     best = int(np.argmin((((left * rotated) @ vectors.T / slack) ** 2).sum(axis=1)))
     coefficients = coefficients + priors * (values @ (vectors @ (left * rotated / penalties)[best]))
     fitted = coefficients @ values
-    coefficients *= (fitted @ (roots * sample.y)) / max(fitted @ fitted, 1e-300)
+    coefficients *= (fitted @ (roots * runs.y)) / max(fitted @ fitted, 1e-300)
     return Fits(atoms, coefficients[None], -coefficients[None] @ means, np.zeros(1))
