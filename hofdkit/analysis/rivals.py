@@ -20,12 +20,18 @@ _GLANCE_ROWS, _CLOSE = 200, 0.9
 _Indices = dict[Term, float]
 
 
-def disagreement(workspace: Workspace, surrogate: Surrogate, shares: Shares) -> Remark | None:
+def disagreement(
+    workspace: Workspace, surrogate: Surrogate, shares: Shares, has_law: bool
+) -> Remark | None:
     """Say so if an equally good fit moves much of the variance from some inputs to others."""
     if not shares.terms:
         return None
     searched = workspace.searched
-    changes = [*_by_strategy(searched, surrogate), *_by_stand_in(searched, surrogate, shares)]
+    known = shares if searched is workspace and not has_law else None
+    changes = [
+        *_by_strategy(searched, surrogate, known),
+        *_by_stand_in(searched, surrogate, shares),
+    ]
     moves = [_moves(*change) for change in changes]
     # Fits that only shrink more or less agree on who leads.
     moves = [own for own in moves if _passed_on(own) > thresholds.MUCH_DISAGREEMENT]
@@ -57,13 +63,15 @@ def _indices(shares: Shares) -> _Indices:
     return dict(zip(shares.terms, shares.indices.tolist(), strict=True))
 
 
-def _by_strategy(searched: Workspace, surrogate: Surrogate) -> list[tuple[_Indices, _Indices]]:
+def _by_strategy(
+    searched: Workspace, surrogate: Surrogate, known: Shares | None
+) -> list[tuple[_Indices, _Indices]]:
     """Pair the fit's indices with each rival's, under the law of the searched rows."""
     if not surrogate.rivals:
         return []
-    fits = surrogate.expansion, *surrogate.rivals
-    own, *others = (_indices(under_runs(fit, surrogate.output, searched)[1]) for fit in fits)
-    return [(own, other) for other in others]
+    own = known or under_runs(surrogate.expansion, surrogate.output, searched)[1]
+    others = (under_runs(fit, surrogate.output, searched)[1] for fit in surrogate.rivals)
+    return [(_indices(own), _indices(other)) for other in others]
 
 
 def _by_stand_in(

@@ -128,7 +128,9 @@ class Record:
         if surrogate.held_out is not None:
             self.r2 = held_out_r2(workspace.searched, surrogate)
         own = fit_warnings(setup, surrogate.output.values, self.standard, self.shares, self.r2)
-        own += filter(None, [disagreement(workspace, surrogate, self.shares)])
+        own += filter(
+            None, [disagreement(workspace, surrogate, self.shares, setup.law is not None)]
+        )
         self.remarks = Remarks(self.remarks.notes, (*workspace.shared(redundancy_warnings), *own))
 
     def cross_validated(self) -> float:
