@@ -85,8 +85,10 @@ def _relations(dataset: Dataset, chosen: list[int], groups: Ints) -> _Findings:
 
 
 def _may_tabulate(columns: Floats) -> bool:
+    if len(columns) > _MOST_FOR_PRODUCTS:
+        return False
     has_ties = (np.diff(np.sort(columns, axis=1), axis=1) == 0).mean(axis=1) > 0.3
-    return len(columns) <= _MOST_FOR_PRODUCTS and bool(has_ties.sum() >= 3)
+    return bool(has_ties.sum() >= 3)
 
 
 def _find(columns: Floats, numeric: list[int]) -> _Findings:
@@ -102,7 +104,7 @@ def _find(columns: Floats, numeric: list[int]) -> _Findings:
     groups += [positive[g] for g in _linear_groups(_standardised(np.log(columns[positive])))]
     if not groups and 3 <= len(usable) <= _MOST_FOR_PRODUCTS:
         groups = [usable[group] for group in _quadratic_groups(standard)]
-    if not groups and len(columns) <= _MOST_FOR_PRODUCTS:
+    if not groups and _may_tabulate(columns):
         groups = _tabulated_groups(columns, variety, pairs)
     return list(dict.fromkeys(frozenset(group.tolist()) for group in groups)), pairs
 

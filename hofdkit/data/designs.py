@@ -13,7 +13,7 @@ from hofdkit.wording import remark
 
 # A design shows in its first rows, and a few failed or added runs must not hide it.
 _GLANCE_ROWS, _GLANCE_CELLS = 5000, 2_000_000
-_MOST_ROWS = 0.9
+_GLANCE_INPUTS, _MOST_ROWS = 50, 0.9
 # Each trajectory ends in a jump, so fewer of its steps can be short.
 _MOST_STEPS = 0.6
 
@@ -23,13 +23,12 @@ def design_warning(columns: Floats) -> Remark | None:
     p, n = columns.shape
     if p < 2:
         return None
-    spread = columns[:, :: -(-n // _glance(p))]
-    moved = (~_same(spread, _commonest(spread))).sum(axis=0)
-    if moved.max() <= 1 or (np.mean(moved <= 1) > _MOST_ROWS and np.mean(moved == 0) < 0.5):
+    if _is_one_at_a_time(columns[:, :: -(-n // _glance(p))]):
         return remark("one_at_a_time")
     first = columns[:, : _glance(p)]
     if (linked := chains(first, most=1)) is not None:
         return remark("trajectories", length=round(len(linked) / (linked[-1] + 1)))
+    p = len(first := first[:: -(-p // _GLANCE_INPUTS)])
     # Squares overflow or vanish in extreme units. A power of two rescales without rounding.
     first = np.ldexp(first, -np.frexp(np.fmax.reduce(np.abs(first), axis=1))[1][:, None])
     steps = np.diff(first, axis=1)
@@ -37,6 +36,17 @@ def design_warning(columns: Floats) -> Remark | None:
     is_smooth = np.median(np.abs(np.diff(steps, axis=1)), axis=1) < 0.1 * first.std(axis=1)
     is_smooth &= np.mean(steps != 0, axis=1) > _MOST_ROWS
     return remark("curves") if is_smooth.sum() >= max(2, 2 * p / 3) else None
+
+
+def _is_one_at_a_time(columns: Floats) -> bool:
+    # Two such rows differ in two inputs at most, which is far quicker to rule out.
+    some = columns[:, :: -(-columns.shape[1] // 100)]
+    if np.mean((~_same(some[:, 1:], some[:, :-1])).sum(axis=0) <= 2) < 0.5:
+        return False
+    moved = (~_same(columns, _commonest(columns))).sum(axis=0)
+    return bool(
+        moved.max() <= 1 or (np.mean(moved <= 1) > _MOST_ROWS and np.mean(moved == 0) < 0.5)
+    )
 
 
 def chains(columns: Floats, most: int = 2) -> Ints | None:
