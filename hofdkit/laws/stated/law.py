@@ -97,8 +97,11 @@ class InputLaw:
         for name, margin in self.margins.items():
             if name not in joined:
                 alike[margin.describe()].append(name)
-        if len(alike) + len(clauses) > _MOST_CLAUSES:
-            alike = _by_family({n: self.margins[n] for own in alike.values() for n in own})
+        by_family = _by_family({n: self.margins[n] for own in alike.values() for n in own})
+        # Chance gives many inputs of one family slightly different parameters.
+        is_scattered = len(alike) - len(by_family) > _MOST_CLAUSES / 2
+        if is_scattered or len(alike) + len(clauses) > _MOST_CLAUSES:
+            alike = by_family
         if len(clauses) > _MOST_CLAUSES / 2 and len(alike) + len(clauses) > _MOST_CLAUSES:
             clauses = _by_kind(clauses)
         alone = ", independent" if len(self.margins) > 1 else ""
