@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from hofdkit.analysis.indices import Shares
-from hofdkit.analysis.intervals import by_part, law_among
+from hofdkit.analysis.intervals import law_among
 from hofdkit.analysis.setup import Setup, under_law, under_runs
 from hofdkit.arrays import Floats, Ints
 from hofdkit.data.folds import shuffled
@@ -74,5 +74,5 @@ def converge(
 
 
 def _indices(terms: Sequence[Term], repeats: list[Shares]) -> dict[Term, Floats]:
-    found = [by_part(own)["index"] for own in repeats]
+    found = [own.by_term(own.indices) for own in repeats]
     return {term: np.array([own.get(term, 0.0) for own in found]) for term in terms}

@@ -5,6 +5,7 @@ import numpy as np
 from hofdkit.analysis.coverage import uncovered_mass, uncovered_variance
 from hofdkit.analysis.indices import Shares
 from hofdkit.analysis.setup import Setup
+from hofdkit.analysis.terms import term_label
 from hofdkit.arrays import Floats
 from hofdkit.data.dataset import Dataset
 from hofdkit.remarks import Remark, phrase, with_code
@@ -63,5 +64,7 @@ def _cancelling(shares: Shares, dataset: Dataset) -> Remark | None:
     if (total := shares.structural.sum()) <= MUCH_CANCELLED:
         return None
     largest, names = np.argsort(-shares.structural)[:2], dataset.names
-    terms = " and ".join(repr(" × ".join(names[i] for i in shares.terms[t])) for t in largest)
+    terms = " and ".join(
+        repr(term_label(tuple(names[i] for i in shares.terms[t]))) for t in largest
+    )
     return remark("cancelling", total=total, terms=terms)

@@ -30,6 +30,10 @@ class Shares:
     variance: float
     departure: float
 
+    def by_term(self, values: Floats) -> dict[Term, float]:
+        """Key one number (t,) for each term by that term."""
+        return dict(zip(self.terms, values.tolist(), strict=True))
+
     @property
     def indices(self) -> Floats:
         return self.structural + self.correlative

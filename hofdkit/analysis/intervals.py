@@ -15,7 +15,7 @@ import numpy as np
 from hofdkit.analysis.indices import Shares, shares_of
 from hofdkit.analysis.noise import fit_error
 from hofdkit.analysis.setup import Setup, under_law, under_runs
-from hofdkit.arrays import Bools, Floats
+from hofdkit.arrays import Bools
 from hofdkit.data.folds import FOLDS, shuffled
 from hofdkit.errors import InputError
 from hofdkit.laws.protocol import Law
@@ -175,10 +175,10 @@ def by_part(shares: Shares) -> Spread:
         for i in term:
             summed[(i,)] += index
 
-    def keyed(values: Floats) -> dict[Term, float]:
-        return dict(zip(shares.terms, values.tolist(), strict=True))
-
-    parts = keyed(shares.indices), keyed(shares.structural), keyed(shares.correlative), dict(summed)
+    parts = (
+        *map(shares.by_term, (shares.indices, shares.structural, shares.correlative)),
+        dict(summed),
+    )
     return dict(zip(PARTS, parts, strict=True))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from hofdkit.arrays import Floats, Ints
 from hofdkit.data.blocks import constant_within, repeating_inputs
 from hofdkit.data.dataset import Dataset
+from hofdkit.data.folds import level_codes
 from hofdkit.kernels.codes import number_rows
 from hofdkit.kernels.dependence import functions_of
 from hofdkit.remarks import Remark
@@ -112,7 +113,7 @@ def _find(columns: Floats, numeric: list[int]) -> _Findings:
 def _tabulated_groups(columns: Floats, variety: Floats, pairs: list[tuple[int, int]]) -> list[Ints]:
     """Return an input that has one value for each combination of two or three others, with them."""
     n = columns.shape[1]
-    codes = np.column_stack([np.unique(x, return_inverse=True)[1] for x in columns])
+    codes = level_codes(columns)
     repeating = np.flatnonzero((codes.max(axis=0) < n / 2) & (variety > 0)).tolist()
     for causes in (*combinations(repeating, 2), *combinations(repeating, 3)):
         first, numbers = number_rows(np.ascontiguousarray(codes[:, causes]))

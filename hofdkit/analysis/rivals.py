@@ -7,6 +7,7 @@ import numpy as np
 from hofdkit import thresholds
 from hofdkit.analysis.indices import Shares
 from hofdkit.analysis.setup import under_runs
+from hofdkit.analysis.terms import term_label
 from hofdkit.arrays import Floats
 from hofdkit.remarks import Remark
 from hofdkit.surrogate.atoms import Term
@@ -43,7 +44,7 @@ def disagreement(
     inputs = list(dict.fromkeys(names[i] for u in disputed for i in u))
     if len(inputs) < 2:
         return None
-    label, (low, high) = " × ".join(names[i] for i in term), sorted((low, high))
+    label, (low, high) = term_label(tuple(names[i] for i in term)), sorted((low, high))
     return remark("disagreement", inputs=inputs, term=label, low=low, high=high)
 
 
@@ -60,7 +61,7 @@ def _passed_on(moves: dict[Term, tuple[float, float]]) -> float:
 
 
 def _indices(shares: Shares) -> _Indices:
-    return dict(zip(shares.terms, shares.indices.tolist(), strict=True))
+    return shares.by_term(shares.indices)
 
 
 def _by_strategy(

@@ -7,6 +7,7 @@ import numpy as np
 from hofdkit import thresholds
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.columns import Column
+from hofdkit.data.folds import level_codes
 from hofdkit.kernels.codes import number_rows
 from hofdkit.remarks import Remark
 from hofdkit.wording import remark
@@ -61,7 +62,7 @@ def chains(columns: Floats, most: int = 2) -> Ints | None:
     is_short = (moves.sum(axis=0) >= 1) & (moves.sum(axis=0) <= most)
     if is_short.mean() < _MOST_STEPS or moves.mean(axis=1).max() > 0.75:
         return None
-    numbers = np.column_stack([np.unique(x, return_inverse=True)[1] for x in first])
+    numbers = level_codes(first)
     if np.log(numbers.max(axis=0) + 1).sum() <= np.log(1.25 * len(number_rows(numbers)[0])):
         return None
     jumps = (~_same(columns[:, 1:], columns[:, :-1])).sum(axis=0) > most

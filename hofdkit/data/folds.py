@@ -32,6 +32,11 @@ def repeat_groups(columns: Floats) -> Ints:
     return np.asarray(np.argsort(np.argsort(first))[groups])
 
 
+def level_codes(columns: Floats) -> Ints:
+    """Return each value's place (n, p) among the distinct values of its column (p, n)."""
+    return np.column_stack([np.unique(x, return_inverse=True)[1] for x in columns])
+
+
 def copy_groups(groups: Ints, y: Floats) -> Ints:
     """Number the rows (n,) so that copies, with the same inputs and output, share a number."""
     if np.bincount(groups).max() == 1:

@@ -8,9 +8,9 @@ import numpy as np
 from hofdkit.arrays import Floats, Ints
 from hofdkit.kernels.jit import kernel
 
-_MOST_STEPS = 80
-_MOST_REFUSALS = 6
-_COLLINEAR = 1e-6
+# The regression on blocks shares these, so that blocks of copies act as single rows do.
+MOST_STEPS, MOST_REFUSALS = 80, 6
+COLLINEAR, LEAST_FREE, WORTH_A_TEST = 1e-6, 1e-4, 0.7
 _WAVES = 12
 
 
@@ -31,16 +31,16 @@ def regress(
     taken if its squared t statistic, with a jackknife standard error (HC3), exceeds its penalty.
     """
     n, c = len(target), len(offered)
-    most = min(_MOST_STEPS, c, n // 3)
+    most = min(MOST_STEPS, c, n // 3)
     residual, leverage = target - np.sum(weights * target), weights.copy()
     error, rows = np.sum(weights * residual * residual), 1 / np.sum(weights * weights)
     directions, overlaps = np.empty((most, n)), np.empty((most, c))
     covariances, left = covariances.copy(), np.ones(c)
     chosen, taken, refused = np.empty(most, np.int64), 0, 0
-    while taken < most and refused < _MOST_REFUSALS:
-        best, merit = -1, 0.7 * error / rows
+    while taken < most and refused < MOST_REFUSALS:
+        best, merit = -1, WORTH_A_TEST * error / rows
         for a in range(c):
-            if left[a] > _COLLINEAR:
+            if left[a] > COLLINEAR:
                 gain = covariances[a] ** 2 / left[a]
                 if gain > least_gain and gain > merit * penalties[a]:
                     best, merit = a, gain / penalties[a]
@@ -56,7 +56,9 @@ def regress(
         slope, squared_error = covariances[best] / norm, 0.0
         for r in range(n):
             free = 1 - leverage[r] - weights[r] * direction[r] ** 2
-            missed = (residual[r] - slope * direction[r]) / free if free > 1e-4 else residual[r]
+            missed = (
+                (residual[r] - slope * direction[r]) / free if free > LEAST_FREE else residual[r]
+            )
             squared_error += (weights[r] * direction[r] * missed) ** 2
         left[best] = 0.0
         if slope**2 < penalties[best] * squared_error:
@@ -79,7 +81,7 @@ def regress(
         chosen[taken] = offered[best]
         taken += 1
     # The mean's own leverage is left out, as it is from the variance of the output.
-    return chosen[:taken], residual, np.maximum(1 - leverage + weights, 1e-4)
+    return chosen[:taken], residual, np.maximum(1 - leverage + weights, LEAST_FREE)
 
 
 @kernel

@@ -9,10 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-
-# These are as in the kernel for separate rows, so that blocks of copies act as single rows do.
-_MOST_STEPS, _MOST_REFUSALS = 80, 6
-_COLLINEAR, _LEAST_FREE, _WORTH_A_TEST = 1e-6, 1e-4, 0.7
+from hofdkit.kernels.regression import (
+    COLLINEAR,
+    LEAST_FREE,
+    MOST_REFUSALS,
+    MOST_STEPS,
+    WORTH_A_TEST,
+)
 
 
 class Grouping:
@@ -57,8 +60,8 @@ class Grouping:
         overlaps = self._summing @ (directions * last).T
         own, before = overlaps[:, -1], self._summing @ (last * residual)
         free = 1 - (overlaps**2).sum(axis=1) / np.maximum(own, 1e-300)
-        after = (before - before.sum() * own) / np.maximum(free, _LEAST_FREE)
-        missed = np.where(free > _LEAST_FREE, after, before)
+        after = (before - before.sum() * own) / np.maximum(free, LEAST_FREE)
+        missed = np.where(free > LEAST_FREE, after, before)
         return float(missed @ missed)
 
     def leverage(self, directions: Floats) -> Floats:
@@ -105,17 +108,17 @@ class BlockRegression:
         least_gain: float,
     ) -> tuple[Ints, Floats, Floats]:
         """Regress target (n,). Return the features taken, the residuals, and 1 − leverage (n,)."""
-        most = min(_MOST_STEPS, len(offered), len(target) // 3)
+        most = min(MOST_STEPS, len(offered), len(target) // 3)
         directions, overlaps = np.empty((most + 1, len(target))), np.empty((most, len(offered)))
         directions[0] = 1.0
         residual: Floats = target - weights @ target
         covariances, left = covariances.copy(), np.ones(len(offered))
         chosen: list[int] = []
         refused, costs = 0, penalties * self._chance(offered, residual, weights)
-        while (taken := len(chosen)) < most and refused < _MOST_REFUSALS:
-            gains = covariances**2 / np.maximum(left, _COLLINEAR)
-            merits = np.where((left > _COLLINEAR) & (gains > least_gain), gains / costs, 0.0)
-            if merits[best := int(merits.argmax())] <= _WORTH_A_TEST:
+        while (taken := len(chosen)) < most and refused < MOST_REFUSALS:
+            gains = covariances**2 / np.maximum(left, COLLINEAR)
+            merits = np.where((left > COLLINEAR) & (gains > least_gain), gains / costs, 0.0)
+            if merits[best := int(merits.argmax())] <= WORTH_A_TEST:
                 break
             norm, shared = np.sqrt(left[best]), overlaps[:taken, best]
             direction = (self._features[offered[best]] - shared @ directions[1 : taken + 1]) / norm
@@ -135,7 +138,7 @@ class BlockRegression:
             chosen.append(offered[best])
             costs = penalties * self._chance(offered, residual, weights)
         dof = 1 - self._leverage(directions[1 : len(chosen) + 1], residual, weights)
-        return np.array(chosen, np.int64), residual, np.maximum(dof, _LEAST_FREE)
+        return np.array(chosen, np.int64), residual, np.maximum(dof, LEAST_FREE)
 
     def _chance(self, offered: Ints, residual: Floats, weights: Floats) -> Floats:
         """Return the gain (c,) that each feature would have by chance."""

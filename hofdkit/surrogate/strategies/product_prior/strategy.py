@@ -8,6 +8,7 @@ import numpy as np
 
 from hofdkit import thresholds
 from hofdkit.arrays import Floats, Ints
+from hofdkit.data.folds import level_codes
 from hofdkit.kernels.atoms import form_atoms
 from hofdkit.kernels.codes import number_rows
 from hofdkit.options import Family
@@ -89,7 +90,7 @@ class ProductPrior(Strategy):
 def _points(workspace: Workspace) -> Ints:
     """Number the rows (n,) so that those with the same inputs share a number."""
     columns = workspace.bases.dataset.columns[:, workspace.chosen]
-    return number_rows(np.column_stack([np.unique(x, return_inverse=True)[1] for x in columns]))[1]
+    return number_rows(level_codes(columns))[1]
 
 
 def _distinct(workspace: Workspace, sample: Sample) -> _Runs:
