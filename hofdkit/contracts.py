@@ -110,7 +110,7 @@ def _finite_floats(raw: object, subject: str) -> Floats:
     if array.dtype.kind not in "fiub":
         what = f"dtype {array.dtype}" if array.ndim else f"type {type(raw).__name__}"
         raise PluginError(f"{subject} of {what}. Return a dense array of real numbers.")
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:
         where = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
         raise PluginError(
             f"{subject} with NaN or infinity, first at index {where}. Every number must be finite."

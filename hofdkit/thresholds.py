@@ -46,15 +46,27 @@ NARROW_ROWS = 2.0
 NOISELESS_RSS = 1e-3
 # Above this correlation a product's plain score underrates it, so the pair is scored exactly.
 STRONG_DEPENDENCE = 0.55
+# The rows with this share of a residual's squares keep 92% of any product's t statistic.
+SKIMMED = 0.85
+# That reorders the weakest products, which a dense model needs, so this many times more are kept.
+LONGER_LIST = 3
+# By chance, the listed products' sums seldom shrink to this share when the other rows come in.
+SKIM_HOLDS = 0.95
+# On fewer rows an atom's own score says little of its use, so no round or row is skipped.
+AMPLE_ROWS = 250
 # A round that gains less has settled: it is about the penalty of one atom in a new term.
 SMALL_GAIN = 25
 # Below this residual share a shrunken path runs far, to where the stepwise working set ends.
 SHARED_WORKING_SET_RSS = 0.03
+# Beyond this many rows, it runs as far on a residual that is larger in proportion.
+SHARED_ROWS = 1000
 
 # The choice by held-out error
 
 # Ridge regression needs noise to shrink against, so it is tried only above this held-out error.
 RIDGE_ERROR = 0.03
+# Nor if its atoms leave this many times the best error: it could then not even be a rival.
+HOPELESS_RIDGE = 1.2
 # Generalized cross-validation undersmooths few rows, unless a degree of freedom counts so much.
 RIDGE_DOF = 1.2
 # Where each block has more distinct rows than this, they are too alike for that criterion.

@@ -1,7 +1,7 @@
 """Hierarchical Gram-Schmidt: from any sum of products to the HOFD under a law, at any order."""
 
 from dataclasses import replace
-from math import prod
+from math import prod, sqrt
 from typing import TypeAlias
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from hofdkit import thresholds
 from hofdkit.arrays import Floats, Ints
 from hofdkit.kernels.codes import number_rows
+from hofdkit.kernels.pruning import solve_regular
 from hofdkit.laws.protocol import Law
 from hofdkit.runtime.memory import require_memory
 from hofdkit.surrogate.atoms import (
@@ -44,17 +45,24 @@ def orthogonalise(expansion: Expansion, law: Law, grammar: Grammar) -> Expansion
     if not fitted.terms:
         return fitted
     grammar = replace(grammar, order=fitted.atoms.shape[1])
-    own = {term: fitted.owners == number for number, term in enumerate(fitted.terms)}
+    ranking, ends = np.argsort(fitted.owners, kind="stable"), np.bincount(fitted.owners).cumsum()
+    ranked, sizes = fitted.atoms[ranking], fitted.coefficients[ranking]
+    own = dict(zip(fitted.terms, map(slice, [0, *ends.tolist()], ends.tolist()), strict=False))
     smaller = {subset for term in own for subset in subterms(term)}
     held, amounts, spans = {}, {}, {}
     for term in smaller | own.keys():
-        atoms = fitted.atoms[own.get(term, slice(0))]
-        held[term], amounts[term] = atoms, fitted.coefficients[own.get(term, slice(0))]
+        held[term], amounts[term] = ranked[own.get(term, slice(0))], sizes[own.get(term, slice(0))]
         if term in smaller:
             simple = _simple_atoms(term, fitted, law, grammar)
-            held[term] = distinct(simple, atoms)
-            amounts[term] = _spread(held[term], atoms, amounts[term])
-            spans[term] = _span(len(simple), amounts[term])
+            atoms = np.concatenate([simple, held[term]])
+            first, numbers = number_rows(atoms)
+            spread = np.zeros(len(first))
+            spread[numbers[len(simple) :]] = amounts[term]
+            held[term], amounts[term], spans[term] = (
+                atoms[first],
+                spread,
+                _span(len(simple), spread),
+            )
     terms = sorted(held.keys() - {()}, key=lambda term: (-len(term), term))
     sets = {u: np.concatenate([held[v] for v in (*subterms(u), u)]) for u in terms}
     require_memory(
@@ -76,25 +84,23 @@ def orthogonalise(expansion: Expansion, law: Law, grammar: Grammar) -> Expansion
         function = np.concatenate([np.zeros(len(span)), amounts[term]])
         solution, is_whole = _project(grams[term], span, function)
         is_exact &= is_whole
-        ends = np.cumsum([len(held[part]) for part in subterms(term)])
-        moved = dict(zip(subterms(term), np.split(span @ solution, ends[:-1]), strict=True))
-        components[term] = {**{part: -c for part, c in moved.items()}, term: amounts[term]}
-        for part, coefficients in moved.items():
-            amounts[part] = amounts[part] + coefficients
+        moved, start, components[term] = span @ solution, 0, {}
+        for part in subterms(term):
+            coefficients = moved[start : (start := start + len(held[part]))]
+            components[term][part], amounts[part] = -coefficients, amounts[part] + coefficients
+        components[term][term] = amounts[term]
     constant = fitted.constant + amounts[()][0]
     if not is_exact:
         constant += _separate(components, grams)
 
     # What rounding leaves of a projection that is zero makes no component.
     floor = _NEGLIGIBLE * np.abs(fitted.coefficients).max()
-    flat = {term: np.concatenate(list(blocks.values())) for term, blocks in components.items()}
-    kept = {term: c != 0 for term, c in flat.items() if np.abs(c).max() > floor}
+    flat = np.concatenate([block for term in terms for block in components[term].values()])
+    owners = np.repeat(np.arange(len(terms)), [len(atoms) for atoms in sets.values()])
+    kept = (flat != 0) & (np.bincount(owners, np.abs(flat) > floor) > 0)[owners]
+    atoms, owned = np.concatenate(list(sets.values()))[kept], owners[kept].tolist()
     return Expansion.collect(
-        fitted.functions,
-        np.concatenate([sets[term][where] for term, where in kept.items()]),
-        np.concatenate([flat[term][where] for term, where in kept.items()]),
-        [term for term, where in kept.items() for _ in range(np.count_nonzero(where))],
-        constant,
+        fitted.functions, atoms, flat[kept], [terms[t] for t in owned], constant
     )
 
 
@@ -108,7 +114,10 @@ def _project(gram: Floats, span: Floats, function: Floats) -> tuple[Floats, bool
     m = len(span)
     inner, right = span.T @ gram[:m, :m] @ span, span.T @ (gram[:m] @ function)
     norms = np.sqrt(np.maximum(inner.diagonal(), 1e-6))
-    values, vectors = np.linalg.eigh(inner / np.outer(norms, norms))
+    inner /= norms * norms[:, None]
+    if len(plain := solve_regular(inner, right / norms, thresholds.WEAK_DIRECTION)):
+        return plain / norms, True
+    values, vectors = np.linalg.eigh(inner)
     values, vectors = values[values > _NULL], vectors[:, values > _NULL]
     along = (right / norms) @ vectors / values
     is_wild = (values < thresholds.WEAK_DIRECTION) & (4 * along**2 > function @ gram @ function)
@@ -147,9 +156,11 @@ def _simple_atoms(term: Term, fitted: Expansion, law: Law, grammar: Grammar) -> 
     Each takes about 1 / n of a higher term's variance by chance, so they are kept few.
     """
     # Where the rest of a product is independent of a term, its own factors span its projection.
-    within = fitted.atoms * np.isin(slots(fitted.atoms) - 1, term) * law.factorises
-    factors = canonical(within[(within > 0).sum(axis=1) == len(term)], grammar.order)
-    if (n := law.effective_size(term)) == np.inf:
+    factors: Ints = np.zeros((int(not term), grammar.order), np.int64)
+    if law.factorises and term:
+        within = fitted.atoms * (slots(fitted.atoms)[:, :, None] == np.add(term, 1)).any(axis=2)
+        factors = canonical(within[(within > 0).sum(axis=1) == len(term)], grammar.order)
+    if not term or (n := law.effective_size(term)) == np.inf:
         return distinct(factors)
     sizes, flat = tuple(fitted.functions[i].size for i in term), (False,) * len(term)
     cap = len(term)
@@ -162,21 +173,15 @@ def _simple_atoms(term: Term, fitted: Expansion, law: Law, grammar: Grammar) -> 
         while cap < sum(sizes) and len(ordinal_grid(sizes, flat, cap + 1)) <= room:
             cap += 1
     simple = codes(np.array(term, np.int64), ordinal_grid(sizes, flat, cap))
-    return distinct(canonical(simple, grammar.order), factors)
-
-
-def _spread(atoms: Ints, some: Ints, coefficients: Floats) -> Floats:
-    """Return the coefficients of some atoms at their places among all."""
-    spread = np.zeros(len(atoms))
-    spread[number_rows(np.concatenate([atoms, some]))[1][len(atoms) :]] = coefficients
-    return spread
+    simple = canonical(simple, grammar.order)
+    return distinct(simple, factors) if len(factors) else simple
 
 
 def _span(simple: int, amounts: Floats) -> Floats:
     """Return columns for each of the first `simple` atoms, and one for the rest of the fit."""
     span = np.eye(len(amounts), simple + (len(amounts) > simple))
     if len(amounts) > simple:
-        span[simple:, simple] = amounts[simple:] / np.linalg.norm(amounts[simple:]).clip(1e-300)
+        span[simple:, simple] = (rest := amounts[simple:]) / max(sqrt(rest @ rest), 1e-300)
     return span
 
 

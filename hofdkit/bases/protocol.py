@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -33,10 +34,13 @@ class Marginal:
         A value counts by the square root of its weight, so that ties neither make quantiles
         coincide nor draw them all into one gap.
         """
+        return np.asarray(np.interp(levels, self._levels, self.values))
+
+    @cached_property
+    def _levels(self) -> Floats:
         counts = np.sqrt(self.weights)
-        middles = np.cumsum(counts) - counts / 2
-        middles = (middles - middles[0]) / (middles[-1] - middles[0])
-        return np.asarray(np.interp(levels, middles, self.values))
+        middles = counts.cumsum() - counts / 2
+        return np.asarray((middles - middles[0]) / (middles[-1] - middles[0]))
 
 
 @runtime_checkable

@@ -34,7 +34,8 @@ def design_warning(columns: Floats) -> Remark | None:
     first = np.ldexp(first, -np.frexp(np.fmax.reduce(np.abs(first), axis=1))[1][:, None])
     steps = np.diff(first, axis=1)
     # On a curve each step is much like the last. Between random rows it is not.
-    is_smooth = np.median(np.abs(np.diff(steps, axis=1)), axis=1) < 0.1 * first.std(axis=1)
+    is_gentle = np.abs(np.diff(steps, axis=1)) < 0.1 * first.std(axis=1, keepdims=True)
+    is_smooth = is_gentle.mean(axis=1) > 0.5
     is_smooth &= np.mean(steps != 0, axis=1) > _MOST_ROWS
     return remark("curves") if is_smooth.sum() >= max(2, 2 * p / 3) else None
 

@@ -10,7 +10,7 @@ import numpy as np
 from hofdkit.arrays import Floats, Ints
 from hofdkit.kernels.jit import kernel
 
-_BLOCK = 512
+_BLOCK, _GRAM_BLOCK, _MOMENT_BLOCK, _LANES = 512, 384, 1024, 16
 _RIDGE = 1e-11
 
 
@@ -20,9 +20,13 @@ def form_atoms(table: Floats, atoms: Ints, scale: Floats, start: int, out: Float
     stop = start + len(scale)
     for a in range(len(atoms)):
         row, first = out[a], table[atoms[a, 0], start:stop]
-        second = table[atoms[a, 1] if atoms.shape[1] > 1 else 0, start:stop]
-        for r in range(len(scale)):
-            row[r] = scale[r] * first[r] * second[r]
+        if atoms.shape[1] > 1:
+            second = table[atoms[a, 1], start:stop]
+            for r in range(len(scale)):
+                row[r] = scale[r] * first[r] * second[r]
+        else:
+            for r in range(len(scale)):
+                row[r] = scale[r] * first[r]
         for j in range(2, atoms.shape[1]):
             if atoms[a, j]:
                 factor = table[atoms[a, j], start:stop]
@@ -38,16 +42,22 @@ def add_gram(
 
     `weights` and `y` (m,) belong to the m rows from `first`.
     """
-    k = len(atoms)
-    block, roots = np.zeros((k + 4, _BLOCK + 8)), np.empty(_BLOCK)
+    k, blocks = len(atoms), -(-len(weights) // _GRAM_BLOCK)
+    # Blocks are of one length, which leaves no slow tail to the vector loops.
+    length = -(-len(weights) // (_LANES * max(blocks, 1))) * _LANES
+    block, roots = np.zeros((k + 4, length + 8)), np.empty(length)
     sums = np.zeros((k + 4, k + 4))
-    for start in range(0, len(weights), _BLOCK):
-        m = min(_BLOCK, len(weights) - start)
+    for start in range(0, len(weights), max(length, 1)):
+        m = min(length, len(weights) - start)
         for r in range(m):
             roots[r] = np.sqrt(weights[start + r])
             block[k, r] = roots[r] * y[start + r]
         form_atoms(table, atoms, roots[:m], first + start, block)
-        _add_products(block, m, k + 1, k + 1, sums)
+        padded = -(-m // _LANES) * _LANES
+        for a in range(k + 1):
+            for r in range(m, padded):
+                block[a, r] = 0.0
+        _add_products(block, padded, k + 1, k + 1, sums)
     for a in range(k + 1):
         for b in range(k + 1):
             gram[a, b] += sums[max(a, b), min(a, b)]
@@ -94,17 +104,22 @@ def add_sums(table: Floats, atoms: Ints, coefficients: Floats, owners: Ints, out
 @kernel
 def atom_moments(table: Floats, atoms: Ints, weights: Floats, residual: Floats) -> Floats:
     """Return the weighted sums (k, 4) of a·residual, a, a² and weight·a⁴, for each atom a."""
-    moments = np.zeros((len(atoms), 4))
-    values, ones = np.empty((1, _BLOCK)), np.ones(_BLOCK)
-    for start in range(0, len(weights), _BLOCK):
-        m = min(_BLOCK, len(weights) - start)
-        w, y = weights[start : start + m], residual[start : start + m]
+    moments, last = np.zeros((len(atoms), 4)), atoms.shape[1] - 1
+    values, ones = np.empty((1, _MOMENT_BLOCK)), np.ones(_MOMENT_BLOCK)
+    for start in range(0, len(weights), _MOMENT_BLOCK):
+        stop = min(start + _MOMENT_BLOCK, len(weights))
+        w, y = weights[start:stop], residual[start:stop]
         for a in range(len(atoms)):
-            form_atoms(table, atoms[a : a + 1], ones[:m], start, values)
+            first = table[atoms[a, 0], start:stop]
+            second, rest = table[atoms[a, 1] if last else 0, start:stop], ones
+            if last > 1:
+                form_atoms(table, atoms[a : a + 1, 2:].copy(), ones[: len(w)], start, values)
+                rest = values[0]
             product = mean = square = fourth = 0.0
-            for r in range(m):
-                weighted = w[r] * values[0, r]
-                energy = weighted * values[0, r]
+            for r in range(len(w)):
+                value = rest[r] * first[r] * second[r]
+                weighted = w[r] * value
+                energy = weighted * value
                 product += weighted * y[r]
                 mean += weighted
                 square += energy
@@ -114,6 +129,18 @@ def atom_moments(table: Floats, atoms: Ints, weights: Floats, residual: Floats) 
             moments[a, 2] += square
             moments[a, 3] += fourth
     return moments
+
+
+@kernel
+def pair_sums(table: Floats, atoms: Ints, weighted: Floats) -> Floats:
+    """Return the sums (k,) of `weighted` (n,) times each atom of at most two inputs."""
+    sums = np.empty(len(atoms))
+    for a in range(len(atoms)):
+        first, second, total = table[atoms[a, 0]], table[atoms[a, 1]], 0.0
+        for r in range(len(weighted)):
+            total += weighted[r] * (first[r] * second[r])
+        sums[a] = total
+    return sums
 
 
 @kernel

@@ -5,6 +5,8 @@ import numpy as np
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.kernels.jit import brief_kernel, kernel
 
+_PLACE = 2**20 - 1
+
 
 @kernel
 def boost(
@@ -25,16 +27,21 @@ def boost(
     row that is needed to go on, or −1 at the end.
     """
     used, count = np.zeros(len(appeal), np.bool_), 0
+    scores = np.empty(len(appeal))
+    bits = scores.view(np.int64)
     for s in range(done):
         count += not used[picks[s]]
         used[picks[s]] = True
     for s in range(done, len(picks)):
-        best, largest = 0, 0.0
         for j in range(len(appeal)):
-            score = abs(correlations[j]) * appeal[j]
-            if score > largest:
-                best, largest = j, score
-        if largest < 1e-14 or (count >= max_atoms and not used[best]):
+            scores[j] = abs(correlations[j]) * appeal[j]
+        # Positive floats rank as their bits do, and only a maximum of integers vectorises. The
+        # last few bits carry the place, so the first of near equals wins.
+        largest = 0
+        for j in range(len(appeal)):
+            largest = max(largest, (bits[j] | _PLACE) - j)
+        best = _PLACE - (largest & _PLACE)
+        if scores[best] < 1e-14 or (count >= max_atoms and not used[best]):
             return s, -1
         if not known[best]:
             return s, best

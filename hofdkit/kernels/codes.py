@@ -108,3 +108,17 @@ def gains_of(moments: Floats, atoms: Ints, contrasts: Ints, least_rows: float) -
         is_flat = variance <= 1e-10 * max(square, 1e-2)
         gains[a] = -1.0 if is_narrow or is_flat else product * product / variance
     return gains
+
+
+@brief_kernel
+def sort_codes(atoms: Ints, order: int) -> Ints:
+    """Return atoms (k, order or fewer) with their codes largest first, padded to (k, order)."""
+    ordered = np.zeros((len(atoms), order), np.int64)
+    for a in range(len(atoms)):
+        for j in range(atoms.shape[1]):
+            at = j
+            while at and ordered[a, at - 1] < atoms[a, j]:
+                ordered[a, at] = ordered[a, at - 1]
+                at -= 1
+            ordered[a, at] = atoms[a, j]
+    return ordered

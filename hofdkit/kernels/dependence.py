@@ -15,24 +15,34 @@ def functions_of(columns: Floats, orders: Ints, variety: Floats) -> Bools:
     a column differ.
     """
     p, n = columns.shape
-    found = np.zeros((p, p), np.bool_)
+    found, rows = np.zeros((p, p), np.bool_), np.empty((n, p))
+    for j in range(p):
+        for r in range(n):
+            rows[r, j] = columns[j, r]
+    # All the columns j move together, so that the inner loops vectorise.
     for i in range(p):
+        ties, turns, directions, possible = 0, np.zeros(p), np.zeros(p), np.ones(p)
+        possible[i] = 0.0
+        for step in range(1, n):
+            row, before, left = rows[orders[i, step]], rows[orders[i, step - 1]], 0.0
+            ties += row[i] == before[i]
+            most = np.inf if ties else 8.0 + n // 20
+            if row[i] == before[i]:
+                for j in range(p):
+                    possible[j] *= row[j] == before[j]
+                    left += possible[j]
+            else:
+                for j in range(p):
+                    sign = 1.0 * (row[j] > before[j]) - 1.0 * (row[j] < before[j])
+                    turns[j] += sign * directions[j] < 0.0
+                    directions[j] = sign + (1.0 - sign * sign) * directions[j]
+                    possible[j] *= turns[j] <= most
+                    left += possible[j]
+            if not left:
+                break
         for j in range(p):
-            ties = turns = 0
-            direction, is_possible = 0.0, i != j
-            for step in range(1, n):
-                row, before = orders[i, step], orders[i, step - 1]
-                change = columns[j, row] - columns[j, before]
-                if columns[i, row] == columns[i, before]:
-                    ties += 1
-                    is_possible &= change == 0.0
-                elif change != 0.0:
-                    turns += change * direction < 0.0
-                    direction = 1.0 if change > 0.0 else -1.0
-                if not is_possible or (ties == 0 and turns > 8 + n // 20):
-                    is_possible = False
-                    break
             by_chance = (n - ties) * variety[j]
-            is_smooth = by_chance >= 12 and turns <= 0.06 * by_chance
-            found[i, j] = is_possible and (is_smooth or (2 * ties >= n and ties * variety[j] >= 12))
+            is_smooth = by_chance >= 12 and turns[j] <= 0.06 * by_chance
+            is_tabulated = 2 * ties >= n and ties * variety[j] >= 12
+            found[i, j] = possible[j] > 0 and (is_smooth or is_tabulated)
     return found

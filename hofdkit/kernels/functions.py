@@ -84,30 +84,79 @@ def smooth_rank(x: Floats, centres: Floats, widths: Floats) -> Floats:
 
 
 @kernel
-def orthonormalise(raw: Floats, weights: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def orthonormalise(raw: Floats, weights: Floats) -> Floats:
     """Orthonormalise the constant and raw functions (k, n) on the first m points, of weights (m,).
 
-    Functions that add nothing are dropped. For the j that are left, the constant aside, returns
-    their values (j, n), each as a sum (j, 1 + k) of the constant and the raw ones, their largest
-    sizes (j,) on the m points, and the largest sum of squares (j,) of the first few at any point.
+    Functions that add nothing are dropped. Returns the j that are left, the constant aside, each
+    as a sum (j, 1 + k) of the constant and the raw ones.
     """
-    k, n = raw.shape
-    values, recipe = np.zeros((k + 1, n)), np.zeros((k + 1, k + 1))
+    k, m = len(raw), len(weights)
+    values, recipe = np.zeros((k + 1, m)), np.zeros((k + 1, k + 1))
     for j in range(k + 1):
         # Scaling first keeps squares in range, whatever the units of a raw function.
         size = _mean_size(raw[j - 1]) if j else 1.0
         # What is rounding noise on the sample, as sin(±π) is, must not be scaled up.
-        if not j or _mean_size(raw[j - 1, : len(weights)]) > max(1e-10 * size, 1e-300):
+        if not j or _mean_size(raw[j - 1, :m]) > max(1e-10 * size, 1e-300):
             recipe[j, j] = 1.0 / size
-            for r in range(n):
+            for r in range(m):
                 values[j, r] = raw[j - 1, r] * (1.0 / size) if j else 1.0
-    kept = _gram_schmidt(values, weights, recipe)
-    reach, leverage, squares = np.zeros(kept - 1), np.zeros(kept - 1), np.zeros(n)
-    for j in range(1, kept):
-        for r in range(n):
-            squares[r] += values[j, r] * values[j, r]
-        reach[j - 1], leverage[j - 1] = _largest(values[j, : len(weights)]), _largest(squares)
-    return values[1:kept], recipe[1:kept], reach, leverage
+    return recipe[1 : _gram_schmidt(values, weights, recipe)]
+
+
+@kernel
+def whiten(gram: Floats) -> Floats:
+    """Do as `orthonormalise` does, from the products (k + 1, k + 1) with the constant last.
+
+    Returns no functions where so much cancels that products would lose digits.
+    """
+    k = len(gram) - 1
+    recipe = np.zeros((k + 1, k + 1))
+    for j in range(k + 1):
+        own = gram[j - 1]
+        square, recipe[j, j] = own[j - 1], 1.0
+        for i in range(j):
+            overlap = 0.0
+            for q in range(i + 1):
+                overlap += recipe[i, q] * own[q - 1]
+            # Leaving out rounding keeps the recipe of orthogonal functions diagonal, and quick.
+            if overlap * overlap > 1e-28 * own[j - 1]:
+                square -= overlap * overlap
+                _subtract(recipe[j], overlap, recipe[i])
+        if not 1e-8 < 1e-3 * own[j - 1] < min(square, 1e8):
+            return recipe[:0]
+        _scale(recipe[j], 1.0 / np.sqrt(square))
+    return recipe[1:]
+
+
+@kernel
+def extents(recipe: Floats, raw: Floats, m: int) -> tuple[Floats, Floats]:
+    """Size up the functions that a recipe (j, 1 + k) makes of raw ones (k, n).
+
+    Returns the largest size (j,) of each on the first m points, and the largest sum of squares (j,)
+    of the first few at any point.
+    """
+    reach, leverage = np.zeros(len(recipe), np.int64), np.zeros(len(recipe), np.int64)
+    row, squares = np.empty(_BLOCK), np.empty(_BLOCK)
+    # Positive floats rank as their bits do, and only a maximum of integers vectorises.
+    row_bits, square_bits = row.view(np.int64), squares.view(np.int64)
+    for start in range(0, raw.shape[1], _BLOCK):
+        count = min(_BLOCK, raw.shape[1] - start)
+        for r in range(count):
+            squares[r] = 0.0
+        for j in range(len(recipe)):
+            _combine_row(recipe[j], raw, start, row[:count])
+            for r in range(count):
+                row[r], squares[r] = abs(row[r]), squares[r] + row[r] * row[r]
+            reach[j] = _largest(row_bits, min(count, m - start), reach[j])
+            leverage[j] = _largest(square_bits, count, leverage[j])
+    return reach.view(np.float64), leverage.view(np.float64)
+
+
+@kernel
+def _largest(values: Ints, count: int, largest: int) -> int:
+    for r in range(count):
+        largest = max(largest, values[r])
+    return largest
 
 
 @kernel
@@ -116,15 +165,6 @@ def _mean_size(row: Floats) -> float:
     for r in range(len(row)):
         total += share * abs(row[r])
     return total
-
-
-@kernel
-def _largest(row: Floats) -> float:
-    # A running maximum does not vectorise, so two of them halve the wait.
-    even = odd = abs(row[len(row) - 1])
-    for r in range(1, len(row), 2):
-        even, odd = max(even, abs(row[r - 1])), max(odd, abs(row[r]))
-    return float(max(even, odd))
 
 
 @kernel
@@ -163,58 +203,87 @@ def combine(recipe: Floats, raw: Floats, out: Floats) -> None:
     for start in range(0, raw.shape[1], _BLOCK):
         stop = min(start + _BLOCK, raw.shape[1])
         for k in range(len(out)):
-            row = out[k, start:stop]
-            for r in range(len(row)):
-                row[r] = recipe[k, 0]
-            for j in range(len(raw)):
-                if recipe[k, j + 1] != 0.0:
-                    _subtract(row, -recipe[k, j + 1], raw[j, start:stop])
+            _combine_row(recipe[k], raw, start, out[k, start:stop])
+
+
+@kernel
+def _combine_row(amounts: Floats, raw: Floats, start: int, row: Floats) -> None:
+    for r in range(len(row)):
+        row[r] = amounts[0]
+    for j in range(len(raw)):
+        if amounts[j + 1] != 0.0:
+            _subtract(row, -amounts[j + 1], raw[j, start : start + len(row)])
 
 
 @kernel
 def copy_columns(values: Floats, columns: Ints, out: Floats) -> None:
     """Fill out (k, m) with these m columns of the first k rows of values."""
     for k in range(len(out)):
+        row, given = out[k], values[k]
         for r in range(len(columns)):
-            out[k, r] = values[k, columns[r]]
+            row[r] = given[np.uint64(columns[r])]
 
 
 @kernel
 def nested_leave_one_out(
-    functions: Floats, factor: Floats, target: Floats, weights: Floats, shares: Floats, least: int
+    functions: Floats,
+    rows: Ints,
+    factor: Floats,
+    target: Floats,
+    weights: Floats,
+    shares: Floats,
+    least: int,
 ) -> float:
-    """Regress target (n,) on factor (n,) times the first k functions (K, n), for k = 0, 1, ...
+    """Regress target (n,) on factor (n,) times the first k functions (K, N) at their `rows` (n,).
 
-    Returns the lowest leave-one-out mean squared error. `shares` (n,) is the weight that leaves
+    Returns, over all k, the least leave-one-out error. `shares` (n,) is the weight that leaves
     with each row, its repeats included. Beyond k = `least`, the search ends once it stalls.
     """
-    n = len(target)
+    n, roots = len(target), np.sqrt(weights)
     basis = np.empty((len(functions) + 1, n))
-    residual, leverage = target.copy(), np.zeros(n)
+    residual, leverage, scaled, ratios = np.empty(n), np.zeros(n), np.empty(n), np.empty(n)
+    for r in range(n):
+        residual[r], scaled[r] = roots[r] * target[r], roots[r] * factor[r]
+        ratios[r] = shares[r] / weights[r] if weights[r] else 0.0
     best, best_at, kept = np.inf, 0, 0
-    for k in range(len(basis)):
-        row = basis[kept]
+    for k in range(len(functions) + 1):
+        row, function, before = basis[kept], functions[max(k - 1, 0)], 0.0
         for r in range(n):
-            row[r] = factor[r] * functions[k - 1, r] if k else factor[r]
-        before = _inner(row, row, weights)
-        for j in range(kept):
-            _subtract(row, _inner(row, basis[j], weights), basis[j])
-        square = _inner(row, row, weights)
+            row[r] = scaled[r] * function[np.uint64(rows[r])] if k else scaled[r]
+            before += row[r] * row[r]
+        for j in range(0, kept, 4):
+            _remove_four(row, basis, j, kept - 1)
+        square = along = 0.0
+        for r in range(n):
+            square += row[r] * row[r]
+            along += row[r] * residual[r]
         if not square > 1e-12 * before:
             continue
-        _scale(row, 1.0 / np.sqrt(square))
-        _subtract(residual, _inner(residual, row, weights), row)
         kept += 1
-        error = 0.0
+        inverse, error = 1.0 / np.sqrt(square), 0.0
         for r in range(n):
-            leverage[r] += shares[r] * row[r] * row[r]
-            slack = max(1.0 - leverage[r], 0.01)
-            error += weights[r] * residual[r] * residual[r] / (slack * slack)
+            row[r] *= inverse
+            residual[r] -= along * inverse * row[r]
+            leverage[r] += ratios[r] * row[r] * row[r]
+            slack = 1.0 - leverage[r] if leverage[r] < 0.99 else 0.01
+            error += residual[r] * residual[r] / (slack * slack)
         if error < best:
             best, best_at = error, k
         if k >= max(least, best_at + 4):
             break
     return best
+
+
+@kernel
+def _remove_four(row: Floats, basis: Floats, j: int, last: int) -> None:
+    """Take from a row its projection on up to four orthonormal rows, from j to at most `last`."""
+    a, b, c, d = basis[j], basis[min(j + 1, last)], basis[min(j + 2, last)], basis[min(j + 3, last)]
+    s = t = u = v = 0.0
+    for r in range(len(row)):
+        s, t, u, v = s + row[r] * a[r], t + row[r] * b[r], u + row[r] * c[r], v + row[r] * d[r]
+    t, u, v = t * (j + 1 <= last), u * (j + 2 <= last), v * (j + 3 <= last)
+    for r in range(len(row)):
+        row[r] -= s * a[r] + t * b[r] + u * c[r] + v * d[r]
 
 
 @kernel

@@ -13,13 +13,15 @@ _COLLINEAR = 1e-8
 @kernel
 def correlations(sums: Floats, places: Ints, means: Floats, norms: Floats) -> Floats:
     """Centre and scale the mean products of the m atoms at these places, to shape (m, m)."""
-    gram, inverses = np.zeros((len(places), len(places))), np.zeros(len(places))
+    gram, inverses = np.empty((len(places), len(places))), np.zeros(len(places))
     for a in range(len(places)):
         inverses[a] = 1.0 / norms[a]
     for a in range(len(places)):
         row = sums[places[a]]
         for b in range(len(places)):
-            gram[a, b] = (row[places[b]] - means[a] * means[b]) * (inverses[a] * inverses[b])
+            gram[a, b] = (row[np.uint64(places[b])] - means[a] * means[b]) * (
+                inverses[a] * inverses[b]
+            )
     return gram
 
 
@@ -30,16 +32,22 @@ def partial_out(gram: Floats, xty: Floats, places: Ints, count: int) -> Floats:
     The shape is (k − count + 1, k − count + 1), as y comes last.
     """
     k = len(places)
-    upper = np.zeros((k + 1, k + 1))
-    for a in range(k):
-        for b in range(a, k):
-            upper[a, b] = gram[places[a], places[b]]
-        upper[a, k] = xty[places[a]]
-    upper[k, k] = 1.0
-    for j in range(count):
-        if upper[j, j] > _COLLINEAR:
-            for a in range(j + 1, k + 1):
-                _subtract(upper[a, a:], upper[j, a] / upper[j, j], upper[j, a:])
+    # Rows of the Cholesky factor, with spare zeros so that they can be taken four at a time.
+    factor, upper = np.zeros((count + 4, k + 1)), np.empty((k + 1, k + 1))
+    for a in range(k + 1):
+        row, given = upper[a], gram[places[min(a, k - 1)]]
+        # Unsigned indices need no test for a negative one, which would keep loops from vectorising.
+        start, stop = np.uint64(a), np.uint64(k)
+        for b in range(start, stop):
+            row[b] = given[np.uint64(places[b])]
+        row[k] = xty[places[a]] if a < k else 1.0
+        for j in range(0, min(a, count), 4):
+            s, t, u, v = factor[j, a], factor[j + 1, a], factor[j + 2, a], factor[j + 3, a]
+            for b in range(start, stop + np.uint64(1)):
+                first = s * factor[j, b] + t * factor[j + 1, b]
+                row[b] -= first + u * factor[j + 2, b] + v * factor[j + 3, b]
+        if a < count and row[a] > _COLLINEAR:
+            _subtract(factor[a, a:], -1.0 / np.sqrt(row[a]), row[a:])
     left = np.zeros((k + 1 - count, k + 1 - count))
     for a in range(len(left)):
         for b in range(a, len(left)):
@@ -112,6 +120,25 @@ def prune(
 
 
 @kernel
+def solve_regular(gram: Floats, right: Floats, least: float) -> Floats:
+    """Solve gram (k, k) for right (k,); or return nothing if an eigenvalue may be below `least`."""
+    k, trace = len(right), 0.0
+    swept, live, column = np.zeros((k + 1, k + 1)), np.ones(k + 1, np.bool_), np.zeros(k + 1)
+    for a in range(k):
+        for b in range(a + 1):
+            swept[a, b] = gram[a, b]
+        swept[k, a] = right[a]
+    for a in range(k):
+        if not swept[a, a] > least:
+            return column[:0]
+        _sweep(swept, live, a, column)
+    for a in range(k):
+        column[a], trace = swept[k, a], trace - swept[a, a]
+    # The trace of the inverse bounds its largest eigenvalue.
+    return column[: k if trace * least < 1 else 0]
+
+
+@kernel
 def _sweep(lower: Floats, live: Bools, pivot: int, column: Floats) -> None:
     """Move an atom into the fit, or out of it for good. Rows that are not live go stale."""
     for a in range(len(lower)):
@@ -119,7 +146,9 @@ def _sweep(lower: Floats, live: Bools, pivot: int, column: Floats) -> None:
     inverse = 1.0 / column[pivot]
     for a in range(len(lower)):
         if live[a]:
-            _subtract(lower[a, : a + 1], column[a] * inverse, column)
+            amount = column[a] * inverse
+            for b in range(a + 1):
+                lower[a, b] -= amount * column[b]
     for a in range(len(lower)):
         lower[max(a, pivot), min(a, pivot)] = column[a] * inverse
     lower[pivot, pivot] = -inverse

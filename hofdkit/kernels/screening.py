@@ -1,7 +1,20 @@
-"""Keeping the best entries of a tile of correlations."""
+"""Laying out a pass over many products, and keeping the best entries of each tile."""
+
+import numpy as np
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.kernels.jit import kernel
+
+_STRETCH = 64
+
+
+@kernel
+def gather(table: Floats, functions: Ints, rows: Ints, out: Floats) -> None:
+    """Fill out (k, m) with k functions of a table (c, n), on m of its rows."""
+    for k in range(len(functions)):
+        row, given = out[k], table[functions[k]]
+        for r in range(len(rows)):
+            row[r] = given[np.uint64(rows[r])]
 
 
 @kernel
@@ -21,18 +34,25 @@ def keep_best(
     degree and input. `scores` (h,) is a min-heap, and `places` (h, 2) holds its two numbers.
     """
     for s in range(len(stems)):
-        row, penalty, floor = products[s], stem_penalties[s], scores[0]
-        for c in range(max(stems[s, 1] - columns[0, 0], 0), len(columns)):
-            square = row[c] * row[c]
-            if square <= floor * (penalty + column_penalties[c]):
+        row, penalty = products[s], stem_penalties[s]
+        for start in range(max(stems[s, 1] - columns[0, 0], 0), len(columns), _STRETCH):
+            stop = min(start + _STRETCH, len(columns))
+            # Nearly every stretch has nothing to offer, which a loop without branches shows.
+            floor, above = scores[0], 0
+            for at in range(np.uint64(start), np.uint64(stop)):
+                above += row[at] * row[at] > floor * (penalty + column_penalties[at])
+            if not above:
                 continue
-            allowed = columns[c, 1] <= stems[s, 2]
-            for j in range(3, stems.shape[1]):
-                allowed &= stems[s, j] != columns[c, 2]
-            if allowed:
-                score = square / (penalty + column_penalties[c])
-                _replace_least(scores, places, score, stems[s, 0], columns[c, 0])
-                floor = scores[0]
+            for c in range(start, stop):
+                square = row[c] * row[c]
+                if square <= scores[0] * (penalty + column_penalties[c]):
+                    continue
+                allowed = columns[c, 1] <= stems[s, 2]
+                for j in range(3, stems.shape[1]):
+                    allowed &= stems[s, j] != columns[c, 2]
+                if allowed:
+                    score = square / (penalty + column_penalties[c])
+                    _replace_least(scores, places, score, stems[s, 0], columns[c, 0])
 
 
 @kernel

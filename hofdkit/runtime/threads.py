@@ -123,6 +123,8 @@ class Memo(Generic[Result]):
         self._slots: dict[object, tuple[threading.Lock, list[Result]]] = {}
 
     def get(self, key: object, build: Callable[..., Result], *arguments: Any) -> Result:
+        if not self._most and (slot := self._slots.get(key)) and slot[1]:
+            return slot[1][0]
         with self._lock:
             lock, built = self._slots[key] = self._slots.pop(key, (threading.Lock(), []))
             if self._most and len(self._slots) > self._most:

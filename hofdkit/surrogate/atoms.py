@@ -9,7 +9,7 @@ from math import comb, log
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
-from hofdkit.kernels.codes import ORDINAL, SHIFT, number_rows, penalties_of
+from hofdkit.kernels.codes import ORDINAL, SHIFT, number_rows, penalties_of, sort_codes
 
 Term = tuple[int, ...]
 
@@ -47,9 +47,7 @@ def no_atoms(order: int) -> Ints:
 
 def canonical(atoms: Ints, order: int) -> Ints:
     """Sort the codes of atoms (k, order or fewer), and pad them to shape (k, order)."""
-    padded = np.zeros((len(atoms), order), np.int64)
-    padded[:, : atoms.shape[1]] = np.sort(atoms, axis=1)[:, ::-1]
-    return padded
+    return sort_codes(np.ascontiguousarray(atoms, np.int64), order)
 
 
 def distinct(*groups: Ints) -> Ints:
@@ -61,7 +59,7 @@ def distinct(*groups: Ints) -> Ints:
 def are_among(atoms: Ints, others: Ints) -> Bools:
     """Return whether each row of `atoms` (k, order) is a row of `others`."""
     first, numbers = number_rows(np.concatenate([others, atoms]))
-    return np.asarray(first[numbers[len(others) :]] < len(others))
+    return first.take(numbers[len(others) :]) < len(others)
 
 
 def number_terms(atoms: Ints) -> tuple[Ints, Ints]:
@@ -74,9 +72,10 @@ def orders_of(atoms: Ints) -> Ints:
     return np.asarray(np.add.reduce(atoms != 0, axis=1))
 
 
-def subterms(term: Term) -> list[Term]:
+@lru_cache(maxsize=4096)
+def subterms(term: Term) -> tuple[Term, ...]:
     """Return the strict subsets of a term, smallest first, from the empty one on."""
-    return [subset for size in range(len(term)) for subset in combinations(term, size)]
+    return tuple(subset for size in range(len(term)) for subset in combinations(term, size))
 
 
 @lru_cache(maxsize=256)
@@ -152,7 +151,8 @@ class Grammar:
 
     def atom_penalties(self, atoms: Ints, n: float) -> Floats:
         """Return the penalty (k,) of each atom within a term that is kept already."""
-        return self._inflated(atoms, self.complexity(atoms) + log(max(n, 3.0)))
+        by_order = np.zeros(self.order + 2) + log(max(n, 3.0))
+        return self._inflated(atoms, penalties_of(atoms, self.contrasts, by_order))
 
     @cached_property
     def order_penalties(self) -> Floats:

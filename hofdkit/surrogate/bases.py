@@ -12,8 +12,15 @@ from hofdkit.options import FACTOR_FAMILY, Family, Options, built_in
 from hofdkit.remarks import phrase
 from hofdkit.runtime.threads import Memo, Runner
 from hofdkit.surrogate.atoms import Grammar
-from hofdkit.surrogate.functions import Functions, distinct_values, fit_functions
+from hofdkit.surrogate.functions import (
+    MOST_POINTS,
+    Functions,
+    Points,
+    distinct_values,
+    fit_functions,
+)
 from hofdkit.surrogate.sizing import (
+    CLOSE_INPUTS,
     automatic_size,
     orthogonal_limits,
     require_room,
@@ -24,6 +31,8 @@ from hofdkit.surrogate.sizing import (
 SEARCH_ROWS = 20_000
 # Projections need functions that the fit does not: x1·x2 has main effects in x1² and x2².
 _PROJECTION_SIZE = 10
+# These shape the automatic functions well, and the search needs them only nearly orthonormal.
+_SHAPING_POINTS = 1500
 
 
 class Bases:
@@ -64,6 +73,7 @@ class Bases:
         if law_order is None:
             self._spare = 0 if options.orthogonal else min(int(self.n ** (1 / 3)), self._spare)
         self._functions: Memo[Functions] = Memo()
+        self._distinct: Memo[Points] = Memo(CLOSE_INPUTS)
         self._automatic_size, cap = automatic_size(self.effective_size), options.cap
 
         is_factor = [encoding.is_factor for encoding in dataset.encodings]
@@ -84,7 +94,7 @@ class Bases:
             sizes = self.effective_size, self.n
             self._automatic_size, cap = orthogonal_limits(levels, options, order, *sizes)
 
-        pilots = runner.map(self._pilot, self.varying, "bases", threads=self.n > 1500)
+        pilots = runner.map(self._pilot, self.varying, "bases", threads=self.n > 4000)
         self.pilots = dict(zip(self.varying, pilots, strict=True))
         contrasts = np.zeros(len(is_factor) + 1, np.int64)
         for i in self.varying:
@@ -98,7 +108,7 @@ class Bases:
 
     def _fit(self, i: int, basis: Family) -> Functions:
         x, degree = self.dataset.columns[i], self.options.degrees[i]
-        runs = distinct_values(x, self.dataset.weights)
+        runs = self._runs(i)
         part = distinct_values(x, self._basis_weights) if self.options.split else runs
         wanted, has_blank = self._wanted(i), self.dataset.encodings[i].has_blank_function
         size = len(runs[0]) if wanted is None else max(wanted, self._spare)
@@ -106,6 +116,12 @@ class Bases:
         if wanted is None or not basis.is_cut:
             return functions
         return functions.first(max(wanted if degree else 0, functions.tame))
+
+    def _runs(self, i: int) -> Points:
+        dataset, options = self.dataset, self.options
+        is_exact = options.degrees[i] or not options.is_automatic or dataset.encodings[i].is_factor
+        most = MOST_POINTS if is_exact else _SHAPING_POINTS
+        return self._distinct.get(i, distinct_values, dataset.columns[i], dataset.weights, most)
 
     def size(self, i: int, basis: Family) -> int:
         """Return how many of an input's functions the fit may use."""
@@ -147,8 +163,8 @@ class Bases:
         """Take the first basis that has bounded leverage on this input, or else the richest."""
         candidates = self.families[i]
         if len(candidates) > 1:
-            some = self.dataset.columns[i][:: -(-self.n // SEARCH_ROWS)]
-            steps, n = max(int(np.count_nonzero(np.diff(np.sort(some)) > 0)), 1), self._evidence(i)
+            values, n = self._runs(i)[0], self._evidence(i)
+            steps = max(len(values) - 1 - int(np.isnan(values[-1])), 1)
             enough = min(10, steps, max(n // 20, 2), self._wanted(i) or steps)
             # A little beyond the farthest of this many Gaussian values.
             farthest = min(sqrt(2 * log(max(n, 2))) + 1, 5)

@@ -63,6 +63,7 @@ class Contest:
         if has_blocks:
             sums = [np.bincount(units, weights * (own - y) ** 2) for own in self._predictions]
             self._losses = np.array(sums) / self._weights
+        self._scratch = np.empty_like(self._losses)
         self._structural: dict[int, float] = {}
 
     @property
@@ -112,8 +113,9 @@ class Contest:
         errors = self._losses @ weights
         best = int(np.argmin(errors))
         excess = errors - errors[best]
-        differences = self._losses - self._losses[best] - excess[:, None]
-        return errors, excess, np.sqrt(differences**2 @ weights**2)
+        differences = np.subtract(self._losses, self._losses[best], out=self._scratch)
+        differences -= excess[:, None]
+        return errors, excess, np.sqrt(np.square(differences, out=differences) @ weights**2)
 
     def _sparsest_good(self, errors: Floats, excess: Floats, spreads: Floats) -> int:
         is_faint = excess < thresholds.FAINT_GAIN * errors

@@ -8,9 +8,9 @@ import numpy as np
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.kernels.atoms import add_sums
-from hofdkit.kernels.codes import number_rows
+from hofdkit.kernels.codes import ORDINAL, SHIFT, number_rows
 from hofdkit.options import Family
-from hofdkit.surrogate.atoms import Term, ordinals, slots, terms_of
+from hofdkit.surrogate.atoms import Term, terms_of
 from hofdkit.surrogate.functions import Functions
 from hofdkit.surrogate.values import BasisValues
 
@@ -115,8 +115,8 @@ class Expansion:
 
 def needed_sizes(atoms: Ints) -> dict[int, int]:
     """Return the highest ordinal that the atoms use, for each of their inputs."""
-    used = np.unique(atoms[atoms > 0])
-    return dict(zip((slots(used) - 1).tolist(), ordinals(used).tolist(), strict=True))
+    used = sorted(set(atoms.ravel().tolist()) - {0})
+    return {(code >> SHIFT) - 1: code & ORDINAL for code in used}
 
 
 def table_blocks(

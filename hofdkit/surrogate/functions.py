@@ -11,13 +11,14 @@ from hofdkit.arrays import Floats
 from hofdkit.bases.protocol import Marginal
 from hofdkit.contracts import blamed, checked_state, checked_values
 from hofdkit.errors import PluginError
-from hofdkit.kernels.functions import combine, orthonormalise
+from hofdkit.kernels.atoms import add_gram
+from hofdkit.kernels.functions import combine, extents, orthonormalise, whiten
 from hofdkit.options import Family
 
 # The values (m,) of one input, and their weights (m,).
 Points: TypeAlias = tuple[Floats, Floats]
 
-_MOST_POINTS = 20_000
+MOST_POINTS = 20_000
 _PROBES = np.linspace(0, 1, 41)[1:-1]
 _TANGENT_STEP = 1e-6
 _BLOCK = 16_384
@@ -116,27 +117,28 @@ class Functions:
         combine(np.ascontiguousarray(self.recipe), raw, out)
 
 
-def distinct_values(x: Floats, weights: Floats) -> Points:
+def distinct_values(x: Floats, weights: Floats, most: int = MOST_POINTS) -> Points:
     """Return the distinct values of x (n,) that have weight, and their shares.
 
-    A blank comes last. A large sample is thinned, keeping its tails and all values that rows share.
+    A blank comes last. Beyond the `most`, they are thinned, but for the tails and shared values.
     """
-    ranking = np.argsort(x)
-    ranking = ranking[weights[ranking] > 0]
-    ordered = x[ranking]
+    ranking = x.argsort()
+    if np.count_nonzero(weights) < len(weights):
+        ranking = ranking[weights[ranking] > 0]
+    ordered, shares = x.take(ranking), weights.take(ranking)
     is_new = np.ones(len(ordered), bool)
     np.not_equal(ordered[1:], ordered[:-1], out=is_new[1:])
-    is_new[1:] &= ~np.isnan(ordered[:-1])
-    starts = np.flatnonzero(is_new)
-    if len(starts) > _MOST_POINTS:
+    if np.isnan(ordered[-1]):
+        is_new[1:] &= ~np.isnan(ordered[:-1])
+    (starts,) = is_new.nonzero()
+    if len(starts) > most:
         keep = np.diff(starts, append=len(ordered)) > 1
-        keep &= keep.sum() < _MOST_POINTS
-        keep[:: -(-len(starts) // _MOST_POINTS)] = keep[:200] = keep[-200:] = True
+        keep &= keep.sum() < MOST_POINTS
+        keep[:: -(-len(starts) // most)] = keep[:200] = keep[-200:] = True
         starts = starts[keep]
-    shares = weights[ranking]
     if len(starts) < len(ordered):
-        shares = np.add.reduceat(shares, starts)
-    return ordered[starts], shares / shares.sum()
+        ordered, shares = ordered[starts], np.add.reduceat(shares, starts)
+    return ordered, shares / shares.sum()
 
 
 def fit_functions(
@@ -159,7 +161,9 @@ def fit_functions(
     between = low + _PROBES * (high - low), marginal.quantiles(_PROBES)
     points = np.concatenate([values, *between, ends])
     raw = _raw(family, state, points, low if has_blank else None)[: size + has_blank]
-    table, recipe, reach, leverage = orthonormalise(raw, shares)
+    recipe = _recipe(raw, shares)
+    (reach, leverage), table = extents(recipe, raw, len(shares)), np.empty((len(recipe), 4))
+    combine(recipe, raw[:, -4:].copy(), table)
     if present < 1:
         # The functions are 0 on the other rows, so they must be larger on these.
         table, recipe, reach = (own / np.sqrt(present) for own in (table, recipe, reach))
@@ -173,6 +177,13 @@ def fit_functions(
     )
     functions = Functions(family, state, recipe, bounds, slopes, reach, tame, has_blank)
     return functions.first(len(values) - 1)
+
+
+def _recipe(raw: Floats, shares: Floats) -> Floats:
+    """Orthonormalise raw functions (k, n): from their products, where that is exact."""
+    gram = np.zeros((len(raw) + 1,) * 2)
+    add_gram(raw, np.arange(len(raw))[:, None], shares, np.ones(len(shares)), gram, 0)
+    return recipe if len(recipe := whiten(gram)) else orthonormalise(raw, shares)
 
 
 def _filled(points: Points) -> Points:

@@ -3,17 +3,22 @@
 With F the table of basis values, the correlations with all pairs are the entries of F diag(r) Fᵀ.
 They are computed in float32 tiles, of which only the best entries are kept. A higher order
 multiplies each of a list of lower-order atoms, the stems, by every function in the same way.
+
+A large pass skims: it takes only the rows with the largest residuals. These carry nearly all of
+every correlation, and the caller scores what is found again on all rows.
 """
 
 from dataclasses import dataclass
+from functools import reduce
 from itertools import combinations
 from math import comb, log
 
 import numpy as np
 
+from hofdkit import thresholds
 from hofdkit.arrays import Floats, Ints
-from hofdkit.kernels.atoms import form_atoms
-from hofdkit.kernels.screening import keep_best
+from hofdkit.kernels.atoms import atom_moments, form_atoms
+from hofdkit.kernels.screening import gather, keep_best
 from hofdkit.runtime.threads import Runner
 from hofdkit.surrogate.atoms import (
     Grammar,
@@ -27,14 +32,15 @@ from hofdkit.surrogate.atoms import (
 )
 from hofdkit.surrogate.values import BasisValues
 
-_COLUMN_TILE = 1024
-_ROW_TILE = 2048
+_STEM_TILE, _COLUMN_TILE, _ROW_TILE = 512, 2048, 2048
 _STEMS_FROM_SCREEN = 20
 _GROWN_DEGREE = 4
 # A pass of fewer multiply-adds ends before threads have paid for their start.
 _THREADED_WORK = 1e9
 _MOST_STEMS = 2e6
-# Up to this many values, the columns are kept in float32 between passes.
+# Picking out rows costs about as much as this many products on them.
+_SKIMMED_PRODUCTS, _CHECKED = 10_000, 100
+# Up to this many values, the functions are kept in float32 between passes.
 _KEPT_VALUES = 2**22
 
 
@@ -55,13 +61,20 @@ def enumerated_degree(inputs: int, order: int, products: float) -> int:
 
 
 @dataclass(frozen=True)
-class _Side:
-    """One side of a pass: k atoms, their rows in the table, and what `keep_best` needs of them."""
+class _Stems:
+    """The k stems of a pass, their places in its layout, and what `keep_best` needs of them.
+
+    Each of the `tiles` is some stems and the columns that they meet: `products` in all, of the
+    first `needed` functions.
+    """
 
     atoms: Ints
     rows: Ints
     facts: Ints
     penalties: Floats
+    tiles: list[tuple[slice, range]]
+    products: int
+    needed: int
 
 
 class Screen:
@@ -86,13 +99,15 @@ class Screen:
         self._mains = canonical(table.codes[1:, None], grammar.order)
         self._main_penalties = grammar.penalties(self._mains, table.values.shape[1])
         degrees = grammar.degrees(table.codes[1:])
-        functions = table.codes[1:][np.argsort(degrees, kind="stable"), None]
+        # A pass lays the functions out by degree, after the constant.
+        self._layout = np.append(0, np.argsort(degrees, kind="stable") + 1)
+        self._places = np.argsort(self._layout)
+        functions = table.codes[self._layout[1:], None]
         self._degrees = np.sort(degrees)
         facts = np.column_stack([np.arange(len(functions)), self._degrees, slots(functions)])
-        self._columns = _Side(
-            functions, table.locate(functions), facts, grammar.complexity(functions)
-        )
-        self._kept: dict[tuple[int, int, int], Floats] = {}
+        self._columns, self._facts = functions, facts
+        self._penalties = grammar.complexity(functions)
+        self._kept: Floats | None = None
 
         self.cap = affordable_cap(degrees, highest, products)
         self.enumerated = {
@@ -106,10 +121,10 @@ class Screen:
         """Return the best `count` atoms of one input, for a weighted residual (n,)."""
         values = self.table.values
         scores = (values[1:] @ residual.astype(values.dtype)) ** 2 / self._main_penalties
-        return self._mains.take(np.argsort(-scores)[:count], axis=0)
+        return self._mains.take(_largest(scores, count), axis=0)
 
     def best(self, residual: Floats, kept: Ints, count: int) -> Ints:
-        """Return about `count` products of each order, for a weighted residual (n,).
+        """Return `count` or more products of each order, for a weighted residual (n,).
 
         Norms are taken to be 1, as for independent inputs, so the caller scores these again.
         """
@@ -128,14 +143,11 @@ class Screen:
         """Return the best `count` pair atoms whose degrees sum to at most `cap`, best first."""
         return self._scan(self._stems_of_pairs(cap), residual, count)
 
-    def _stems_of_pairs(self, cap: int) -> _Side:
+    def _stems_of_pairs(self, cap: int) -> _Stems:
         count = np.searchsorted(self._degrees, cap // 2, side="right")
-        stems = self._stems(self._columns.atoms[:count], cap - 1, cap)
-        # Pairs are symmetric, and their stems are the first columns.
-        stems.facts[:, 1] = stems.facts[:, 0] + 1
-        return stems
+        return self._stems(self._columns[:count], cap - 1, cap)
 
-    def _enumerate(self, order: int) -> _Side:
+    def _enumerate(self, order: int) -> _Stems:
         if not (degree := self.enumerated[order]):
             return self._stems(no_atoms(order - 1), 0)
         terms = np.array(list(combinations(self.table.sizes, order - 1)), np.int64)
@@ -143,57 +155,111 @@ class Screen:
         stems = codes(terms.reshape(-1, 1, order - 1), grid).reshape(-1, order - 1)
         return self._stems(stems[self.table.holds(stems)], degree)
 
-    def _stems(self, atoms: Ints, degree: int, cap: int | None = None) -> _Side:
+    def _stems(self, atoms: Ints, degree: int, cap: int | None = None) -> _Stems:
         """Prepare atoms (k, m) to meet functions of at most this degree."""
         grammar, numbers = self._grammar, np.arange(len(atoms))
         room = (cap or grammar.cap or 2**30) - grammar.degrees(atoms).sum(axis=1)
-        facts = np.column_stack([numbers, 0 * numbers, np.minimum(room, degree), slots(atoms)])
+        # Pairs are symmetric, and their stems are the first columns.
+        starts = (numbers + 1) * (is_pair := atoms.shape[1] == 1)
+        facts = np.column_stack([numbers, starts, np.minimum(room, degree), slots(atoms)])
         term_penalty = grammar.order_penalties[min(atoms.shape[1] + 1, grammar.order)]
         penalties = grammar.complexity(atoms) + self._base_penalty + term_penalty
-        return _Side(atoms, self.table.locate(atoms), np.ascontiguousarray(facts), penalties)
+        rows = self._places[self.table.locate(atoms)]
+        ends = np.searchsorted(self._degrees, facts[:, 2], side="right")
+        height = min(max(len(self.table.sizes), 100), _STEM_TILE) if is_pair else _STEM_TILE
+        parts = (slice(start, start + height) for start in range(0, len(atoms), height))
+        tiles = [(own, range(starts[own.start], ends[own].max())) for own in parts]
+        sizes = int((ends - starts).sum()), int(max(ends.max(initial=0), rows.max(initial=0)))
+        return _Stems(atoms, rows, np.ascontiguousarray(facts), penalties, tiles, *sizes)
 
-    def _scan(self, stems: _Side, residual: Floats, count: int) -> Ints:
+    def _scan(self, stems: _Stems, residual: Floats, count: int) -> Ints:
         """Return the best products of a stem and one more function, best first."""
-        columns, order = self._columns, max(self._grammar.order, 2)
-        if not len(stems.atoms):
-            return no_atoms(order)
-        scale = residual / max(residual.max(), -residual.min(), 1e-300)
+        if not stems.tiles:
+            return no_atoms(max(self._grammar.order, 2))
+        scale, needed = residual / max(np.abs(residual).max(), 1e-300), stems.needed
+        is_large = stems.products > _SKIMMED_PRODUCTS or needed * len(scale) > _KEPT_VALUES
+        # The weights alone, which find dependent pairs, are no residual and have no small rows.
+        if is_large and len(scale) >= thresholds.AMPLE_ROWS and scale.min() < 0:
+            rows, part = _skimmed(scale)
+            longer = thresholds.LONGER_LIST * count
+            atoms, sizes = self._pass(stems, self._laid_out(needed, rows), part, longer)
+            if self._hold_on_all_rows(atoms[-_CHECKED:], sizes[-_CHECKED:], scale):
+                return atoms
+        if (values := self._kept) is None or len(values) <= needed:
+            values = self._laid_out(needed, np.arange(len(scale)))
+            self._kept = values if values.size <= _KEPT_VALUES else None
+        return self._pass(stems, values, scale, count)[0]
 
-        def scan_tile(tile: slice) -> tuple[Floats, Ints]:
-            scores, places = np.zeros(count), np.zeros((count, 2), np.int64)
-            facts, penalties = stems.facts[tile], stems.penalties[tile]
-            end = int(np.searchsorted(self._degrees, facts[:, 2].max(), side="right"))
-            for start in range(facts[0, 1], end, _COLUMN_TILE):
-                across = slice(start, min(start + _COLUMN_TILE, end))
-                products = self._products(stems.rows[tile], across, scale)
-                others = columns.facts[across], columns.penalties[across]
-                keep_best(products, facts, penalties, *others, scores, places)
+    def _hold_on_all_rows(self, atoms: Ints, sizes: Floats, scale: Floats) -> bool:
+        """Whether the rows that were left out add only noise to the sums of these products.
+
+        Where the residual's spread follows a factor that many inputs share, they do not.
+        """
+        sums = atom_moments(self.table.values, self.table.locate(atoms), scale, np.ones(len(scale)))
+        return bool(np.abs(sums[:, 0]).sum() >= thresholds.SKIM_HOLDS * sizes.sum())
+
+    def _pass(
+        self, stems: _Stems, values: Floats, scale: Floats, count: int
+    ) -> tuple[Ints, Floats]:
+        """Return the best `count` products on the m rows of `values`, and the sizes of the sums."""
+
+        def scan_tile(tile: tuple[slice, range]) -> tuple[Floats, Ints]:
+            (own, met), scores, places = tile, np.zeros(count), np.zeros((count, 2), np.int64)
+            for start in met[::_COLUMN_TILE]:
+                across = slice(start, min(start + _COLUMN_TILE, met.stop))
+                sums = self._sums(values, stems.rows[own], values[1:][across], scale)
+                others = self._facts[across], self._penalties[across]
+                keep_best(sums, stems.facts[own], stems.penalties[own], *others, scores, places)
             return scores, places
 
-        height = min(max(len(self.table.sizes), 100), 512) if stems.atoms.shape[1] == 1 else 512
-        tiles = [slice(start, start + height) for start in range(0, len(stems.atoms), height)]
-        is_heavy = len(stems.atoms) * len(columns.atoms) * len(scale) > _THREADED_WORK
-        results = self._runner.map(scan_tile, tiles, "screening", threads=is_heavy)
-        scores, places = map(np.concatenate, zip(*results, strict=True))
-        best = places[np.argsort(-scores)[: min(count, np.count_nonzero(scores))]]
-        return canonical(np.hstack([stems.atoms[best[:, 0]], columns.atoms[best[:, 1]]]), order)
+        if len(stems.tiles) == 1:
+            scores, places = scan_tile(stems.tiles[0])
+        else:
+            is_heavy = stems.products * len(scale) > _THREADED_WORK
+            results = self._runner.map(scan_tile, stems.tiles, "screening", threads=is_heavy)
+            scores, places = map(np.concatenate, zip(*results, strict=True))
+        best = _largest(scores, min(count, int(np.count_nonzero(scores))))
+        own, met = places.take(best, axis=0).T
+        factors = np.concatenate([stems.atoms.take(own, 0), self._columns.take(met, 0)], axis=1)
+        sizes = np.sqrt(scores[best] * (stems.penalties[own] + self._penalties[met]))
+        return canonical(factors, max(self._grammar.order, 2)), sizes
 
-    def _products(self, stems: Ints, across: slice, scale: Floats) -> Floats:
+    def _laid_out(self, count: int, rows: Ints) -> Floats:
+        """Return the constant and the `count` functions of lowest degree on m rows, in float32."""
+        values: Floats = np.empty((count + 1, len(rows)), np.float32)
+        gather(self.table.values, self._layout[: count + 1], rows, values)
+        return values
+
+    def _sums(self, values: Floats, stems: Ints, columns: Floats, scale: Floats) -> Floats:
         """Return the float32 sums (s, c) over the rows of stem × column × scale."""
-        values, columns = self.table.values, self._columns.rows[across]
-        total = np.zeros((len(stems), len(columns)), np.float32)
-        for start in range(0, len(scale), _ROW_TILE):
+
+        def part(start: int) -> Floats:
             self._runner.check()
-            part, key = scale[start : start + _ROW_TILE], (across.start, across.stop, start)
-            left = np.empty((len(stems), len(part)), np.float32)
-            form_atoms(values, stems, part, start, left)
-            if (right := self._kept.get(key)) is None:
-                right = np.empty((len(columns), len(part)), np.float32)
-                form_atoms(values, columns, np.ones(len(part)), start, right)
-                if values.size <= _KEPT_VALUES and len(self._kept) < 16:
-                    self._kept[key] = right
-            total += left @ right.T
-        return total
+            rows = slice(start, start + _ROW_TILE)
+            left = np.empty((len(stems), len(scale[rows])), np.float32)
+            form_atoms(values, stems, scale[rows], start, left)
+            return np.asarray(left @ columns[:, rows].T)
+
+        return reduce(np.add, map(part, range(0, len(scale), _ROW_TILE)))
+
+
+def _skimmed(residual: Floats) -> tuple[Ints, Floats]:
+    """Return the fewest rows (m,) that hold most of a residual's squares, and its values there."""
+    squares = residual * residual
+    ordered = np.sort(squares)
+    least = ordered[np.searchsorted(sums := ordered.cumsum(), (1 - thresholds.SKIMMED) * sums[-1])]
+    # A few wild rows may hold most of the squares, and say nothing about the others.
+    rows = np.flatnonzero(squares >= min(least, ordered[-np.count_nonzero(squares) // 3]))
+    # A skewed residual leaves these a mean, which would score every pair of dependent inputs.
+    return rows, residual[rows] - residual[rows].mean()
+
+
+def _largest(scores: Floats, count: int) -> Ints:
+    """Return the places of the `count` highest scores, the highest first."""
+    if len(scores) < 20 * count:
+        return (-scores).argsort()[:count]
+    places = np.argpartition(-scores, count)[:count]
+    return places[np.argsort(-scores[places])]
 
 
 def _stems_within(atoms: Ints, order: int) -> Ints:

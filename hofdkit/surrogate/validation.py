@@ -92,10 +92,12 @@ def _hold_contest(workspace: Workspace, output: Output, strategies: list[Strateg
     y, highest = output.values[workspace.chosen], workspace.bases.highest_order
     selecting = [strategy for strategy in strategies if strategy.uses_selector]
     entries = _validate(workspace, output, selecting)
-    weights = workspace.weights / workspace.weights.sum()
-    errors = {own.strategy.finish: ((own.predictions - y) ** 2 @ weights).min() for own in entries}
+    losses = {}
+    for own in entries:
+        squares = (own.predictions - y) ** 2
+        losses[own.strategy.finish] = squares[np.argmin(squares @ workspace.weights)]
     for other in strategies[len(selecting) :]:
-        if other.competes(workspace, errors):
+        if other.competes(workspace, y, losses):
             order = highest if other.has_every_order else workspace.grammar.order
             entries += _validate(workspace.at_order(order), output, [other])
     contest = Contest(workspace, y, entries)

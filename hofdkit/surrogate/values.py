@@ -8,6 +8,7 @@ import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.kernels.atoms import add_gram
+from hofdkit.kernels.codes import ORDINAL, SHIFT
 from hofdkit.runtime.threads import Runner
 from hofdkit.surrogate.atoms import codes, ordinals, slots
 
@@ -68,7 +69,7 @@ class BasisValues:
 
     def locate(self, atoms: Ints) -> Ints:
         """Return the row of each code, in the shape of `atoms`."""
-        return np.ascontiguousarray(self._starts[slots(atoms)] + ordinals(atoms))
+        return np.ascontiguousarray(self._starts.take(atoms >> SHIFT) + (atoms & ORDINAL))
 
     def products(self, atoms: Ints, weights: Floats, y: Floats, runner: Runner) -> Floats:
         """Return the weighted products (k + 2, k + 2) of k atoms, the constant and y (n,)."""
@@ -79,6 +80,8 @@ class BasisValues:
             add_gram(self.values, rows, weights[chunk], y[chunk], sums, start)
             return sums
 
+        if len(y) <= _CHUNK:
+            return sum_chunk(0)
         return reduce(np.add, runner.map(sum_chunk, range(0, len(y), _CHUNK), "fitting"))
 
     def holds(self, atoms: Ints) -> Bools:

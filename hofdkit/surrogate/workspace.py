@@ -91,20 +91,30 @@ class Workspace:
         bases, size = self.bases, self.bases.size(i, basis)
         if out is None:
             out = np.empty((size, self.n if rows is None else len(rows)))
-        if (values := self.known.get((i, basis))) is None:
-            functions, x = bases.functions(i, basis), bases.dataset.columns[i][self.chosen]
-            if (
-                self._cached_bytes + 8 * functions.size * self.n > _CACHE_BYTES
-                or self.n > SEARCH_ROWS
-            ):
-                return functions(x if rows is None else x[rows], out)
-            self._cached_bytes += 8 * functions.size * self.n
-            values = self.known[i, basis] = functions(x)
+        if not self._has_room(i, basis):
+            x = bases.dataset.columns[i][self.chosen]
+            return bases.functions(i, basis)(x if rows is None else x[rows], out)
+        values = self.cached(i, basis)
         if rows is None:
             out[:] = values[: len(out)]
         else:
             copy_columns(values, rows, out)
         return out
+
+    def cached(self, i: int, basis: Family) -> Floats:
+        """Return all of an input's functions (k, n), which are kept if there is room."""
+        if (values := self.known.get((i, basis))) is None:
+            values = self.bases.functions(i, basis)(self.bases.dataset.columns[i][self.chosen])
+            if self._has_room(i, basis):
+                self._cached_bytes += values.nbytes
+                self.known[i, basis] = values
+        return values
+
+    def _has_room(self, i: int, basis: Family) -> bool:
+        if (i, basis) in self.known:
+            return True
+        needed = 8 * self.bases.functions(i, basis).size * self.n
+        return self.n <= SEARCH_ROWS and self._cached_bytes + needed <= _CACHE_BYTES
 
     def dictionary_size(self, families: Mapping[int, Family]) -> int:
         """Return the number of atoms, where other inputs than these take their pilots."""

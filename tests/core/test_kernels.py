@@ -210,12 +210,47 @@ def test_smooth_rank(rng):
 def test_orthonormalise_drops_what_adds_nothing(rng, weights):
     a, b, c = rng.normal(size=(3, N + 20))
     raw = np.array([1e9 * a, 0 * a, 1e-9 * b, 2 * a - b + 1, c])
-    values, recipe, reach, leverage = functions.orthonormalise(raw, weights)
+    recipe = functions.orthonormalise(raw, weights)
+    reach, leverage = functions.extents(recipe, raw, N)
     expected = twin.orthonormal(np.array([a, b, c]), weights)
-    assert_close(values, expected)
     assert_close(recipe[:, :1] + recipe[:, 1:] @ raw, expected)
     assert_close(reach, np.abs(expected[:, :N]).max(axis=1))
     assert_close(leverage, np.cumsum(expected**2, axis=0).max(axis=1))
+
+
+def test_whiten(rng, weights):
+    raw = rng.normal(1, 2, size=(4, 4)) @ rng.normal(1, 1, size=(4, N)) + rng.normal(size=(4, N))
+    values = np.vstack([raw, np.ones(N)])
+    recipe = functions.whiten((values * weights) @ values.T)
+    assert_close(recipe[:, :1] + recipe[:, 1:] @ raw, twin.orthonormal(raw, weights))
+
+
+@pytest.mark.parametrize("factors", [(1, 1e-3), (0, 1e-9), (0, 1e200), (0, 0)])
+def test_whiten_declines_what_would_lose_digits(rng, weights, factors):
+    a, b = rng.normal(size=(2, N))
+    values = np.array([a, factors[0] * a + factors[1] * b, np.ones(N)])
+    with np.errstate(over="ignore"):
+        assert not len(functions.whiten((values * weights) @ values.T))
+
+
+def test_solve_regular(regression):
+    design, y = regression
+    gram, least = design.T @ design, np.linalg.eigvalsh(design.T @ design)[0]
+    assert_close(
+        pruning.solve_regular(gram, design.T @ y, least / 20), np.linalg.lstsq(design, y)[0]
+    )
+    assert not len(pruning.solve_regular(gram, design.T @ y, 1.01 * least))
+
+
+def test_pair_sums(table, rows, weights):
+    expected = twin.atom_values(table, pairs := np.resize(rows, (len(rows), 2))) @ weights
+    assert atoms.pair_sums(table, pairs, weights) == pytest.approx(expected, abs=1e-7)
+
+
+def test_gather(table):
+    chosen, columns = np.array([3, 0, 3]), np.array([7, 0, 19, 7])
+    screening.gather(table, chosen, columns, out := np.empty((3, 4), np.float32))
+    assert np.array_equal(out, table[np.ix_(chosen, columns)].astype(np.float32))
 
 
 def test_combine(rng):
@@ -240,7 +275,10 @@ def test_nested_leave_one_out(rng, copies):
     expected = min(twin.leave_one_out(design[:, :k], target, weights, groups) for k in range(1, 7))
     factor = np.ascontiguousarray(factor)
     assert_close(
-        functions.nested_leave_one_out(curves, factor, target, weights, shares, 5), expected
+        functions.nested_leave_one_out(
+            curves, np.arange(len(x)), factor, target, weights, shares, 5
+        ),
+        expected,
     )
 
 

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import hofdkit
+from hofdkit import thresholds
 from hofdkit.runtime.threads import Runner
+from hofdkit.surrogate import screening
 from hofdkit.surrogate.atoms import Grammar, ordinals, slots
 from hofdkit.surrogate.screening import Screen
 from hofdkit.surrogate.search import orthogonal
@@ -48,6 +50,52 @@ def test_a_pass_keeps_the_best_of_all_products(rng, p, n, size, order):
     expected = {(terms[k // len(penalties)], own_ordinals[k % len(penalties)]) for k in best}
     pairs = zip(slots(found).tolist(), ordinals(found).tolist(), strict=True)
     assert expected <= {(tuple(term), tuple(own)) for term, own in pairs}
+
+
+def missed_by_skimming(rng, noise, shared, count):
+    """Plant 40 faint products among 20,000. Count those that all rows show, and a pass misses."""
+    p, n = 200, 2000
+    values = np.sqrt(1 - shared) * rng.normal(size=(p, n)) + np.sqrt(shared) * rng.normal(size=n)
+    planted = (values[:40] * values[40:80]).T @ np.resize([1, -1], 40)
+    residual = 0.1 * planted / (1 - shared) + noise(n)
+    residual -= residual.mean()
+    table = BasisValues(dict.fromkeys(range(p), 1), lambda i, out: np.copyto(out, values[i]), n)
+    screen = Screen(table, Grammar(2, None, p, np.zeros(p + 1, int), (None,) * p), 2, 1e9, Runner())
+    scores = np.tril((values * residual) @ values.T, -1) ** 2
+    best = {divmod(k, p) for k in np.argsort(-scores, axis=None)[:20].tolist()}
+    found = slots(screen.best(residual, np.zeros((0, 2), int), count)) - 1
+    return len(best - set(map(tuple, found.tolist())))
+
+
+@pytest.mark.parametrize("shared", [0, 0.5])
+@pytest.mark.parametrize("noise", ["standard_normal", "standard_exponential"])
+def test_skimming_keeps_the_best_products_of_all_rows(rng, noise, shared):
+    assert missed_by_skimming(rng, getattr(rng, noise), shared, 60) == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "off", "noise", "shared", "count"),
+    [
+        ("LONGER_LIST", 1, "standard_normal", 0, 25),
+        ("SKIM_HOLDS", 0, "standard_exponential", 0.5, 60),
+    ],
+)
+def test_skimming_misses_products_without(name, off, noise, shared, count, monkeypatch):
+    def missed():
+        rng = np.random.default_rng(0)
+        return sum(missed_by_skimming(rng, getattr(rng, noise), shared, count) for _ in range(8))
+
+    assert missed() == 0
+    monkeypatch.setattr(thresholds, name, off)
+    assert missed() > 3
+
+
+@pytest.mark.parametrize("noise", ["standard_normal", "standard_cauchy", "random"])
+def test_skimming_keeps_nine_tenths_of_a_t_statistic_on_about_half_the_rows(rng, noise):
+    residual = getattr(rng, noise)(3000) - 0.5 * (noise == "random")
+    rows, _ = screening._skimmed(residual)
+    assert np.linalg.norm(residual[rows]) > 0.9 * np.linalg.norm(residual)
+    assert 1000 <= len(rows) < 1500
 
 
 @pytest.mark.parametrize("mains", [0, 1])

@@ -23,11 +23,17 @@ def range_over_seeds(X, y):
     return max(np.ptp([own[term] for own in fits]) for term in set().union(*fits))
 
 
-@pytest.mark.parametrize("name", ["LESS_CANCELLING", "RIVAL_ERRORS", "RIVAL_EXCESS", "REPLICATED"])
+@pytest.mark.parametrize("name", ["LESS_CANCELLING", "RIVAL_ERRORS", "RIVAL_EXCESS"])
 def test_the_seed_moves_an_index_without(name, monkeypatch):
     assert range_over_seeds(*measurements(0)) < 0.1
     monkeypatch.setattr(thresholds, name, 0)
     assert range_over_seeds(*measurements(0)) > 0.25
+
+
+def test_a_ridge_penalty_needs_no_seed_on_independent_rows(monkeypatch):
+    assert range_over_seeds(*measurements(4)) < 0.005
+    monkeypatch.setattr(thresholds, "REPLICATED", 0)
+    assert range_over_seeds(*measurements(4)) > 0.03
 
 
 def test_equally_good_fits_that_disagree_name_their_inputs(monkeypatch):

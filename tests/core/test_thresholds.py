@@ -8,9 +8,12 @@ import pytest
 import hofdkit
 from hofdkit import thresholds
 from hofdkit.surrogate.search.dictionary import Dictionary
+from hofdkit.surrogate.strategies.ridge import Ridge
 from hofdkit.surrogate.strategies.stepwise import Stepwise
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
+
+BY_BIC = {"basis": "legendre", "stop": "bic", "refit": True}
 
 
 def error(seed, n, p, model, law="normal", noise=0.0, **options):
@@ -34,12 +37,12 @@ def false_terms(seeds, n, slope=0.0):
     return count
 
 
-def share_of_an_idle_input():
-    covariance = 0.7 ** abs(np.subtract.outer(range(4), range(4)))
-    X = np.random.default_rng(6).normal(size=(5000, 4)) @ np.linalg.cholesky(covariance).T
-    y = X[:, 0] * X[:, 1] + np.sin(2 * X[:, 2])
-    fit = hofdkit.decompose(X, y, basis="legendre", stop="bic", refit=True)
-    return sum(share for term, share in fit.structural.items() if "x4" in term)
+def wave(X):
+    return X[:, 0] * X[:, 1] + np.sin(2 * X[:, 2])
+
+
+def friedman(X):
+    return 10 * np.sin(np.pi * X[:, 0] * X[:, 1]) + 20 * (X[:, 2] - 0.5) ** 2 + X[:, 3:5] @ [10, 5]
 
 
 def product(X):
@@ -63,7 +66,8 @@ CASES = {
     "SECOND_PILOT_RSS": (0, lambda: error(4, 150, 4, product, "lognormal"), 1e-3),
     "SECOND_PILOT_ROWS": (0, lambda: error(16, 48, 8, logs, "lognormal"), 0.02),
     "LINE_SEED_ROWS": (1e-9, lambda: error(12, 50, 25, lambda X: X.sum(axis=1), noise=0.3), 0.02),
-    "NARROW_ROWS": (0.0, share_of_an_idle_input, 0.01),
+    "NARROW_ROWS": (0.0, lambda: error(17, 200, 4, wave, noise=0.3, **BY_BIC), 0.6),
+    "AMPLE_ROWS": (0, lambda: error(12, 100, 10, friedman, "uniform"), 1e-6),
     "NOISELESS_RSS": (0, lambda: error(1, 40, 4, squares), 1e-6),
     "SPARSER_ERRORS": (0, lambda: false_terms([20, 24, 32], 100, slope=1), 0),
     "EMPTY_ERRORS": (0.5, lambda: false_terms([28, 79, 92], 20), 0),
@@ -97,13 +101,33 @@ def test_a_search_that_is_stuck_on_all_rows_starts_again_from_the_folds(monkeypa
     assert error(0, 100, 3, product, refit=True) > 0.1
 
 
-@pytest.mark.parametrize("name", ["SHARED_WORKING_SET_RSS", "RIDGE_ERROR"])
-def test_a_clean_fit_is_spared_work(name, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "off", "n", "noise"),
+    [
+        ("SHARED_WORKING_SET_RSS", 0, 200, 0.05),
+        ("RIDGE_ERROR", 0, 200, 0.05),
+        ("SHARED_ROWS", 1e9, 4000, 0.35),
+    ],
+)
+def test_a_clean_fit_is_spared_work(name, off, n, noise, monkeypatch):
     calls, predict, assemble = [], Dictionary.predict, Dictionary.working_set
     monkeypatch.setattr(Dictionary, "predict", lambda *a: calls.append(1) or predict(*a))
     monkeypatch.setattr(Dictionary, "working_set", lambda *a: calls.append(1) or assemble(*a))
-    spared, work = error(0, 200, 3, product, noise=0.05), len(calls)
+    spared, work = error(0, n, 3, product, noise=noise), len(calls)
     calls.clear()
-    monkeypatch.setattr(thresholds, name, 0)
-    assert error(0, 200, 3, product, noise=0.05) == pytest.approx(spared, rel=0.1)
+    monkeypatch.setattr(thresholds, name, off)
+    assert error(0, n, 3, product, noise=noise) == pytest.approx(spared, rel=0.1)
     assert len(calls) > work
+
+
+def test_ridge_is_not_tried_where_its_atoms_cannot_match_the_best_fit(monkeypatch):
+    tried, fit = [], Ridge.fit
+    monkeypatch.setattr(Ridge, "fit", lambda *arguments: tried.append(1) or fit(*arguments))
+    error(0, 1000, 3, lambda X: np.sin(50 * X[:, 0]), "uniform", noise=0.3)
+    assert not tried
+    error(0, 1000, 3, slopes, "uniform", noise=0.3)
+    assert tried
+    tried.clear()
+    monkeypatch.setattr(thresholds, "HOPELESS_RIDGE", np.inf)
+    error(0, 1000, 3, lambda X: np.sin(50 * X[:, 0]), "uniform", noise=0.3)
+    assert tried

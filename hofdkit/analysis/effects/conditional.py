@@ -22,9 +22,11 @@ import numpy as np
 
 from hofdkit.analysis.effects.blocked import BlockRegression
 from hofdkit.analysis.effects.features import Variable
+from hofdkit.analysis.effects.guide import Feature, Guide
 from hofdkit.analysis.effects.library import LEAST_DOF, Library
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.kernels.atoms import add_sums
+from hofdkit.kernels.codes import number_rows
 from hofdkit.kernels.regression import curves, inner_products, regress, standardise
 from hofdkit.surrogate.atoms import ordinals, slots
 from hofdkit.surrogate.expansion import Expansion
@@ -84,6 +86,24 @@ class Pieces:
         add_sums(table, self._atoms, self._coefficients, owners, out)
         return np.asarray(out[0])
 
+    def features(self, table: Floats, places: Mapping[int, int]) -> list[Feature]:
+        """Return each term's part of the fit, the largest first, and then the factors in those.
+
+        `places` numbers the inputs.
+        """
+        owners = np.zeros(len(table), np.int64)
+        for i, span in self.spans.items():
+            owners[span] = places[i] + 1
+        first, terms = number_rows(inputs := owners[self._atoms])
+        parts = np.zeros((len(first), table.shape[1]))
+        add_sums(table, self._atoms, self._coefficients, terms, parts)
+        needs = [own[own > 0] - 1 for own in inputs[first]]
+        factors = dict.fromkeys(self._atoms[(self._atoms > 0).sum(axis=1) > 1].ravel().tolist())
+        ranked: list[Feature] = [
+            (needs[t].tolist(), parts[t]) for t in np.argsort(-parts.var(axis=1))
+        ]
+        return ranked + [([owners[row] - 1], table[row]) for row in factors if row]
+
 
 class _Index(NamedTuple):
     """A function (n,) of the present inputs, and 1 − leverage (n,) in fitting it."""
@@ -105,7 +125,7 @@ class Conditional:
     def __init__(self, expansion: Expansion, variables: Mapping[int, Variable]) -> None:
         pieces = Pieces(expansion, {i: own.given for i, own in variables.items()})
         self._pieces, self._variables = pieces, list(variables.values())
-        self._weights = self._variables[0].weights
+        self._inputs, self._weights = list(variables), self._variables[0].weights
         self._spans = {k: pieces.spans[i] for k, i in enumerate(variables) if i in pieces.spans}
         self._function = pieces.evaluate(pieces.table)
         self._variance = self._spread(self._function)
@@ -129,6 +149,17 @@ class Conditional:
         if self._pieces.size > _WILD * self._variance or left > self._variance:
             left = min(left, self._left_of(self._function, offered, penalties))
         return max(1 - left / self._variance, 0.0)
+
+    def guide(self, seats: Ints) -> Guide:
+        """Return a quick game like this one, in which input k belongs to player `seats[k]`."""
+        places = {i: k for k, i in enumerate(self._inputs)}
+        leads, values = self._library.leads, self._library.values
+        lines, others = (
+            [([k], values[a]) for k, own in enumerate(leads) for a in own[part]]
+            for part in (slice(1), slice(1, None))
+        )
+        features = [*lines, *self._pieces.features(self._pieces.table, places), *others]
+        return Guide(features, self._function, self._weights, seats)
 
     def _left_of(self, target: Floats, offered: Ints, penalties: Floats) -> float:
         """Return the mean square that regressing target (n,) on the offered features leaves."""

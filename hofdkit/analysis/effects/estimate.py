@@ -86,8 +86,8 @@ def estimate_effects(
         values[players] = shapley.enumerated(worth, m, mapper)
         method += f", for all {2**m:,} subsets"
     else:
-        rng = setup.options.generator(7)
-        values[players], errors[players], orders = shapley.sampled(worth, m, mapper, rng)
+        rng, guide = setup.options.generator(7), conditional.guide(seats).gains
+        values[players], errors[players], orders = shapley.sampled(worth, m, mapper, rng, guide)
         method += f", along {orders:,} random orders"
     total = float(given.covariance(expansion).sum()) / shares.variance
     return _named(groups, total * values, total * errors, method)

@@ -1,7 +1,7 @@
 """Shapley values of a game, in which a set of m players is a bit mask and all are worth 1."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from itertools import accumulate
 from math import comb
 from typing import Any, TypeAlias
@@ -11,11 +11,14 @@ import numpy as np
 from hofdkit.arrays import Floats, Ints
 
 Worth: TypeAlias = Callable[[int], float]
+# What each of m players adds on joining in an order (m,).
+Gains: TypeAlias = Callable[[Ints], Floats]
 # Applies a function to some items, perhaps on several threads.
 Mapper: TypeAlias = Callable[..., list[Any]]
 
 MOST_ENUMERATED = 12
 _ROUND, _MOST_PAIRS = 16, 512
+_GUIDE_ROUND, _MOST_GUIDE_PAIRS = 256, 3072
 _MOST_SUBSETS = 8000
 _GOOD_ERROR = 0.002
 _NEGLIGIBLE = 3e-4
@@ -35,12 +38,14 @@ def enumerated(worth: Worth, m: int, mapper: Mapper) -> Floats:
 
 
 def sampled(
-    worth: Worth, m: int, mapper: Mapper, rng: np.random.Generator
+    worth: Worth, m: int, mapper: Mapper, rng: np.random.Generator, guide: Gains | None = None
 ) -> tuple[Floats, Floats, int]:
     """Return the values (m,), their standard errors (m,), and how many orders were drawn.
 
     Each random order is paired with its reverse, which makes the result exact where players
-    interact at most two at a time. Rounds go on until the errors are small or the budget is spent.
+    interact at most two at a time. A `guide` is a control variate: a far quicker game, which shows
+    how lucky those orders were. Rounds go on until the errors are small, or as small as twice the
+    budget of subsets would make them with no guide.
     """
     worth, everyone = cache(worth), 2**m - 1
     seen: set[int] = set()
@@ -49,21 +54,42 @@ def sampled(
         seen.add(mask)
         return worth(mask)
 
-    def pair(order: Ints) -> Floats:
-        return (_gains(counted, order) + _gains(counted, order[::-1])) / 2
-
     def at_the_ends(player: int) -> float:
         return (worth(1 << player) + 1 - worth(everyone ^ (1 << player))) / 2
 
-    ends, pairs = np.array(mapper(at_the_ends, range(m))), []
+    guide = guide or (lambda order: np.zeros(m))
+    centre, centre_errors = _guide_values(guide, m, rng)
+    ends, pairs, guided = np.array(mapper(at_the_ends, range(m))), [], []
     while True:
-        pairs += mapper(pair, [rng.permutation(m) for _ in range(_ROUND)])
-        values = np.mean(pairs, axis=0)
+        orders = [rng.permutation(m) for _ in range(_ROUND)]
+        pairs += mapper(partial(_paired, partial(_gains, counted)), orders)
+        guided += [_paired(guide, order) - centre for order in orders]
+        own, luck = (np.array(draws) - np.mean(draws, axis=0) for draws in (pairs, guided))
+        slope = np.vdot(own, luck) / max(np.vdot(luck, luck), 1e-300)
+        values, count = np.mean(pairs, axis=0) - slope * np.mean(guided, axis=0), len(pairs)
         # Among many near copies a player gains only by coming first, which the sample may never
         # have shown. So the spread counts that case as one more draw.
-        errors = np.sqrt(np.var([*pairs, ends], axis=0, ddof=1) / (len(pairs) - 1))
-        if errors.max() < _GOOD_ERROR or len(seen) > _MOST_SUBSETS or len(pairs) >= _MOST_PAIRS:
-            return values, errors, 2 * len(pairs)
+        unseen = np.maximum((ends - values) ** 2 - slope**2 * np.square(luck).max(axis=0), 0)
+        squares = np.square(own - slope * luck).sum(axis=0) + unseen
+        errors = np.hypot(np.sqrt(squares / (count * (count - 1))), slope * centre_errors)
+        budget = min(_MOST_PAIRS, count * _MOST_SUBSETS / len(seen))
+        unguided = own.std(axis=0).max() / np.sqrt(2 * budget)
+        if errors.max() < max(_GOOD_ERROR, unguided) or count >= budget:
+            return values, errors, 2 * count
+
+
+def _guide_values(guide: Gains, m: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Return the guide's own values (m,), and their standard errors (m,)."""
+    pairs: list[Floats] = []
+    while True:
+        pairs += [_paired(guide, rng.permutation(m)) for _ in range(_GUIDE_ROUND)]
+        errors = np.std(pairs, axis=0) / np.sqrt(len(pairs))
+        if errors.max() < _GOOD_ERROR / 2 or len(pairs) >= _MOST_GUIDE_PAIRS:
+            return np.mean(pairs, axis=0), errors
+
+
+def _paired(gains: Gains, order: Ints) -> Floats:
+    return (gains(order) + gains(order[::-1])) / 2
 
 
 def _gains(worth: Worth, order: Ints) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hofdkit import thresholds
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.kernels.atoms import add_sums, form_atoms
 from hofdkit.kernels.codes import are_allowed, neighbours, number_rows
@@ -64,7 +65,9 @@ class Dictionary:
                 out[:] = old.block(i)
 
         runner = self.bases.runner if n > SEARCH_ROWS else None
-        self.table = BasisValues(sizes, fill, n, table_dtype(values, 2**25), runner)
+        # A fold's fit is never reported, so single precision does as soon as that spares the cache.
+        dtype = table_dtype(values, 2**25 if self.sample.rows is None else 2**17)
+        self.table = BasisValues(sizes, fill, n, dtype, runner)
         self._screen = None
 
     def weigh_blocks(self, residual: Floats, kept: Ints) -> None:
@@ -84,22 +87,28 @@ class Dictionary:
         """Whether `widen` might find what `candidates` cannot."""
         return self.workspace.is_wide or has_dependent_pairs(self.workspace)
 
-    def widen(self, residual: Floats, kept: Ints, least_merit: float) -> tuple[Ints, Ints]:
-        """Look among all inputs, and admit the promising ones.
+    def widen(
+        self, residual: Floats, kept: Ints, least_merit: float, with_products: bool = True
+    ) -> tuple[Ints, Ints]:
+        """Look among all inputs, or only at their main effects, and admit the promising ones.
 
         Returns their best atoms, and atoms that are of use only together.
         """
         sample, nominees = self.sample, no_atoms(self.grammar.order)
         if self.workspace.is_wide:
-            atoms = self._nominate(residual, kept)
+            if with_products:
+                atoms = self._nominate(residual, kept)
+            else:
+                atoms = nominate(self.workspace, sample, residual, kept, with_products=False)
             weights, spread = (
                 sample.spread(v, self.workspace.n) for v in (sample.weights, residual)
             )
             table = self.workspace.shared(wide_screen).table
             merits = self._merits(table, atoms, weights, spread)
-            count = min(max(np.count_nonzero(merits > least_merit), 3), 20 + len(kept))
+            fewest = 3 * (sample.n < thresholds.AMPLE_ROWS)
+            count = min(max(np.count_nonzero(merits > least_merit), fewest), 20 + len(kept))
             nominees = atoms[np.argsort(-merits, kind="stable")[:count]]
-        together = hidden_pairs(self.workspace, self.sample, residual)
+        together = hidden_pairs(self.workspace, sample, residual) if with_products else nominees[:0]
         wanted = inputs_of(np.concatenate([nominees, together]))
         self.admit({i: self.bases.pilots[i] for i in wanted if i not in self.families})
         return self.within(nominees), self.within(together)
@@ -113,7 +122,7 @@ class Dictionary:
         self._nominated.append((rss, nominate(self.workspace, self.sample, residual, kept)))
         return self._nominated[-1][1]
 
-    def candidates(self, residual: Floats, kept: Ints, count: int) -> Ints:
+    def candidates(self, residual: Floats, kept: Ints, count: int) -> tuple[Ints, Floats]:
         """Return about `count` atoms that fit the residual (n,) best, and the neighbours of `kept`.
 
         A neighbour may be much like the atoms kept, so only the working set can score it fairly.
@@ -128,7 +137,7 @@ class Dictionary:
         ranking = np.argsort(-merits)[: np.count_nonzero(merits >= 0)]
         is_near = is_near[ranking]
         best = np.concatenate([ranking[is_near][:count], ranking[~is_near][:count]])
-        return np.asarray(atoms[best])
+        return atoms.take(best, axis=0), merits[best]
 
     def _merits(self, table: BasisValues, atoms: Ints, weights: Floats, residual: Floats) -> Floats:
         """Return each atom's gain over its penalty (k,); negative where it is of no use."""
@@ -149,7 +158,7 @@ class Dictionary:
 
     def within(self, atoms: Ints) -> Ints:
         """Return those atoms that are in the dictionary."""
-        return atoms[self.allows(atoms)]
+        return atoms.compress(self.allows(atoms), axis=0)
 
     def allows(self, atoms: Ints) -> Bools:
         cap = self.grammar.cap or 2**30

@@ -69,14 +69,15 @@ def _better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:
     sample = dictionary.sample
     noise = sample.mean_square(pilot.residual) / sample.n
     margin = thresholds.BASIS_MARGIN * noise + 1e-13
-    better = {}
-    for i in inputs_of(pilot.best.atoms):
+    faint, better = thresholds.FAINT_EFFECT * noise, {}
+    # Folds that run side by side start at opposite ends, and do not wait for the same basis.
+    for i in inputs_of(pilot.best.atoms)[:: -1 if (sample.fold or 0) % 2 else 1]:
         current, candidates = dictionary.families[i], dictionary.bases.families[i]
         size = np.square(coefficients[0, (slots(atoms) == i + 1).any(axis=1)]).sum()
-        if len(candidates) == 1 or size < thresholds.FAINT_EFFECT * noise:
+        if len(candidates) == 1 or size < faint:
             continue
         dictionary.bases.runner.check()
-        problems = _partial_problems(dictionary, i, atoms, coefficients[0], pilot.residual)
+        problems = _partial_problems(dictionary, i, atoms, coefficients[0], pilot.residual, faint)
         errors = [
             _error(dictionary, i, b, problems) + (b is not current) * margin for b in candidates
         ]
@@ -86,27 +87,33 @@ def _better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:
         )
         if best is not current:
             better[i] = best
-    return better
+    return dict(sorted(better.items()))
 
 
 def _error(dictionary: Dictionary, i: int, basis: Family, problems: _Problems) -> float:
     sample, shares = dictionary.sample, dictionary.sample.shares
-    functions = dictionary.workspace.values(i, basis, sample.rows)
+    functions = dictionary.workspace.cached(i, basis)[: dictionary.bases.size(i, basis)]
+    rows = np.arange(len(shares)) if sample.rows is None else sample.rows
     if dictionary.bases.dataset.between[i]:
         shares = np.bincount(sample.groups, sample.weights).astype(float)[sample.groups]
     return sum(
-        nested_leave_one_out(functions, factor, target, sample.weights, shares, least)
+        nested_leave_one_out(functions, rows, factor, target, sample.weights, shares, least)
         for factor, target, least in problems
     )
 
 
 def _partial_problems(
-    dictionary: Dictionary, i: int, atoms: Ints, coefficients: Floats, residual: Floats
+    dictionary: Dictionary,
+    i: int,
+    atoms: Ints,
+    coefficients: Floats,
+    residual: Floats,
+    faint: float,
 ) -> _Problems:
     """Split the part of the fit that uses input i into curves in x_i times other factors.
 
-    For each of the largest, returns that factor (n,), the residual with that part put back (n,),
-    and the highest ordinal that the curve used.
+    For the largest, and the next few that are not `faint`, returns that factor (n,), the residual
+    with that part put back (n,), and the highest ordinal that the curve used.
     """
     table, n = dictionary.table, len(residual)
     is_own = slots(atoms) == i + 1
@@ -115,7 +122,7 @@ def _partial_problems(
     first, numbers = number_rows(factors)
     energies = np.bincount(numbers, coefficients[involved] ** 2)
     problems = []
-    for number in np.argsort(-energies)[:_MOST_FACTORS]:
+    for number in np.argsort(-energies)[: min(max((energies > faint).sum(), 1), _MOST_FACTORS)]:
         part = involved[numbers == number]
         factor, target = np.empty((1, n)), residual[None].copy()
         form_atoms(table.values, table.locate(factors[first[[number]]]), np.ones(n), 0, factor)

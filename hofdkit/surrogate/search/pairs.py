@@ -1,9 +1,11 @@
 """Strongly dependent pairs of inputs, whose products are scored after orthogonalisation."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.kernels.atoms import add_gram, atom_moments
+from hofdkit.kernels.atoms import add_gram, pair_sums
 from hofdkit.surrogate.atoms import canonical, codes, distinct, no_atoms, ordinal_grid, slots
 from hofdkit.surrogate.bases import SEARCH_ROWS
 from hofdkit.surrogate.search.sample import Sample
@@ -13,6 +15,28 @@ from hofdkit.thresholds import STRONG_DEPENDENCE
 
 _MOST_DEPENDENT = 1000
 _PAIR_ORDINALS = ordinal_grid((3, 3), (False, False), 4)
+
+
+class _Projections(NamedTuple):
+    """The e simple products of each of k dependent pairs, projected on its m main atoms.
+
+    Attributes
+    ----------
+    products : ndarray of shape (k e, order)
+    lower : ndarray of shape (k, m, order)
+    lambdas : ndarray of shape (k, e, m)
+    variances : ndarray of shape (k e,)
+        Of what the projections leave.
+    rows, places : ndarray of shape (d, 2), and (k, e + m)
+        The distinct atoms in the table, and where each pair's products and main atoms are in those.
+    """
+
+    products: Ints
+    lower: Ints
+    lambdas: Floats
+    variances: Floats
+    rows: Ints
+    places: Ints
 
 
 def prepare_screens(workspace: Workspace) -> None:
@@ -38,15 +62,11 @@ def hidden_pairs(workspace: Workspace, sample: Sample, residual: Floats) -> Ints
     grammar = workspace.grammar
     if not has_dependent_pairs(workspace):
         return no_atoms(grammar.order)
-    products, lower, lambdas, variances = workspace.shared(_projections)
-    table = workspace.shared(wide_screen).table
-    rss = sample.mean_square(residual)
-    weights, residual = (sample.spread(v, workspace.n) for v in (sample.weights, residual))
-    correlations = atom_moments(table.values, table.locate(products), weights, residual)
-    weighted = (weights * residual).astype(table.values.dtype)
-    below = (table.values @ weighted)[table.locate(lower[:, :, 0])]
-    below = np.repeat(below, len(_PAIR_ORDINALS), axis=0)
-    gains = (correlations[:, 0] - (lambdas * below).sum(axis=1)) ** 2 / variances
+    products, lower, lambdas, variances, rows, places = workspace.shared(_projections)
+    table, rss = workspace.shared(wide_screen).table, sample.mean_square(residual)
+    sums = pair_sums(table.values, rows, sample.spread(sample.weights * residual, workspace.n))
+    plain, below = np.split(sums[places], [len(_PAIR_ORDINALS)], axis=1)
+    gains = (plain - np.einsum("pem,pm->pe", lambdas, below)).ravel() ** 2 / variances
     merits = gains * sample.n / rss
     merits /= grammar.penalties(products, sample.n)
     best = np.argsort(-merits)[: min(4, np.count_nonzero(merits > 0.8))]
@@ -63,7 +83,7 @@ def dependent_pairs(workspace: Workspace) -> Ints:
     table = screen.table
     count = min(_MOST_DEPENDENT, 3 * len(table.sizes) ** 2)
     atoms = screen.best_pairs(weights, min(screen.cap, 3), count)[:, :2]
-    strengths = atom_moments(table.values, table.locate(atoms), weights, weights)[:, 1]
+    strengths = pair_sums(table.values, table.locate(atoms), weights)
     return distinct(slots(atoms[np.abs(strengths) > STRONG_DEPENDENCE])) - 1
 
 
@@ -76,8 +96,7 @@ def _few_dependent_pairs(workspace: Workspace, weights: Floats) -> Ints:
     return inputs[np.argwhere(np.tril(np.maximum(strengths, strengths.T), -1) > STRONG_DEPENDENCE)]
 
 
-def _projections(workspace: Workspace) -> tuple[Ints, Ints, Floats, Floats]:
-    """Simple products of dependent pairs, their main atoms, projections, and what is left."""
+def _projections(workspace: Workspace) -> _Projections:
     table, grammar = workspace.shared(wide_screen).table, workspace.grammar
     pairs = workspace.shared(dependent_pairs)
     weights = workspace.weights / workspace.weights.sum()
@@ -104,5 +123,9 @@ def _projections(workspace: Workspace) -> tuple[Ints, Ints, Floats, Floats]:
     # The ridge copes with functions that repeat, and is far below what a score needs.
     solutions = np.linalg.solve(grams[:, :m, :m] + 1e-10 * np.eye(m), across)
     variances = (squares - (solutions * across).sum(axis=1)).ravel()
-    lambdas = solutions.transpose(0, 2, 1).reshape(-1, m)
-    return products, lower, lambdas, np.where(variances > 1e-8, variances, np.inf)
+    variances[variances <= 1e-8] = np.inf
+    # In the table's own order, each function comes from memory once.
+    needed = np.roll(rows[:, :, :2], each, axis=1)
+    keys, places = np.unique(needed @ [len(table.values), 1], return_inverse=True)
+    ordered = np.column_stack(np.divmod(keys, len(table.values)))
+    return _Projections(products, lower, solutions.transpose(0, 2, 1), variances, ordered, places)

@@ -1,5 +1,6 @@
 """Stepwise regression: the selector proposes atoms, and least squares prunes them."""
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from hofdkit.surrogate.search.working_set import Fits, WorkingSet, empty_fit
 # Multiples of the atoms' penalties among which held-out error chooses. The extended BIC is 1.
 STRICTNESS = np.array([0.15, 0.25, 0.4, 0.65, 1.0, 1.6, 2.5])
 BIC_STEP = int(np.flatnonzero(STRICTNESS[::-1] == 1)[0])
+_POSITIONS = -np.log(STRICTNESS[::-1])
 _MOST_LINES = 300
 _SMALL_BASIS = 6
 _MOST_ROUNDS = 40
@@ -39,6 +41,15 @@ class Refit(NamedTuple):
     working: WorkingSet
 
 
+class _Look(Enum):
+    """Where a round looks for new atoms."""
+
+    NOWHERE = auto()
+    ADMITTED_INPUTS = auto()
+    ALL_MAIN_EFFECTS = auto()
+    EVERYWHERE = auto()
+
+
 def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refit:
     """Grow and prune a least-squares fit until no atom outside it earns a place.
 
@@ -46,37 +57,69 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
     """
     sample, grammar = dictionary.sample, dictionary.grammar
     best = nested = empty_fit(grammar.order)
-    residual, rss, penalty = sample.y, 1.0, 0.0
-    nothing, can_widen = no_atoms(grammar.order), dictionary.can_widen
-    is_wide = not len(seeds)
-    if is_wide:
+    residual, rss, penalty, seen = sample.y, 1.0, 0.0, None
+    look = _first_look(dictionary, seeds)
+    if not len(seeds):
         seeds = _straight_lines(dictionary)
     for _ in range(_MOST_ROUNDS):
-        nominees, together = (
-            dictionary.widen(residual, best.atoms, 0.7) if is_wide else (nothing, nothing)
-        )
-        forced, seeds = distinct(best.atoms, seeds, together), nothing
         count = _breadth(dictionary, roughly) + len(best.atoms) // 4
-        fresh = dictionary.candidates(residual, forced, count)
-        working = dictionary.working_set(distinct(forced, nominees, fresh))
-        nested = _grow_and_prune(dictionary, working, len(best.atoms), forced)
+        forced, gain = distinct(best.atoms, seeds), 0.0
+        if offer := _offer(dictionary, look, residual, best.atoms, forced, count, seen):
+            working, seeds = dictionary.working_set(distinct(*offer)), seeds[:0]
+            nested = _grow_and_prune(dictionary, working, len(best.atoms), offer[0])
+            seen = None if look is _Look.NOWHERE else working.atoms
 
-        fit = nested.take(BIC_STEP)
-        new_residual = dictionary.residual(fit)
-        new_rss = max(float(sample.weights @ new_residual**2), RSS_FLOOR)
-        new_penalty = dictionary.grammar.total_penalty(fit.atoms, sample.n)
-        dof = max(sample.n - max(len(fit.atoms), len(best.atoms)) - 1, 1)
-        gain = dof * np.log(rss / new_rss) - (new_penalty - penalty)
+            fit = nested.take(BIC_STEP)
+            new_residual = dictionary.residual(fit)
+            new_rss = max(float(sample.weights @ new_residual**2), RSS_FLOOR)
+            new_penalty = dictionary.grammar.total_penalty(fit.atoms, sample.n)
+            dof = max(sample.n - max(len(fit.atoms), len(best.atoms)) - 1, 1)
+            gain = dof * np.log(rss / new_rss) - (new_penalty - penalty)
         if gain > 0:
             best, residual, rss, penalty = fit, new_residual, new_rss, new_penalty
             if grammar.between is not None:
                 dictionary.weigh_blocks(residual, best.atoms)
                 penalty = dictionary.grammar.total_penalty(best.atoms, sample.n)
-        has_settled = gain < max(thresholds.SMALL_GAIN, roughly * sample.n / 2)
-        if has_settled and (is_wide or not can_widen):
+        has_settled = seen is not None and gain < max(thresholds.SMALL_GAIN, roughly * sample.n / 2)
+        if has_settled and (look is _Look.EVERYWHERE or not dictionary.can_widen):
             break
-        is_wide = has_settled
+        look = _Look.EVERYWHERE if has_settled else _Look.ADMITTED_INPUTS
     return Refit(best, residual, nested, working)
+
+
+def _first_look(dictionary: Dictionary, seeds: Ints) -> _Look:
+    if not len(seeds):
+        # A pass over the products of many inputs would only be repeated once main effects are out.
+        return _Look.ALL_MAIN_EFFECTS if dictionary.workspace.is_wide else _Look.EVERYWHERE
+    return _Look.NOWHERE if dictionary.sample.n >= thresholds.AMPLE_ROWS else _Look.ADMITTED_INPUTS
+
+
+def _offer(
+    dictionary: Dictionary,
+    look: _Look,
+    residual: Floats,
+    kept: Ints,
+    forced: Ints,
+    count: int,
+    seen: Ints | None,
+) -> tuple[Ints, ...]:
+    """Return the atoms that a round must try, and then others; or nothing if none holds promise.
+
+    `seen` are those that the last round looked at.
+    """
+    if look is _Look.NOWHERE:
+        return (forced,)
+    nominees = forced[:0]
+    if look is not _Look.ADMITTED_INPUTS:
+        nominees, together = dictionary.widen(residual, kept, 0.7, look is _Look.EVERYWHERE)
+        if seen is not None and not len(together) and are_among(nominees, seen).all():
+            return ()
+        forced = distinct(forced, together)
+    fresh, merits = dictionary.candidates(residual, forced, count)
+    may_skip = look is _Look.ADMITTED_INPUTS and dictionary.sample.n >= thresholds.AMPLE_ROWS
+    if may_skip and seen is not None and are_among(fresh[merits > 1], seen).all():
+        return ()
+    return forced, nominees, fresh
 
 
 def _breadth(dictionary: Dictionary, roughly: bool) -> int:
@@ -116,26 +159,26 @@ def _grow_and_prune(dictionary: Dictionary, working: WorkingSet, kept: int, forc
     ]
     # Too many at once would fit the noise, and then each would seem to earn its penalty.
     room = int(min(max(kept, 30), (sample.n - len(inside)) / 4, most - len(inside)))
-    if room >= 1:
+    if room >= 1 and not present.all():
         outside = np.flatnonzero(~present)
         inside = np.concatenate([inside, _propose(dictionary, working, inside, outside, room)])
     if grammar.between is not None:
         inside = _supported_by_blocks(dictionary, atoms, inside, int(present.sum()))
 
-    first, terms = number_terms(atoms[inside])
-    leaders = atoms[inside[first]]
+    first, terms = number_terms(chosen := atoms.take(inside, axis=0))
+    leaders = chosen.take(first, axis=0)
     coefficients = prune(
         working.gram.dense(),
         working.xty,
         inside,
         sample.n,
-        grammar.atom_penalties(atoms[inside], sample.n),
+        grammar.atom_penalties(chosen, sample.n),
         terms,
         grammar.term_penalties(leaders),
         orders_of(leaders) == 1,
         STRICTNESS,
     )
-    return working.fits(inside, coefficients[::-1], -np.log(STRICTNESS[::-1]))
+    return working.fits(inside, coefficients[::-1], _POSITIONS)
 
 
 def _supported_by_blocks(dictionary: Dictionary, atoms: Ints, inside: Ints, forced: int) -> Ints:
@@ -160,8 +203,8 @@ def _propose(
     left = correlations(products, usable, np.zeros(len(usable)), norms)
     xty = products[-1, usable] / (norms * np.sqrt(rss))
 
-    atoms = working.atoms[outside]
-    is_new = ~are_among(slots(atoms), slots(working.atoms[inside]))
+    atoms = working.atoms.take(outside, axis=0)
+    is_new = ~are_among(slots(atoms), slots(working.atoms.take(inside, axis=0)))
     penalties = grammar.atom_penalties(atoms, sample.n) + is_new * grammar.term_penalties(atoms)
     regression = atoms, Gram(left), xty, np.sqrt(penalties)
     selection = select(dictionary, *regression, room, 4 * room, min(1 / sample.n, 1e-4))

@@ -11,7 +11,7 @@ from hofdkit.surrogate.search.sample import Sample
 from hofdkit.surrogate.values import BasisValues
 from hofdkit.surrogate.workspace import Workspace
 
-_DEPTH = 16
+_DEPTH, _NOMINATED = 16, 150
 # How many functions of each input a dependent pair's products are projected on.
 PROJECTION_DEPTH = 5
 _AUTOMATIC_CAP = 6
@@ -31,7 +31,7 @@ def wide_screen(workspace: Workspace) -> Screen:
     def fill(i: int, out: Floats) -> None:
         bases.functions(i, bases.pilots[i])(bases.dataset.columns[i][workspace.chosen], out)
 
-    table = BasisValues(sizes, fill, n, table_dtype(n * sum(sizes.values()), 2**23), bases.runner)
+    table = BasisValues(sizes, fill, n, table_dtype(n * sum(sizes.values()), 2**19), bases.runner)
     if options.interaction_degree == "auto":
         highest = min(cap or _AUTOMATIC_CAP, _AUTOMATIC_CAP)
         products = min(_WORK / n, _MOST_PRODUCTS)
@@ -40,12 +40,14 @@ def wide_screen(workspace: Workspace) -> Screen:
     return Screen(table, workspace.grammar, highest, products, bases.runner)
 
 
-def nominate(workspace: Workspace, sample: Sample, residual: Floats, kept: Ints) -> Ints:
+def nominate(
+    workspace: Workspace, sample: Sample, residual: Floats, kept: Ints, with_products: bool = True
+) -> Ints:
     """Return the atoms (k, order) of all inputs that seem to fit the residual best."""
     screen = workspace.shared(wide_screen)
     weighted = sample.spread(sample.weights * residual, workspace.n)
     mains = screen.best_mains(weighted, 100 + 2 * len(kept))
-    return distinct(mains, screen.best(weighted, kept, 200))
+    return distinct(mains, screen.best(weighted, kept, _NOMINATED)) if with_products else mains
 
 
 def relative_gains(

@@ -32,9 +32,9 @@ class Fits:
 
     def take(self, step: int) -> "Fits":
         """Return one fit, on its non-zero atoms."""
-        kept, one = self.coefficients[step] != 0, [step]
-        coefficients = self.coefficients[one][:, kept]
-        return Fits(self.atoms[kept], coefficients, self.intercepts[one], self.positions[one])
+        (kept,), one = self.coefficients[step].nonzero(), [step]
+        atoms, coefficients = self.atoms.take(kept, axis=0), self.coefficients[step].take(kept)
+        return Fits(atoms, coefficients[None], self.intercepts.take(one), self.positions.take(one))
 
     def at(self, position: float) -> "Fits":
         """Return the fit nearest to a position."""
@@ -78,7 +78,7 @@ class WorkingSet:
         means = means[kept]
         norms = np.sqrt(squares[kept] - means**2)
         gram = correlations(sums, kept, means, norms)
-        return cls(atoms[kept], means, norms, Gram(gram), sums[-1, kept] / norms)
+        return cls(atoms.take(kept, axis=0), means, norms, Gram(gram), sums[-1][kept] / norms)
 
     @classmethod
     def from_values(cls, atoms: Ints, values: Floats, weights: Floats, y: Floats) -> "WorkingSet":
@@ -105,7 +105,9 @@ class WorkingSet:
     def fits(self, places: Ints, coefficients: Floats, positions: Floats) -> Fits:
         """Undo the scaling of coefficients (s, m) on the atoms at these places (m,)."""
         unscaled = coefficients / self.norms[places]
-        return Fits(self.atoms[places], unscaled, -unscaled @ self.means[places], positions)
+        return Fits(
+            self.atoms.take(places, axis=0), unscaled, unscaled @ -self.means[places], positions
+        )
 
 
 def empty_fit(order: int) -> Fits:

@@ -56,8 +56,8 @@ class Strategy(Protocol):
     has_every_order: bool = False
     screening: str | None = None
 
-    def competes(self, workspace: Workspace, errors: Mapping[str, float]) -> bool:
-        """Whether it is worth its time, given the least held-out error of each earlier finish."""
+    def competes(self, workspace: Workspace, y: Floats, losses: Mapping[str, Floats]) -> bool:
+        """Whether it is worth its time, given y (n,) and each earlier finish's best losses (n,)."""
         return True
 
     def is_heavy(self, workspace: Workspace) -> bool:

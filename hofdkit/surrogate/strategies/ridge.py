@@ -28,6 +28,7 @@ _MOST_ATOMS = 450
 # Every level of a category gets an atom, beyond those.
 _MOST_CONTRASTS = 1500
 _RICHEST = 12
+_FEWEST_TRIAL_ROWS = 1000
 _LEAST_PRIOR = 2e-4
 # Penalties on the sum of squares, the strongest first.
 _PENALTIES = np.geomspace(1e4, 1e-2, 73)
@@ -59,10 +60,13 @@ class Ridge(Strategy):
     finish, uses_selector = "ridge", False
     screening = "none: a ridge fit on all simple atoms did better than any selection"
 
-    def competes(self, workspace: Workspace, errors: Mapping[str, float]) -> bool:
+    def competes(self, workspace: Workspace, y: Floats, losses: Mapping[str, Floats]) -> bool:
         inputs, contrasts = workspace.grammar.inputs, workspace.grammar.contrasts.sum()
         is_possible = inputs <= _MOST_ATOMS and contrasts <= _MOST_CONTRASTS
-        return bool(is_possible and errors["refit"] > thresholds.RIDGE_ERROR)
+        errors = {name: np.average(own, weights=workspace.weights) for name, own in losses.items()}
+        if not is_possible or errors["refit"] <= thresholds.RIDGE_ERROR:
+            return False
+        return not _is_hopeless(workspace, y, losses[min(errors, key=errors.__getitem__)])
 
     def prepare(self, workspace: Workspace) -> None:
         workspace.shared(_fold_spectra)
@@ -109,22 +113,41 @@ def _families(workspace: Workspace) -> dict[int, Family]:
     }
 
 
+def _is_hopeless(workspace: Workspace, y: Floats, losses: Floats) -> bool:
+    """Whether a few rows show that no sum of the atoms comes near these held-out `losses` (n,)."""
+    atoms = workspace.shared(_prior)[0]
+    if workspace.n < (count := max(3 * len(atoms), _FEWEST_TRIAL_ROWS)):
+        return False
+    rows = np.sort(workspace.options.generator(13).permutation(workspace.n)[:count])
+    weights = workspace.weights[rows] / workspace.weights[rows].sum()
+    sums = _table(workspace, rows).products(atoms, weights, y[rows], workspace.runner)
+    gram, xty = sums[:-1, :-1] + 1e-10 * np.eye(len(atoms) + 1), sums[-1, :-1]
+    least = (sums[-1, -1] - xty @ np.linalg.solve(gram, xty)) / (1 - len(gram) / count)
+    rival = max(weights @ losses[rows], np.average(losses, weights=workspace.weights))
+    return bool(least > thresholds.HOPELESS_RIDGE * rival)
+
+
+def _table(workspace: Workspace, rows: Ints) -> BasisValues:
+    families, sizes = _families(workspace), needed_sizes(workspace.shared(_prior)[0])
+
+    def fill(i: int, out: Floats) -> None:
+        workspace.values(i, families[i], rows, out)
+
+    return BasisValues(sizes, fill, len(rows))
+
+
 def _fold_spectra(workspace: Workspace) -> list[_Spectrum]:
     """Decompose each fold's training rows, and lastly all rows, from one pass over the folds."""
-    families, (atoms, priors) = _families(workspace), workspace.shared(_prior)
+    families, spreads = _families(workspace), np.sqrt(workspace.shared(_prior)[1])
 
     def sum_fold(fold: int) -> Floats:
         held = np.flatnonzero(workspace.folds == fold)
-
-        def fill(i: int, out: Floats) -> None:
-            workspace.values(i, families[i], held, out)
-
-        table = BasisValues(needed_sizes(atoms), fill, len(held))
-        return _sums(workspace, table, (workspace.weights * workspace.selecting)[held])
+        weights = (workspace.weights * workspace.selecting)[held]
+        return _sums(workspace, _table(workspace, held), weights)
 
     def without(fold: int) -> _Spectrum:
         others = [own for k, own in enumerate(sums) if k != fold]
-        return _Spectrum.of(np.sum(others, axis=0), np.sqrt(priors))
+        return _Spectrum.of(np.sum(others, axis=0), spreads)
 
     workspace.runner.map(lambda i: workspace.values(i, families[i]), families, "bases")
     sums = workspace.runner.map(sum_fold, range(FOLDS), "cross-validation")

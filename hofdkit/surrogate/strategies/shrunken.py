@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hofdkit.arrays import Floats
+from hofdkit.arrays import Floats, Ints
 from hofdkit.contracts import Selection
 from hofdkit.kernels.pruning import RSS_FLOOR
 from hofdkit.surrogate.atoms import are_among, distinct, number_terms
@@ -41,10 +41,15 @@ class Shrunken(Strategy):
     finish = "shrink"
 
     def fit(self, search: Search) -> Search:
+        if self.keeps_path and search.working is not None:
+            # The set is given and the folds will stop the path, so only a few fits are needed.
+            atoms, *path = self.select(search.dictionary, search.working)
+            selection = Selection(atoms, *(own[_spaced(len(own))] for own in path))
+            return replace(search, fits=self._rescaled(search.working, selection)[0])
         _, _, fits, step = self.follow(search)
         if not self.keeps_path:
             return replace(search, fits=replace(fits.take(step), positions=np.zeros(1)))
-        steps = np.unique((len(fits.positions) ** _SPACING).round().astype(int)) - 1
+        steps = _spaced(len(fits.positions))
         parts = fits.coefficients[steps], fits.intercepts[steps], fits.positions[steps]
         return replace(search, fits=Fits(fits.atoms, *parts))
 
@@ -62,7 +67,7 @@ class Shrunken(Strategy):
         fit, residual = empty_fit(dictionary.grammar.order), dictionary.sample.y
         for attempt in range(2 if self.keeps_path else _MOST_ROUNDS):
             found = dictionary.widen(residual, fit.atoms, 0.4)
-            fresh = dictionary.candidates(residual, fit.atoms, 60 + len(fit.atoms) // 2)
+            fresh, _ = dictionary.candidates(residual, fit.atoms, 60 + len(fit.atoms) // 2)
             before, atoms = atoms, distinct(atoms, *found, fresh)
             trace = self._trace(dictionary, dictionary.working_set(atoms))
             fit = trace.fits.take(trace.step)
@@ -93,11 +98,18 @@ class Shrunken(Strategy):
 
     def _trace(self, dictionary: Dictionary, working: WorkingSet) -> Trace:
         selection = self.select(dictionary, working)
+        fits, rss = self._rescaled(working, selection)
+        return Trace(working, selection, fits, self.stop(dictionary, selection, fits, rss))
+
+    def _rescaled(self, working: WorkingSet, selection: Selection) -> tuple[Fits, Floats]:
         coefficients, places = selection.coefficients, selection.atoms
         agreement = coefficients @ working.xty[places]
         variances = np.einsum("sk,sk->s", coefficients @ working.block(places), coefficients)
         scales = np.ones(len(coefficients))
         np.divide(agreement, variances, out=scales, where=(variances > 0) & self.rescales)
         rss = np.maximum(1 - 2 * scales * agreement + scales**2 * variances, RSS_FLOOR)
-        fits = working.fits(places, scales[:, None] * coefficients, selection.position)
-        return Trace(working, selection, fits, self.stop(dictionary, selection, fits, rss))
+        return working.fits(places, scales[:, None] * coefficients, selection.position), rss
+
+
+def _spaced(count: int) -> Ints:
+    return np.unique((count**_SPACING).round().astype(np.int64)) - 1

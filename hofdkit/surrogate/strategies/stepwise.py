@@ -18,7 +18,8 @@ class Stepwise(Strategy):
 
     def fit(self, search: Search) -> Search:
         result, sample = refit(search.dictionary, search.seeds), search.dictionary.sample
-        is_clean = sample.mean_square(result.residual) < thresholds.SHARED_WORKING_SET_RSS
+        noise = sample.mean_square(result.residual) / max(sample.n / thresholds.SHARED_ROWS, 1)
+        is_clean = noise < thresholds.SHARED_WORKING_SET_RSS
         fits, working = result.nested if self.keeps_path else result.best, result.working
         return Search(search.dictionary, fits, result.nested.atoms, working if is_clean else None)
 

@@ -43,7 +43,7 @@ class ProductPrior(Strategy):
     finish, uses_selector, has_every_order = "prior", False, True
     screening = "none: a prior on the atoms of every order did better than any selection"
 
-    def competes(self, workspace: Workspace, errors: Mapping[str, float]) -> bool:
+    def competes(self, workspace: Workspace, y: Floats, losses: Mapping[str, Floats]) -> bool:
         inputs = workspace.grammar.inputs
         most = np.clip(_ROWS_AN_INPUT * inputs, _CHEAP_ROWS, _MOST_ROWS)
         if workspace.n > most or inputs > _MOST_INPUTS:
@@ -53,7 +53,8 @@ class ProductPrior(Strategy):
         are_independent = (
             workspace.bases.dataset.blocks is None or workspace.groups.max() >= distinct
         )
-        return bool(are_independent) and min(errors.values()) > thresholds.EXACT_ERROR
+        least = min(np.average(own, weights=workspace.weights) for own in losses.values())
+        return bool(are_independent and least > thresholds.EXACT_ERROR)
 
     def is_heavy(self, workspace: Workspace) -> bool:
         return workspace.n**2 * workspace.grammar.inputs > _THREADED_WORK
