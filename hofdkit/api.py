@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -12,7 +13,7 @@ import numpy as np
 from hofdkit.analysis.setup import Setup, decompose_surrogate
 from hofdkit.arrays import Floats
 from hofdkit.bases.protocol import Basis
-from hofdkit.batch import Batch
+from hofdkit.batch import Batch, failures_note
 from hofdkit.data.arguments import read_output, read_weights, require_finite, split_table
 from hofdkit.data.blocks import split_blocks
 from hofdkit.data.columns import header_of
@@ -21,11 +22,13 @@ from hofdkit.data.encoding import logarithm
 from hofdkit.data.outputs import Output, split_outputs
 from hofdkit.decomposition import Decomposition, Decompositions
 from hofdkit.errors import HofdkitWarning, InputError, suggestion
+from hofdkit.field import FieldFit, require_modes
 from hofdkit.laws.reading import read_law
 from hofdkit.options import BasisChoice, read_options
 from hofdkit.remarks import phrase
 from hofdkit.results.record import Record
-from hofdkit.results.saving.fits import load_record
+from hofdkit.results.saving.loading import load_saved
+from hofdkit.results.saving.outputs import Outputs
 from hofdkit.runtime.executors import read_executor
 from hofdkit.runtime.threads import serial_blas
 from hofdkit.selectors.protocol import Selector
@@ -181,12 +184,14 @@ def _decompose(X: Any, y: Any, given: Mapping[str, Any]) -> Decomposition:
     return Decomposition(record)
 
 
-def _fit(setup: Setup, workspace: Workspace, y: Floats, name: str) -> Record:
+def _fit(
+    setup: Setup, workspace: Workspace, y: Floats, name: str, validate: bool = False
+) -> Record:
     """The pipeline for one checked output y (n,): a surrogate, its decomposition, the result."""
     output = Output.of(
         logarithm(y, name) if name in setup.options.logs else y, setup.dataset.weights
     )
-    surrogate = fit_surrogate(workspace, output, cross_validate=setup.law is not None)
+    surrogate = fit_surrogate(workspace, output, cross_validate=validate or setup.law is not None)
     expansion, shares = decompose_surrogate(surrogate, setup, workspace)
     record = Record.of(name, setup, surrogate, expansion, shares)
     record.appraise(workspace)
@@ -197,20 +202,24 @@ def decompose_outputs(
     X: Any,
     Y: Any,
     *,
+    modes: int | Literal["auto"] | None = None,
     executor: Executor | Any = None,
     output_names: Iterable[str] | None = None,
     **options: Any,
 ) -> Decompositions:
     """Decompose several outputs of the same runs: quantities, a time series or a field.
 
-    Each result is the one that `decompose` gives for that output alone. An output that cannot be
-    decomposed, such as a constant one, is skipped with a warning.
+    An output that cannot be decomposed, such as a constant one, is skipped with a warning.
 
     Parameters
     ----------
     X : array or data frame of shape (n, p)
     Y : array or data frame of shape (n, m), or array of shape (n, ...)
         NaN marks a failed run, which is left out for that output alone.
+    modes : "auto", int or None, default None
+        None gives each output the fit that `decompose` would. Otherwise only the leading principal
+        components of Y are fitted, as many as help or at most this many, and each output is a sum
+        of those fits. One that they describe badly still gets its own.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Where the outputs are fitted; by default on `workers` threads or, for a long job, local
         processes. It does not change the result.
@@ -235,6 +244,7 @@ def decompose_outputs(
     HofdkitWarning
         For skipped outputs, failed runs, and each reason to doubt a result.
     """
+    require_modes(modes)
     policy, given = options.get("nan_policy"), _with_defaults("decompose_outputs", options)
     given["nan_policy"] = "raise" if policy is None else policy
     columns, names, labels = split_blocks(given["blocks"], X, *split_table(X, given["names"]))
@@ -246,19 +256,24 @@ def decompose_outputs(
         require_finite(column, f"Output {name!r}", "Leave out nan_policy to carry on.")
     with serial_blas():
         batch = Batch(columns, names, checked, weights, labels, given["inputs"])
-        records, skipped, failures = batch.fit(_fit, outputs, executor)
-    if not records:
+        with batch.sharing():
+            field = FieldFit(batch, _fit, partial(_fit, validate=True), outputs, executor)
+            field.fit(modes)
+    if len(skipped := field.skipped) == len(outputs):
         name = next(iter(outputs))
         raise InputError(phrase("{@no output} {name!r}: {why}", name=name, why=skipped[name]))
-    fits = {name: Decomposition(record) for name, record in records.items()}
-    result = Decompositions(tuple(outputs), shape, fits, skipped, failures)
+    failures = failures_note(outputs, skipped)
+    found = Outputs(tuple(outputs), shape, field.records, field.mixtures, skipped, failures)
+    # With very many outputs, their columns take as much room as the result's own tables will.
+    del outputs, field
+    result = Decompositions(found)
     for message in (*(failures if policy is None else ()), *result.remarks.warnings):
         warnings.warn(message, HofdkitWarning, stacklevel=2)
     return result
 
 
-def load(path: str | PathLike[str], bases: Iterable[Basis] = ()) -> Decomposition:
-    """Read a fit that `Decomposition.save` wrote. Nothing in the file is run as code.
+def load(path: str | PathLike[str], bases: Iterable[Basis] = ()) -> Decomposition | Any:
+    """Read what `Decomposition.save` or `Decompositions.save` wrote. No part is run as code.
 
     Parameters
     ----------
@@ -268,7 +283,7 @@ def load(path: str | PathLike[str], bases: Iterable[Basis] = ()) -> Decompositio
 
     Returns
     -------
-    Decomposition
+    Decomposition or Decompositions
         With the same indices and predictions, but without the original rows.
 
     Raises
@@ -278,4 +293,5 @@ def load(path: str | PathLike[str], bases: Iterable[Basis] = ()) -> Decompositio
     PluginError
         If a basis is missing, or no longer gives the same values.
     """
-    return Decomposition(load_record(Path(path), bases))
+    saved = load_saved(Path(path), bases)
+    return Decomposition(saved) if isinstance(saved, Record) else Decompositions(saved)

@@ -46,6 +46,8 @@ class Decompositions(OutputFits[Decomposition]):
     so they suit outputs in the same units.
     """
 
+    _fit_type = Decomposition
+
     @property
     def plot(self) -> "OutputPlots":
         """The figures of these fits. They need matplotlib."""

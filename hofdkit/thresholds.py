@@ -123,6 +123,25 @@ LOG_MARGIN = 5
 # The atoms that are cut may add this share to the error.
 TRUNCATION = 0.05
 
+# Modes
+
+# Fewer outputs are soon fitted one by one, and have too little in common to show modes.
+FEWEST_FOR_MODES = 20
+# Modes that miss less of an output than this move its indices by a few thousandths.
+MISSED_BY_MODES = 2e-4
+# Nor do more modes help once they miss less than this share of what their own fits do.
+MISSED_OVER_ERROR = 0.25
+# Modes with a lower held-out R² are noise, and so are those after them, unless a probe objects.
+USELESS_MODE = 0.1
+# An output gets its own fit if one atom explains this share of it beyond the modes' fits.
+LEFT_TO_EXPLAIN = 0.005
+# Modes that the user counted out stand, unless it is this share.
+LEFT_BY_REQUEST = 0.05
+# Chance makes an own fit look better too, so it must gain this much R² and this share of the error.
+OWN_GAIN, OWN_GAIN_SHARE = 0.01, 0.25
+# An output that lacks more of the runs than this would be mostly guesswork if they were filled.
+MOST_FILLED = 0.5
+
 # Gram-Schmidt
 
 # Following a direction with a smaller eigenvalue can make huge components that cancel.

@@ -36,6 +36,9 @@ _TEMPLATES = {
     "orthogonal_array": "The {n} rows are an orthogonal array, so every main effect is fitted. "
     "Interactions are fitted only where the array separates them; the others are confounded with "
     "the main effects, or unexplained.",
+    "modes": "The fit is a sum of those of {count} modes, which {outputs:,} outputs share.",
+    "filled_gaps": "The failed runs do not follow the inputs, so the indices are taken over those"
+    " runs too.",
     # Warnings
     "crossed_blocks": "The inputs {inputs:list5} repeat together too, in {count} groups that cut "
     "across the blocks and are not held out. R² does not hold for new such groups, and noise of "

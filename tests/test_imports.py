@@ -27,6 +27,7 @@ LAYERS = [
     {"results"},
     {"report"},
     {"decomposition", "batch"},
+    {"field"},
     {"api"},
     {"models", "testing", "sklearn", "salib", "cli", "__main__"},
 ]

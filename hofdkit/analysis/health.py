@@ -1,5 +1,7 @@
 """Warnings about a fit that deserves doubt. A healthy fit gets none."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hofdkit.analysis.coverage import uncovered_mass, uncovered_variance
@@ -24,7 +26,8 @@ def fit_warnings(
     found: list[str | None] = [own for own in dataset.remarks.warnings if own not in answered]
     if r2 is not None and np.isnan(r2):
         found, r2 = [*found, remark("saturated", n=len(y))], None
-    found += [_unexplained(shares, r2, setup), _few_rows(y, dataset), _cancelling(shares, dataset)]
+    found.append(unexplained_warning(1 - shares.indices.sum(), r2, next_order(setup)))
+    found += [dominant_rows(y, dataset), cancelling(shares, dataset.names)]
     if law is not None:
         # An inferred law has passed sharper tests of where its mass lies.
         mass = None if setup.is_inferred else uncovered_mass(dataset, law, shares)
@@ -33,24 +36,33 @@ def fit_warnings(
     return list(filter(None, found))
 
 
-def _unexplained(shares: Shares, r2: float | None, setup: Setup) -> Remark | None:
-    unexplained, order = 1 - shares.indices.sum(), setup.options.order
+def next_order(setup: Setup) -> int:
+    """Return the order to advise where much is unexplained, or 0 for none."""
+    order = setup.options.order
+    may_rise = order < setup.dataset.varies.sum()
+    # A search for the order has tried the next already, unless the law ruled it out.
+    was_tried = setup.options.finds_order and setup.supported_order > order
+    return order + 1 if may_rise and not was_tried else 0
+
+
+def unexplained_warning(unexplained: float, r2: float | None, order: int) -> Remark | None:
     if max(unexplained, 0 if r2 is None else 1 - r2) <= MUCH_UNEXPLAINED:
         return None
     if unexplained <= MUCH_UNEXPLAINED / 2 and r2 is not None:
         return remark("overfitted", unexplained=unexplained, r2=r2)
     held_out = "" if r2 is None else f" (held-out R² is {r2:.2f})"
-    may_rise = order < setup.dataset.varies.sum()
-    if setup.options.finds_order:
-        # The next order was tried already, unless the law ruled it out.
-        may_rise &= setup.supported_order <= order
-    higher = phrase("try {@order=}, ", order=order + 1) if may_rise else ""
+    higher = phrase("try {@order=}, ", order=order) if order else ""
     return remark("unexplained", unexplained=unexplained, held_out=held_out, higher=higher)
 
 
-def _few_rows(y: Floats, dataset: Dataset) -> Remark | None:
+def few_rows(n: int) -> int:
+    """Return how many of n rows should not hold half of the variance."""
+    return max(n // 100, min(n // 25, 3), 1)
+
+
+def dominant_rows(y: Floats, dataset: Dataset) -> Remark | None:
     parts = dataset.weights * y**2
-    count = max(len(y) // 100, min(len(y) // 25, 3), 1)
+    count = few_rows(len(y))
     largest = np.argpartition(parts, -count)[-count:]
     if parts[largest].sum() <= (0.5 if len(y) >= 50 else 0.7):
         return None
@@ -60,10 +72,10 @@ def _few_rows(y: Floats, dataset: Dataset) -> Remark | None:
     return remark("dominant_rows", count=len(rows), n=len(y), share=parts[largest].sum(), rows=rows)
 
 
-def _cancelling(shares: Shares, dataset: Dataset) -> Remark | None:
+def cancelling(shares: Shares, names: Sequence[str]) -> Remark | None:
     if (total := shares.structural.sum()) <= MUCH_CANCELLED:
         return None
-    largest, names = np.argsort(-shares.structural)[:2], dataset.names
+    largest = np.argsort(-shares.structural)[:2]
     terms = " and ".join(
         repr(term_label(tuple(names[i] for i in shares.terms[t]))) for t in largest
     )

@@ -6,10 +6,14 @@ import shlex
 import stat
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from contextlib import suppress
+from math import inf
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hofdkit.cli.outcome import Outcome
@@ -18,6 +22,7 @@ from hofdkit.cli.runs.law import LAW_WORDS
 from hofdkit.cli.study import Study
 from hofdkit.errors import InputError, import_extra, listing
 from hofdkit.runtime.writing import can_write, write_whole
+from hofdkit.thresholds import FEWEST_FOR_MODES
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _LONGEST_NAME = 40
@@ -35,6 +40,7 @@ def check_destinations(arguments: Namespace, study: Study) -> None:
     given = {
         "--csv": arguments.csv,
         "--report": arguments.report,
+        "--maps": arguments.maps,
         "--save": arguments.save,
         "--write-law": arguments.write_law,
     }
@@ -45,7 +51,8 @@ def check_destinations(arguments: Namespace, study: Study) -> None:
             continue
         if path == "-" or path.endswith(("/", "\\")) or Path(path).is_dir():
             raise InputError(f"{flag} cannot write {path!r}. Give the name of a file.")
-        for file in _fit_files(path, targets).values() if flag == "--save" else [Path(path)]:
+        is_split = flag == "--save" and not _saves_together(arguments, targets)
+        for file in _fit_files(path, targets).values() if is_split else [Path(path)]:
             if not can_write(file) or (flag == "--save" and file.exists() and not file.is_file()):
                 raise InputError(
                     f"{flag} cannot write {str(file)!r}. Give a file in a folder that you can use."
@@ -58,6 +65,15 @@ def check_destinations(arguments: Namespace, study: Study) -> None:
                 raise InputError(f"{other} and {flag} would both write {file}. Give two names.")
     if arguments.report:
         import_extra("matplotlib", "plot")
+    if arguments.maps:
+        for module in ("xarray", "netCDF4"):
+            import_extra(module, "netcdf")
+
+
+def _saves_together(arguments: Namespace, targets: Sequence[str]) -> bool:
+    """Whether --save writes one file, as it does wherever modes may be used."""
+    fewest = {None: inf, "auto": FEWEST_FOR_MODES}.get(arguments.modes, 2)
+    return len(targets) >= fewest
 
 
 def _files_read(arguments: Namespace) -> list[os.stat_result]:
@@ -75,7 +91,12 @@ def write_files(outcome: Outcome, arguments: Namespace) -> None:
     """Write what the flags ask for: the quickest first, but last the law, which may be refused."""
     if arguments.csv:
         _write_csv(outcome, arguments.csv)
-    if arguments.save:
+    if arguments.maps:
+        _write_maps(outcome, Path(arguments.maps))
+    if arguments.save and _saves_together(arguments, outcome.fits.output_names):
+        outcome.fits.save(arguments.save)
+        print_remarks([f"Saved {arguments.save!r}."])
+    elif arguments.save:
         _save_fits(outcome, arguments.save)
     if arguments.report:
         _write_page(outcome, arguments.report, arguments.command_line)
@@ -89,17 +110,23 @@ def as_text(cell: Any) -> Any:
 
 
 def _write_csv(outcome: Outcome, path: str) -> None:
-    frames = []
-    for name, fit in outcome.fits.items():
-        frame = fit.to_frame(intervals=outcome.with_intervals)
-        frame.insert(0, "output", name)
-        frames.append(frame)
-    text = pd.concat(frames).map(as_text).to_csv(index=False, lineterminator="\n")
+    frame = outcome.fits.to_frame()
+    if outcome.with_intervals:
+        bounds = [own for fit in outcome.fits.values() for own in fit.intervals().values()]
+        frame["low"], frame["high"] = np.reshape(bounds, (-1, 2)).T
+    labels = frame.select_dtypes(exclude="number").map(as_text)
+    text = frame.assign(**labels).to_csv(index=False, lineterminator="\n")
     if path == "-":
         sys.stdout.write(text)
     else:
         # Without a byte-order mark, Excel takes UTF-8 for the local code page.
         write_whole(Path(path), text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+
+
+def _write_maps(outcome: Outcome, path: Path) -> None:
+    with TemporaryDirectory() as folder:
+        outcome.fits.to_dataset().to_netcdf(draft := Path(folder, "maps.nc"), engine="netcdf4")
+        write_whole(path, draft.read_bytes())
 
 
 def _fit_files(path: str, targets: list[str]) -> dict[str, Path]:

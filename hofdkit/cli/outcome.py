@@ -54,9 +54,13 @@ class Outcome:
             laws[name] = by_runs[failed]
         return laws
 
-    def remarks(self, target: str) -> Remarks:
+    def outline(self) -> dict[str, Remarks]:
+        """Give every target's remarks, as far as a digest needs them."""
+        return {name: self.remarks(name, own) for name, own in self.fits.outline().items()}
+
+    def remarks(self, target: str, own: Remarks | None = None) -> Remarks:
         """Give a target's remarks, its failed runs first among the warnings."""
-        (notes, warnings), failed = self.fits[target].remarks, self.study.failed_runs(target)
+        (notes, warnings), failed = own or self.fits[target].remarks, self.study.failed_runs(target)
         others = tuple(note for note in notes if not with_code([note], *_SAID))
         return Remarks(others, (failed, *warnings) if failed else warnings)
 

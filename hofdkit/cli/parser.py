@@ -54,6 +54,7 @@ def build_parser() -> argparse.ArgumentParser:
         "The inputs' law and the order of the interactions are learned from the runs.",
         order="auto",
         inputs="auto",
+        modes="auto",
     )
     _add_analysis(
         commands.add_parser,
@@ -104,7 +105,7 @@ def _add_analysis(
     _add_column_flags(parser)
     _add_law_flags(parser, defaults.get("inputs", "the runs' own rows"))
     _add_result_flags(parser)
-    _add_method_flags(parser, defaults.get("order", "2"))
+    _add_method_flags(parser, defaults.get("order", "2"), defaults.get("modes", "none"))
     _add_two_file_flags(parser)
     _add_reading_flags(parser)
     parser.set_defaults(**defaults)
@@ -164,14 +165,17 @@ def _add_result_flags(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print JSON instead of the table")
     add("--csv", metavar="FILE", help="also write the table as CSV; - prints it instead")
     add("--report", metavar="FILE", help="also write an HTML page, with pictures")
+    add("--maps", metavar="FILE", help="also write every term's index at every target, as NetCDF")
     add(
         "--save",
         metavar="FILE",
-        help="save the fit for 'hofdkit predict'; several targets add their names to FILE's",
+        help="save the fit for 'hofdkit predict'; without modes, one file a target",
     )
 
 
-def _add_method_flags(parser: argparse.ArgumentParser, default_order: str) -> None:
+def _add_method_flags(
+    parser: argparse.ArgumentParser, default_order: str, default_modes: str
+) -> None:
     """Add the options of `hofdkit.decompose`. One that is not given keeps its default there."""
     group = parser.add_argument_group(
         "method (the defaults need no tuning)", argument_default=argparse.SUPPRESS
@@ -182,6 +186,14 @@ def _add_method_flags(parser: argparse.ArgumentParser, default_order: str) -> No
         type=_or_words(_whole(1), auto="auto"),
         metavar="N",
         help=f"most inputs in one term, or 'auto' to find that (default: {default_order})",
+    )
+    add(
+        "--modes",
+        type=_or_words(_whole(1), auto="auto", none=None),
+        default=None,
+        metavar="N",
+        help="fit many targets through their leading modes: 'auto', a number of them, or 'none' "
+        f"to fit each alone (default: {default_modes})",
     )
     add(
         "--basis",

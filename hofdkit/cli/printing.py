@@ -37,7 +37,7 @@ def print_tables(outcome: Outcome) -> None:
     if len(fits) > 1:
         sections.append([fits.summary(), *_extra_tables(outcome, None)])
     if len(shown) < len(fits):
-        sections[-1].append("For the terms of every output, give --csv, --json or --report.")
+        sections[-1].append("For the terms of every output, give --csv, --json or --maps.")
     print("\n\n\n".join(map("\n\n".join, sections)), flush=True)
 
 
@@ -71,7 +71,7 @@ def _effects_table(outcome: Outcome, target: str | None) -> str:
 
 def print_outcome_remarks(outcome: Outcome) -> None:
     """Print the notes and warnings, each once however many targets share it."""
-    own = {name: outcome.remarks(name) for name in outcome.fits}
+    own = outcome.outline()
     most = _MOST_REMARKS * (1 if len(own) > MOST_TABLES else len(own))
     print_remarks(*(map(outcome.word, kind) for kind in outcome.overall.with_outputs(own, most)))
 

@@ -13,6 +13,7 @@ from hofdkit.tables.naming import select
 
 _PASSED_AS_GIVEN = (
     "order",
+    "modes",
     "interaction_degree",
     "selector",
     "stop",

@@ -64,8 +64,15 @@ class Study:
         ).isna()
         return missing.loc[:, missing.any()]
 
+    @cached_property
+    def _complete(self) -> set[str]:
+        """The targets that lose no run. Among thousands, this spares a look at each."""
+        return set(self.outputs.columns[self.outputs.notna().all() & self.lacking.empty])
+
     def failed_runs(self, target: str) -> str | None:
         """Say which runs a target's fit must do without, if any."""
+        if target in self._complete:
+            return None
         no_input, no_output = (
             self.lacking.to_numpy().any(axis=1),
             self.outputs[target].isna().to_numpy(),

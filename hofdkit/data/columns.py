@@ -24,7 +24,7 @@ _UNREAL = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Column:
     """One column as the user gave it.
 
@@ -65,7 +65,9 @@ def split_columns(table: Any, argument: str, wanted: Collection[str] = ()) -> li
     Labels among the `wanted` tell which dimension of a DataArray holds the columns.
     """
     if (labelled := named_columns(table, argument, wanted)) is None:
-        return [_read(values, None, argument) for values in _as_matrix(table, argument).T]
+        if (matrix := _as_matrix(table, argument)).dtype.kind == "f":
+            return list(map(Column, matrix.T))
+        return [_read(values, None, argument) for values in matrix.T]
     columns = [_read(series, str(label), argument) for label, series in labelled]
     if len({len(column.values) for column in columns}) > 1:
         raise InputError(f"The columns of {argument} differ in length. Give each one value a row.")

@@ -1,7 +1,7 @@
 """The usable runs, as numbers."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -68,6 +68,20 @@ class Dataset:
     @property
     def names(self) -> list[str]:
         return [encoding.name for encoding in self.encodings]
+
+    def take(self, rows: Bools) -> "Dataset":
+        """Leave out the other rows (n,) for a missing value, and keep every encoding."""
+        used, blocks = self.used.copy(), self.blocks
+        used[self.used] = rows
+        return replace(
+            self,
+            columns=(columns := self.columns[:, rows]),
+            weights=self.weights[rows] / self.weights[rows].sum(),
+            varies=self.varies & _varies(columns, 0.0),
+            used=used,
+            omitted=self.omitted + int((~rows).sum()),
+            blocks=None if blocks is None else np.unique(blocks[rows], return_inverse=True)[1],
+        )
 
 
 def read_dataset(
@@ -153,9 +167,14 @@ def _is_analysed_as_array(columns: list[Column], options: Options, weights: Floa
     return is_open and is_even and is_small_orthogonal_array(columns, FEWEST_ROWS)
 
 
+def outputs_vary(values: Floats, dtypes: Iterable[np.dtype[Any]]) -> Bools:
+    """Return whether each output (m, n), given in its dtype, differs by more than rounding."""
+    return _varies(values, np.array([_rounding(dtype, 256) for dtype in dtypes]))
+
+
 def require_variation(y: Floats, argument: str = "y") -> None:
     """Refuse an output (n,) that is constant, or constant but for rounding."""
-    if not _varies(y, _rounding(y.dtype, 256)):
+    if not outputs_vary(y[None], [y.dtype]):
         rounding = " up to rounding" if y.min() < y.max() else ""
         cause = (
             "{what} is constant{rounding} ({value:.6g}), so it has no variance to decompose. "

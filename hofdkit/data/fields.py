@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hofdkit.arrays import Floats
-from hofdkit.errors import import_extra
+from hofdkit.errors import InputError, import_extra
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,18 +26,30 @@ class Layout:
     dims : tuple
         The dimensions of an xarray field, without that of the runs. Empty for any other Y.
     coords : mapping
-        Its coordinates that do not vary with the run.
+        Its coordinates that do not vary with the run: xarray's own, or as `plain_coords` has them.
     """
 
     shape: tuple[int, ...]
     dims: tuple[Hashable, ...] = ()
-    coords: Mapping[Hashable, Any] = field(default_factory=dict)
+    coords: Mapping[Any, Any] = field(default_factory=dict)
 
     def positional_names(self) -> list[str]:
         """Name the outputs by their places: "y1" to "ym", or "y[0,0]" and so on."""
         if len(self.shape) == 1:
             return [f"y{k + 1}" for k in range(self.shape[0])]
         return [f"y[{','.join(map(str, place))}]" for place in np.ndindex(self.shape)]
+
+    def plain_coords(self) -> dict[str, tuple[tuple[str, ...], NDArray[Any], Mapping[Any, Any]]]:
+        """Return each coordinate's dimensions, values and attributes, without needing xarray."""
+        plain = {}
+        for name, own in self.coords.items():
+            dims, values, attrs = (
+                own if isinstance(own, tuple) else (own.dims, own.values, own.attrs)
+            )
+            # The levels of a stacked index are coordinates of their own.
+            if not (values.dtype == object and values.size and isinstance(values.flat[0], tuple)):
+                plain[str(name)] = tuple(map(str, dims)), values, attrs
+        return plain
 
     def labelled(self, values: Floats, name: str, outputs: Sequence[str]) -> "xr.DataArray":
         """Return `values`, of this shape, with the coordinates or else the names of `outputs`."""
@@ -46,6 +58,26 @@ class Layout:
             dims, coords = ("output",), {"output": list(outputs)}
         array: xr.DataArray = import_extra("xarray", "netcdf").DataArray(values, coords, dims, name)
         return array
+
+    def dataset(
+        self, maps: Mapping[str, Floats], terms: list[str], outputs: Sequence[str]
+    ) -> "xr.Dataset":
+        """Label maps (m,), and those (t, m) of each of these terms."""
+        plain = self.labelled(np.zeros(self.shape), "", outputs)
+        if taken := sorted({"term", *maps} & {*map(str, plain.dims), *map(str, plain.coords)}):
+            raise InputError(
+                f"The maps need the name {taken[0]!r}, which a coordinate of the outputs has. "
+                "Rename that, or take one map at a time with `to_xarray`."
+            )
+        variables = {
+            name: (
+                ("term",) * (own.ndim - 1) + plain.dims,
+                own.reshape(*own.shape[:-1], *self.shape),
+            )
+            for name, own in maps.items()
+        }
+        dataset: xr.Dataset = import_extra("xarray", "netcdf").Dataset(variables, plain.coords)
+        return dataset.assign_coords(term=np.array(terms, str))
 
 
 def is_xarray(value: Any, kind: str) -> bool:

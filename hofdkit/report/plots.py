@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hofdkit.analysis.terms import NamedTerm
 from hofdkit.errors import InputError, is_count, require_names
-from hofdkit.report import convergence, effects, leading, series, shares, style
+from hofdkit.report import convergence, effects, leading, maps, series, shares, style
 from hofdkit.results.fit import Fit
+from hofdkit.results.outputs import OutputFits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -179,6 +181,24 @@ class OutputPlots:
             raise InputError("There is no output to draw. Give at least one fit.")
         ax = _axes(ax, series.outputs_size(self._fits))
         series.draw_outputs(ax, self._fits)
+        return ax
+
+    def map(self, term: NamedTerm | str, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw one term's index over a field of one or two dimensions, with its coordinates.
+
+        Parameters
+        ----------
+        term : str or tuple of str
+        ax : matplotlib.axes.Axes, optional
+        """
+        fits = self._fits
+        if not isinstance(fits, OutputFits) or len(maps.long_axes(fits.layout)) > 2:
+            raise InputError(
+                "A map needs a field of one or two dimensions. Draw a slice of "
+                "`fits.to_xarray(term)` instead."
+            )
+        values, (label,) = fits.to_array(term).ravel(), style.short_terms([fits.indices.term(term)])
+        maps.draw_map(ax := _axes(ax, maps.SIZE), values, fits.layout, label)
         return ax
 
 

@@ -1,16 +1,18 @@
 """The picture of the indices along several outputs."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hofdkit.analysis.terms import NamedTerm
 from hofdkit.arrays import Floats
 from hofdkit.report import leading, style
+from hofdkit.report.maps import axis_of
 from hofdkit.report.shares import MOST_BARS, draw_cells
+from hofdkit.results.collection import Collection
 from hofdkit.results.fit import Fit
+from hofdkit.results.outputs import OutputFits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,10 +21,15 @@ _MOST_COLUMNS = 10
 _SMALLEST_LEAD = 0.05
 
 
+def collected(fits: Mapping[str, Fit]) -> Collection:
+    """Return any mapping of fits as arrays along the outputs."""
+    return fits.collection if isinstance(fits, OutputFits) else Collection(list(fits), fits)
+
+
 def outputs_size(fits: Mapping[str, Fit]) -> style.Size:
     if _is_series(fits):
         return 8.5, 4.0
-    labels, _ = _shares_by_output(fits, MOST_BARS)
+    labels, _ = _shares_by_output(collected(fits), MOST_BARS)
     return 2.2 + 0.075 * max(map(len, labels)) + 0.7 * len(fits), 1.4 + 0.3 * len(labels)
 
 
@@ -31,19 +38,21 @@ def draw_outputs(ax: "Axes", fits: Mapping[str, Fit]) -> None:
     if _is_series(fits):
         _draw_lines(ax, fits)
     else:
-        labels, values = _shares_by_output(fits, MOST_BARS)
-        cells = draw_cells(ax, values, labels, _short(list(fits)))
+        labels, values = _shares_by_output(collected(fits), MOST_BARS)
+        cells = draw_cells(ax, values[:, ~np.isnan(values[-1])], labels, _short(list(fits)))
         style.colour_bar(ax, cells, "share of the variance")
 
 
 def _draw_lines(ax: "Axes", fits: Mapping[str, Fit]) -> None:
-    labels, fitted = _shares_by_output(fits, len(style.SERIES))
     # A skipped output keeps its place, as a gap.
-    names = list(getattr(fits, "output_names", fits))
-    values = np.full((len(labels), len(names)), np.nan)
-    values[:, [name in fits for name in names]] = fitted
-    style.dress(ax, "output", "share of the variance", grid="y")
-    places = _as_numbers(names)
+    (labels, values), names = (
+        _shares_by_output(own := collected(fits), len(style.SERIES)),
+        own.names,
+    )
+    places, caption = _as_numbers(names), "output"
+    if isinstance(fits, OutputFits) and len(fits.layout.dims) == 1:
+        places, caption = axis_of(fits.layout, 0)
+    style.dress(ax, caption, "share of the variance", grid="y")
     if places is None:
         places, step = np.arange(len(names), dtype=float), -(-len(names) // 10)
         style.name_ticks(ax.xaxis, places[::step], _short(names[::step]))
@@ -76,24 +85,22 @@ def _as_numbers(names: Sequence[str]) -> Floats | None:
     return numbers if np.isfinite(numbers).all() else None
 
 
-def _shares_by_output(fits: Mapping[str, Fit], most: int) -> tuple[list[str], Floats]:
+def _shares_by_output(fits: Collection, most: int) -> tuple[list[str], Floats]:
     """Return k labels and their shares (k, outputs). The last two are not single terms.
 
     The `most` largest terms are joined by up to as many more that lead for some output.
     """
-    shares: dict[NamedTerm, Floats] = defaultdict(lambda: np.zeros(len(fits)))
-    for column, fit in enumerate(fits.values()):
-        for term, index in fit.indices.items():
-            shares[term][column] = index
-    ranked = sorted(shares, key=lambda term: -(shares[term] @ shares[term]))
-    terms = [term for term in ranked if abs(shares[term]).max() >= leading.NEGLIGIBLE][:most]
-    firsts = (next(iter(fit.indices.items())) for fit in fits.values() if fit.indices)
-    leaders = [term for term, index in firsts if index >= _SMALLEST_LEAD]
-    terms += sorted(set(leaders) - set(terms), key=ranked.index)[:most]
+    sizes, peaks = {}, {}
+    for term in fits.terms:
+        sizes[term], peaks[term] = np.nansum((own := fits.shares(term)) ** 2), np.nanmax(abs(own))
+    ranked = sorted(sizes, key=lambda term: -sizes[term])
+    terms = [term for term in ranked if peaks[term] >= leading.NEGLIGIBLE][:most]
+    places, largest = fits.leaders
+    leaders = Counter(fits.terms[t] for t in places[largest >= _SMALLEST_LEAD].tolist())
+    terms += sorted(leaders.keys() - set(terms), key=ranked.index)[:most]
     others = "other terms"
-    if hidden := sum(term not in terms for term in leaders):
+    if hidden := sum(count for term, count in leaders.items() if term not in terms):
         others += f" (lead for {leading.counted(hidden, 'output')})"
-    rows = [shares.pop(term) for term in terms]
-    rows.append(sum(shares.values(), np.zeros(len(fits))))
-    rows.append(np.array([fit.unexplained for fit in fits.values()]))
+    rows = [fits.shares(term) for term in terms]
+    rows += [1 - fits.unexplained - sum(rows), fits.unexplained]
     return [*style.short_terms(terms, 36), others, "unexplained"], np.array(rows)

@@ -1,7 +1,10 @@
 """Decompositions as plain text."""
 
 from collections.abc import Sequence
+from heapq import nlargest
 from math import isnan
+
+import numpy as np
 
 from hofdkit.analysis.terms import NamedTerm, term_label
 from hofdkit.errors import listing
@@ -71,16 +74,24 @@ def outputs_summary(fits: OutputFits[Fit]) -> str:
         f"{counted(len(fits.names), 'input')}, weighted by variance"
     )
     _, rows, closing = term_rows(fits, _MOST_OUTPUT_LINES)
-    # Failed runs give an output a law of its own, so this is that of the one with the most runs.
-    fullest = max(fits, key=lambda name: fits[name].rows_used)
-    is_shared = all(fit.rows_used == fits[fullest].rows_used for fit in fits.values())
-    law = law_line(fits[fullest]) + ("" if is_shared else f" (for {fullest})")
-    return "\n\n".join([heading, aligned(rows + closing), law, _outputs(fits)])
+    return "\n\n".join([heading, aligned(rows + closing), outputs_law_line(fits), _outputs(fits)])
+
+
+def outputs_law_line(fits: OutputFits[Fit]) -> str:
+    """Failed runs give an output a law of its own, so say that of the one with the most runs."""
+    used = fits.collection.rows_used
+    fullest, is_shared = fits.output_names[np.nanargmax(used)], np.nanmin(used) == np.nanmax(used)
+    return law_line(fits[fullest]) + ("" if is_shared else f" (for {fullest})")
 
 
 def _outputs(fits: OutputFits[Fit]) -> str:
     weights = fits.weights
-    shown = set(sorted(fits, key=lambda name: -weights[name])[:_MOST_OUTPUT_LINES])
+    shown = set(nlargest(_MOST_OUTPUT_LINES, fits, key=weights.__getitem__))
+    if fits.modes and len(fits) > len(shown):
+        # The weightiest outputs of a field are neighbours, and all but equal.
+        shown = {
+            list(fits)[k] for k in np.linspace(0, len(fits) - 1, len(shown)).round().astype(int)
+        }
     rows = [["output", "weight", "unexplained", "held-out R²", "largest term", "index"]]
     for name in filter(shown.__contains__, fits):
         # R² can cost a cross-validation, so only the outputs shown are asked for it.

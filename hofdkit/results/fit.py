@@ -22,7 +22,8 @@ from hofdkit.remarks import Remarks
 from hofdkit.results.diagnostics import Diagnostics
 from hofdkit.results.record import Record
 from hofdkit.results.runs import Runs
-from hofdkit.results.saving.fits import save_record
+from hofdkit.results.saving.file import write_file
+from hofdkit.results.saving.fits import record_fields
 from hofdkit.runtime.executors import read_executor
 from hofdkit.surrogate.atoms import Term
 
@@ -279,7 +280,7 @@ class Fit(Remarked):
         The file holds `r2` and `diagnostics`, and the intervals and effects computed so far. It
         replaces any file at `path` in one step.
         """
-        save_record(self._record, Path(path))
+        write_file(Path(path), record_fields(self._record))
 
     def to_frame(self, intervals: bool = False) -> "pd.DataFrame":
         """Return a table with one row a term, largest first.

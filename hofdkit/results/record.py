@@ -112,6 +112,11 @@ class Record:
         """Whether the fit uses up its runs, and leaves none to judge it by."""
         return self.r2 is not None and isnan(self.r2)
 
+    @property
+    def has_extras(self) -> bool:
+        """Whether anything has been computed that took more fits or regressions."""
+        return bool(self.standard_errors or self.convergence or self.effects)
+
     def require_runs(self, purpose: str) -> tuple[Setup, Surrogate]:
         """Return the original rows and the search, or say that a loaded fit lacks them."""
         if self.setup is None or self.surrogate is None:

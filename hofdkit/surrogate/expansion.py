@@ -133,7 +133,8 @@ def table_blocks(
         rows = slice(start, min(start + height, n))
 
         def fill(i: int, out: Floats, rows: slice = rows) -> None:
-            if known and (values := known.get((i, functions[i].family))) is not None:
+            values = known.get((i, functions[i].family)) if known else None
+            if values is not None and not functions[i].more:
                 out[:] = values[: len(out), rows]
             else:
                 functions[i](np.asarray(columns[i][rows], float), out)

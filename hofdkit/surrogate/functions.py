@@ -50,6 +50,8 @@ class Functions:
         How many of the first functions have bounded leverage.
     has_blank : bool
         Whether NaN is a state, whose indicator is the first raw function. The others are 0 there.
+    more : tuple of Functions
+        Those of other bases, which follow these where fits in several bases were added together.
     """
 
     family: Family
@@ -60,10 +62,11 @@ class Functions:
     reach: Floats
     tame: int
     has_blank: bool = False
+    more: "tuple[Functions, ...]" = ()
 
     @property
     def size(self) -> int:
-        return len(self.recipe)
+        return len(self.recipe) + (sum(own.size for own in self.more) if self.more else 0)
 
     def first(self, count: int) -> "Functions":
         """Keep the first `count` functions."""
@@ -81,6 +84,12 @@ class Functions:
         """Return the functions at x (n,), with shape (k, n); or fill `out` with the first few."""
         if out is None:
             out = np.empty((self.size, len(x)))
+        if len(out) > (start := len(self.recipe)):
+            self(x, out[:start])
+            for own in self.more:
+                if len(part := out[start : (start := start + own.size)]):
+                    own(x, part)
+            return out
         if len(x) > _BLOCK or out.dtype != float or not out.flags.c_contiguous:
             for start in range(0, len(x), _BLOCK):
                 block = x[start : start + _BLOCK]

@@ -40,13 +40,15 @@ def test_analyze_leads_the_help(run):
     assert "{analyze,decompose," in run("--help")[1]
 
 
-def test_the_two_commands_differ_only_in_two_defaults():
+def test_the_two_commands_differ_only_in_their_defaults():
     analyze, decompose = (
         vars(build_parser().parse_args([name, "runs.csv"])) for name in ("analyze", "decompose")
     )
     assert "order" not in decompose
     assert decompose["inputs"] is None
-    assert analyze == decompose | {"command": "analyze", "order": "auto", "inputs": "auto"}
+    assert analyze == decompose | {"command": "analyze"} | dict.fromkeys(
+        ["order", "inputs", "modes"], "auto"
+    )
 
 
 def test_the_result_is_that_of_the_library(run, runs):

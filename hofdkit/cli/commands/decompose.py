@@ -11,6 +11,7 @@ from hofdkit.cli.document import print_json
 from hofdkit.cli.outcome import Outcome
 from hofdkit.cli.settings import method_settings, named_groups
 from hofdkit.cli.study import Study, load_study
+from hofdkit.data.fields import Layout
 from hofdkit.errors import InputError
 
 
@@ -31,7 +32,7 @@ def run(arguments: Namespace) -> None:
         if arguments.effects:
             outcome.effects(None)  # Each fit keeps them, to print and to save.
     # The fits hold their own warnings, but not those on --inputs or on the effects.
-    said.update(*(fit.remarks.warnings for fit in fits.values()))
+    said.update(*(own.warnings for own in fits.outline().values()))
     study.warnings.extend(text for text in issued if text not in said)
     # Neither a closed pipe nor a full disk may cost the other form of the result.
     try:
@@ -49,17 +50,21 @@ def _decompose(study: Study, settings: dict[str, Any], client: Any) -> "hofdkit.
     if not study.lacking.empty:
         outputs = outputs.mask(study.lacking.any(axis=1), axis=0)
     try:
-        return hofdkit.decompose_outputs(study.inputs, outputs, executor=client, **settings)
+        fits = hofdkit.decompose_outputs(study.inputs, outputs, executor=client, **settings)
     except InputError as error:
         printing.print_remarks([], study.warnings)  # One of them may be the cause.
         failed = study.failed_runs(study.outputs.columns[0])
         cause = worded(error, study.lines)
         raise InputError(" ".join(filter(None, [cause, failed]))) from error
+    if field := study.field:
+        coords = {dim: ((dim,), values, dict[str, Any]()) for dim, values in field.coords.items()}
+        fits.layout = Layout(field.shape, field.dims, coords)
+    return fits
 
 
 def _needing_r2(outcome: Outcome, arguments: Namespace) -> list[str]:
-    if arguments.json or arguments.report or arguments.save:
-        return list(outcome.fits)
+    if arguments.json or arguments.report or arguments.save or arguments.maps:
+        return list(outcome.fits.collection.own)
     return [] if arguments.csv == "-" else printing.shown_targets(outcome)
 
 

@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,37 +18,53 @@ from hofdkit.tables.cells import Markers
 from hofdkit.tables.reader import blamed_on, read_file
 from hofdkit.tables.table import about
 
+_Saved: TypeAlias = "hofdkit.Decomposition | hofdkit.Decompositions"
+
 
 def run(arguments: Namespace) -> None:
     """Print a CSV with a column for each fit, and a row for each row of the file."""
-    fits = [_load(path) for path in arguments.models]
+    saved = [_load(path) for path in arguments.models]
+    fits = list(map(_spokesman, saved))
     table = read_file(arguments.file, replace(read_options(arguments), expected=fits[0].names))
     lines = table.frame.index.union(pd.Index(table.gaps, dtype=int))
     notes: list[str] = [about(table.source, note) for note in table.notes]
     warnings: list[str] = []
     columns = []
     with held_warnings() as issued, blamed_on(table.source):
-        for fit in fits:
+        for whole, fit in zip(saved, fits, strict=True):
             inputs = inputs_for(fit, table, Markers(arguments.missing), notes, warnings)
-            columns.append(_predict(fit, inputs, lines, warnings))
-    names = [fit.runs.output_column for fit in fits]
-    names = names if len(set(names)) == len(names) else arguments.models
+            columns.append(_predict(whole, fit, inputs, lines, warnings))
+    names = [name for own in columns for name in own.columns]
+    if len(set(names)) < len(names):
+        pairs = zip(arguments.models, columns, strict=True)
+        names = [path + f":{n}" * (own.shape[1] > 1) for path, own in pairs for n in own.columns]
     print_remarks(notes, warnings + issued)
     pd.concat(columns, axis=1).to_csv(
         sys.stdout, header=list(map(as_text, names)), index=False, na_rep="NaN", lineterminator="\n"
     )
 
 
-def _load(path: str) -> "hofdkit.Decomposition":
+def _load(path: str) -> _Saved:
     try:
         return hofdkit.load(path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Give a file that --save wrote.") from None
 
 
+def _spokesman(saved: _Saved) -> "hofdkit.Decomposition":
+    """Return a fit by which to read the new rows: of many, the weightiest."""
+    if isinstance(saved, hofdkit.Decomposition):
+        return saved
+    return saved[max(saved, key=saved.weights.__getitem__)]
+
+
 def _predict(
-    fit: "hofdkit.Decomposition", inputs: pd.DataFrame, lines: "pd.Index[int]", warnings: list[str]
-) -> "pd.Series[float]":
+    saved: _Saved,
+    fit: "hofdkit.Decomposition",
+    inputs: pd.DataFrame,
+    lines: "pd.Index[int]",
+    warnings: list[str],
+) -> pd.DataFrame:
     needed = inputs.columns[[not encoding.blank for encoding in fit.runs.encodings]]
     complete = inputs.dropna(subset=needed).dropna(how="all")
     if lacking := lines.difference(complete.index).tolist():
@@ -56,5 +73,10 @@ def _predict(
             f"{len(lacking)} of {len(lines)} rows get NaN ({name_lines(lacking)}): "
             f"no value for {listing(blank, 5)}."
         )
-    values = fit.predict(complete) if len(complete) else np.empty(0)
-    return pd.Series(values, complete.index, float).reindex(lines)
+    names = (
+        saved.output_names
+        if isinstance(saved, hofdkit.Decompositions)
+        else [fit.runs.output_column]
+    )
+    values = saved.predict(complete) if len(complete) else np.empty(0)
+    return pd.DataFrame(values.reshape(-1, len(names)), complete.index, list(names)).reindex(lines)

@@ -3,30 +3,27 @@
 Each field is named here, so that the format stays as it is when the classes change.
 """
 
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from hofdkit import __version__, registry
+from hofdkit import __version__
 from hofdkit.analysis.indices import Shares
 from hofdkit.arrays import Floats, Ints
 from hofdkit.bases.protocol import Basis
-from hofdkit.errors import InputError, PluginError
 from hofdkit.results.record import Record
 from hofdkit.results.saving import extras
-from hofdkit.results.saving.file import damaged, read_file, write_file
 from hofdkit.results.saving.inputs import input_fields, read_encoding, read_functions
-from hofdkit.results.saving.plain import Fields, Inconsistent, packed
+from hofdkit.results.saving.plain import Fields, packed
 from hofdkit.surrogate.atoms import Term, canonical, codes, ordinals, slots
 from hofdkit.surrogate.expansion import Expansion
 from hofdkit.surrogate.functions import Functions
 
 
-def save_record(record: Record, path: Path) -> None:
+def record_fields(record: Record) -> dict[str, Any]:
     expansion = record.expansion
-    fit = {
+    return {
         "written_by": f"hofdkit {__version__}",
         "output": record.output_name,
         "log": record.is_log,
@@ -50,7 +47,6 @@ def save_record(record: Record, path: Path) -> None:
         "standard_errors": extras.error_fields(record.standard_errors),
         "effects": extras.effect_fields(record.effects),
     }
-    write_file(path, fit)
 
 
 def _term_fields(record: Record, t: int) -> dict[str, Any]:
@@ -66,19 +62,7 @@ def _term_fields(record: Record, t: int) -> dict[str, Any]:
     }
 
 
-def load_record(path: Path, bases: Iterable[Basis]) -> Record:
-    given = bases if isinstance(bases, Iterable) and not isinstance(bases, str) else [bases]
-    supplied = {registry.label("basis", basis): registry.create("basis", basis) for basis in given}
-    fit = read_file(path)
-    try:
-        return _read_record(Fields(fit, "fit"), supplied)
-    except (InputError, PluginError):
-        raise
-    except (Inconsistent, ValueError, TypeError, OverflowError, RecursionError) as error:
-        raise damaged(path, str(error)) from error
-
-
-def _read_record(fit: Fields, supplied: Mapping[str, Basis]) -> Record:
+def read_record(fit: Fields, supplied: Mapping[str, Basis]) -> Record:
     inputs, parts, order = fit.parts("inputs"), fit.parts("terms"), fit.count("order", 1)
     encodings = tuple(map(read_encoding, inputs))
     names = [encoding.name for encoding in encodings]

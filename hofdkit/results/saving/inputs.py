@@ -1,6 +1,7 @@
 """The `inputs` of a saved fit: how each becomes a number, and its functions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from hofdkit import registry
 from hofdkit.bases.protocol import Basis
 from hofdkit.data.encoding import Encoding
 from hofdkit.errors import PluginError
+from hofdkit.kernels.codes import ORDINAL
 from hofdkit.options import MOST_FUNCTIONS, Family
 from hofdkit.remarks import phrase
 from hofdkit.results.saving.plain import Fields, packed
@@ -45,11 +47,12 @@ def input_fields(encoding: Encoding, functions: Functions | None) -> dict[str, A
 
 
 def _function_fields(functions: Functions, encoding: Encoding) -> dict[str, Any]:
-    low, high = functions.bounds
+    (low, high), more, functions = functions.bounds, functions.more, replace(functions, more=())
     points = low * (1 - _CHECK_POINTS) + high * _CHECK_POINTS
     if encoding.levels is not None:
         points = np.unique(points.round())
     return {
+        **({"more": [_function_fields(own, encoding) for own in more]} if more else {}),
         "basis": functions.family.label,
         "state": packed(functions.state),
         "recipe": functions.recipe.tolist(),
@@ -112,7 +115,9 @@ def read_functions(fields: Fields, encoding: Encoding, supplied: Mapping[str, Ba
             "this fit was saved. Use the version of it that made the fit, or fit again."
         )
     fields.require("check_values", agrees)
-    return functions
+    more = [read_functions(own, encoding, supplied) for own in fields.parts("more", [])]
+    fields.require("more", size + sum(own.size for own in more) <= ORDINAL)
+    return replace(functions, more=tuple(more))
 
 
 def _basis(label: str, name: str, supplied: Mapping[str, Basis]) -> Basis:

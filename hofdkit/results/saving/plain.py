@@ -1,10 +1,12 @@
 """Plain data to strict JSON and back, and checked access to what was read."""
 
+from base64 import b64decode, b64encode
 from collections.abc import Mapping
 from math import isfinite
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hofdkit.arrays import Floats
 
@@ -36,6 +38,12 @@ def packed(value: Any) -> Any:
     if isinstance(value, float) and not isfinite(value):
         return {"float": repr(float(value))}
     return value
+
+
+def encoded(values: NDArray[Any]) -> dict[str, Any]:
+    """Write many numbers in Base64, which is half the size of digits and far quicker."""
+    text = b64encode(np.ascontiguousarray(values, "<f8").tobytes()).decode()
+    return {"shape": list(values.shape), "float64": text}
 
 
 def unpacked(value: Any) -> Any:
@@ -106,6 +114,15 @@ class Fields:
         self.require(name, all(b in (a, None) for a, b in zip(array.shape, shape, strict=True)))
         return array.astype(float)
 
+    def block(self, name: str, *shape: int | None) -> Floats:
+        """Return what `encoded` wrote, as `array` does."""
+        own = self.part(name)
+        lengths, text = own.values("shape", int), own.value("float64", str)
+        array = np.frombuffer(b64decode(text, validate=True), "<f8").reshape(lengths)
+        self.require(name, array.ndim == len(shape) and np.isfinite(array).all())
+        self.require(name, all(b in (a, None) for a, b in zip(array.shape, shape, strict=True)))
+        return array
+
     def inputs(self, name: str, p: int) -> tuple[int, ...]:
         """Return one or more increasing positions among p inputs."""
         chosen = self.values(name, int)
@@ -116,6 +133,7 @@ class Fields:
     def part(self, name: str) -> "Fields":
         return Fields(self.raw(name), f"{self.where}.{name}")
 
-    def parts(self, name: str) -> list["Fields"]:
-        self.require(name, isinstance(items := self.raw(name), list))
+    def parts(self, name: str, absent: list[Any] | None = None) -> list["Fields"]:
+        items = self.raw(name) if absent is None else self._content.get(name, absent)
+        self.require(name, isinstance(items, list))
         return [Fields(item, f"{self.where}.{name}[{k}]") for k, item in enumerate(items)]

@@ -1,0 +1,1 @@
+"""Many outputs as combinations of a few modes: finding those, and adding up their fits."""

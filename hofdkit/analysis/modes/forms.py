@@ -1,0 +1,70 @@
+"""The shares of any combination of modes, as quadratic forms in its loadings."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from hofdkit.analysis.modes.stack import Stack
+from hofdkit.arrays import Floats, Ints
+from hofdkit.laws.protocol import Law
+from hofdkit.surrogate.atoms import subterms
+
+# A law's moments take memory as the square of the atoms, so it sees about twice this many at once.
+_MOST_ATOMS = 2500
+_MOST_NESTED = 50
+
+
+@dataclass(frozen=True)
+class Forms:
+    """Covariances (k, k) between the fits of k modes, which have t terms.
+
+    Attributes
+    ----------
+    structural, correlative : ndarray of shape (t, k, k)
+        Of a term with itself, and with all the others. One mode's component is only nearly
+        orthogonal to those of other modes within it, and what is left must count somewhere.
+    nested : ndarray of shape (s, k, k)
+        Of the pairs of nested terms that are furthest from orthogonal.
+    """
+
+    structural: Floats
+    correlative: Floats
+    nested: Floats
+
+    @cached_property
+    def total(self) -> Floats:
+        return np.asarray(self.structural.sum(axis=0) + self.correlative.sum(axis=0))
+
+    @classmethod
+    def of(cls, stack: Stack, law: Law) -> "Forms":
+        terms, k = stack.whole.terms, len(stack.constants)
+        numbers = {term: t for t, term in enumerate(terms)}
+        pairs = [(t, numbers[v]) for u, t in numbers.items() for v in subterms(u) if v in numbers]
+        count, (outer, inner) = len(terms), np.array(pairs, np.int64).reshape(-1, 2).T
+        # Each pair of terms adds to one form. Nested pairs have their own, in both directions.
+        targets = np.repeat(count + np.arange(count)[:, None], count, axis=1)
+        np.fill_diagonal(targets, np.arange(count))
+        targets[outer, inner] = 2 * count + np.arange(len(pairs))
+        targets[inner, outer] = 2 * count + len(pairs) + np.arange(len(pairs))
+        forms = np.zeros((2 * count + 2 * len(pairs), k, k))
+        groups = _groups(stack)
+        for a, b in combinations_with_replacement(groups, 2) if count else ():
+            expansion, modes, owners = stack.apart(np.union1d(a, b))
+            if expansion.terms:
+                is_new = np.isin(modes, a)[:, None] & np.isin(modes, b)
+                places = (targets[np.ix_(owners, owners)] * k + modes[:, None]) * k + modes
+                covariance = law.covariance(expansion) * (is_new | is_new.T)
+                forms += np.bincount(places.ravel(), covariance.ravel(), forms.size).reshape(
+                    forms.shape
+                )
+        structural, correlative, nested = np.split(forms, [count, 2 * count])
+        np.add.at(correlative, np.append(outer, inner), nested)
+        largest = np.argsort(-np.abs(nested[: len(pairs)]).sum(axis=(1, 2)))[:_MOST_NESTED]
+        return cls(structural, correlative, nested[largest])
+
+
+def _groups(stack: Stack) -> list[Ints]:
+    numbers = np.count_nonzero(stack.coefficients, axis=1).cumsum() // _MOST_ATOMS
+    return [np.flatnonzero(numbers == number) for number in np.unique(numbers)]

@@ -1,0 +1,121 @@
+"""The fits of many outputs as arrays along those outputs, however each was fitted."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from hofdkit.analysis.terms import NamedTerm
+from hofdkit.arrays import Floats, Ints
+from hofdkit.results.fit import Fit
+from hofdkit.results.mixture import Mixture
+
+PARTS = {"index": "indices", "structural": "structural", "correlative": "correlative"}
+
+
+class Collection:
+    """m outputs, each with its own fit, or in a mixture, or skipped, which an array marks NaN."""
+
+    def __init__(
+        self, names: Sequence[str], own: Mapping[str, Fit], mixtures: Sequence[Mixture] = ()
+    ) -> None:
+        self.names, self.own, self.mixtures = tuple(names), own, tuple(mixtures)
+        self.places = {name: place for place, name in enumerate(names)}
+        self._spans = [np.array([self.places[name] for name in m.names]) for m in mixtures]
+
+    def gathered(
+        self, of_fit: Callable[[Fit], float], mixed: Callable[[Mixture], Floats | Ints | float]
+    ) -> Floats:
+        """Return one number (m,) for each output."""
+        values = np.full(len(self.names), np.nan)
+        for name, fit in self.own.items():
+            values[self.places[name]] = of_fit(fit)
+        for mixture, span in zip(self.mixtures, self._spans, strict=True):
+            values[span] = mixed(mixture)
+        return values
+
+    def shares(self, term: NamedTerm, part: str = "index") -> Floats:
+        """Return one part (m,) of a term's index."""
+
+        def mixed(mixture: Mixture) -> Floats | float:
+            t = mixture.terms.get(term)
+            return 0.0 if t is None else mixture.shares(_forms(mixture, part, t))
+
+        return self.gathered(lambda fit: getattr(fit, PARTS[part]).get(term, 0.0), mixed)
+
+    def summed(self, weights: Floats, part: str) -> dict[NamedTerm, float]:
+        """Return each term's sum over the outputs of one part times these `weights` (m,)."""
+        totals: dict[NamedTerm, float] = defaultdict(float)
+        for name, fit in self.own.items():
+            for term, value in getattr(fit, PARTS[part]).items():
+                totals[term] += float(weights[self.places[name]]) * value
+        for mixture, span in zip(self.mixtures, self._spans, strict=True):
+            loadings = mixture.loadings[:, :-1]
+            moments = (loadings.T * (weights[span] / mixture.variances)) @ loadings
+            for term, t in mixture.terms.items():
+                totals[term] += float(np.vdot(_forms(mixture, part, t), moments))
+        return dict(totals)
+
+    @cached_property
+    def terms(self) -> list[NamedTerm]:
+        """Every term that any output has."""
+        return list(self.summed(np.zeros(len(self.names)), "index"))
+
+    @cached_property
+    def leaders(self) -> tuple[Ints, Floats]:
+        """The place (m,) among `terms` of each output's largest index, or −1; and that index."""
+        places, largest = np.full(len(self.names), -1), np.zeros(len(self.names))
+        numbers = {term: t for t, term in enumerate(self.terms)}
+        for name, fit in self.own.items():
+            for term, index in list(fit.indices.items())[:1]:
+                places[self.places[name]], largest[self.places[name]] = numbers[term], index
+        for span, term, _, indices in self._mixed_terms("index"):
+            is_larger = indices > largest[span]
+            places[span[is_larger]], largest[span[is_larger]] = numbers[term], indices[is_larger]
+        return places, largest
+
+    @cached_property
+    def unexplained(self) -> Floats:
+        def mixed(mixture: Mixture) -> Floats:
+            return 1 - mixture.shares(mixture.forms.total)
+
+        return self.gathered(lambda fit: fit.unexplained, mixed)
+
+    @cached_property
+    def r2(self) -> Floats:
+        return self.gathered(lambda fit: fit.r2, lambda mixture: mixture.r2)
+
+    @cached_property
+    def rows_used(self) -> Floats:
+        return self.gathered(lambda fit: fit.rows_used, lambda m: m.modes[0].rows_used - m.gaps)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Each output's share of the summed variance."""
+        scales = self.gathered(lambda fit: fit._record.scale, lambda mixture: mixture.scales)
+        ratios = self.gathered(lambda fit: fit._record.shares.variance, lambda m: m.variances)
+        # Scales are compared before they are squared, so that nothing overflows.
+        variances = (scales / np.nanmax(scales)) ** 2 * ratios
+        return np.asarray(variances / np.nansum(variances))
+
+    def rows(self) -> Iterator[tuple[Ints, NamedTerm, Floats, Floats]]:
+        """Yield some outputs, a term that they have, and its structural and correlative parts."""
+        for name, fit in self.own.items():
+            for term in fit.indices:
+                parts = np.array([[fit.structural[term]], [fit.correlative[term]]])
+                yield np.array([self.places[name]]), term, parts[0], parts[1]
+        pairs = zip(self._mixed_terms("structural"), self._mixed_terms("correlative"), strict=True)
+        for (span, term, has, structural), (*_, correlative) in pairs:
+            yield span[has], term, structural[has], correlative[has]
+
+    def _mixed_terms(self, part: str) -> Iterator[tuple[Ints, NamedTerm, np.ndarray, Floats]]:
+        for mixture, span in zip(self.mixtures, self._spans, strict=True):
+            has = np.asarray(mixture.loadings[:, :-1].any(axis=1))
+            for term, t in mixture.terms.items():
+                yield span, term, has, mixture.shares(_forms(mixture, part, t))
+
+
+def _forms(mixture: Mixture, part: str, t: int) -> Floats:
+    structural, correlative = mixture.forms.structural[t], mixture.forms.correlative[t]
+    return np.asarray(structural * (part != "correlative") + correlative * (part != "structural"))

@@ -1,0 +1,208 @@
+"""Outputs that are combinations of the same modes. Each one's record is made on demand."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from hofdkit.analysis.health import cancelling, unexplained_warning
+from hofdkit.analysis.indices import Shares
+from hofdkit.analysis.modes.forms import Forms
+from hofdkit.analysis.modes.regression import ModeRegression
+from hofdkit.analysis.modes.stack import Stack
+from hofdkit.analysis.modes.table import OutputTable
+from hofdkit.analysis.setup import Setup
+from hofdkit.analysis.terms import NamedTerm
+from hofdkit.arrays import Bools, Floats, Ints
+from hofdkit.data.outputs import Output
+from hofdkit.remarks import Remark, Remarks, with_code
+from hofdkit.results.record import Record
+from hofdkit.surrogate.expansion import Expansion
+from hofdkit.surrogate.validation import Surrogate
+from hofdkit.thresholds import MUCH_CANCELLED, MUCH_UNEXPLAINED
+from hofdkit.wording import remark
+
+# Each output is judged afresh for these, and takes any other warning from its leading mode.
+_JUDGED = ("unexplained", "overfitted", "dominant_rows", "cancelling")
+_BY_OUTPUT = ("loadings", "centres", "scales", "noise", "r2", "gaps")
+
+
+@dataclass(frozen=True)
+class MixtureRuns:
+    """What a saved file leaves out: the rows, and the outputs at their `places` in the table."""
+
+    setup: Callable[[], Setup]
+    table: OutputTable
+    places: Ints
+    regression: ModeRegression
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """m standardised outputs, each a sum of the fits of k modes and a constant.
+
+    Attributes
+    ----------
+    names : tuple of m str
+    modes : tuple of k Record
+    forms : Forms
+    loadings : ndarray of shape (m, k + 1)
+    centres, scales : ndarray of shape (m,)
+        An output is its centre plus its scale times that sum.
+    noise, r2 : ndarray of shape (m,)
+        The variance beside that of the sum, and the held-out R².
+    gaps : ndarray of shape (m,)
+        How many of the modes' rows each output lacks.
+    logs : frozenset of str
+        The outputs whose logarithms these are.
+    dominated : mapping from place to str
+        The warning for each output whose variance rests on a few rows.
+    next_order : int
+        The order to advise where much is unexplained, or 0.
+    """
+
+    names: tuple[str, ...]
+    modes: tuple[Record, ...]
+    forms: Forms
+    loadings: Floats
+    centres: Floats
+    scales: Floats
+    noise: Floats
+    r2: Floats
+    gaps: Ints
+    logs: frozenset[str]
+    dominated: Mapping[int, str]
+    next_order: int
+    runs: MixtureRuns | None = None
+
+    @cached_property
+    def stack(self) -> Stack:
+        return Stack([mode.expansion for mode in self.modes], len(self.modes[0].encodings))
+
+    @cached_property
+    def terms(self) -> dict[NamedTerm, int]:
+        """The place of each term in the forms."""
+        names, terms = [own.name for own in self.modes[0].encodings], self.stack.whole.terms
+        return {tuple(names[i] for i in term): t for t, term in enumerate(terms)}
+
+    @cached_property
+    def variances(self) -> Floats:
+        """Of the standardised outputs (m,), noise included."""
+        return np.maximum(self._quadratic(self.forms.total) + self.noise, 1e-300)
+
+    def shares(self, form: Floats) -> Floats:
+        """Return the share (m,) of each output's variance that a form (k, k) stands for."""
+        return self._quadratic(form) / self.variances
+
+    def take(self, places: Ints) -> "Mixture":
+        """Keep some of the outputs."""
+        kept = places.tolist()
+        arrays = {k: own[places] for k, own in vars(self).items() if k in _BY_OUTPUT}
+        return replace(
+            self,
+            names=tuple(self.names[j] for j in kept),
+            dominated={k: self.dominated[j] for k, j in enumerate(kept) if j in self.dominated},
+            runs=self.runs and replace(self.runs, places=self.runs.places[places]),
+            **arrays,
+        )
+
+    def record(self, j: int) -> Record:
+        """Make the record of output number j."""
+        (standard, shares), mode = self._decomposed(j), self.modes[self._leaders[j]]
+        scale, gaps = float(self.scales[j]), int(self.gaps[j])
+        record: Record = replace(
+            mode,
+            output_name=self.names[j],
+            standard=standard,
+            shares=shares,
+            variance=shares.variance * scale * scale,
+            rows_used=mode.rows_used - gaps,
+            rows_omitted=mode.rows_omitted + gaps,
+            remarks=self._remarks(j, self._judged(j, shares)),
+            centre=float(self.centres[j]),
+            scale=scale,
+            is_log=self.names[j] in self.logs,
+            r2=float(self.r2[j]),
+            diagnostics=mode.diagnostics
+            and replace(mode.diagnostics, orthogonality=shares.departure),
+            effects={},
+        )
+        if self.runs is not None and mode.surrogate is not None:
+            record.setup, record.surrogate = self._with_runs(j, self.runs, mode.surrogate, record)
+        return record
+
+    def outline(self) -> Iterator[Remarks]:
+        """Yield each output's remarks, for a digest. Only the first of each kind has its text."""
+        explained = self.shares(self.forms.total)
+        is_doubtful = np.minimum(explained, self.r2) < 1 - MUCH_UNEXPLAINED
+        is_overfitted = is_doubtful & (explained >= 1 - MUCH_UNEXPLAINED / 2)
+        cancels = self.shares(self.forms.structural.sum(axis=0)) > MUCH_CANCELLED
+        is_own = np.isin(np.arange(len(self.names)), list(self.dominated))
+        is_own |= np.array([name in self.logs for name in self.names])
+        facts = self._leaders, is_doubtful, is_overfitted, cancels, self.gaps > 0
+        alike: dict[object, Remarks] = {}
+        for j, kind in enumerate(zip(*(own.tolist() for own in facts), strict=True)):
+            if is_own[j] or kind not in alike:
+                judged = self._judged(j, self._decomposed(j)[1])
+                yield self._remarks(j, judged)
+                if not is_own[j]:
+                    alike[kind] = self._remarks(j, [Remark(own.code, "") for own in judged])
+            else:
+                yield alike[kind]
+
+    @cached_property
+    def _leaders(self) -> Ints:
+        """The mode (m,) whose fit makes up most of each output's."""
+        return np.asarray((self.loadings[:, :-1] ** 2 * self.forms.total.diagonal()).argmax(axis=1))
+
+    def _quadratic(self, form: Floats) -> Floats:
+        loadings = self.loadings[:, :-1]
+        return np.asarray(np.einsum("mk,mk->m", loadings @ form, loadings))
+
+    def _decomposed(self, j: int) -> tuple[Expansion, Shares]:
+        loadings, variance, forms = self.loadings[j, :-1], float(self.variances[j]), self.forms
+        standard, terms = self.stack.combined(loadings, float(self.loadings[j, -1]))
+        structural, correlative, nested = (
+            own @ loadings @ loadings / variance
+            for own in (forms.structural, forms.correlative, forms.nested)
+        )
+        parts = np.maximum(structural[terms], 0), correlative[terms]
+        return standard, Shares(standard.terms, *parts, variance, float(abs(nested).max(initial=0)))
+
+    def _judged(self, j: int, shares: Shares) -> list[Remark]:
+        names, unexplained = [own.name for own in self.modes[0].encodings], 1 - shares.indices.sum()
+        found = unexplained_warning(unexplained, float(self.r2[j]), self.next_order)
+        return list(filter(None, [found, cancelling(shares, names)]))
+
+    def _remarks(self, j: int, judged: list[Remark]) -> Remarks:
+        mode = self.modes[self._leaders[j]]
+        notes, warnings = mode.remarks
+        notes += (remark("modes", count=len(self.modes), outputs=len(self.names)),)
+        if gaps := int(self.gaps[j]):
+            counts = {
+                "count": mode.rows_omitted + gaps,
+                "total": mode.rows_used + mode.rows_omitted,
+            }
+            notes = tuple(note for note in notes if not with_code([note], "rows_omitted"))
+            notes = (remark("rows_omitted", **counts), *notes, remark("filled_gaps"))
+        notes += (remark("logarithm_of_output"),) if self.names[j] in self.logs else ()
+        shared = (own for own in warnings if not with_code([own], *_JUDGED))
+        return Remarks(notes, (*shared, *judged, *filter(None, [self.dominated.get(j)])))
+
+    def _with_runs(
+        self, j: int, runs: MixtureRuns, leader: Surrogate, record: Record
+    ) -> tuple[Callable[[], Setup], Surrogate]:
+        """Return an output's own rows, and a search like that of its leading mode."""
+        block = runs.table.block(runs.places[[j]])
+        rows = np.ones(len(runs.table.rows), bool) if block.present is None else block.present[0]
+        held_out = runs.regression.held_out(block)[0, rows & (runs.regression.folds >= 0)]
+        output = Output(block.values[0, rows], record.centre, record.scale)
+        own = replace(
+            leader, output=output, expansion=record.standard, held_out=held_out, rivals=()
+        )
+        return runs.setup if block.present is None else partial(_within, runs.setup, rows), own
+
+
+def _within(setup: Callable[[], Setup], rows: Bools) -> Setup:
+    return replace(whole := setup(), dataset=whole.dataset.take(rows))
