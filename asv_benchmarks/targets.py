@@ -12,6 +12,7 @@ from measures import growth, insides, ratios
 PARTS = {
     part.__name__: part
     for part in (
+        growth.scale,
         growth.million,
         growth.rows,
         growth.inputs,
@@ -23,6 +24,8 @@ PARTS = {
         ratios.startup,
         ratios.intervals,
         ratios.outputs,
+        ratios.fields,
+        ratios.shapley,
         ratios.laws,
         insides.screening,
         insides.profile,

@@ -130,3 +130,10 @@ def path_call(selector: str, gram: Floats, xty: Floats, steps: int) -> Callable[
     )
     chosen = registry.create("selector", selector)
     return lambda: chosen.select(problem)
+
+
+def dense_model(n: int, p: int) -> tuple[Floats, Floats]:
+    """Draw runs of p Gaussian inputs, each tied to its neighbours, which all have an effect."""
+    rng, covariance = np.random.default_rng(0), 0.6 ** np.abs(np.subtract.outer(range(p), range(p)))
+    X = rng.standard_normal((n, p)) @ np.linalg.cholesky(covariance).T
+    return X, X @ np.linspace(1, 0.2, p) + X[:, 0] * X[:, -1] + 0.1 * rng.standard_normal(n)

@@ -9,6 +9,7 @@ import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.kernels import atoms, dependence, functions, product_prior, pruning, screening
+from hofdkit.kernels import regression as forward
 
 from .common import Measured, regression
 
@@ -101,6 +102,16 @@ ARGUMENTS: dict[Any, Callable[[Arrays], tuple[Any, ...]]] = {
     ),
     product_prior.prior_covariance: _prior,
     product_prior.prior_gradient: lambda a: (*_prior(a), a.regression[0]),
+    forward.regress: lambda a: (
+        a.values,
+        a.values @ a.values.T / len(a.x),
+        a.places,
+        a.ones[:_ATOMS],
+        a.values[:_ATOMS] @ a.y / len(a.x),
+        a.y,
+        a.weights,
+        0.0,
+    ),
     pruning.correlations: lambda a: (a.regression[0], a.places, np.zeros(_ATOMS), np.ones(_ATOMS)),
     pruning.partial_out: lambda a: (*a.regression, a.places, _ATOMS // 2),
     pruning.prune: _prune,

@@ -6,9 +6,11 @@ from itertools import pairwise
 from pathlib import Path
 from tempfile import gettempdir
 
-from benchmarks.common import SETTINGS
+import numpy as np
+from benchmarks.common import SETTINGS, hofdkit_indices
+from comparison.cases import wide
 
-from measures.timing import PAIR, TRIPLE, Cost, cost, fresh, line
+from measures.timing import PAIR, TRIPLE, Cost, cost, fresh, line, peak_bytes, seconds
 
 _IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
 _NARROW, _SHORT = 10, 1000
@@ -90,3 +92,26 @@ def scaling(small: bool) -> Iterator[str]:
     path = (Path(gettempdir()) if small else _IMAGES) / "scaling.png"
     figure.savefig(path, dpi=120)
     yield f"Wrote {path}"
+
+
+def scale(small: bool) -> Iterator[str]:
+    """Wide and long fits, in units of one float64 product 5,000 × 2,000 × 5,000."""
+    a, b = np.ones((5000, 2000)), np.ones((2000, 5000))
+    yield line("seconds in a unit", unit := seconds(lambda: a @ b, budget=3))
+    runs = [(2000, 1000, "fixed", 2), (2000, 1000, "auto", 2.5), (3000, 10_000, "auto", 27)]
+    for n, p, setting, most in (
+        [(300, 100, "auto", 2)] if small else [*runs, (100_000, 100, "auto", 8)]
+    ):
+        elapsed, gib, wrong = fresh(_large_fit, n, p, setting)
+        yield line(f"{n:,} × {p:,}, {setting}: time in units", elapsed / unit, most=most)
+        yield line("  peak GiB", gib)
+        yield line("  pairs missed or invented", wrong)
+
+
+def _large_fit(n: int, p: int, setting: str) -> tuple[float, float, int]:
+    case, found = wide("large", n, p, curved=p <= 1000), {}
+    hofdkit_indices(*wide("warm-up", 500, 100).sample(0), **SETTINGS[setting])
+    X, y = case.sample(0)
+    elapsed = seconds(lambda: found.update(hofdkit_indices(X, y, **SETTINGS[setting])), budget=0)
+    planted = {tuple(f"x{i + 1}" for i in u) for u in case.terms if len(u) == 2}
+    return elapsed, peak_bytes() / 2**30, len(planted ^ {u for u in found if len(u) == 2})

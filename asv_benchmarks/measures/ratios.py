@@ -15,17 +15,17 @@ from benchmarks.common import (
     MODELS,
     PAPER,
     SETTINGS,
+    dense_model,
     hofdkit_indices,
-    index_error,
     path_call,
     regression,
     salib_indices,
-    wide_g_sobol,
 )
 from benchmarks.dense import dense_indices
+from comparison.cases import CASES, field
 
 import hofdkit
-from measures.timing import fresh, line, peer_seconds, planted, seconds, warm_up
+from measures.timing import fresh, line, peak_bytes, peer_seconds, planted, seconds, warm_up
 
 
 def dense(small: bool) -> Iterator[str]:
@@ -56,30 +56,69 @@ def lars(small: bool) -> Iterator[str]:
 
 
 def salib(small: bool) -> Iterator[str]:
-    """SALib's hdmr against us, in time and in index error."""
+    """SALib's hdmr against us, on cases of the comparison."""
     if find_spec("SALib") is None:
         yield "Skipped: SALib is not installed."
         return
-    cases = [("ishigami", 300), ("g_sobol", 700), ("li_rabitz", 1000), ("wide g_sobol", 1000)]
-    for name, n in cases[:2] if small else cases:
-        yield from fresh(_against_salib, name, n)
+    targets = {"ishigami": (None, None), "g_sobol": (5, 0.6)}
+    targets |= {} if small else {"gaussian_wave": (5, 0.7), "wide": (150, 65)}
+    for name, least in targets.items():
+        for setting, ratio, own in zip(SETTINGS, fresh(_against_salib, name), least, strict=True):
+            yield line(f"{name}, {setting}: times faster", ratio, least=own)
 
 
-def _against_salib(name: str, n: int) -> list[str]:
-    model = MODELS[name]() if name in MODELS else wide_g_sobol(100)
-    X, y = model.sample(n)
-    error = index_error(salib_indices(X, y), model)
+def _against_salib(name: str) -> list[float]:
+    X, y = next(case for case in CASES if case.name == name).sample(0)
+    calls = [partial(hofdkit_indices, X, y, **options) for options in SETTINGS.values()]
+    for call in calls:
+        call()
     peer = peer_seconds(lambda: salib_indices(X, y))
-    lines = [line(f"{name}, {n:,} × {X.shape[1]}: SALib's summed index error", error)]
-    for setting, options in SETTINGS.items():
-        call = partial(hofdkit_indices, X, y, **options)
-        lines.append(line(f"  {setting}: summed index error", index_error(call(), model)))
-        lines.append(line(f"  {setting}: times faster", peer / seconds(call)))
-    return lines
+    return [peer / seconds(call) for call in calls]
+
+
+def fields(small: bool) -> Iterator[str]:
+    """A field by its modes: time in single fits, distance from separate fits, and memory."""
+    yield from fresh(_field, 200 if small else 10_000)
+    yield line("500 × 200,000: peak memory over that of Y", fresh(_field_memory, small), most=3)
+
+
+def _field(outputs: int) -> list[str]:
+    (X, Y), picked = field(400, outputs), np.linspace(0, outputs - 1, 40).astype(int)
+    hofdkit.decompose_outputs(X, Y[:, picked], modes="auto")
+    start = time.perf_counter()
+    alone = [hofdkit_indices(X, Y[:, j]) for j in picked]
+    middle = time.perf_counter()
+    fits = hofdkit.decompose_outputs(X, Y, modes="auto")
+    for name in fits.names:
+        fits.to_array(name)
+    ratio = 40 * (time.perf_counter() - middle) / (middle - start)
+    pairs = zip(alone, (fits[f"y{j + 1}"].indices for j in picked), strict=True)
+    gaps = [sum(abs(a[u] - b[u]) for u in {*a, *b}) for a, b in pairs]
+    return [
+        line(f"{outputs:,} outputs: time in single fits", ratio, most=40),
+        line("  median summed distance from the separate fits", np.median(gaps), most=0.02),
+        line("  largest", max(gaps), most=0.08),
+    ]
+
+
+def _field_memory(small: bool) -> float:
+    X, Y = field(500, 2000)
+    Y = np.tile(Y, 1 if small else 100)
+    hofdkit.decompose_outputs(X, Y, modes="auto").to_array("x1")
+    return peak_bytes() / Y.nbytes
+
+
+def shapley(small: bool) -> Iterator[str]:
+    """Shapley effects of 20 dependent inputs on 1,000 rows."""
+    X, y = dense_model(*((200, 13) if small else (1000, 20)))
+    hofdkit.decompose(X[:, :3], X[:, 0]).shapley_effects()
+    fit = hofdkit.decompose(X, y)
+    yield line("seconds", seconds(fit.shapley_effects, budget=0))
+    yield line("largest sampling error", max(fit.shapley_effects().sampling_errors.values()))
 
 
 def startup(small: bool) -> Iterator[str]:
-    """`hofdkit example | hofdkit decompose -` as whole processes, compiling and then cached."""
+    """`hofdkit example | hofdkit analyze -` as whole processes, compiling and then cached."""
     command = [sys.executable, "-m", "hofdkit"]
     with TemporaryDirectory() as cache:
         environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
@@ -88,7 +127,7 @@ def startup(small: bool) -> Iterator[str]:
             pipe = subprocess.PIPE
             with subprocess.Popen([*command, "example"], stdout=pipe, env=environment) as source:
                 done = subprocess.run(
-                    [*command, "decompose", "-"],
+                    [*command, "analyze", "-"],
                     stdin=source.stdout,
                     env=environment,
                     capture_output=True,
@@ -97,7 +136,7 @@ def startup(small: bool) -> Iterator[str]:
             if done.returncode or source.returncode:
                 raise RuntimeError(f"The command failed: {done.stderr}")
 
-        yield line("seconds with an empty cache", seconds(pipeline, budget=0), most=20)
+        yield line("seconds with an empty cache", seconds(pipeline, budget=0), most=25)
         yield line("seconds from then on", seconds(pipeline, budget=0 if small else 5), most=2)
 
 

@@ -87,10 +87,10 @@ def cost(n: int, p: int, setting: str, order: int = 2, triple: bool = False) -> 
     X, y = planted(n, p, triple)
     found: dict[tuple[str, ...], float] = {}
     elapsed = seconds(lambda: found.update(hofdkit_indices(X, y, **options)))
-    return Cost(elapsed, _peak_bytes() / 2**30, found)
+    return Cost(elapsed, peak_bytes() / 2**30, found)
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
     if sys.platform == "linux":
         # Unlike ru_maxrss, this does not start from the parent's peak.
         return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])

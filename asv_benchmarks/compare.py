@@ -1,0 +1,38 @@
+"""Print the tables of docs/accuracy.md. Peers take part where they are installed.
+
+python asv_benchmarks/compare.py [--small] [--data FOLDER] PART [PART ...]
+"""
+
+import argparse
+import warnings
+
+from comparison import parts
+
+PARTS = {
+    part.__name__: part
+    for part in (parts.models, parts.few_runs, parts.wrong_laws, parts.coverage, parts.tables)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description="Compare hofdkit with exact answers and with peers.",
+        epilog="\n".join(["parts:", *(f"  {n:<11}{part.__doc__}" for n, part in PARTS.items())]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("parts", nargs="+", choices=PARTS, metavar="PART")
+    parser.add_argument("--small", action="store_true", help="only check that the parts run")
+    parser.add_argument("--data", default=".", metavar="FOLDER", help="where the UCI tables are")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore")
+    for name in arguments.parts:
+        print(f"\n{name}: {PARTS[name].__doc__}")
+        try:
+            for cells in PARTS[name](arguments):
+                print(f"| {' | '.join(cells)} |", flush=True)
+        except ModuleNotFoundError as error:
+            print(f"Skipped: {error.name} is not installed.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""hofdkit against exact answers and against peers."""
