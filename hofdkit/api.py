@@ -137,6 +137,23 @@ def decompose(
     -----
     HofdkitWarning
         For each reason to doubt the result. They are kept in `Decomposition.warnings` too.
+
+    References
+    ----------
+    .. [1] M. Champion, G. Chastaing, S. Gadat and C. Prieur (2013), "L2-boosting on generalized
+       Hoeffding decomposition for dependent variables: application to sensitivity analysis",
+       arXiv:1310.2532.
+    .. [2] G. Chastaing, F. Gamboa and C. Prieur (2012), "Generalized Hoeffding-Sobol decomposition
+       for dependent variables: application to sensitivity analysis", Electronic Journal of
+       Statistics 6, 2420-2448.
+
+    Examples
+    --------
+    >>> import hofdkit
+    >>> X, y = hofdkit.models.li_rabitz().sample(500)
+    >>> fit = hofdkit.decompose(X, y)
+    >>> round(fit.indices["x1"], 1), round(fit.structural["x1"], 1)
+    (0.5, 0.3)
     """
     return _decompose(X, y, locals())
 
@@ -155,6 +172,22 @@ def analyze(X: Any, y: Any, **options: Any) -> Decomposition:
     -------
     Decomposition
         Its `law` says what was assumed.
+
+    References
+    ----------
+    .. [1] M. Champion, G. Chastaing, S. Gadat and C. Prieur (2013), "L2-boosting on generalized
+       Hoeffding decomposition for dependent variables: application to sensitivity analysis",
+       arXiv:1310.2532.
+    .. [2] N. Durrande, D. Ginsbourger, O. Roustant and L. Carraro (2013), "ANOVA kernels and RKHS
+       of zero mean functions for model-based sensitivity analysis", Journal of Multivariate
+       Analysis 115, 57-67.
+
+    Examples
+    --------
+    >>> import hofdkit
+    >>> X, y = hofdkit.models.li_rabitz().sample(500)
+    >>> hofdkit.analyze(X, y).law.dependent_sets
+    (('x1', 'x2'),)
     """
     return _decompose(
         X, y, _with_defaults("analyze", {"inputs": "auto", "order": "auto", **options})
@@ -243,6 +276,21 @@ def decompose_outputs(
     -----
     HofdkitWarning
         For skipped outputs, failed runs, and each reason to doubt a result.
+
+    References
+    ----------
+    .. [1] M. Champion, G. Chastaing, S. Gadat and C. Prieur (2013), "L2-boosting on generalized
+       Hoeffding decomposition for dependent variables: application to sensitivity analysis",
+       arXiv:1310.2532.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import hofdkit
+    >>> X = np.random.default_rng(0).random((100, 2))
+    >>> Y = X[:, [0]] * np.exp(-X[:, [1]] * np.linspace(0, 3, 500))
+    >>> hofdkit.decompose_outputs(X, Y, modes="auto").to_array("x2").shape
+    (500,)
     """
     require_modes(modes)
     policy, given = options.get("nan_policy"), _with_defaults("decompose_outputs", options)
@@ -292,6 +340,14 @@ def load(path: str | PathLike[str], bases: Iterable[Basis] = ()) -> Decompositio
         If the file is not a saved fit, is damaged, or has a newer format.
     PluginError
         If a basis is missing, or no longer gives the same values.
+
+    Examples
+    --------
+    >>> import hofdkit
+    >>> X, y = hofdkit.models.li_rabitz().sample(500)
+    >>> hofdkit.decompose(X, y).save("fit.json")
+    >>> hofdkit.load("fit.json").predict(X).shape
+    (500,)
     """
     saved = load_saved(Path(path), bases)
     return Decomposition(saved) if isinstance(saved, Record) else Decompositions(saved)

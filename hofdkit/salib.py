@@ -93,6 +93,20 @@ def analyze(
         With every term up to `maxorder`; if those exceed 10,000, with every input and the
         non-zero interactions. A constant output among several gets NaN and a warning, so that the
         others are not lost.
+
+    References
+    ----------
+    .. [1] M. Champion, G. Chastaing, S. Gadat and C. Prieur (2013), "L2-boosting on generalized
+       Hoeffding decomposition for dependent variables: application to sensitivity analysis",
+       arXiv:1310.2532.
+
+    Examples
+    --------
+    >>> import hofdkit
+    >>> X, y = hofdkit.models.li_rabitz().sample(500)
+    >>> problem = {"num_vars": 3, "names": ["a", "b", "c"], "bounds": [[-1, 1]] * 3}
+    >>> round(float(analyze(problem, X, y)["S"][0]), 1)
+    0.5
     """
     require_level(alpha)
     names = _read_problem(problem)

@@ -46,6 +46,19 @@ categorical, workers
     n_features_in_ : int
     feature_names_in_ : ndarray of shape (p,)
         Only after fitting a frame whose column names are all text.
+
+    References
+    ----------
+    .. [1] M. Champion, G. Chastaing, S. Gadat and C. Prieur (2013), "L2-boosting on generalized
+       Hoeffding decomposition for dependent variables: application to sensitivity analysis",
+       arXiv:1310.2532.
+
+    Examples
+    --------
+    >>> import hofdkit
+    >>> X, y = hofdkit.models.li_rabitz().sample(500)
+    >>> round(HOFDRegressor().fit(X, y).score(X, y), 2)
+    1.0
     """
 
     def __init__(

@@ -33,6 +33,10 @@ def check_basis(basis: str | Basis | type[Basis]) -> None:
     ------
     PluginError
         At the first fault, with the sample that showed it and what to change.
+
+    Examples
+    --------
+    >>> check_basis("spline")
     """
     plugin, label = registry.create("basis", basis), registry.label("basis", basis)
     with _case(label, "being built with no options, as a loaded result builds it"):
@@ -62,6 +66,10 @@ def check_selector(selector: str | Selector | type[Selector]) -> None:
     ------
     PluginError
         At the first fault, with the problem that showed it and what to change.
+
+    Examples
+    --------
+    >>> check_selector("boost:step=0.5")
     """
     plugin, label = registry.create("selector", selector), registry.label("selector", selector)
     for description, problem, has_signal in _problems():
@@ -257,7 +265,8 @@ def _check_on_problem(label: str, selector: Selector, problem: Problem, has_sign
         "matches the columns. Products are means over the rows, so do not divide by n.",
     )
     _require(
-        not has_signal or errors.min(initial=1) < 0.5,
+        # With room for one atom, a path may end at its first step, however much that shrinks.
+        not has_signal or errors.min(initial=1) < (0.5 if problem.max_atoms > 1 else 1),
         "No step explains half of y, although two atoms or fewer explain 99%. Return a longer "
         "path. Products are means over the rows, so do not divide by n.",
     )

@@ -1,11 +1,18 @@
 """Run the Python examples of each page, in order, in one namespace and an empty folder."""
 
+import doctest
+import inspect
 import re
+from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
 
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
+
+import hofdkit
+from hofdkit.report.plots import OutputPlots, Plots
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -48,3 +55,31 @@ def test_every_page_is_in_the_site_and_in_the_readme():
     for page in PAGES[1:]:
         assert f" {page.name}" in site
         assert page.name == "index.md" or f"(docs/{page.name}" in readme
+
+
+DOCUMENTED = ["api", "tables.api", "laws.stated.parsing", "laws.stated.gaussian", "testing"]
+DOCUMENTED += ["salib", "sklearn", "results.fit", "report.html"]
+
+
+@pytest.mark.parametrize("module", DOCUMENTED)
+def test_the_examples_in_docstrings(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    failed, tried = doctest.testmod(import_module(f"hofdkit.{module}"))
+    assert tried > 0 == failed
+
+
+def test_the_reference_names_everything_public():
+    reference = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    fit_kinds = hofdkit.Decomposition, hofdkit.Decompositions, Plots, OutputPlots
+    members = {name for kind in fit_kinds for name in dir(kind) if not name.startswith("_")}
+    members -= {*dir(Mapping), "runs", "layout", "outline", "of"}
+    options = inspect.signature(hofdkit.decompose).parameters
+    assert {*hofdkit.__all__, *members, *options} <= set(re.findall(r"\w+", reference))
+
+
+def test_install_lines_name_the_checkout():
+    # The project is not on an index, so its name there would be a stranger's package.
+    for page in [*PAGES, *ROOT.glob("plugins/*/README.md")]:
+        assert not re.search(
+            r"pip install [^\n`&]*(?<![/\w])hofdkit", page.read_text(encoding="utf-8")
+        )

@@ -200,8 +200,10 @@ def test_an_empty_fit_says_so():
     fit = hofdkit.decompose(X[:, :3], X[:, 3], stop="bic")
     assert not fit.indices
     assert ticks(fit.plot.indices().yaxis) == ["unexplained"]
-    assert rendered(fit.plot.main_effects()[0]).count("no main effect found") == 3
-    assert "no interaction found" in rendered(fit.plot.pair("x1", "x2"))
+    assert {f"{name}: no main effect found" for name in fit.names} <= {
+        *rendered(fit.plot.main_effects()[0])
+    }
+    assert "x1 × x2: no interaction found" in rendered(fit.plot.pair("x1", "x2"))
     assert "No interaction found" in rendered(fit.plot.interactions())
 
 

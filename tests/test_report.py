@@ -12,12 +12,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from scipy import stats
 
 import hofdkit
 from hofdkit.remarks import Remark, Remarks
-from hofdkit.report import figures
-from hofdkit.report.finding import finding, overview, percent
+from hofdkit.report.dependence import correlations
 from hofdkit.report.html import write_report
+from hofdkit.report.page import contents
+from hofdkit.report.page.finding import finding, oddities, percent, separated
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 
@@ -48,6 +50,13 @@ class Page(HTMLParser):
         self.text += data
         if self._in_cell:
             self.rows[-1][-1] += data
+
+    @property
+    def pictures(self):
+        """The texts in each picture."""
+        sources = (link.partition("base64,")[2] for link in self.links if link.startswith("data:"))
+        drawings = (ElementTree.fromstring(b64decode(source)) for source in sources)
+        return ["|".join(node.text for node in svg.findall(".//{*}text")) for svg in drawings]
 
     def numbers(self, label):
         row = next(row for row in self.rows if row[:1] == [label])
@@ -84,8 +93,8 @@ def page(fit, tmp_path_factory):
 
 def test_the_table_holds_the_fit(page, fit):
     for term in [(MARKUP,), (FOREIGN,), (MARKUP, FOREIGN)]:
-        parts = fit.indices, fit.structural, fit.correlative
-        expected = [*(part[term] for part in parts), *fit.intervals()[term]]
+        parts = fit.structural[term], fit.correlative[term]
+        expected = [fit.indices[term], *fit.intervals()[term], *parts]
         assert page.numbers(" × ".join(term)) == pytest.approx(expected, abs=5e-4)
 
 
@@ -93,10 +102,91 @@ def test_the_page_needs_nothing_else_and_names_stay_text(page):
     assert not {"u", "script", "link"} & set(page.tags)
     for start in ("What drives", "Note: notes", "Warning: warnings", "hofdkit decompose"):
         assert f"{start} {MARKUP}" in page.text
-    assert len(page.links) == 4
-    for link in page.links:
-        svg = ElementTree.fromstring(b64decode(link.removeprefix("data:image/svg+xml;base64,")))
-        assert any(MARKUP in node.text for node in svg.findall(".//{*}text"))
+    assert len(page.pictures) == len(page.links)
+    assert MARKUP in page.pictures[0]
+
+
+def test_each_panel_has_its_term_for_a_title_and_none_is_for_a_negligible_one(page):
+    titled = [texts for texts in page.pictures if ": index" in texts]
+    assert [f"{FOREIGN}: index" in texts for texts in titled[:2]].count(True) == 1
+    assert len(titled) == 3
+    assert not any("idle" in texts for texts in titled)
+
+
+def test_the_page_has_effects_the_law_and_the_other_pictures(page, fit):
+    effects = [fit.shapley_effects()[FOREIGN], fit.unique_effects()[FOREIGN]]
+    row = [row for row in page.rows if row[:1] == [FOREIGN]][-1]
+    assert list(map(float, row[1:])) == pytest.approx(effects, abs=5e-4)
+    assert str(fit.law) in page.text
+    assert f"add up to {fit.r2 + fit.unexplained:.3f}" in page.text
+    for label in ("rank correlation", "held-out prediction", "|runs|"):
+        assert sum(label in texts for texts in page.pictures) == 1
+
+
+def test_bands_cover_the_true_main_effect():
+    grid, covered, widths = np.linspace(-0.9, 0.9, 7), [], []
+    for seed in range(8):
+        X = (rng := np.random.default_rng(seed)).uniform(-1, 1, (200, 2))
+        y = X[:, 0] ** 3 + X[:, 1] + 0.3 * rng.normal(size=200)
+        runs = hofdkit.decompose(X, y, basis="legendre", degree=4, refit=True, stop="bic").runs
+        half = runs.band("x1", grid)
+        covered += list(abs(runs.component({"x1": grid}) - grid**3) <= half)
+        widths.append(half.mean())
+    assert np.mean(covered) >= 0.9
+    # Least squares on these rows has a standard error of 0.045, the mean of x1³ included.
+    assert np.mean(widths) < 4 * 0.045
+
+
+def test_a_band_is_drawn_around_the_curve(fit):
+    ax = fit.plot.main_effect(FOREIGN, intervals=True, ax=Figure().add_subplot())
+    x, y = ax.collections[-1].get_paths()[0].vertices.T
+    assert abs(y - fit.runs.component({FOREIGN: x})) == pytest.approx(fit.runs.band(FOREIGN, x))
+
+
+def test_dependence_is_spearmans_or_the_correlation_ratio(runs):
+    X = runs[0].assign(kind=pd.qcut(runs[0][FOREIGN], 3, labels=list("bac")).astype(str))
+    names, found = correlations(hofdkit.decompose(X, X[MARKUP], order=1))
+    found = pd.DataFrame(found, names, names)
+    assert found.loc[MARKUP, FOREIGN] == pytest.approx(stats.spearmanr(X[MARKUP], X[FOREIGN])[0])
+    ranks = X[MARKUP].rank()
+    ratio = ranks.groupby(X["kind"]).transform("mean").std() / ranks.std()
+    assert found.loc["kind", MARKUP] == pytest.approx(ratio)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "tiers"),
+    [
+        ([(0.5, 0.6), (0.2, 0.4), (0.0, 0.1)], ["a", "b"]),
+        ([(0.3, 0.5), (0.25, 0.4), (0.05, 0.2)], ["ab", "c"]),
+        ([(-0.09, 1.04), (0.2, 0.3), (0.0, 0.1)], []),
+        ([(0.4, 0.6), (0.1, 0.2), (-0.3, 0.45)], []),
+        ([(-0.01, 0.2)], []),
+    ],
+)
+def test_only_what_the_intervals_separate_is_ranked(bounds, tiers):
+    assert list(map("".join, separated(dict(zip("abc", bounds, strict=False))))) == tiers
+
+
+def test_near_copies_are_not_ranked_and_the_shapley_effects_are_quoted(tmp_path):
+    a, noise, c, error = np.random.default_rng(1).normal(size=(4, 60))
+    X = pd.DataFrame({"a": a, "b": a + 0.05 * noise, "c": c})
+    fit = hofdkit.decompose(X, X.sum(axis=1) + error)
+    write_report(tmp_path / "page.html", {"y": fit})
+    text, effects = Page(tmp_path / "page.html").text, fit.shapley_effects()
+    assert "The intervals separate no term" in text
+    assert "largest share" not in text
+    assert f"give {max(effects, key=effects.get)} the most" in text
+    assert "does not rank" in finding(fit, "y", False, {})
+
+
+def test_what_would_take_long_is_skipped_and_said(fit, tmp_path, monkeypatch):
+    monkeypatch.setattr(contents, "_REPEATED_WORK", 10)
+    monkeypatch.setattr(contents, "_EFFECTS_WORK", 10)
+    write_report(tmp_path / "page.html", {"y": fit}, intervals="auto")
+    text = Page(tmp_path / "page.html").text
+    assert "intervals were skipped, as they would take long. Give intervals=True" in text
+    assert "effects were skipped" in text
+    assert "unique effect" not in text
 
 
 def test_the_printed_call_repeats_the_fit(page, fit, runs):
@@ -112,7 +202,7 @@ def test_the_call_owns_up_to_weights_and_a_law(tmp_path):
     text = Page(tmp_path / "page.html").text
     assert "inputs=..." in text
     assert "sample_weight=..." in text
-    assert "95% interval" not in text
+    assert "There are no intervals" in text
 
 
 def test_the_finding_has_the_exact_shares():
@@ -120,12 +210,16 @@ def test_the_finding_has_the_exact_shares():
     normal = np.random.default_rng(0).normal(size=(100, 3))
     u, v, idle = 10 * np.linalg.qr(normal - normal.mean(axis=0))[0].T
     X = pd.DataFrame({"a": u, "b": -0.6 * u + 0.8 * v, "c": idle})
-    text = Page(finding(hofdkit.decompose(X, 2 * X["a"] + X["b"]), "y")).text
-    assert text.startswith("a has the largest share of the variance (108%).")
-    assert "a would have 154% by itself" in text or "b would have 38% by itself" in text
-    assert "offset" in text
+    fit = hofdkit.decompose(X, 2 * X["a"] + X["b"])
+    text = Page(finding(fit, "y", True, {})).text
+    assert text.startswith("a (108%, from ")
+    assert "has the largest share" in text
     assert "No interaction" in text
     assert text.endswith("No effect was found for c.")
+    text = Page(" ".join(oddities(fit, list(fit.indices)))).text
+    assert "a would have 154% by itself" in text
+    assert "b would have 38% by itself" in text
+    assert "makes its share −7.7%. A share below 0 is no error" in text
 
 
 @pytest.mark.parametrize(
@@ -144,35 +238,38 @@ def test_noise_is_called_noise(noise, tmp_path):
     assert noise.warnings[0] in page.text
 
 
-def test_many_outputs_are_all_there_and_share_their_remarks(tmp_path, monkeypatch):
-    monkeypatch.setattr("hofdkit.report.html._MOST_ILLUSTRATED", 1)
+def test_many_outputs_are_all_there_and_share_their_remarks(tmp_path):
     X = np.c_[np.random.default_rng(0).uniform(size=(40, 2)), np.ones(40)]
     Y = pd.DataFrame({"a": X[:, 0], "flat": 1.0, MARKUP: X[:, 1], "c": X[:, 1] ** 2})
     fits = hofdkit.decompose_outputs(X, Y, order=1)
     write_report(tmp_path / "page.html", fits, intervals=False)
     page = Page(tmp_path / "page.html")
     assert [link[1:] for link in page.links if link.startswith("#")] == page.ids
-    assert [row[:2] for row in page.rows[1:4]] == [["a", "x1"], [MARKUP, "x2"], ["c", "x2"]]
-    assert "x2 for 2 outputs and x1 for 1 output" in page.text
+    assert [row[:2] for row in page.rows if len(row) == 5] == [
+        ["a", "x1"],
+        [MARKUP, "x2"],
+        ["c", "x2"],
+    ]
+    assert page.numbers("x2")[0] == pytest.approx(fits.indices["x2"], abs=5e-4)
     assert page.text.count(fits["a"].notes[0]) == 1
     assert "Skipped the output 'flat'" in page.text
-    assert page.tags.count("details") == 2
 
 
-def test_the_outputs_with_most_variance_get_the_pictures(tmp_path, monkeypatch):
-    monkeypatch.setattr("hofdkit.report.html._MOST_ILLUSTRATED", 1)
-    X = np.random.default_rng(0).uniform(size=(40, 2))
-    fits = hofdkit.decompose_outputs(X, X[:, :1] * [1, 3, 2], order=1)
-    write_report(tmp_path / "page.html", fits, intervals=False)
+def test_of_many_outputs_only_a_few_that_differ_are_pictured(tmp_path):
+    X, weights = np.random.default_rng(0).uniform(size=(60, 2)), np.linspace(1, 2, 24)
+    Y = X[:, [0]] * weights
+    Y[:, 5] = X[:, 1]
+    write_report(tmp_path / "page.html", hofdkit.decompose_outputs(X, Y, order=1), intervals=False)
     top, *sections = (tmp_path / "page.html").read_text(encoding="utf-8").split("<section")
-    assert ["<img" in section for section in sections] == [False, True, False]
-    assert "pictures below: y2." in top
+    assert [Page(f"<section{own}").text.split()[0][:3].rstrip("T") for own in sections] == [
+        "y6",
+        "y24",
+    ]
+    assert top.index("<table") < top.index("<img") < top.index("The outputs")
     assert "overstated" not in top
-    assert "Warning" not in top
 
 
-def test_overfitted_outputs_are_owned_up_to_at_the_top(tmp_path, monkeypatch):
-    monkeypatch.setattr("hofdkit.report.html._MOST_ILLUSTRATED", 0)
+def test_overfitted_outputs_are_owned_up_to_at_the_top(tmp_path):
     X = np.random.default_rng(0).uniform(-1, 1, (40, 2))
     fits = {"good": hofdkit.decompose(X, X[:, 0])}
     for name, r2 in ("a", 0.61), ("b", 0.72):
@@ -180,9 +277,9 @@ def test_overfitted_outputs_are_owned_up_to_at_the_top(tmp_path, monkeypatch):
         record = replace(fits["good"]._record, r2=r2, remarks=remarks, variance=r2)
         fits[name] = hofdkit.Decomposition(record)
     write_report(tmp_path / "page.html", fits, intervals=False)
-    top = Page((tmp_path / "page.html").read_text(encoding="utf-8").split("<figure")[0]).text
+    top = Page((tmp_path / "page.html").read_text(encoding="utf-8").split("<section")[0]).text
     assert "may be overstated for 2 of the 3 outputs" in top
-    assert "For 'b': Held-out R² is 0.72. There is one like it for 'a'." in top
+    assert "For 'a': Held-out R² is 0.61. There is one like it for 'b'." in top
 
 
 def test_the_summary_has_r2_for_the_outputs_shown_only(monkeypatch):
@@ -198,29 +295,19 @@ def test_the_summary_has_r2_for_the_outputs_shown_only(monkeypatch):
     assert asked == ["y2"]
 
 
-def test_pairs_are_chosen_by_one_measure_and_titled_by_it(monkeypatch):
-    X = np.random.default_rng(0).uniform(-1, 1, (80, 3))
-    fit = hofdkit.decompose(X, (X * np.roll(X, 1, axis=1)).sum(axis=1))
-    pairs = ("x1", "x2"), ("x1", "x3"), ("x2", "x3")
-    fit.indices = dict(zip(pairs, [0.004, 0.003, 0.0], strict=True))
-    fit.structural = dict(zip(pairs, [0.004, 0.001, 0.0024], strict=True))
-    monkeypatch.setattr(
-        figures, "_image", lambda draw, *_: draw(ax=Figure().add_subplot()).get_title("left") + ";"
-    )
-    assert figures.pairs(fit) == "index 0.004;index 0.003;index 0.000, structural 0.002;"
-
-
 def test_the_headline_says_when_shares_are_arbitrary(fit, tmp_path):
     a, b, free = np.random.default_rng(0).uniform(size=(3, 80))
     X = pd.DataFrame({"a": a, "b": b, "sum": a + b, "free": free})
     hofdkit.decompose(X, 3 * X["sum"] + free, order=1).save(tmp_path / "fit.json")
     tied = hofdkit.load(tmp_path / "fit.json")
-    for html in finding(tied, "y"), overview({"y": tied, "z": tied}):
+    for fits in {"y": tied}, {"y": tied, "z": tied}:
+        write_report(tmp_path / "page.html", fits)
+        html = (tmp_path / "page.html").read_text(encoding="utf-8").split('class="finding">')[1]
         caveat = Page(html).text.partition("is arbitrary.")[0]
         assert caveat.startswith("These shares are not unique.")
         assert next(iter(tied.indices))[0] in caveat.replace(",", " ").split()
         assert "free" not in caveat
-    assert "unique" not in finding(fit, "y")
+    assert "unique" not in finding(fit, "y", False, {})
 
 
 def test_a_loaded_fit_gets_a_page_without_the_runs(fit, tmp_path):

@@ -145,6 +145,19 @@ class Remembering:
         return self.path
 
 
+def test_a_shrinking_path_may_end_at_max_atoms():
+    def creeping(problem):
+        b, rows = np.zeros(len(problem.xty)), []
+        while len(rows) < problem.max_steps and np.count_nonzero(b) < problem.max_atoms:
+            correlations = problem.xty - problem.gram.dense() @ b
+            best = np.argmax(abs(correlations) / problem.penalty)
+            b[best] += 0.1 * correlations[best]
+            rows.append(b.copy())
+        return Path(coefficients=np.array(rows))
+
+    assert check_selector(selecting(creeping)) is None
+
+
 def test_a_sound_selector_passes():
     assert check_selector(selecting(greedy)) is None
 

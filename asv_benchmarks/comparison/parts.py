@@ -18,8 +18,8 @@ from comparison.truth import Case
 
 Rows = Iterator[list[str]]
 
-# A slow peer gets no further sample after this long on a case.
-_PEER_SECONDS = 15
+# A slow peer gets no further sample after this long with one setting.
+_PEER_SECONDS = 10
 # For each file of the UCI repository: how to read it, its output, and the columns to leave out.
 _TABLES = {
     "airfoil_self_noise.dat": ({"sep": "\t"}, 5, []),
@@ -42,19 +42,19 @@ def _error(case: Case, by: Callable, samples: int, **options) -> float:
 
 
 def _peer_error(case: Case, peer: Peer, samples: int) -> str:
-    """Take the setting that does best on the first sample, which needs the truth to tell."""
-    start, firsts = time.monotonic(), {}
+    """Give the median under the peer's best setting, which only the truth can tell."""
+    medians = {}
     for setting in peer.settings if case.p <= peer.most_inputs else ():
-        if time.monotonic() - start < 2 * _PEER_SECONDS:
-            with suppress(Exception):
-                firsts[setting] = case.error(peer.indices(*case.sample(0), setting))
-    if not firsts:
-        return "none"
-    best, start = min(firsts, key=firsts.get), time.monotonic()
-    errors = [firsts[best]]
-    while len(errors) < samples and time.monotonic() - start < _PEER_SECONDS:
-        errors.append(case.error(peer.indices(*case.sample(len(errors)), best)))
-    return f"{np.median(errors):.3f}{'*' * (len(errors) < samples)}"
+        start, errors = time.monotonic(), []
+        with suppress(Exception):
+            while len(errors) < samples and time.monotonic() - start < _PEER_SECONDS:
+                errors.append(case.error(peer.indices(*case.sample(len(errors)), setting)))
+        if errors:
+            medians[np.median(errors)] = "*" * (len(errors) < samples)
+        # The later settings are dearer still.
+        if len(errors) == 1 < samples:
+            break
+    return f"{min(medians):.3f}{medians[min(medians)]}" if medians else "none"
 
 
 def models(given: Namespace) -> Rows:

@@ -54,6 +54,8 @@ def openturns_ancova(x: np.ndarray, y: np.ndarray, degree: int = 6) -> dict[Term
     """Sparse chaos (LARS, corrected leave-one-out) on the product of marginals, split by term."""
     import openturns as ot
 
+    if tuple(map(int, ot.__version__.split(".")[:2])) > (1, 27):
+        raise NotImplementedError("Under 1.28 this adapter's errors are five times as large.")
     ot.Log.Show(ot.Log.NONE)
     p = x.shape[1]
     sample = ot.Sample((x - x.mean(0)) / x.std(0))
@@ -133,7 +135,7 @@ class Peer(NamedTuple):
 PEERS = {
     "SALib hdmr": Peer(salib_hdmr, "SALib", (2, 5), 10),
     "SALib enhanced": Peer(salib_enhanced, "SALib", (3, 5, 8), 10),
-    "OpenTURNS": Peer(openturns_ancova, "openturns", (6, 3, 10), 10),
-    "TreeHFD": Peer(treehfd, "treehfd", (6, 3)),
+    "OpenTURNS": Peer(openturns_ancova, "openturns", (3, 6, 10), 10),
+    "TreeHFD": Peer(treehfd, "treehfd", (3, 6)),
     "EBM": Peer(ebm, "interpret", (2,)),
 }

@@ -17,6 +17,7 @@ theme:
 
 markdown_extensions:
   - pymdownx.highlight
+  - pymdownx.snippets: {base_path: !relative $config_dir, check_paths: true}
   - pymdownx.superfences
   - tables
   - toc: {permalink: true}
@@ -50,7 +51,6 @@ nav:
       - plots.md
       - files.md
       - saving.md
-      - libraries.md
       - plugins.md
   - Understand:
       - method.md
@@ -60,5 +60,4 @@ nav:
   - Reference:
       - api.md
       - command.md
-      - benchmarks.md
       - developing.md

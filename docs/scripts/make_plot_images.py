@@ -1,4 +1,4 @@
-"""Draw the pictures of the README and of docs/plots.md, into docs/images.
+"""Draw the pictures of docs/plots.md, into docs/images.
 
 python docs/scripts/make_plot_images.py
 """
@@ -8,7 +8,6 @@ from io import BytesIO
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from PIL import Image
@@ -29,21 +28,13 @@ def save(ax: Axes, name: str) -> None:
 
 def main() -> None:
     runs = pd.read_csv(files("hofdkit.cli") / "example.csv")
-    plot = hofdkit.decompose(runs.drop(columns="deflection"), runs["deflection"]).plot
+    plot = hofdkit.analyze(runs.drop(columns="deflection"), runs["deflection"]).plot
     save(plot.indices(), "example-indices")
-    save(plot.main_effects()[0], "example-main-effects")
-    save(plot.interactions(), "example-interactions")
-    save(plot.predictions(), "example-predictions")
+    save(plot.main_effects(intervals=True)[0], "example-main-effects")
     _, (left, right) = plt.subplots(1, 2, figsize=(10, 3.7), layout="constrained")
     plot.pair("span", "load", ax=left)
     plot.pair("span", "material", ax=right)
     save(left, "example-pairs")
-
-    X = pd.DataFrame(np.random.default_rng(0).random((150, 3)), columns=["start", "rate", "floor"])
-    Y = pd.DataFrame(
-        {t: X["start"] * np.exp(-t * (0.2 + X["rate"])) + 0.1 * X["floor"] for t in range(9)}
-    )
-    save(hofdkit.decompose_outputs(X, Y).plot.indices(), "outputs-indices")
 
 
 if __name__ == "__main__":

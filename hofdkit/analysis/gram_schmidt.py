@@ -1,4 +1,8 @@
-"""Hierarchical Gram-Schmidt: from any sum of products to the HOFD under a law, at any order."""
+"""Hierarchical Gram-Schmidt: from any sum of products to the HOFD under a law, at any order.
+
+This is Algorithm 1 of Champion, Chastaing, Gadat and Prieur (2013), applied to the fitted function
+and not to each atom of a dictionary.
+"""
 
 from dataclasses import replace
 from math import prod, sqrt

@@ -26,7 +26,7 @@ def fit_warnings(
     found: list[str | None] = [own for own in dataset.remarks.warnings if own not in answered]
     if r2 is not None and np.isnan(r2):
         found, r2 = [*found, remark("saturated", n=len(y))], None
-    found.append(unexplained_warning(1 - shares.indices.sum(), r2, next_order(setup)))
+    found.append(unexplained_warning(shares.unexplained, r2, next_order(setup)))
     found += [dominant_rows(y, dataset), cancelling(shares, dataset.names)]
     if law is not None:
         # An inferred law has passed sharper tests of where its mass lies.

@@ -1,4 +1,4 @@
-"""The generalized sensitivity indices of an orthogonal expansion."""
+"""The generalized sensitivity indices of an orthogonal expansion (the paper's section 4)."""
 
 from dataclasses import dataclass
 
@@ -37,6 +37,10 @@ class Shares:
     @property
     def indices(self) -> Floats:
         return self.structural + self.correlative
+
+    @property
+    def unexplained(self) -> float:
+        return float(1 - self.indices.sum())
 
 
 def shares_of(

@@ -9,13 +9,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import sqrt
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 
 from hofdkit.analysis.indices import Shares, shares_of
 from hofdkit.analysis.noise import fit_error
 from hofdkit.analysis.setup import Setup, under_law, under_runs
-from hofdkit.arrays import Bools
+from hofdkit.arrays import Bools, Floats
 from hofdkit.data.folds import FOLDS, shuffled
 from hofdkit.errors import InputError
 from hofdkit.laws.protocol import Law
@@ -90,11 +91,15 @@ def require_level(level: float) -> None:
         raise InputError(f"level={level!r} is not a probability. Give one such as 0.95.")
 
 
-def resample(workspace: Workspace, setup: Setup, surrogate: Surrogate, number: int) -> list[Shares]:
-    """Return the shares of repeat `number`: under the law, and under the runs if it is inferred.
+class Repeat(NamedTuple):
+    """One repeat's shares, under the law and then under the runs if that is only inferred."""
 
-    Number −1 gives the fit's own, on the same footing.
-    """
+    shares: list[Shares]
+    main_effects: Expansion
+
+
+def resample(workspace: Workspace, setup: Setup, surrogate: Surrogate, number: int) -> Repeat:
+    """Run repeat `number`. Number −1 gives the fit's own results, on the same footing."""
     searched, options, fitted = workspace.searched, workspace.options, surrogate.expansion
     among: Bools = np.ones(searched.n, bool)
     if number >= 0:
@@ -104,10 +109,21 @@ def resample(workspace: Workspace, setup: Setup, surrogate: Surrogate, number: i
         fitted = repeat_search(searched, surrogate, among)
     found = []
     if (law := law_among(workspace, setup, surrogate, among)) is not None:
-        found.append(under_law(fitted, law, workspace, fit_error(searched, surrogate, among))[1])
+        found.append(under_law(fitted, law, workspace, fit_error(searched, surrogate, among)))
     if setup.law is None or setup.is_inferred:
-        found.append(under_runs(fitted, surrogate.output, searched, among)[1])
-    return found
+        found.append(under_runs(fitted, surrogate.output, searched, among))
+    return Repeat([shares for _, shares in found], found[0][0].main_effects())
+
+
+def band(curves: Floats, searched: float, dof: float) -> Floats:
+    """Return half the width (k,) of a pointwise 95% band, from the curves (1 + REPEATS, k).
+
+    `searched` is the share of the rows that the repeats were drawn from.
+    """
+    from scipy.special import stdtrit
+
+    variances = (FOLDS - 1) * searched * np.mean((curves[1:] - curves[0]) ** 2, axis=0)
+    return np.asarray(stdtrit(dof, 0.975) * np.sqrt(variances))
 
 
 def law_among(workspace: Workspace, setup: Setup, surrogate: Surrogate, among: Bools) -> Law | None:
@@ -162,7 +178,7 @@ def _jackknife(
 
     errors = {part: {term: sqrt(v) for term, v in own.items()} for part, own in variances.items()}
     penalty = np.log(n) + grammar.order_penalties[min(grammar.order, 2)]
-    limit = float(max(1 - shares.indices.sum(), 0) * penalty / n)
+    limit = float(max(shares.unexplained, 0) * penalty / n)
     # Partitions of few blocks are much alike, so they tell no more than the blocks themselves.
     dof = _DOF if grammar.between is None else 1 / (1 / _DOF + 1 / max(n - 1, 1))
     return StandardErrors(errors, {part: dict(own) for part, own in biases.items()}, limit, dof)

@@ -12,6 +12,8 @@ _TERMS = {
     "X": "The table",
     "of X": "",
     "group": "--group",
+    "effects=True": "--effects",
+    "intervals=True": "--intervals",
     "effects": "what --effects gives",
     "blocks": "--block",
     "blocks=None": "--no-blocks",

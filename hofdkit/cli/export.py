@@ -13,7 +13,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from hofdkit.cli.outcome import Outcome
@@ -110,10 +109,7 @@ def as_text(cell: Any) -> Any:
 
 
 def _write_csv(outcome: Outcome, path: str) -> None:
-    frame = outcome.fits.to_frame()
-    if outcome.with_intervals:
-        bounds = [own for fit in outcome.fits.values() for own in fit.intervals().values()]
-        frame["low"], frame["high"] = np.reshape(bounds, (-1, 2)).T
+    frame = outcome.table()
     labels = frame.select_dtypes(exclude="number").map(as_text)
     text = frame.assign(**labels).to_csv(index=False, lineterminator="\n")
     if path == "-":
@@ -173,6 +169,5 @@ def _write_law(outcome: Outcome, path: str) -> None:
 def _write_page(outcome: Outcome, path: str, command: str) -> None:
     from hofdkit.report.html import write_page
 
-    own = {name: outcome.remarks(name) for name in outcome.fits}
-    remarks = outcome.overall, own, outcome.word
-    write_page(Path(path), outcome.fits, command, outcome.with_intervals, *remarks)
+    remarks = outcome.overall, outcome.outline(), outcome.remarks, outcome.word
+    write_page(Path(path), outcome.fits, command, outcome.wishes, *remarks)

@@ -1,15 +1,21 @@
 """What one run of `hofdkit analyze` or `hofdkit decompose` found."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from math import nan
 from typing import Any
 
+import pandas as pd
+
 import hofdkit
+from hofdkit.analysis.terms import term_label
 from hofdkit.cli.dialect import worded
 from hofdkit.cli.study import Study
 from hofdkit.laws.stated.law import InputLaw
 from hofdkit.remarks import Remarks, phrase, skips, with_code
+from hofdkit.report.page.contents import Wish, Wishes
+from hofdkit.results.collection import PARTS
 
 # The command says these itself, with the lines and the column.
 _SAID = ("rows_omitted", "given_blocks")
@@ -17,13 +23,20 @@ _SAID = ("rows_omitted", "given_blocks")
 
 @dataclass(frozen=True)
 class Outcome:
-    """The targets' fits, and what is asked of them."""
+    """The targets' fits, and what is asked of them. A thorough page adds what it can afford."""
 
     study: Study
     fits: "hofdkit.Decompositions"
     groups: dict[str, list[str]]
     with_intervals: bool
     with_effects: bool
+    is_thorough: bool
+
+    @property
+    def wishes(self) -> Wishes:
+        """What the page is to hold."""
+        unasked: Wish = "auto" if self.is_thorough else False
+        return Wishes(self.with_intervals or unasked, self.with_effects or unasked, self.groups)
 
     def word(self, remark: object) -> str:
         return worded(remark, self.study.lines)
@@ -63,6 +76,41 @@ class Outcome:
         (notes, warnings), failed = own or self.fits[target].remarks, self.study.failed_runs(target)
         others = tuple(note for note in notes if not with_code([note], *_SAID))
         return Remarks(others, (failed, *warnings) if failed else warnings)
+
+    def table(self) -> pd.DataFrame:
+        """Give a row for each term of each target, with whatever else was asked for."""
+        if not (self.with_intervals or self.with_effects or self.groups):
+            return self.fits.to_frame()
+        rows = [row for name in self.fits for row in self._rows(name)]
+        return pd.DataFrame(rows) if rows else self.fits.to_frame()
+
+    def _rows(self, target: str) -> Iterator[dict[str, Any]]:
+        """Give a group's figures on its first row alone, so that every column can be summed."""
+        fit = self.fits[target]
+        homes = {name: group for group, members in self.groups.items() for name in members}
+        grouped, seen = fit.group_indices(self.groups), set()
+        bounds = fit.intervals() if self.with_intervals else None
+        effects = self.effects(target) if self.with_effects else {}
+        # An input outside the fit can still have an effect, and so needs a row.
+        idle = [(name,) for name in fit.names if effects and (name,) not in fit.indices]
+        for term in [*fit.indices, *idle]:
+            row: dict[str, Any] = {"output": target, "term": term_label(term), "order": len(term)}
+            row |= {part: getattr(fit, attribute)[term] for part, attribute in PARTS.items()}
+            if bounds is not None:
+                row["low"], row["high"] = bounds[term]
+            group = grouped.term({homes.get(name, name) for name in term})
+            is_first = group not in seen
+            seen.add(group)
+            if self.groups:
+                row["group"], row["group_index"] = (
+                    term_label(group),
+                    grouped[group] if is_first else nan,
+                )
+            for column, values in effects.items():
+                row[column.removesuffix("s")] = (
+                    values[group[0]] if is_first and len(group) == 1 else nan
+                )
+            yield row
 
     def shares(
         self, part: Callable[["hofdkit.Decomposition"], Mapping[Any, float]], target: str | None

@@ -164,7 +164,11 @@ def _add_result_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--json", action="store_true", help="print JSON instead of the table")
     add("--csv", metavar="FILE", help="also write the table as CSV; - prints it instead")
-    add("--report", metavar="FILE", help="also write an HTML page, with pictures")
+    add(
+        "--report",
+        metavar="FILE",
+        help="also write an HTML page; that of analyze has intervals and effects unasked",
+    )
     add("--maps", metavar="FILE", help="also write every term's index at every target, as NetCDF")
     add(
         "--save",

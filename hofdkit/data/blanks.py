@@ -57,7 +57,7 @@ def _evidence(blank: Bools, unknown: Bools, levels: Ints, is_ordered: bool, need
     best = 0.0
     for wrong, cost in rules:
         # Sharing its own blanks is no sign that its values explain the others.
-        by_values = _patterns(len(known), known.sum()) - _patterns(len(known), wrong) - cost
+        by_values = _patterns(len(known), int(known.sum())) - _patterns(len(known), wrong) - cost
         if wrong + strays <= most and by_values > needed:
             best = max(best, _patterns(n, count) - _patterns(n, wrong + strays) - cost)
     # A twin with the same blanks is the cause only for want of a better one.

@@ -42,7 +42,7 @@ def copy_groups(groups: Ints, y: Floats) -> Ints:
     if np.bincount(groups).max() == 1:
         return groups
     levels, numbers = np.unique(y, return_inverse=True)
-    return np.unique(groups * len(levels) + numbers, return_inverse=True)[1]
+    return np.asarray(np.unique(groups * len(levels) + numbers, return_inverse=True)[1])
 
 
 def effective_rows(weights: Floats, groups: Ints) -> float:

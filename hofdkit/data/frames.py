@@ -92,7 +92,8 @@ def _record(row: Any) -> Mapping[Any, Any] | None:
     if isinstance(row, tuple) and hasattr(row, "_fields"):
         return dict(zip(row._fields, row, strict=True))
     if isinstance(row, np.void | np.ma.mvoid) and row.dtype.names:
-        return {name: row[name] for name in row.dtype.names}
+        fields: Any = row
+        return {name: fields[name] for name in row.dtype.names}
     is_series = (pandas := sys.modules.get("pandas")) and isinstance(row, pandas.Series)
     if is_series and row.index.is_unique and row.index.inferred_type == "string":
         return dict(row.items())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -96,7 +97,7 @@ def _columns(Y: Any) -> tuple[list[Column], Layout]:
 
 def _flattened(array: NDArray[Any]) -> tuple[list[Column], Layout]:
     shape = array.shape[1:] or (1,)
-    return split_columns(array.reshape(len(array), np.prod(shape)), "Y"), Layout(shape)
+    return split_columns(array.reshape(len(array), prod(shape)), "Y"), Layout(shape)
 
 
 def _names(columns: list[Column], shape: tuple[int, ...], given: Any) -> list[str]:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 MOST_PANELS = 6
 PANEL_SIZE: style.Size = (5.2, 3.7)
+_BAND: dict[str, Any] = {"color": style.BLUE, "alpha": 0.22, "linewidth": 0, "zorder": 1.8}
 
 
 def grid_size(count: int) -> style.Size:
@@ -42,32 +43,43 @@ def _grid_shape(count: int) -> tuple[int, int]:
     return -(-count // columns), columns
 
 
-def draw_main_effects(axes: Sequence["Axes"], fit: Fit, runs: Runs, names: Sequence[str]) -> None:
-    """Draw each input's component over its partial residuals."""
+def draw_main_effects(
+    axes: Sequence["Axes"], fit: Fit, runs: Runs, names: Sequence[str], bands: bool
+) -> None:
+    """Draw each input's component over its partial residuals, with 95% `bands` if asked."""
     rows = style.some_rows(fit.rows_used)
     residuals = runs.residuals(rows)
     for ax, name in zip(axes, names, strict=True):
         input = runs.input(name)
         x = input.values[rows]
         draw = _draw_curve if input.labels is None else _draw_levels
-        caption = draw(ax, runs, input, x, runs.component({name: x}) + residuals)
+        caption = draw(ax, runs, input, x, runs.component({name: x}) + residuals, bands)
         has_scale = ax is axes[0] or bool(ax.get_yticklabels())
         style.dress(ax, caption, _effect_label(fit) if has_scale else "", grid="y")
         ax.axhline(0, color=style.GREY, linewidth=0.8, zorder=1)
         style.title(ax, _index_label(fit, (name,), "no main effect found"))
 
 
-def _draw_curve(ax: "Axes", runs: Runs, input: Input, x: Floats, partial: Floats) -> str:
+def _draw_curve(
+    ax: "Axes", runs: Runs, input: Input, x: Floats, partial: Floats, bands: bool
+) -> str:
     style.cloud(ax, x, partial)
     scale = Range.of(input, 300)
     if is_discrete(input) or is_repeated(input):
-        levels = np.unique(input.filled)
-        size = 6 if is_discrete(input) else 3
-        ax.plot(levels, runs.component({input.name: levels}), "o-", c=style.BLUE, lw=1.4, ms=size)
+        grid = np.unique(input.filled)
+        curve, size = runs.component({input.name: grid}), 6 if is_discrete(input) else 3
+        ax.plot(grid, curve, "o-", c=style.BLUE, lw=1.4, ms=size)
     else:
         grid = np.union1d(scale.edges, np.quantile(input.filled, np.linspace(0, 1, 101)))
-        curve = runs.component({input.name: grid})
-        _draw_line(ax, grid, np.where(near_runs([scale], [grid]), curve, np.nan), style.BLUE)
+        curve = np.where(near_runs([scale], [grid]), runs.component({input.name: grid}), np.nan)
+        _draw_line(ax, grid, curve, style.BLUE)
+    if bands:
+        half = runs.band(input.name, grid)
+        limits = ax.dataLim.frozen()
+        ax.fill_between(grid, curve - half, curve + half, **_BAND)
+        # A band that is far wider than the runs must not flatten every curve on this scale.
+        room = 0.25 * limits.height
+        ax.dataLim.intervaly = np.clip(ax.dataLim.intervaly, limits.y0 - room, limits.y1 + room)
     if len(input.filled) < len(input.values):
         (at_blank,) = runs.component({input.name: np.full(1, np.nan)})
         ax.axhline(at_blank, color=style.ORANGE, linewidth=1.6, linestyle="--", label=BLANK)
@@ -84,12 +96,18 @@ def _draw_line(ax: "Axes", x: Floats, y: Floats, colour: str) -> "Line2D":
     return line
 
 
-def _draw_levels(ax: "Axes", runs: Runs, input: Input, x: Floats, partial: Floats) -> str:
+def _draw_levels(
+    ax: "Axes", runs: Runs, input: Input, x: Floats, partial: Floats, bands: bool
+) -> str:
     scale = _levels(runs, input)
     jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(x))
     style.cloud(ax, scale.place(x) + jitter, partial)
     places, effects = np.arange(len(scale.grid)), runs.component({input.name: scale.grid})
     ax.hlines(effects, places - 0.34, places + 0.34, color=style.BLUE, linewidth=2.6)
+    if bands:
+        half = runs.band(input.name, scale.grid)
+        ax.bar(places, 2 * half, 0.68, effects - half, **_BAND)
+        ax.use_sticky_edges = False
     scale.mark(ax.xaxis)
     return scale.caption
 
@@ -199,11 +217,12 @@ def _effect_label(fit: Fit) -> str:
 
 
 def _index_label(fit: Fit, term: tuple[str, ...], absent: str) -> str:
+    (name,) = style.short_terms([fit.indices.term(term)], 24)
     if term not in fit.indices:
-        return absent
+        return f"{name}: {absent}"
     index, own = fit.indices[term], fit.structural[term]
-    label = f"index {style.signed(index)}"
+    label = f"{name}: index {style.signed(index)}"
     # Where its two parts cancel, the index alone would belie the effect that is drawn.
     if own > 2 * abs(index) and style.signed(own) != style.signed(abs(index)):
-        return f"{label}, structural {style.signed(own)}"
+        return f"{label},\nstructural {style.signed(own)}"
     return label

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hofdkit.analysis.terms import NamedTerm
 from hofdkit.errors import InputError, is_count, require_names
-from hofdkit.report import convergence, effects, leading, maps, series, shares, style
+from hofdkit.report import convergence, dependence, effects, leading, maps, series, shares, style
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 
@@ -45,7 +45,9 @@ class Plots:
         shares.draw_bars(ax, self._fit, top, intervals and self._fit.runs.give_intervals)
         return ax
 
-    def main_effect(self, name: str, *, ax: "Axes | None" = None) -> "Axes":
+    def main_effect(
+        self, name: str, *, intervals: bool = False, ax: "Axes | None" = None
+    ) -> "Axes":
         """Draw one input's component over its partial residuals, in the units of the output.
 
         A partial residual is a run's output less the mean and all the other components.
@@ -53,6 +55,8 @@ class Plots:
         Parameters
         ----------
         name : str
+        intervals : bool, default False
+            Add a pointwise 95% band, from the repeats behind `fit.intervals()`.
         ax : matplotlib.axes.Axes, optional
         """
         names, runs = (
@@ -60,11 +64,15 @@ class Plots:
             self._fit.runs.required("`plot.main_effect`"),
         )
         ax = _axes(ax, effects.PANEL_SIZE)
-        effects.draw_main_effects([ax], self._fit, runs, names)
+        effects.draw_main_effects([ax], self._fit, runs, names, intervals)
         return ax
 
     def main_effects(
-        self, names: Iterable[str] | None = None, *, ax: "Iterable[Axes] | None" = None
+        self,
+        names: Iterable[str] | None = None,
+        *,
+        intervals: bool = False,
+        ax: "Iterable[Axes] | None" = None,
     ) -> NDArray[Any]:
         """Draw a grid of main effects, on one vertical scale.
 
@@ -72,6 +80,8 @@ class Plots:
         ----------
         names : list of str, optional
             By default the inputs with the largest main effects: up to six, or one for each of `ax`.
+        intervals : bool, default False
+            Add pointwise 95% bands.
         ax : array of matplotlib.axes.Axes, optional
             One for each input.
 
@@ -91,7 +101,7 @@ class Plots:
             raise InputError("main_effects needs one or more names, and one of `ax` for each.")
         if axes is None:
             axes = effects.grid_axes(style.new_figure(effects.grid_size(len(names))), len(names))
-        effects.draw_main_effects(axes[: len(names)], fit, runs, names)
+        effects.draw_main_effects(axes[: len(names)], fit, runs, names, intervals)
         return np.array(axes[: len(names)], object)
 
     def pair(self, a: str, b: str, *, ax: "Axes | None" = None) -> "Axes":
@@ -126,6 +136,19 @@ class Plots:
         """
         ax = _axes(ax, shares.map_size(self._fit))
         shares.draw_map(ax, self._fit)
+        return ax
+
+    def dependence(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the rank correlations in the runs, among the leading inputs and their relatives.
+
+        A category has no order, so its cells have the largest correlation that any order gives.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+        """
+        self._fit.runs.required("`plot.dependence`")
+        dependence.draw_dependence(ax := _axes(ax, dependence.size(self._fit)), self._fit)
         return ax
 
     def predictions(self, *, ax: "Axes | None" = None) -> "Axes":
@@ -165,7 +188,9 @@ class OutputPlots:
     """The pictures of the decompositions of several outputs. They need matplotlib."""
 
     def __init__(self, fits: Mapping[str, Fit]) -> None:
-        self._fits = fits
+        if not fits:
+            raise InputError("There is no output to draw. Give at least one fit.")
+        self._fits = OutputFits.of(fits)
 
     def indices(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the indices of the leading terms along the outputs.
@@ -177,8 +202,6 @@ class OutputPlots:
         ----------
         ax : matplotlib.axes.Axes, optional
         """
-        if not self._fits:
-            raise InputError("There is no output to draw. Give at least one fit.")
         ax = _axes(ax, series.outputs_size(self._fits))
         series.draw_outputs(ax, self._fits)
         return ax
@@ -192,7 +215,7 @@ class OutputPlots:
         ax : matplotlib.axes.Axes, optional
         """
         fits = self._fits
-        if not isinstance(fits, OutputFits) or len(maps.long_axes(fits.layout)) > 2:
+        if len(maps.long_axes(fits.layout)) > 2:
             raise InputError(
                 "A map needs a field of one or two dimensions. Draw a slice of "
                 "`fits.to_xarray(term)` instead."

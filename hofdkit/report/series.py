@@ -1,7 +1,7 @@
 """The picture of the indices along several outputs."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,44 +17,43 @@ from hofdkit.results.outputs import OutputFits
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_COLUMNS = 10
+_MOST_COLUMNS, _MOST_NARROW_COLUMNS = 10, 5
 _SMALLEST_LEAD = 0.05
 
 
-def collected(fits: Mapping[str, Fit]) -> Collection:
-    """Return any mapping of fits as arrays along the outputs."""
-    return fits.collection if isinstance(fits, OutputFits) else Collection(list(fits), fits)
-
-
-def outputs_size(fits: Mapping[str, Fit]) -> style.Size:
+def outputs_size(fits: OutputFits[Fit]) -> style.Size:
     if _is_series(fits):
         return 8.5, 4.0
-    labels, _ = _shares_by_output(collected(fits), MOST_BARS)
+    labels, _ = _shares_by_output(fits.collection, MOST_BARS)
     return 2.2 + 0.075 * max(map(len, labels)) + 0.7 * len(fits), 1.4 + 0.3 * len(labels)
 
 
-def draw_outputs(ax: "Axes", fits: Mapping[str, Fit]) -> None:
+def draw_outputs(ax: "Axes", fits: OutputFits[Fit]) -> None:
     """Draw the leading terms as lines along a series of outputs, or as cells for a few."""
-    if _is_series(fits):
+    is_narrow = style.is_narrow(ax)
+    if _is_series(fits) or (is_narrow and len(fits) > _MOST_NARROW_COLUMNS):
         _draw_lines(ax, fits)
     else:
-        labels, values = _shares_by_output(collected(fits), MOST_BARS)
+        labels, values = _shares_by_output(fits.collection, 8 if is_narrow else MOST_BARS)
         cells = draw_cells(ax, values[:, ~np.isnan(values[-1])], labels, _short(list(fits)))
         style.colour_bar(ax, cells, "share of the variance")
 
 
-def _draw_lines(ax: "Axes", fits: Mapping[str, Fit]) -> None:
+def _draw_lines(ax: "Axes", fits: OutputFits[Fit]) -> None:
     # A skipped output keeps its place, as a gap.
     (labels, values), names = (
-        _shares_by_output(own := collected(fits), len(style.SERIES)),
+        _shares_by_output(own := fits.collection, len(style.SERIES)),
         own.names,
     )
     places, caption = _as_numbers(names), "output"
-    if isinstance(fits, OutputFits) and len(fits.layout.dims) == 1:
+    if len(fits.layout.dims) == 1:
         places, caption = axis_of(fits.layout, 0)
     style.dress(ax, caption, "share of the variance", grid="y")
     if places is None:
-        places, step = np.arange(len(names), dtype=float), -(-len(names) // 10)
+        places, step = (
+            np.arange(len(names), dtype=float),
+            -(-len(names) // (10 if len(names) <= 10 or not style.is_narrow(ax) else 6)),
+        )
         style.name_ticks(ax.xaxis, places[::step], _short(names[::step]))
     order = np.argsort(places)
     lines = [ax.plot(places[order], shares[order], color=style.GREY)[0] for shares in values]
@@ -72,7 +71,7 @@ def _short(names: Sequence[object]) -> list[str]:
     return list(style.short_names([str(name) for name in names], 20).values())
 
 
-def _is_series(fits: Mapping[str, Fit]) -> bool:
+def _is_series(fits: OutputFits[Fit]) -> bool:
     return len(fits) > _MOST_COLUMNS or (len(fits) > 3 and _as_numbers(list(fits)) is not None)
 
 

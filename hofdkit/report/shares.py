@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.collections import QuadMesh
 
 MOST_BARS = 15
-_MOST_MAPPED = 12
+MOST_MAPPED = 12
 
 
 def bars_size(fit: Fit, most: int) -> style.Size:
@@ -26,7 +26,8 @@ def bars_size(fit: Fit, most: int) -> style.Size:
 def draw_bars(ax: "Axes", fit: Fit, most: int, intervals: bool) -> None:
     """Draw each term's two parts, its index, and what is left over."""
     terms, others = leading.split_terms(fit, most)
-    labels, places = style.short_terms(terms), np.arange(len(terms))
+    is_narrow = style.is_narrow(ax)
+    labels, places = style.short_terms(terms, 22 if is_narrow else 48), np.arange(len(terms))
     index, own, shared = (
         np.array([part[term] for term in terms])
         for part in (fit.indices, fit.structural, fit.correlative)
@@ -47,8 +48,8 @@ def draw_bars(ax: "Axes", fit: Fit, most: int, intervals: bool) -> None:
         ax.legend(
             [*keys, dots],
             ["structural", "correlative", "index, 95% interval" if intervals else "index"],
-            loc="lower left",
-            bbox_to_anchor=(0, 1),
+            loc="lower right" if is_narrow else "lower left",
+            bbox_to_anchor=(1.15 * is_narrow, 1),
             ncols=3,
             frameon=False,
             borderaxespad=0.1,
@@ -72,7 +73,11 @@ def draw_bars(ax: "Axes", fit: Fit, most: int, intervals: bool) -> None:
             va="center",
         )
 
-    style.dress(ax, f"share of the variance of {style.short(fit.output_name, 40)}", grid="x")
+    style.dress(
+        ax,
+        f"share of the variance of {style.short(fit.output_name, 20 if is_narrow else 40)}",
+        grid="x",
+    )
     style.name_ticks(ax.yaxis, range(len(terms) + len(rest)), [*labels, *rest])
     for label in ax.get_yticklabels()[len(terms) :]:
         label.set_fontstyle("italic")
@@ -84,15 +89,15 @@ def draw_bars(ax: "Axes", fit: Fit, most: int, intervals: bool) -> None:
     ax.tick_params(axis="y", length=0)
 
 
-def map_size(fit: Fit) -> style.Size:
-    names = _mapped_inputs(fit)
+def map_size(fit: Fit, most: int = MOST_MAPPED) -> style.Size:
+    names = _mapped_inputs(fit, most)
     margin = 0.07 * min(max(map(len, names), default=0), 24)
     return max(4.8, 1.9 + 0.56 * len(names) + margin), 1.4 + 0.42 * len(names) + 0.6 * margin
 
 
-def draw_map(ax: "Axes", fit: Fit) -> None:
+def draw_map(ax: "Axes", fit: Fit, most: int = MOST_MAPPED) -> None:
     """Draw a triangle of pairs, with the main effects in grey along its diagonal."""
-    names, sums = _mapped_inputs(fit), leading.pair_sums(fit)
+    names, sums = _mapped_inputs(fit, most), leading.pair_sums(fit)
     if not sums:
         ax.set_axis_off()
         fitted = fit.settings["order"] != 1
@@ -111,23 +116,28 @@ def draw_map(ax: "Axes", fit: Fit) -> None:
     style.title(ax, f"Pairs, and main effects in grey{part}")
 
 
-def _mapped_inputs(fit: Fit) -> list[str]:
+def _mapped_inputs(fit: Fit, most: int) -> list[str]:
     sums, ranked = leading.pair_sums(fit), leading.leading_inputs(fit)
     chosen: set[str] = set()
     pairs = sorted(sums, key=lambda pair: -abs(sums[pair]))
     visible = [pair for pair in pairs if abs(sums[pair]) >= leading.NEGLIGIBLE]
     for term in [*(visible or pairs[:1]), *leading.by_size(fit, order=1)]:
-        if len(chosen.union(term)) <= _MOST_MAPPED:
+        if len(chosen.union(term)) <= most:
             chosen.update(term)
     return [name for name in ranked if name in chosen]
 
 
 def draw_cells(
-    ax: "Axes", values: Floats, rows: Sequence[str], columns: Sequence[str]
+    ax: "Axes",
+    values: Floats,
+    rows: Sequence[str],
+    columns: Sequence[str],
+    limit: float = 0.05,
+    digits: int = 3,
 ) -> "QuadMesh":
     """Draw a table of shares (rows, columns) as coloured cells. NaN leaves a cell out."""
-    # The floor keeps indices that are all but zero from looking large.
-    limit = max(float(np.nanmax(abs(values))), 0.05)
+    # The least `limit` keeps values that are all but zero from looking large.
+    limit = max(float(np.nanmax(abs(values))), limit)
     mesh = ax.pcolormesh(
         np.arange(len(columns) + 1) - 0.5,
         np.arange(len(rows) + 1) - 0.5,
@@ -141,7 +151,8 @@ def draw_cells(
     for row, column in np.argwhere(abs(values) >= leading.NEGLIGIBLE):
         value = values[row, column]
         colour = "white" if abs(value) > 0.6 * limit else "black"
-        ax.text(column, row, style.signed(value), ha="center", va="center", size="small", c=colour)
+        text = style.signed(value, digits)
+        ax.text(column, row, text, ha="center", va="center", size="small", c=colour)
     style.dress(ax)
     style.name_ticks(ax.xaxis, range(len(columns)), columns)
     style.name_ticks(ax.yaxis, range(len(rows)), rows)

@@ -42,6 +42,11 @@ def ink(ax: "Axes") -> Any:
     return ax.xaxis.label.get_color()
 
 
+def is_narrow(ax: "Axes") -> bool:
+    """Whether the figure is made for a column of a page, or a phone."""
+    return bool(ax.figure.bbox.width < 5 * ax.figure.dpi)
+
+
 def short(name: object, most: int = 32) -> str:
     """Put a name on one line, and drop its middle if it is long: names often differ at the end."""
     text = " ".join("".join(c if c.isprintable() else " " for c in str(name)).split())
@@ -105,11 +110,13 @@ def name_ticks(axis: "Axis", places: Sequence[float] | Floats, labels: Sequence[
 
 
 def side_legend(ax: "Axes", lines: Sequence["Artist"], names: Sequence[str], heading: str) -> None:
-    """Put a legend of users' names to the right of the axes."""
+    """Put a legend of users' names to the right of the axes, or above narrow ones."""
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    if is_narrow(ax) and not heading:
+        columns = int(np.clip(48 // (max(map(len, names)) + 6), 1, 3))
+        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns}
     # A legend would drop a label that starts with an underscore, so the texts are set afterwards.
-    legend = ax.legend(
-        lines, ["-"] * len(lines), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
-    )
+    legend = ax.legend(lines, ["-"] * len(lines), frameon=False, **place)
     legend.set_alignment("left")
     legend.set_title(heading)
     legend.get_title().set(**LITERAL)

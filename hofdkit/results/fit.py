@@ -111,7 +111,7 @@ class Fit(Remarked):
     @property
     def unexplained(self) -> float:
         """One less the sum of the indices: the share of noise and of what the fit misses."""
-        return float(1 - self._record.shares.indices.sum())
+        return self._record.shares.unexplained
 
     @property
     def r2(self) -> float:
@@ -208,6 +208,14 @@ class Fit(Remarked):
         -------
         mapping from term to (low, high)
             A term that is not in the fit gets an interval around 0.
+
+        Examples
+        --------
+        >>> import hofdkit
+        >>> fit = hofdkit.decompose(*hofdkit.models.li_rabitz().sample(500))
+        >>> low, high = fit.intervals()["x1"]
+        >>> low < 0.448 < high  # the exact index
+        True
         """
         require_level(level)
         if part not in PARTS:
@@ -254,6 +262,18 @@ class Fit(Remarked):
         mapping from input or group name to float
             Its `sampling_errors` are the standard errors from sampling subsets, and its `method`
             says how it was computed.
+
+        References
+        ----------
+        .. [1] A. B. Owen (2014), "Sobol' indices and Shapley value", SIAM/ASA Journal on
+           Uncertainty Quantification 2.
+
+        Examples
+        --------
+        >>> import hofdkit
+        >>> fit = hofdkit.analyze(*hofdkit.models.li_rabitz().sample(500))
+        >>> round(sum(fit.shapley_effects().values()), 2)
+        1.0
         """
         return self._record.estimated(("shapley", read_groups(groups, self.names)))
 

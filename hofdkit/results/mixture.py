@@ -171,7 +171,7 @@ class Mixture:
         return standard, Shares(standard.terms, *parts, variance, float(abs(nested).max(initial=0)))
 
     def _judged(self, j: int, shares: Shares) -> list[Remark]:
-        names, unexplained = [own.name for own in self.modes[0].encodings], 1 - shares.indices.sum()
+        names, unexplained = [own.name for own in self.modes[0].encodings], shares.unexplained
         found = unexplained_warning(unexplained, float(self.r2[j]), self.next_order)
         return list(filter(None, [found, cancelling(shares, names)]))
 

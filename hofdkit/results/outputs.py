@@ -35,17 +35,27 @@ _RECENT = 256
 class OutputFits(Mapping[str, AnyFit], Remarked):
     """The numbers of a `Decompositions`, which adds their text and pictures."""
 
-    _fit_type: type[AnyFit]
+    _fit_type: Any = Fit
 
     def __init__(self, outputs: Outputs) -> None:
         self._outputs, names, skipped = outputs, outputs.names, outputs.skipped
         self._skipped = {name: skipped[name] for name in names if name in skipped}
         self._mixed = {n: (own, j) for own in outputs.mixtures for j, n in enumerate(own.names)}
-        self._fits = {name: self._fit_type(record) for name, record in outputs.records.items()}
+        self._fits: dict[str, AnyFit] = {
+            name: self._fit_type(record) for name, record in outputs.records.items()
+        }
         self._recent: OrderedDict[str, AnyFit] = OrderedDict()
         own = {name: self._fits[name] for name in self if name not in self._mixed}
         self.collection = Collection(names, own, outputs.mixtures)
         self._first = self[next(iter(self))]
+
+    @classmethod
+    def of(cls, fits: Mapping[str, Fit]) -> "OutputFits[Fit]":
+        """Take any fits together, by the names that they are given here."""
+        if isinstance(fits, OutputFits):
+            return fits
+        records = {str(name): fit._record for name, fit in fits.items()}
+        return OutputFits(Outputs(tuple(records), Layout((len(fits),)), records, (), {}, ()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._state(),)
@@ -63,7 +73,8 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
         if name not in self._mixed:
             raise UnknownTermError(f"{key!r} is not an output. {suggestion(name, list(self))}")
         mixture, j = self._mixed[name]
-        fit = self._recent[name] = self._recent.pop(name, None) or self._fit_type(mixture.record(j))
+        fit: AnyFit = self._recent.pop(name, None) or self._fit_type(mixture.record(j))
+        self._recent[name] = fit
         if len(self._recent) > _RECENT:
             oldest, own = self._recent.popitem(last=False)
             self._fits |= {oldest: own} if own._record.has_extras else {}
@@ -102,10 +113,11 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
         """The number of modes that were combined; 0 if every output has its own fit."""
         return sum(len(mixture.modes) for mixture in self._outputs.mixtures)
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """The names of the inputs, in column order."""
-        return self._first.names
+        fits: list[Fit] = [self._first, *self.collection.own.values()]
+        return tuple(dict.fromkeys(name for fit in fits for name in fit.names))
 
     @property
     def output_names(self) -> tuple[str, ...]:
@@ -282,7 +294,8 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
         return dict(totals)
 
     def _by_term(self, values: Mapping[NamedTerm, float]) -> TermMap[float]:
-        return TermMap(values, self.names, self._first._record.order, 0.0)
+        order = max([self._first._record.order, *map(len, values)])
+        return TermMap(values, self.names, order, 0.0)
 
     def _overall(self, part: str) -> dict[NamedTerm, float]:
         return self.collection.summed(self.collection.weights, part)

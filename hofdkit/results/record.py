@@ -46,6 +46,8 @@ class Record:
         What gives the original rows, and the search on them. A saved file leaves these out.
     saved_law : InputLaw or None
         What a saved file has in place of the setup's.
+    main_effects : list of Expansion
+        Those of the repeats behind the standard errors, for bands.
     """
 
     encodings: tuple[Encoding, ...]
@@ -67,6 +69,7 @@ class Record:
     r2: float | None = None
     diagnostics: Diagnostics | None = None
     standard_errors: intervals.StandardErrors | None = None
+    main_effects: list[Expansion] = field(default_factory=list)
     convergence: Convergence | None = None
     effects: dict[Question, Effects] = field(default_factory=dict)
 
@@ -176,7 +179,8 @@ class Record:
                 else:
                     prepare = partial(_resampler, setup, surrogate)
                     repeats = map_on(executor, prepare, numbers, runner, "intervals")
-                parts = self.standard, self.shares, repeats
+                parts = self.standard, self.shares, [own.shares for own in repeats]
+                self.main_effects = [own.main_effects for own in repeats]
                 self.standard_errors = intervals.standard_errors(*fit, *parts)
         return self.standard_errors
 
@@ -198,6 +202,6 @@ class Record:
         return self.effects[question]
 
 
-def _resampler(setup: Setup, surrogate: Surrogate) -> Callable[[int], list[Shares]]:
+def _resampler(setup: Setup, surrogate: Surrogate) -> Callable[[int], intervals.Repeat]:
     """Prepare an executor's worker to repeat the search."""
     return partial(intervals.resample, setup.workspace(Runner()), setup, surrogate)

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hofdkit.analysis.intervals import band
 from hofdkit.analysis.setup import Setup
 from hofdkit.analysis.terms import NamedTerm
 from hofdkit.arrays import Floats, Ints
 from hofdkit.data.encoding import Encoding
 from hofdkit.errors import InputError
+from hofdkit.laws.stated.margins import Observed
 from hofdkit.remarks import with_code
 from hofdkit.results.record import Record
+from hofdkit.surrogate.bases import SEARCH_ROWS
 from hofdkit.surrogate.validation import Surrogate
 from hofdkit.wording import remark
 
@@ -55,6 +58,12 @@ class Runs:
         self.output_column = record.output_name
         self.validate = self.are_held and not record.is_saturated
         self.give_intervals = self.validate or record.standard_errors is not None
+
+    @property
+    def has_inferred_law(self) -> bool:
+        """Whether the law is a model of the runs, and not just their rows or one that was given."""
+        law = self._record.law
+        return law.is_inferred and not all(isinstance(m, Observed) for m in law.margins.values())
 
     def required(self, purpose: str) -> "Runs":
         """Return these runs, or say that `purpose` needs the rows that a loaded fit lacks."""
@@ -102,6 +111,13 @@ class Runs:
     def component(self, points: Mapping[str, Floats]) -> Floats:
         """Return the component of exactly these inputs, at k values of each, with shape (k,)."""
         return self._record.expansion.component({self._columns[k]: x for k, x in points.items()})
+
+    def band(self, name: str, x: Floats) -> Floats:
+        """Return half the width (k,) of the pointwise 95% band of a main effect, at k values."""
+        record, point = self._record, {self._columns[name]: x}
+        dof, searched = record.resampled().dof, min(SEARCH_ROWS / record.rows_used, 1)
+        curves = np.array([own.component(point) for own in record.main_effects])
+        return record.scale * band(curves, searched, dof)
 
     def data_arguments(self) -> list[str]:
         """Name the arguments of `decompose` that held data besides X and y, where that is known."""

@@ -132,7 +132,8 @@ class Contest:
     def _structural_sum(self, k: int) -> float:
         if k not in self._structural:
             own, choice = self._choice(k)
-            self._structural[k] = own.search.dictionary.term_variances(choice.fit(own.search)).sum()
+            variances = own.search.dictionary.term_variances(choice.fit(own.search))
+            self._structural[k] = float(variances.sum())
         return self._structural[k]
 
     def _choice(self, k: int) -> tuple[Validated, Choice]:

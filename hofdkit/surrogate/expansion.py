@@ -73,6 +73,12 @@ class Expansion:
         atoms, sums = atoms[varies], sums[varies]
         return self.collect(self.functions, atoms, sums, terms_of(atoms), constant)
 
+    def main_effects(self) -> "Expansion":
+        """Return only the components of one input."""
+        kept = np.array([len(term) == 1 for term in self.terms], bool)[self.owners]
+        owners = [self.terms[t] for t in self.owners[kept].tolist()]
+        return self.collect(self.functions, self.atoms[kept], self.coefficients[kept], owners, 0)
+
     def scaled(self, scale: float, shift: float) -> "Expansion":
         """Return shift + scale × this function."""
         constant = shift + scale * self.constant

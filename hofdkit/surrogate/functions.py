@@ -105,7 +105,7 @@ class Functions:
             edge, reach = out[:, beyond], self.reach[: len(out), None].copy()
             excess = np.clip(x[beyond] - inside[beyond], 2 * (low - high), 2 * (high - low))
             if getattr(self.family.basis, "extrapolates", False):
-                change = np.empty(edge.shape)
+                change: Floats = np.empty(edge.shape)
                 self._evaluate(inside[beyond] + np.nan_to_num(excess), change)
                 change -= edge
                 reach[: thresholds.TRUSTED_FUNCTIONS] *= thresholds.TRUSTED_REACH

@@ -96,6 +96,14 @@ def read_table(
     --------
     >>> runs = hofdkit.read_table("runs.xlsx", missing=[-9999])  # doctest: +SKIP
     >>> fit = hofdkit.decompose(runs[["span", "load"]], runs["stress"])  # doctest: +SKIP
+
+    Examples
+    --------
+    >>> import hofdkit
+    >>> with open("runs.csv", "w") as file:
+    ...     print("span;stress", "2,5;10,25", "3,5;12,75", sep="\\n", file=file)
+    >>> hofdkit.read_table("runs.csv")["stress"].tolist()
+    [10.25, 12.75]
     """
     _require(delimiter is None or len(_texts(delimiter)[0]) == 1, "delimiter", "one character")
     _require(decimal is None or decimal in _DECIMALS, "decimal", "'point' or 'comma'")

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hofdkit
@@ -128,3 +129,24 @@ def test_a_scheduler_that_does_not_answer(run, runs, monkeypatch):
         status, out, err = run("decompose", "runs.csv", "--scheduler", address)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert f"Cannot connect to a Dask scheduler at {address!r}" in err
+
+
+def test_the_csv_has_the_effects_and_groups_that_the_json_has(run, runs):
+    runs.assign(idle=runs["c"] + runs["a"] ** 2).to_csv("runs.csv", index=False)
+    flags = "--target", "y", "--effects", "--group", "ab=a,b", "--order", "1"
+    document = json.loads(run("decompose", "runs.csv", *flags, "--json", "--csv", "out.csv")[1])
+    table, own = pd.read_csv("out.csv"), document["outputs"]["y"]
+    assert table["index"].sum() == pytest.approx(table["group_index"].sum())
+    by_group = table.groupby("group").sum(numeric_only=True)
+    assert by_group.loc["ab", "group_index"] == pytest.approx(by_group.loc["ab", "index"])
+    assert by_group["shapley_effect"].to_dict() == pytest.approx(own["shapley_effects"])
+    assert by_group["unique_effect"].to_dict() == pytest.approx(own["unique_effects"])
+    assert by_group.loc["idle", "shapley_effect"] > 0.05
+
+
+@pytest.mark.parametrize(("command", "is_thorough"), [("analyze", True), ("decompose", False)])
+def test_the_report_of_analyze_has_intervals_and_effects_unasked(run, runs, command, is_thorough):
+    assert run(command, "runs.csv", "--report", "page.html")[0] == 0
+    with open("page.html", encoding="utf-8") as file:
+        page = file.read()
+    assert ("<th>95% interval" in page) == ("<th>Shapley effect" in page) == is_thorough

@@ -146,7 +146,7 @@ class BlockRegression:
             grouping.design_effect(grouping.likeness(residual[None]) * likeness[offered])
             for grouping, likeness in zip(self._groupings, self._likenesses, strict=True)
         ]
-        on_rows = (weights @ residual**2) * (weights @ weights)
+        on_rows = float((weights @ residual**2) * (weights @ weights))
         return np.asarray(np.max(effects, axis=0) * max(on_rows, 1e-100))
 
     def _leverage(self, directions: Floats, residual: Floats, weights: Floats) -> Floats:

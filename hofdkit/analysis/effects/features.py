@@ -118,7 +118,7 @@ class Variable:
     def _line(self) -> Floats:
         # NaN is a blank, or a level of an ordered category that no run had.
         filled = self.values[~np.isnan(self.values)]
-        known = np.nan_to_num(self.values, nan=filled.mean() if len(filled) else 0.0)
+        known = np.nan_to_num(self.values, nan=float(filled.mean()) if len(filled) else 0.0)
         shifted = known - known.min()
         return np.asarray(self._standard((shifted / max(shifted.max(), 1e-300))[None])[0])
 

@@ -65,7 +65,7 @@ def sampled(
         pairs += mapper(partial(_paired, partial(_gains, counted)), orders)
         guided += [_paired(guide, order) - centre for order in orders]
         own, luck = (np.array(draws) - np.mean(draws, axis=0) for draws in (pairs, guided))
-        slope = np.vdot(own, luck) / max(np.vdot(luck, luck), 1e-300)
+        slope = np.vdot(own, luck) / max(float(np.vdot(luck, luck)), 1e-300)
         values, count = np.mean(pairs, axis=0) - slope * np.mean(guided, axis=0), len(pairs)
         # Among many near copies a player gains only by coming first, which the sample may never
         # have shown. So the spread counts that case as one more draw.

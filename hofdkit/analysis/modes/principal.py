@@ -54,7 +54,7 @@ class Modes:
         A loading is taken to be about as large as its mode's are, which steadies those that an
         output's few rows cannot settle. The shape is (b, k + 1).
         """
-        features, left = with_constant(self.scores), max(1 - self.shares.sum(), _NULL)
+        features, left = with_constant(self.scores), max(1 - float(self.shares.sum()), _NULL)
         ridge = np.diag(np.append(left * (weights @ weights) / self.shares, _NULL))
         weighted = features * weights
         products = block.values @ weighted.T

@@ -13,6 +13,7 @@ from hofdkit.cli.settings import method_settings, named_groups
 from hofdkit.cli.study import Study, load_study
 from hofdkit.data.fields import Layout
 from hofdkit.errors import InputError
+from hofdkit.report.page.contents import gather
 
 
 def run(arguments: Namespace) -> None:
@@ -24,9 +25,18 @@ def run(arguments: Namespace) -> None:
         with connected(arguments.scheduler) as client:
             fits = _decompose(study, settings, client)
             said = set(fits.remarks.warnings)
-            outcome = Outcome(study, fits, groups, arguments.intervals, arguments.effects)
+            outcome = Outcome(
+                study,
+                fits,
+                groups,
+                arguments.intervals,
+                arguments.effects,
+                arguments.command == "analyze",
+            )
             for name in _needing_intervals(outcome, arguments):
                 fits[name].intervals(executor=client)
+            if arguments.report:
+                gather(fits, outcome.wishes, client)
         for name in _needing_r2(outcome, arguments):
             _ = fits[name].r2  # Computing it may add a warning, so it comes before they are read.
         if arguments.effects:
@@ -73,5 +83,4 @@ def _needing_intervals(outcome: Outcome, arguments: Namespace) -> list[str]:
         return []
     if arguments.json or arguments.csv or arguments.save:
         return list(outcome.fits)
-    on_page = list(outcome.fits)[: printing.MOST_TABLES] if arguments.report else []
-    return printing.shown_targets(outcome) + on_page
+    return printing.shown_targets(outcome)

@@ -32,6 +32,16 @@ class GaussianCopula:
     ------
     InputError
         If a marginal is no distribution, or the matrix is not a correlation matrix of full rank.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import hofdkit
+    >>> X, y = hofdkit.models.li_rabitz().sample(500)
+    >>> marginals = [stats.norm(0, sd) for sd in (0.2, 0.2, 0.18)]
+    >>> law = hofdkit.GaussianCopula(marginals, [[1, 0.6, 0], [0.6, 1, 0], [0, 0, 1]])
+    >>> round(hofdkit.analyze(X, y, inputs=law).indices["x1"], 2)
+    0.45
     """
 
     def __init__(self, marginals: Sequence[Any] | Mapping[str, Any], correlation: Any) -> None:

@@ -40,6 +40,14 @@ def load_law(path: str | PathLike[str]) -> InputLaw:
     ------
     InputError
         If the file is not a valid law. The message names the entry.
+
+    Examples
+    --------
+    >>> import hofdkit
+    >>> X, y = hofdkit.models.li_rabitz().sample(500)
+    >>> hofdkit.analyze(X, y).law.save("law.toml")
+    >>> hofdkit.analyze(X, y, inputs=hofdkit.load_law("law.toml")).law.is_inferred
+    False
     """
     try:
         return law_from_fields(tomllib.loads(Path(path).read_bytes().decode("utf-8-sig")))

@@ -44,7 +44,7 @@ def read_file(path: Path) -> Any:
     if version > VERSION:
         raise InputError(
             f"{str(path)!r} has format version {version}, which is newer than this hofdkit can "
-            f"read ({VERSION}). Upgrade it: pip install --upgrade hofdkit"
+            f"read ({VERSION}). Upgrade it: in a newer checkout, run pip install ."
         )
     if document.get("sha256") != checksum(document.get("fit")):
         raise damaged(path, "its checksum does not match its contents")

@@ -123,7 +123,7 @@ def _is_hopeless(workspace: Workspace, y: Floats, losses: Floats) -> bool:
     sums = _table(workspace, rows).products(atoms, weights, y[rows], workspace.runner)
     gram, xty = sums[:-1, :-1] + 1e-10 * np.eye(len(atoms) + 1), sums[-1, :-1]
     least = (sums[-1, -1] - xty @ np.linalg.solve(gram, xty)) / (1 - len(gram) / count)
-    rival = max(weights @ losses[rows], np.average(losses, weights=workspace.weights))
+    rival = np.maximum(weights @ losses[rows], np.average(losses, weights=workspace.weights))
     return bool(least > thresholds.HOPELESS_RIDGE * rival)
 
 

@@ -91,7 +91,8 @@ class Likelihood:
         if loss == _FAILED:
             return loss, 0 * parameters
         weights = _inverse(factor)
-        weights -= np.outer(len(amounts) / max(self.target @ amounts, 1e-300) * amounts, amounts)
+        scale = len(amounts) / max(float(self.target @ amounts), 1e-300)
+        weights -= np.outer(scale * amounts, amounts)
         by_function = prior_gradient(self._values, self._starts, variances, weights) * variances / 2
         by_decay = -np.exp(decays) * np.bincount(self._inputs, by_function * self._steps)
         by_noise = np.exp(parameters[-1]) * (weights.diagonal() / self.precisions).sum() / 2
@@ -112,11 +113,14 @@ class Likelihood:
 
         covariance, n = prior_covariance(self._values, self._starts, variances), len(self.target)
         covariance.flat[:: n + 1] += np.exp(parameters[-1]) / self.precisions
-        factor, failed = lapack.dpotrf(covariance.T, lower=False, overwrite_a=True)
+        factor, failed = lapack.dpotrf(
+            np.asarray(covariance.T, float), lower=False, overwrite_a=True
+        )
         if failed or not np.isfinite(factor[-1, -1]):
             return _FAILED, np.eye(n), np.zeros(n)
         amounts = lapack.dpotrs(factor, self.target)[0]
-        loss = n / 2 * log(max(self.target @ amounts, 1e-300)) + np.log(factor.diagonal()).sum()
+        squares = max(float(self.target @ amounts), 1e-300)
+        loss = n / 2 * log(squares) + np.log(factor.diagonal()).sum()
         # Few runs cannot tell each input's decay, so a prior draws them towards one another.
         spread = (decays := parameters[len(self.blocks) : -1]) - decays.mean()
         return float(loss + spread @ spread / 2), factor, amounts
@@ -126,4 +130,4 @@ def _inverse(factor: Floats) -> Floats:
     """Return the lower triangle of the inverse, from the upper Cholesky factor."""
     from scipy.linalg import lapack
 
-    return np.ascontiguousarray(lapack.dpotri(factor)[0].T)
+    return np.ascontiguousarray(lapack.dpotri(np.asarray(factor, float))[0].T)

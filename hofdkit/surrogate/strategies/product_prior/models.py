@@ -50,7 +50,7 @@ def best_model(candidates: Candidates, flat: list[bool], y: Floats, precisions: 
 
     families, likelihood, parameters, loss = _with_best_bases(candidates, of, y)
     unchanged: list[Floats] = [np.eye(len(block) + 1) for block in likelihood.blocks]
-    model = _model(families, unchanged, likelihood, parameters, y.mean(), 1.0, loss)
+    model = _model(families, unchanged, likelihood, parameters, float(y.mean()), 1.0, loss)
     if y.min() <= 0 <= y.max():
         return model
 

@@ -1,0 +1,1 @@
+"""The parts of the HTML report: what it holds, its sentences, tables, pictures and template."""

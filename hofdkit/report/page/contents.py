@@ -1,0 +1,113 @@
+"""Which outputs the page describes, and which costly results it has for them."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from hofdkit.arrays import Floats
+from hofdkit.errors import InputError
+from hofdkit.remarks import phrase
+from hofdkit.results.fit import Fit
+from hofdkit.results.outputs import OutputFits
+from hofdkit.surrogate.bases import SEARCH_ROWS
+
+Wish: TypeAlias = bool | Literal["auto"]
+
+FEW_OUTPUTS, _MOST_EXAMPLES = 4, 3
+# Outputs whose indices differ by less in all would only repeat each other's pictures.
+_DISTINCT = 0.15
+# Rows times inputs, and rows times subsets of inputs, that take about half a minute.
+_REPEATED_WORK, _EFFECTS_WORK = 2e6, 1e7
+_MOST_REDRAWN = 40
+_COSTLY = "{what} were skipped, as they would take long. Give {@%s} to have them."
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What is asked of the page. "auto" asks for a thing where it is affordable."""
+
+    intervals: Wish
+    effects: Wish
+    groups: Mapping[str, Iterable[str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What the page has for one output, and a note on each thing that it lacks."""
+
+    intervals: bool = False
+    effects: bool = False
+    convergence: bool = False
+    skipped: tuple[str, ...] = ()
+
+
+def gather(
+    fits: OutputFits[Fit], wishes: Wishes, executor: Executor | None = None
+) -> dict[str, Contents]:
+    """Choose the outputs to describe, and compute what their sections need. The fits keep it."""
+    is_brief = len(fits) > FEW_OUTPUTS
+    names = _examples(fits) if is_brief else list(fits)
+    return {name: _computed(fits[name], wishes, is_brief, executor) for name in names}
+
+
+def _examples(fits: OutputFits[Fit]) -> list[str]:
+    """Take the output with the most variance, and then those least like any taken."""
+    collection = fits.collection
+    places, left = [int(np.nanargmax(collection.weights))], collection.unexplained
+    # An output that the inputs hardly explain has nothing to picture.
+    distances: Floats = np.where(left < max(0.5, float(np.nanmedian(left))), np.inf, 0)
+    while len(places) < _MOST_EXAMPLES:
+        maps = map(collection.shares, collection.terms)
+        distances = np.fmin(distances, sum(abs(own - own[places[-1]]) for own in maps))
+        if distances.max() <= _DISTINCT:
+            break
+        places.append(int(distances.argmax()))
+    return [collection.names[place] for place in sorted(places)]
+
+
+def _computed(fit: Fit, wishes: Wishes, is_brief: bool, executor: Executor | None) -> Contents:
+    _ = fit.r2  # Its first use can add a warning, so it comes before any are read.
+    runs, skipped = fit.runs, []
+    can_repeat = min(fit.rows_used, SEARCH_ROWS) * len(fit.names) <= _REPEATED_WORK
+    intervals = runs.give_intervals and bool(wishes.intervals)
+    if wishes.intervals == "auto" and runs.validate and not can_repeat:
+        intervals, skipped = False, [phrase(_COSTLY % "intervals=True", what="The intervals")]
+    if intervals:
+        fit.intervals(executor=executor)
+
+    effects = False
+    if wishes.effects == "auto" and runs.are_held and not _are_effects_cheap(fit):
+        skipped.append(phrase(_COSTLY % "effects=True", what="The unique and Shapley effects"))
+    elif wishes.effects and fit.indices:
+        # A loaded fit has them only if it was saved with them.
+        with suppress(*[InputError] * (not runs.are_held)):
+            effects = bool(fit.unique_effects(wishes.groups) and fit.shapley_effects(wishes.groups))
+
+    convergence = intervals and runs.validate and bool(fit.indices) and not is_brief
+    if convergence and not can_repeat:
+        convergence = False
+        skipped.append(
+            phrase("The plot against the number of runs was skipped: it would take long.")
+        )
+    if convergence:
+        try:
+            runs.convergence(1)
+        except InputError as error:
+            convergence = False
+            skipped.append(phrase("There is no plot against the number of runs. {why}", why=error))
+    if not runs.are_held:
+        skipped.append(phrase("A saved fit holds no runs, so their pictures are left out."))
+    return Contents(intervals, effects, convergence, tuple(skipped))
+
+
+def _are_effects_cheap(fit: Fit) -> bool:
+    sets = fit.law.sets
+    p = len(fit.names) if sets else 0
+    if all(own.correlation is not None for own in sets):
+        return p <= _MOST_REDRAWN
+    subsets = 2 ** min(p, 12) * max(p / 20, 1) ** 2
+    return bool(subsets * min(fit.rows_used, 10_000) <= _EFFECTS_WORK)

@@ -1,0 +1,216 @@
+"""What a decomposition says, in a few plain sentences that claim no more than the data do."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from math import isnan
+
+import numpy as np
+from markupsafe import Markup
+
+from hofdkit.analysis.terms import NamedTerm, term_label
+from hofdkit.remarks import Remarks, with_code
+from hofdkit.report import leading
+from hofdkit.report.style import signed
+from hofdkit.results.collection import Collection
+from hofdkit.results.fit import Fit
+from hofdkit.thresholds import MUCH_CANCELLED
+from hofdkit.wording import NOT_UNIQUE
+
+_WORTH_A_MENTION = 0.01
+_MUCH_CORRELATIVE = 0.05
+_MOST_RANKED, _MOST_NAMED = 4, 6
+_MUCH_OVERSTATED = 0.1
+
+_Bounds = Mapping[NamedTerm, tuple[float, float]]
+
+
+def finding(fit: Fit, output: str, intervals: bool, shapley: Mapping[str, float]) -> Markup:
+    """Say what drives the output, as far as the intervals show it, and what does nothing."""
+    if not leading.by_size(fit):
+        return Markup(
+            "No input was found to affect {}. Either it is noise, or the runs are too few to show "
+            "the effects, or its cause is not among the inputs."
+        ).format(_bold((output,)))
+    tiers = separated(fit.intervals()) if intervals else []
+    sentences: list[str] = [_arbitrary([fit.remarks], list(fit.indices)[:3])]
+    if sum(fit.structural.values()) > MUCH_CANCELLED:
+        sentences.append(Markup("<b>These shares are unstable</b>, because large effects cancel."))
+    if tiers:
+        sentences += _ranked(fit, tiers)
+    elif intervals:
+        sentences.append(
+            Markup("<b>The intervals separate no term from the rest</b>, so none is ranked.")
+        )
+    else:
+        sentences.append("There are no intervals, so this page does not rank the shares.")
+    first = max(shapley, key=shapley.__getitem__, default="")
+    if shapley and tiers[:1] != [[(first,)]]:
+        text = Markup("The Shapley effects, which have no intervals, give {} the most: {}.")
+        sentences.append(text.format(_bold((first,)), percent(shapley[first])))
+    return Markup(" ").join(filter(None, [*sentences, _interactions(fit), _idle(fit)]))
+
+
+def separated(bounds: _Bounds) -> list[list[NamedTerm]]:
+    """Split the first few terms into tiers, whose intervals lie above those of all later terms."""
+    terms, (lows, highs) = list(bounds), np.array(list(bounds.values())).T
+    tiers, start = [], 0
+    for end in range(1, min(len(terms), _MOST_RANKED) + 1):
+        if lows[:end].min() > highs[end:].max(initial=0):
+            tiers.append(terms[start:end])
+            start = end
+    return tiers
+
+
+def overview(
+    collection: Collection, shares: Mapping[NamedTerm, float], remarks: Iterable[Remarks]
+) -> Markup:
+    """Say where the outputs' summed variance goes, and how well they are predicted."""
+    named = [term for term, share in list(shares.items())[:3] if share > _WORTH_A_MENTION]
+    if not named:
+        return Markup("No input was found to affect the outputs.")
+    parts = (Markup("{} to {}").format(percent(shares[term]), _bold(term)) for term in named)
+    text = Markup(
+        "Of the outputs' summed variance, the fits give {}. These shares have no intervals, so "
+        "their order may be chance."
+    )
+    sentences = [_arbitrary(remarks, named), text.format(_joined(parts))]
+    if len(r2 := collection.r2[~np.isnan(collection.r2)]):
+        low, high = signed(float(r2.min())), signed(float(r2.max()))
+        span = f"is {low} throughout" if low == high else f"runs from {low} to {high}"
+        sentences.append(f"Held-out R² {span}.")
+    excess = (1 - collection.r2 - collection.unexplained)[collection.unexplained < 1]
+    if overfitted := np.count_nonzero(excess > _MUCH_OVERSTATED):
+        text = Markup(
+            "<b>The shares may be overstated for {:,} of the {:,} outputs</b>, whose fits do much "
+            "worse on runs that they have not seen."
+        )
+        sentences.append(text.format(overfitted, np.count_nonzero(collection.rows_used > 0)))
+    return Markup(" ").join(filter(None, sentences))
+
+
+def oddities(fit: leading.Indexed, terms: Sequence[NamedTerm]) -> list[Markup]:
+    """Explain those of these shares that are below 0 or above 100%, or else the least plain."""
+    odd = [t for t in terms if not -leading.NEGLIGIBLE < fit.indices[t] < 1 + leading.NEGLIGIBLE]
+    most = sorted(terms, key=lambda term: -abs(fit.correlative[term]))[:1]
+    told = sorted(odd, key=lambda term: -leading.size(fit, term))[:2]
+    told = told or [term for term in most if abs(fit.correlative[term]) >= _MUCH_CORRELATIVE]
+    sentences = [_overlap(fit, term) for term in told]
+    if others := [term_label(term) for term in odd if term not in told]:
+        sentences.append(Markup("The same goes for {}.").format(_joined(others)))
+    if any(fit.indices[term] < 0 for term in odd):
+        sentences.append(
+            Markup(
+                "A share below 0 is no error: such an effect steadies the output, and the other "
+                "shares can then sum to over 100%."
+            )
+        )
+    return sentences
+
+
+def balance(fit: Fit) -> str:
+    """Explain why the held-out R² and the unexplained share do not add up to 1."""
+    if isnan(fit.r2):
+        return ""
+    return (
+        f"Held-out R² and the unexplained share add up to {signed(fit.r2 + fit.unexplained)}. They "
+        "need not make 1: R² judges fits on four fifths of the runs by the runs that they did not "
+        "see, while the unexplained share is what the final fit, on all runs, is taken to leave."
+    )
+
+
+def quality(fit: Fit) -> str:
+    """Say how far the fit can be trusted."""
+    if isnan(fit.r2):
+        return "No run is left over to check the fit with."
+    if fit.r2 < _WORTH_A_MENTION:
+        return "The fit predicts runs that it has not seen no better than their mean does."
+    sentence = f"The fit predicts {percent(fit.r2)} of the variance of runs that it has not seen"
+    if _is_overfitted(fit):
+        return (
+            f"{sentence}, well below the {percent(1 - fit.unexplained)} that its indices add up "
+            "to, so they may be overstated."
+        )
+    if fit.r2 >= 0.9:
+        return f"{sentence}."
+    return f"{sentence}. The rest is noise, or effects that it missed."
+
+
+def percent(share: float) -> str:
+    """Format a share as a percentage, with a decimal near 0 and near 100."""
+    if 0.9995 <= share < 1:
+        return "over 99.9%"
+    return signed(100 * share, int(abs(share) < 0.0995 or 0.99 < share < 1)) + "%"
+
+
+def _is_overfitted(fit: Fit) -> bool:
+    return bool(fit.indices) and 1 - fit.r2 - fit.unexplained > _MUCH_OVERSTATED
+
+
+def _arbitrary(remarks: Iterable[Remarks], named: Iterable[NamedTerm]) -> str:
+    """Warn of inputs that determine others, and point out those in the `named` terms."""
+    found = (own for each in remarks for own in with_code(each.warnings, *NOT_UNIQUE))
+    if not (inputs := {name for warning in found for name in warning.fields["inputs"]}):
+        return ""
+    tied = dict.fromkeys(name for term in named for name in term if name in inputs)
+    return Markup(
+        "<b>These shares are not unique.</b> Some inputs determine others, and the split between "
+        "those inputs{} is arbitrary."
+    ).format(Markup(", {} among them,").format(_joined(tied)) if tied else "")
+
+
+def _ranked(fit: Fit, tiers: list[list[NamedTerm]]) -> Iterator[Markup]:
+    bounds = fit.intervals()
+    for rank, tier in enumerate(tiers):
+        if rank and fit.indices[tier[0]] < _WORTH_A_MENTION:
+            return
+        names = _joined(
+            Markup("{} ({}, from {} to {})").format(
+                _bold(t), *map(percent, (fit.indices[t], *bounds[t]))
+            )
+            for t in tier
+        )
+        if len(tier) == 1:
+            text = "Next comes {}." if rank else "{} has the largest share of the variance."
+        else:
+            text = "Next come {}" if rank else "{} have the largest shares of the variance"
+            text += ", in an order that the intervals leave open."
+        yield Markup(text).format(names)
+    if any(
+        index > _WORTH_A_MENTION for index in list(fit.indices.values())[sum(map(len, tiers)) :]
+    ):
+        yield Markup("The other terms are not ranked.")
+
+
+def _interactions(fit: Fit) -> str:
+    if fit.settings["order"] == 1:
+        return "Interactions were not looked for."
+    terms = [term for term in leading.by_size(fit) if len(term) > 1]
+    if not terms:
+        return "No interaction of any size was found." if len(fit.names) > 1 else ""
+    total = percent(sum(index for term, index in fit.indices.items() if len(term) > 1))
+    return f"Interactions are estimated at {total} in all."
+
+
+def _overlap(fit: leading.Indexed, term: NamedTerm) -> Markup:
+    how = "reinforce" if fit.correlative[term] > 0 else "offset"
+    text = Markup(
+        "{} would have {} by itself, but it varies together with effects that {} it, which makes "
+        "its share {}."
+    )
+    return text.format(_bold(term), percent(fit.structural[term]), how, percent(fit.indices[term]))
+
+
+def _idle(fit: Fit) -> str:
+    active = set(leading.leading_inputs(fit))
+    idle = [name for name in fit.names if name not in active]
+    if len(idle) > _MOST_NAMED:
+        return f"No effect was found for {len(idle):,} of the {len(fit.names):,} inputs."
+    return Markup("No effect was found for {}.").format(_joined(idle, "or")) if idle else ""
+
+
+def _bold(term: NamedTerm) -> Markup:
+    return Markup("<b>{}</b>").format(term_label(term))
+
+
+def _joined(parts: Iterable[str], word: str = "and") -> Markup:
+    *first, last = parts
+    return Markup(f" {word} ").join(filter(None, [Markup(", ").join(first), last]))
