@@ -101,7 +101,7 @@ def _screening_rate(n: int, p: int) -> float:
     X, y = planted(n, p)
     hofdkit_indices(X, y, workers=1, **FIXED)
     operations, times = [], []
-    scan, products = Screen._scan, Screen._products
+    scan, products = Screen._scan, Screen._sums
 
     def timed(*arguments: Any) -> Any:
         start = time.perf_counter()
@@ -111,10 +111,10 @@ def _screening_rate(n: int, p: int) -> float:
 
     def counted(*arguments: Any) -> Any:
         tile = products(*arguments)
-        operations.append(2 * tile.size * n)
+        operations.append(2 * tile.size * len(arguments[-1]))
         return tile
 
-    with patch.object(Screen, "_scan", timed), patch.object(Screen, "_products", counted):
+    with patch.object(Screen, "_scan", timed), patch.object(Screen, "_sums", counted):
         hofdkit_indices(X, y, workers=1, **FIXED)
     return float(sum(operations) / sum(times))
 
