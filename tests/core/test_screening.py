@@ -12,6 +12,7 @@ from hofdkit.surrogate import screening
 from hofdkit.surrogate.atoms import Grammar, ordinals, slots
 from hofdkit.surrogate.screening import Screen
 from hofdkit.surrogate.search import orthogonal
+from hofdkit.surrogate.search.dictionary import Dictionary
 from hofdkit.surrogate.values import BasisValues
 
 RHO = 0.95
@@ -141,3 +142,15 @@ def test_a_three_way_term_is_found_among_30_inputs(rng):
         ("x1",),
         ("x5", "x18", "x29"),
     }
+
+
+def test_a_kept_pair_gets_degrees_that_the_screen_of_all_pairs_cannot_afford(monkeypatch):
+    def errors():
+        for seed in (2, 7):
+            X, new = np.split(np.random.default_rng(seed).uniform(-1, 1, (4000, 200)), [1000])
+            y, expected = ((own[:, 5] * own[:, 90] > 0.5) * 1.0 for own in (X, new))
+            yield np.mean((hofdkit.decompose(X, y).predict(new) - expected) ** 2)
+
+    deep = sum(errors())
+    monkeypatch.setattr(Dictionary, "_beyond_screen", lambda self, kept: [])
+    assert deep < 0.8 * sum(errors())

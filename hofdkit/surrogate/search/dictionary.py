@@ -11,7 +11,17 @@ from hofdkit.kernels.atoms import add_sums, form_atoms
 from hofdkit.kernels.codes import are_allowed, neighbours, number_rows
 from hofdkit.options import Family
 from hofdkit.runtime.memory import require_memory, table_dtype
-from hofdkit.surrogate.atoms import inputs_of, no_atoms, number_terms, terms_of
+from hofdkit.surrogate.atoms import (
+    canonical,
+    codes,
+    inputs_of,
+    no_atoms,
+    number_terms,
+    orders_of,
+    ordinal_grid,
+    slots,
+    terms_of,
+)
 from hofdkit.surrogate.bases import SEARCH_ROWS
 from hofdkit.surrogate.expansion import Expansion, needed_sizes
 from hofdkit.surrogate.screening import Screen
@@ -130,7 +140,8 @@ class Dictionary:
         sample, near = self.sample, self.within(neighbours(kept))
         weighted = sample.weights * residual
         mains = self.screen.best_mains(weighted, count)
-        atoms = np.concatenate([kept, near, mains, self.screen.best(weighted, kept, 2 * count)])
+        products = self.screen.best(weighted, kept, 2 * count)
+        atoms = np.concatenate([kept, near, mains, products, *self._beyond_screen(kept)])
         first = number_rows(atoms)[0][len(kept) :]
         atoms, is_near = atoms.take(first, axis=0), first < len(kept) + len(near)
         merits = self._merits(self.table, atoms, sample.weights, residual)
@@ -138,6 +149,15 @@ class Dictionary:
         is_near = is_near[ranking]
         best = np.concatenate([ranking[is_near][:count], ranking[~is_near][:count]])
         return atoms.take(best, axis=0), merits[best]
+
+    def _beyond_screen(self, kept: Ints) -> list[Ints]:
+        """Return the products of the pairs kept, where the screen could not afford their degrees."""
+        highest = self.grammar.cap or _AUTOMATIC_CAP
+        if self.screen.cap >= highest or not len(pairs := kept[orders_of(kept) == 2]):
+            return []
+        inputs = slots(pairs[number_terms(pairs)[0], :2]).reshape(-1, 1, 2) - 1
+        grid = ordinal_grid((highest, highest), (False, False), highest)
+        return [self.within(canonical(codes(inputs, grid).reshape(-1, 2), self.grammar.order))]
 
     def _merits(self, table: BasisValues, atoms: Ints, weights: Floats, residual: Floats) -> Floats:
         """Return each atom's gain over its penalty (k,); negative where it is of no use."""
