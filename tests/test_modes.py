@@ -145,6 +145,24 @@ def test_sizes_constants_and_strangers(field):
     assert sum(fits.weights.values()) == pytest.approx(1)
 
 
+def test_lone_interactions_are_found_although_noise_is_predicted_worse():
+    rng, t = np.random.default_rng(0), np.linspace(0, 1, 100)
+    X = rng.uniform(-1, 1, (300, 6))
+    Y = X[:, [0]] * (1 - t) + X[:, [1]] * t + 0.3 * rng.normal(size=(300, 100))
+    Y[:, -5:] = rng.normal(size=(300, 5))
+    parts = {
+        ("x4", "x5"): np.sin(5 * X[:, 3]) * np.sin(5 * X[:, 4]),
+        ("x4", "x5", "x6"): 3 * X[:, 3:].prod(axis=1),
+    }
+    Y[:, :2] = X[:, [0]] + np.column_stack([*parts.values()])
+    fits = by_modes(X, Y, order=3)
+    for j, term in enumerate(parts):
+        assert fits[f"y{j + 1}"].r2 > 0.99
+        assert distance(fits[f"y{j + 1}"], hofdkit.decompose(X, Y[:, j], order=3)) < 0.01
+        assert fits[f"y{j + 1}"].indices[term] > 0.3
+    assert "modes=None" in fits["y50"].notes[0]
+
+
 def test_failed_runs_that_follow_an_input_change_the_law(field):
     X, Y, _ = field
     Y = Y.copy()
@@ -310,7 +328,7 @@ def a_faint_stranger():
 def a_stranger_that_no_simple_atom_shows():
     X = inputs(300)
     Y = noisy(decay(X, 3000), 0.5)
-    Y[:, 0] = (X[:, 0] - 0.5) * np.cos(6 * np.pi * X[:, 2])
+    Y[:, 0] = (X[:, 0] - 0.5) * np.cos(10 * np.pi * X[:, 2])
     return "y1" in alone(by_modes(X, Y))
 
 

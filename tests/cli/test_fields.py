@@ -26,7 +26,7 @@ def share(run):
 def test_analyze_uses_modes_and_writes_maps(run, share):
     status, _, remarks = run("analyze", *TARGET, "--maps", "maps.nc", "--csv", "terms.csv")
     assert status == 0
-    assert "2 modes" in remarks
+    assert "(2 in all)" in remarks
     maps = xr.load_dataset("maps.nc")
     assert maps["index"].sel(term="a").values == pytest.approx(share, abs=1e-3)
     assert maps["lon"].values.tolist() == [2, 3, 4, 5, 6, 7]

@@ -151,7 +151,7 @@ class Dictionary:
         return atoms.take(best, axis=0), merits[best]
 
     def _beyond_screen(self, kept: Ints) -> list[Ints]:
-        """Return the products of the pairs kept, where the screen could not afford their degrees."""
+        """Return the products of the pairs kept, where the screen cannot afford their degrees."""
         highest = self.grammar.cap or _AUTOMATIC_CAP
         if self.screen.cap >= highest or not len(pairs := kept[orders_of(kept) == 2]):
             return []
