@@ -22,7 +22,7 @@ OFF_SCREEN = """[...document.querySelectorAll("main *")]
         || e.scrollWidth > e.clientWidth + 1 && e.clientWidth)
     .map(e => e.outerHTML.slice(0, 80))"""
 BROKEN_NUMBERS = r"""[...document.querySelectorAll("td, .facts b")].flatMap(cell =>
-    [...(cell.firstChild?.data ?? "").matchAll(/−?\d[\d.,]+%?/g)].filter(number => {
+    [...(cell.firstChild?.data ?? "").matchAll(/−?\d[\d.,]+%?|unexplained/g)].filter(number => {
         const range = new Range();
         range.setStart(cell.firstChild, number.index);
         range.setEnd(cell.firstChild, number.index + number[0].length);

@@ -19,7 +19,7 @@ from hofdkit.remarks import Remark, Remarks
 from hofdkit.report.dependence import correlations
 from hofdkit.report.html import write_report
 from hofdkit.report.page import contents
-from hofdkit.report.page.finding import finding, oddities, percent, separated
+from hofdkit.report.page.finding import balance, finding, oddities, percent, separated
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 
@@ -118,7 +118,6 @@ def test_the_page_has_effects_the_law_and_the_other_pictures(page, fit):
     row = [row for row in page.rows if row[:1] == [FOREIGN]][-1]
     assert list(map(float, row[1:])) == pytest.approx(effects, abs=5e-4)
     assert str(fit.law) in page.text
-    assert f"add up to {fit.r2 + fit.unexplained:.3f}" in page.text
     for label in ("rank correlation", "held-out prediction", "|runs|"):
         assert sum(label in texts for texts in page.pictures) == 1
 
@@ -167,16 +166,47 @@ def test_only_what_the_intervals_separate_is_ranked(bounds, tiers):
     assert list(map("".join, separated(dict(zip("abc", bounds, strict=False))))) == tiers
 
 
-def test_near_copies_are_not_ranked_and_the_shapley_effects_are_quoted(tmp_path):
+def test_near_copies_are_not_ranked_and_only_a_clear_shapley_lead_is_quoted(tmp_path):
     a, noise, c, error = np.random.default_rng(1).normal(size=(4, 60))
     X = pd.DataFrame({"a": a, "b": a + 0.05 * noise, "c": c})
     fit = hofdkit.decompose(X, X.sum(axis=1) + error)
     write_report(tmp_path / "page.html", {"y": fit})
-    text, effects = Page(tmp_path / "page.html").text, fit.shapley_effects()
+    text = Page(tmp_path / "page.html").text
     assert "The intervals separate no term" in text
     assert "largest share" not in text
-    assert f"give {max(effects, key=effects.get)} the most" in text
     assert "does not rank" in finding(fit, "y", False, {})
+    assert "the most" not in finding(fit, "y", True, {"a": 0.4, "b": 0.35})
+    assert "the most" not in finding(fit, "y", True, {"a": 0.08, "b": 0.01})
+    assert "the most" not in finding(fit, "y", False, {"a": 0.6, "b": 0.2})
+    assert "give <b>a</b> the most" in finding(fit, "y", True, {"a": 0.6, "b": 0.2})
+
+
+def test_a_balance_that_is_not_1_is_explained(fit):
+    X, y = hofdkit.models.ishigami().sample(60)
+    rough = hofdkit.decompose(X, y + np.random.default_rng(0).normal(size=60))
+    assert f"add up to {rough.r2 + rough.unexplained:.3f}" in balance(rough)
+    assert balance(fit) == ""
+
+
+def test_a_design_that_cannot_show_an_effect_does_not_deny_it():
+    X = np.zeros((60, 3))
+    X[np.arange(60), np.arange(60) // 20] = np.tile(np.linspace(-1, 1, 20), 3)
+    text = finding(hofdkit.decompose(X, X[:, 0] + 5 * X[:, 1] * X[:, 2]), "y", False, {})
+    assert text.startswith("<b>The runs vary one input at a time")
+    assert "No effect" not in text
+    assert "No interaction" not in text
+
+
+def test_a_noisy_output_that_hides_the_others_does_not_deny_their_effects(tmp_path):
+    rng = np.random.default_rng(0)
+    X = rng.uniform(-1, 1, (200, 3))
+    fits = hofdkit.decompose_outputs(X, np.c_[X[:, 0], 100 * rng.normal(size=200)])
+    write_report(tmp_path / "page.html", fits, intervals=False, groups={"g": iter(["x1", "x3"])})
+    text = Page(tmp_path / "page.html").text
+    assert "can hide the others" in text
+    assert "g is x1, x3." in text
+    with pytest.raises(hofdkit.InputError, match="names to fits"):
+        write_report(tmp_path / "page.html", {"y": fits})
 
 
 def test_what_would_take_long_is_skipped_and_said(fit, tmp_path, monkeypatch):

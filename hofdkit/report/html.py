@@ -77,7 +77,7 @@ def write_report(
     >>> fit = hofdkit.analyze(*hofdkit.models.li_rabitz().sample(200))
     >>> write_report("report.html", {"y": fit}, groups={"pair": ["x1", "x2"]})
     """
-    if not (isinstance(fits, Mapping) and fits):
+    if not (isinstance(fits, OutputFits) or _are_named_fits(fits)):
         raise InputError("fits must map one or more names to fits, as in {'stress': fit}.")
     for name, wish in {"intervals": intervals, "effects": effects}.items():
         if wish not in (True, False, "auto"):
@@ -87,7 +87,7 @@ def write_report(
         raise InputError(f"Cannot write {str(file)!r}. Give a file in a folder that exists.")
     _ = together.r2  # Its first use can add a warning, so it comes before any are read.
     overall = Remarks(_texts(notes), _texts(warnings) + skips(together.skipped))
-    wishes = Wishes(intervals, effects, groups or {})
+    wishes = Wishes(intervals, effects, {name: _texts(own) for name, own in (groups or {}).items()})
     remarks = overall, together.outline(), lambda name: together[name].remarks
     write_page(file, together, command, wishes, *remarks, PYTHON.word)
 
@@ -127,12 +127,17 @@ def write_page(
             and sections.of_outputs(fits, anchors, outline.values(), wishes.groups),
             inputs=sections.of_inputs(fits[fullest], fits),
             outputs=outputs,
+            members=wishes.groups,
             command=command,
             calls=dict.fromkeys(_call(fits[name], bool(fits.modes)) for name in contents),
             versions=[f"{name} {version(name)}" for name in ("NumPy", "SciPy", "Numba")],
             version=__version__,
         )
     write_whole(file, page.encode("utf-8", "replace"))
+
+
+def _are_named_fits(fits: Any) -> bool:
+    return isinstance(fits, Mapping) and {isinstance(own, Fit) for own in fits.values()} == {True}
 
 
 def _render(template: str, **values: Any) -> str:

@@ -19,19 +19,31 @@ _WORTH_A_MENTION = 0.01
 _MUCH_CORRELATIVE = 0.05
 _MOST_RANKED, _MOST_NAMED = 4, 6
 _MUCH_OVERSTATED = 0.1
+# A Shapley effect has no interval, so it must be this many times the next, and this much more.
+_CLEAR_RATIO, _CLEAR_LEAD = 1.5, 0.1
+# Designs on which an effect that is not found may well be there.
+_BLIND_DESIGNS = {
+    "one_at_a_time": "The runs vary one input at a time",
+    "trajectories": "The runs lie on a few trajectories",
+    "curves": "The runs lie on curves",
+    "saturated": "The fit uses up all the runs",
+    "orthogonal_array": "The runs are a small orthogonal array",
+}
 
 _Bounds = Mapping[NamedTerm, tuple[float, float]]
 
 
 def finding(fit: Fit, output: str, intervals: bool, shapley: Mapping[str, float]) -> Markup:
     """Say what drives the output, as far as the intervals show it, and what does nothing."""
+    blind = _blind([fit.remarks])
     if not leading.by_size(fit):
-        return Markup(
-            "No input was found to affect {}. Either it is noise, or the runs are too few to show "
-            "the effects, or its cause is not among the inputs."
-        ).format(_bold((output,)))
+        nothing = Markup(
+            "{} No input was found to affect {}. Either it is noise, or the runs are too few to "
+            "show the effects, or its cause is not among the inputs."
+        )
+        return nothing.format(blind, _bold((output,))).strip()
     tiers = separated(fit.intervals()) if intervals else []
-    sentences: list[str] = [_arbitrary([fit.remarks], list(fit.indices)[:3])]
+    sentences: list[str] = [blind, _arbitrary([fit.remarks], list(fit.indices)[:3])]
     if sum(fit.structural.values()) > MUCH_CANCELLED:
         sentences.append(Markup("<b>These shares are unstable</b>, because large effects cancel."))
     if tiers:
@@ -42,11 +54,12 @@ def finding(fit: Fit, output: str, intervals: bool, shapley: Mapping[str, float]
         )
     else:
         sentences.append("There are no intervals, so this page does not rank the shares.")
-    first = max(shapley, key=shapley.__getitem__, default="")
-    if shapley and tiers[:1] != [[(first,)]]:
+    if intervals and (first := _clear_leader(shapley)) and tiers[:1] != [[(first,)]]:
         text = Markup("The Shapley effects, which have no intervals, give {} the most: {}.")
         sentences.append(text.format(_bold((first,)), percent(shapley[first])))
-    return Markup(" ").join(filter(None, [*sentences, _interactions(fit), _idle(fit)]))
+    if not blind:
+        sentences += _interactions(fit), _idle(fit)
+    return Markup(" ").join(filter(None, sentences))
 
 
 def separated(bounds: _Bounds) -> list[list[NamedTerm]]:
@@ -61,18 +74,23 @@ def separated(bounds: _Bounds) -> list[list[NamedTerm]]:
 
 
 def overview(
-    collection: Collection, shares: Mapping[NamedTerm, float], remarks: Iterable[Remarks]
+    collection: Collection, shares: Mapping[NamedTerm, float], remarks: Sequence[Remarks]
 ) -> Markup:
     """Say where the outputs' summed variance goes, and how well they are predicted."""
     named = [term for term, share in list(shares.items())[:3] if share > _WORTH_A_MENTION]
-    if not named:
-        return Markup("No input was found to affect the outputs.")
     parts = (Markup("{} to {}").format(percent(shares[term]), _bold(term)) for term in named)
     text = Markup(
         "Of the outputs' summed variance, the fits give {}. These shares have no intervals, so "
         "their order may be chance."
     )
-    sentences = [_arbitrary(remarks, named), text.format(_joined(parts))]
+    sentences: list[str] = [_blind(remarks), _arbitrary(remarks, named)]
+    if named:
+        sentences.append(text.format(_joined(parts)))
+    else:
+        sentences.append(
+            "No term has over 1% of the outputs' summed variance, in which the outputs that vary "
+            "most can hide the others."
+        )
     if len(r2 := collection.r2[~np.isnan(collection.r2)]):
         low, high = signed(float(r2.min())), signed(float(r2.max()))
         span = f"is {low} throughout" if low == high else f"runs from {low} to {high}"
@@ -108,7 +126,7 @@ def oddities(fit: leading.Indexed, terms: Sequence[NamedTerm]) -> list[Markup]:
 
 def balance(fit: Fit) -> str:
     """Explain why the held-out R² and the unexplained share do not add up to 1."""
-    if isnan(fit.r2):
+    if isnan(fit.r2) or signed(fit.r2 + fit.unexplained) == signed(1):
         return ""
     return (
         f"Held-out R² and the unexplained share add up to {signed(fit.r2 + fit.unexplained)}. They "
@@ -143,6 +161,21 @@ def percent(share: float) -> str:
 
 def _is_overfitted(fit: Fit) -> bool:
     return bool(fit.indices) and 1 - fit.r2 - fit.unexplained > _MUCH_OVERSTATED
+
+
+def _clear_leader(shapley: Mapping[str, float]) -> str:
+    *_, second, first = sorted([0.0, 0.0, *shapley.values()])
+    is_clear = first > max(_CLEAR_RATIO * second, second + _CLEAR_LEAD)
+    return max(shapley, key=shapley.__getitem__) if is_clear else ""
+
+
+def _blind(remarks: Iterable[Remarks]) -> str:
+    """Warn of a design that cannot show every effect."""
+    texts = [text for each in remarks for text in each.warnings + each.notes]
+    if not (found := with_code(texts, *_BLIND_DESIGNS)):
+        return ""
+    text = Markup("<b>{}, so this page may miss interactions and inputs that matter.</b>")
+    return text.format(_BLIND_DESIGNS[found[0].code])
 
 
 def _arbitrary(remarks: Iterable[Remarks], named: Iterable[NamedTerm]) -> str:

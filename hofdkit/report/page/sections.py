@@ -29,7 +29,7 @@ def of_output(
             "held-out R²": signed(fit.r2),
             "unexplained": signed(100 * fit.unexplained, 1) + "%",
             f"runs{left_out}": f"{fit.rows_used:,}",
-            "inputs": f"{len(fit.names):,}",
+            "inputs" if len(fit.names) > 1 else "input": f"{len(fit.names):,}",
         },
         "terms": tables.terms_table(
             fit, fit.intervals() if has.intervals else None, 6 if is_brief else tables.MOST_ROWS
@@ -77,7 +77,7 @@ def of_outputs(
     """Describe several outputs together."""
     indices = groups and fits.overall(lambda fit: fit.group_indices(groups))
     return {
-        "finding": finding.overview(fits.collection, fits.indices, remarks),
+        "finding": finding.overview(fits.collection, fits.indices, list(remarks)),
         "terms": tables.terms_table(fits),
         "oddities": finding.oddities(fits, leading.split_terms(fits, tables.MOST_ROWS)[0]),
         "groups": indices and tables.groups_table(indices),
