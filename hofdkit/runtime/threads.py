@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, Generic, TypeVar
 
-import numpy  # noqa: F401
 from threadpoolctl import ThreadpoolController
 
 from hofdkit.errors import InputError, is_count
@@ -147,7 +146,9 @@ def _is_watched() -> bool:
 
 @cache
 def _blas() -> Any:
-    # This finds only what is loaded. Importing NumPy above makes sure of that in a fresh worker.
+    # This finds only what is loaded, and NumPy and SciPy may each bring a BLAS of their own.
+    import scipy.linalg  # noqa: F401
+
     return ThreadpoolController().select(user_api="blas")
 
 

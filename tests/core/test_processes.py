@@ -143,7 +143,7 @@ def test_a_fresh_process_limits_blas_from_any_thread_and_lifts_the_limit(python)
         from hofdkit.runtime.threads import Runner, serial_blas
 
         def threads(_=None):
-            import numpy
+            import scipy.linalg
             return max((pool["num_threads"] for pool in threadpool_info()), default=1)
 
         def limited():
