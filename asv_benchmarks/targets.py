@@ -21,6 +21,7 @@ PARTS = {
         ratios.dense,
         ratios.lars,
         ratios.salib,
+        ratios.analyze,
         ratios.startup,
         ratios.intervals,
         ratios.outputs,

@@ -117,6 +117,23 @@ def shapley(small: bool) -> Iterator[str]:
     yield line("largest sampling error", max(fit.shapley_effects().sampling_errors.values()))
 
 
+def analyze(small: bool) -> Iterator[str]:
+    """`analyze` on ten runs an input, against `decompose` and against a Gaussian process."""
+    if not (find_spec("sklearn") and find_spec("uqtestfuns")):
+        yield "Skipped: it needs scikit-learn and UQTestFuns."
+        return
+    from comparison.simulators import Simulator, gaussian_process
+
+    warnings.simplefilter("ignore")
+    for name in ["Piston"] if small else ["Piston", "Borehole", "WingWeight", "Piston20D"]:
+        z = (case := Simulator(name, "few")).design(0)
+        X, y = case.x(z), case.y(z)
+        ours, plain = (seconds(partial(by, X, y)) for by in (hofdkit.analyze, hofdkit.decompose))
+        peer = peer_seconds(partial(gaussian_process, case, z, np.zeros(2 * case.p)))
+        yield line(f"{name}: time over that of decompose", ours / plain)
+        yield line("  over that of the Gaussian process and its sampled indices", ours / peer)
+
+
 def startup(small: bool) -> Iterator[str]:
     """`hofdkit example | hofdkit analyze -` as whole processes, compiling and then cached."""
     command = [sys.executable, "-m", "hofdkit"]
