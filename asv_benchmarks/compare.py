@@ -10,7 +10,14 @@ from comparison import parts
 
 PARTS = {
     part.__name__: part
-    for part in (parts.models, parts.few_runs, parts.wrong_laws, parts.coverage, parts.tables)
+    for part in (
+        parts.models,
+        parts.few_runs,
+        parts.wrong_laws,
+        parts.coverage,
+        parts.noise,
+        parts.tables,
+    )
 }
 
 

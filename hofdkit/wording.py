@@ -37,7 +37,7 @@ _TEMPLATES = {
     "Interactions are fitted only where the array separates them; the others are confounded with "
     "the main effects, or unexplained.",
     "modes": "The fit is built from the leading modes of {outputs:,} outputs ({count} in all). It "
-    "can miss an intricate effect that this output alone has: {@modes=None} fits each by itself.",
+    "can miss an effect that only one output has: {@modes=None} fits each by itself.",
     "filled_gaps": "The failed runs do not follow the inputs, so the indices are taken over those"
     " runs too.",
     # Warnings

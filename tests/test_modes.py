@@ -163,6 +163,33 @@ def test_lone_interactions_are_found_although_noise_is_predicted_worse():
     assert "modes=None" in fits["y50"].notes[0]
 
 
+@pytest.mark.parametrize(("n", "blocks"), [(200, 10), (200, 40), (30, None)])
+def test_a_lone_main_effect_is_found_on_few_blocks_or_runs(n, blocks):
+    rng, t = np.random.default_rng(0), np.linspace(0, 1, 100)
+    X = rng.uniform(-1, 1, (n, 5))
+    Y = X[:, [0]] * (1 - t) + X[:, [1]] * t + 0.3 * rng.normal(size=(n, 100))
+    Y[:, -10:], Y[:, 0] = rng.normal(size=(n, 10)), X[:, 0] + X[:, 4]
+    fits = by_modes(X, Y, blocks=blocks and np.arange(n) % blocks)
+    assert fits["y1"].r2 > 0.99
+
+
+def test_the_noise_of_blocks_sends_no_outputs_to_fits_of_their_own():
+    rng, t = np.random.default_rng(0), np.linspace(0, 1, 300)
+    blocks = np.arange(400) // 10
+    X = np.column_stack([rng.uniform(-1, 1, (40, 2))[blocks], rng.uniform(-1, 1, 400)])
+    Y = X[:, [0]] * (1 - t) + X[:, [2]] * t + 0.3 * rng.normal(size=(40, 300))[blocks]
+    assert len(alone(by_modes(X, Y, blocks=blocks))) <= 4
+
+
+def test_the_intervals_of_a_noisy_output_do_not_repeat_the_search_of_a_clean_mode():
+    rng, t = np.random.default_rng(0), np.arange(1, 61) / 12
+    X = rng.uniform(0.5, 1.5, (200, 3))
+    Y = X[:, [0]] * np.exp(-X[:, [1]] * t) + 0.01 * rng.normal(size=(200, 60))
+    fit, own = by_modes(X, Y, order="auto")["y51"], hofdkit.decompose(X, Y[:, 50], order="auto")
+    assert fit.intervals()["x2"] == pytest.approx(own.intervals()["x2"], abs=0.03)
+    assert fit.convergence()["held-out R²"].iloc[-2] == pytest.approx(own.r2, abs=0.1)
+
+
 def test_failed_runs_that_follow_an_input_change_the_law(field):
     X, Y, _ = field
     Y = Y.copy()

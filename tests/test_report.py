@@ -19,7 +19,7 @@ from hofdkit.remarks import Remark, Remarks
 from hofdkit.report.dependence import correlations
 from hofdkit.report.html import write_report
 from hofdkit.report.page import contents
-from hofdkit.report.page.finding import balance, finding, oddities, percent, separated
+from hofdkit.report.page.finding import balance, finding, oddities, overview, percent, separated
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 
@@ -207,6 +207,16 @@ def test_a_noisy_output_that_hides_the_others_does_not_deny_their_effects(tmp_pa
     assert "g is x1, x3." in text
     with pytest.raises(hofdkit.InputError, match="names to fits"):
         write_report(tmp_path / "page.html", {"y": fits})
+    for groups in [["x1"]], {"g": 1}:
+        with pytest.raises(hofdkit.InputError, match="group"):
+            write_report(tmp_path / "page.html", fits, groups=groups)
+
+
+def test_outputs_that_no_fit_predicts_get_no_shares_in_the_headline():
+    rng = np.random.default_rng(5)
+    fits = hofdkit.decompose_outputs(rng.uniform(-1, 1, (120, 3)), rng.normal(size=(120, 5)))
+    assert max(fits.r2.values()) < 0
+    assert overview(fits.collection, {("x1",): 0.02}, []).startswith("No input was found")
 
 
 def test_what_would_take_long_is_skipped_and_said(fit, tmp_path, monkeypatch):

@@ -110,13 +110,32 @@ def wrong_laws(given: Namespace) -> Rows:
 def coverage(given: Namespace) -> Rows:
     """How often 95% intervals cover the indices above 0.01, and how wide they are."""
     yield ["Case", "Coverage", "Width over the width needed"]
-    for case in CASES[4:5] if given.small else (CASES[2], CASES[4], CASES[6]):
+    plan = [(CASES[k], hofdkit.decompose) for k in (2, 4, 6)]
+    plan += [(case, hofdkit.analyze) for case in NEAR_MISSES]
+    for case, by in plan[1:2] if given.small else plan:
         exact = {tuple(f"x{i + 1}" for i in u): s for u, s in case.indices.items() if abs(s) > 0.01}
-        fits = (_fit(case, seed, hofdkit.decompose) for seed in range(1 if given.small else 100))
+        fits = (_fit(case, seed, by) for seed in range(1 if given.small else 100))
         found = [[(fit.indices[u], *fit.intervals()[u]) for u in exact] for fit in fits]
         estimates, low, high = np.moveaxis(np.array(found) - [[s] for s in exact.values()], -1, 0)
         width = np.mean((high - low) / (2 * 1.96 * np.sqrt(np.mean(estimates**2, axis=0))))
         yield [case.name, f"{np.mean((low <= 0) & (high >= 0)):.0%}", f"{width:.2f}"]
+
+
+def noise(given: Namespace) -> Rows:
+    """How many fits keep a term, where the output is unrelated to the inputs."""
+    yield ["Runs × inputs", "analyze", "decompose"]
+    samples, rng = 1 if given.small else 20, np.random.default_rng(0)
+    for n, p in [(40, 4), (400, 10), (400, 100), (400, 1000)][: 1 if given.small else None]:
+        runs = [(rng.random((n, p)), rng.standard_normal(n)) for _ in range(samples)]
+        methods = hofdkit.analyze, hofdkit.decompose
+        kept = (sum(bool(by(*own).indices) for own in runs) for by in methods)
+        yield [f"{n} × {p:,}", *(f"{count} of {samples}" for count in kept)]
+
+
+def _seed_range(X: pd.DataFrame, y: pd.Series) -> float:
+    """Return how far eight values of `rng` move an index of `analyze`."""
+    found = [hofdkit.analyze(X, y, rng=seed).indices for seed in range(8)]
+    return max(np.ptp([own[term] for own in found]) for term in set().union(*found))
 
 
 def tables(given: Namespace) -> Rows:
@@ -130,7 +149,7 @@ def tables(given: Namespace) -> Rows:
         from xgboost import XGBRegressor
 
         regressors["XGBoost"] = partial(XGBRegressor, learning_rate=0.1, n_estimators=300, n_jobs=1)
-    yield ["Table", "analyze", "decompose", *regressors]
+    yield ["Table", "analyze", "decompose", *regressors, "Range over rng"]
     for file, (options, output, unused) in _TABLES.items():
         if (path := Path(given.data, file)).exists():
             # Some copies of a table have a header, and some do not.
@@ -145,4 +164,4 @@ def tables(given: Namespace) -> Rows:
             for make in regressors.values():
                 predicted.append(make().fit(numbers[~held], y[~held]).predict(numbers[held]))
             errors = (np.mean((y[held] - own) ** 2) / y[held].var(ddof=0) for own in predicted)
-            yield [file, *(f"{1 - error:.3f}" for error in errors)]
+            yield [file, *(f"{1 - error:.3f}" for error in errors), f"{_seed_range(X, y):.3f}"]

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader
 from markupsafe import Markup, escape
 
 from hofdkit import __version__
+from hofdkit.analysis.groups import read_groups
 from hofdkit.errors import InputError
 from hofdkit.remarks import PYTHON, Remarks, skips
 from hofdkit.report.leading import counted
@@ -87,7 +88,7 @@ def write_report(
         raise InputError(f"Cannot write {str(file)!r}. Give a file in a folder that exists.")
     _ = together.r2  # Its first use can add a warning, so it comes before any are read.
     overall = Remarks(_texts(notes), _texts(warnings) + skips(together.skipped))
-    wishes = Wishes(intervals, effects, {name: _texts(own) for name, own in (groups or {}).items()})
+    wishes = Wishes(intervals, effects, _members(groups, together.names))
     remarks = overall, together.outline(), lambda name: together[name].remarks
     write_page(file, together, command, wishes, *remarks, PYTHON.word)
 
@@ -138,6 +139,12 @@ def write_page(
 
 def _are_named_fits(fits: Any) -> bool:
     return isinstance(fits, Mapping) and {isinstance(own, Fit) for own in fits.values()} == {True}
+
+
+def _members(groups: Any, names: Sequence[str]) -> dict[str, list[str]]:
+    """Check the groups, and read each only once, since it may be an iterator."""
+    found = dict(read_groups(groups, names))
+    return {str(label): [names[i] for i in found[str(label)]] for label in groups or {}}
 
 
 def _render(template: str, **values: Any) -> str:

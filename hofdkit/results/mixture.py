@@ -198,9 +198,8 @@ class Mixture:
         rows = np.ones(len(runs.table.rows), bool) if block.present is None else block.present[0]
         held_out = runs.regression.held_out(block)[0, rows & (runs.regression.folds >= 0)]
         output = Output(block.values[0, rows], record.centre, record.scale)
-        own = replace(
-            leader, output=output, expansion=record.standard, held_out=held_out, rivals=()
-        )
+        own = replace(leader, output=output, expansion=record.standard, held_out=held_out)
+        own = replace(own, rivals=(), is_mixed=True)
         return runs.setup if block.present is None else partial(_within, runs.setup, rows), own
 
 

@@ -25,7 +25,7 @@ from hofdkit.results.diagnostics import Diagnostics, diagnose
 from hofdkit.runtime.executors import map_on
 from hofdkit.runtime.threads import Runner, serial_blas
 from hofdkit.surrogate.expansion import Expansion
-from hofdkit.surrogate.validation import Surrogate, fit_surrogate, held_out_r2
+from hofdkit.surrogate.validation import Surrogate, fit_surrogate, held_out_r2, repeatable
 from hofdkit.surrogate.workspace import Workspace
 from hofdkit.wording import remark
 
@@ -172,7 +172,8 @@ class Record:
                 raise InputError(remark("saturated", n=self.rows_used))
             numbers, runner = range(-1, intervals.REPEATS), setup.options.runner()
             with serial_blas():
-                fit = (workspace := setup.workspace(runner), setup, surrogate)
+                surrogate = repeatable(workspace := setup.workspace(runner), surrogate)
+                fit = workspace, setup, surrogate
                 if executor is None:
                     resample = partial(intervals.resample, *fit)
                     repeats = runner.map(resample, numbers, "intervals", threads=workspace.is_heavy)
@@ -190,7 +191,8 @@ class Record:
             assert self.surrogate is not None
             with serial_blas():
                 workspace = setup.workspace(setup.options.runner())
-                self.convergence = converge(workspace, setup, self.surrogate, self.shares, r2)
+                surrogate = repeatable(workspace, self.surrogate)
+                self.convergence = converge(workspace, setup, surrogate, self.shares, r2)
         return self.convergence
 
     def estimated(self, question: Question) -> Effects:

@@ -1,7 +1,7 @@
 """Fitting a surrogate: cross-validating whole searches, and choosing a strategy and a stop."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class Surrogate:
         Cross-validated predictions, where the search needed or was asked for them.
     rivals : tuple of Expansion
         The fits of other strategies that predict as well.
+    is_mixed : bool
+        Whether the expansion is a sum of modes, and the choice and atoms are the leading mode's.
     """
 
     output: Output
@@ -49,6 +51,7 @@ class Surrogate:
     families: Mapping[int, Family]
     held_out: Floats | None
     rivals: tuple[Expansion, ...]
+    is_mixed: bool = False
 
 
 def fit_surrogate(workspace: Workspace, output: Output, cross_validate: bool = False) -> Surrogate:
@@ -113,6 +116,14 @@ def _hold_contest(workspace: Workspace, output: Output, strategies: list[Strateg
         if len(choice.fit(own.search).atoms) > 0.9 * most_atoms(own.search.dictionary):
             break
     return contest
+
+
+def repeatable(workspace: Workspace, surrogate: Surrogate) -> Surrogate:
+    """Give a sum of modes a stop of its own, since a mode's would fit the output's noise."""
+    if not surrogate.is_mixed:
+        return surrogate
+    own = fit_surrogate(workspace, surrogate.output)
+    return replace(own, expansion=surrogate.expansion, held_out=surrogate.held_out)
 
 
 def repeat_search(searched: Workspace, surrogate: Surrogate, training: Bools) -> Expansion:

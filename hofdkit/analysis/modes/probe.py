@@ -22,8 +22,9 @@ class Probe:
     """Correlates residuals with simple atoms. `active` inputs are the first to be multiplied."""
 
     def __init__(self, workspace: Workspace, active: list[int], outputs: int) -> None:
-        # One row of each block, since the others would pass for more evidence.
-        self._rows = np.unique(workspace.groups, return_index=True)[1][:_GLANCE_ROWS]
+        rows = np.arange(0, workspace.n, -(-workspace.n // _GLANCE_ROWS))
+        self._rows = rows[np.argsort(workspace.groups[rows], kind="stable")]
+        self._starts = np.unique(workspace.groups[self._rows], return_index=True)[1]
         self._weights = workspace.weights[self._rows] / workspace.weights[self._rows].sum()
         pilots, depth = workspace.bases.pilots, max(_MOST_MAINS // workspace.grammar.inputs, 2)
         mains = {i: workspace.values(i, basis, self._rows)[:depth] for i, basis in pilots.items()}
@@ -31,17 +32,34 @@ class Probe:
         orders = range(2, min(workspace.bases.highest_order, len(factors), 3) + 1)
         products = [own for order in orders for own in _products(factors, order)]
         standardise(atoms := np.concatenate([*mains.values(), *products]), self._weights)
+        self._atoms_alike = self._alike(atoms)
         self._atoms = (atoms * self._weights).T.astype(np.float32)
         self._squares, self._chance = self._atoms**2, 2 * np.log(len(atoms) * outputs)
 
     def gains(self, block: Block, residuals: Floats) -> Floats:
-        """Return the most (b,) that an atom takes from each residual (b, n), beyond any chance."""
+        """Return what the surest atom takes from each residual (b, n), or 0 (b,) within chance."""
         if block.present is not None:
             residuals = residuals * block.present
         left = residuals.take(self._rows, axis=1).astype(np.float32)
-        gains = (left @ self._atoms) ** 2
+        gains, squares = (left @ self._atoms) ** 2, left**2
         # Each sum is tested against its own spread, which heavy tails do not fool.
-        return np.asarray((gains * (gains > self._chance * (left**2 @ self._squares))).max(axis=1))
+        spreads = squares @ self._squares + 1e-30
+        if (more := len(self._rows) / len(self._starts) - 1) > 0:
+            # Rows of a block that are alike in both the atom and the residual tell less (Moulton).
+            spreads *= 1 + more * np.outer(self._alike(left), self._atoms_alike)
+        surest = np.arange(len(left)), (gains / spreads).argmax(axis=1)
+        gain, spread = gains[surest].astype(float), spreads[surest]
+        # That spread counts the atom's own part, and on few rows could never be beaten.
+        share = (gain / (squares @ self._weights + 1e-30)).clip(1e-9, 1 - 1e-9)
+        return np.asarray(gain * (-np.log1p(-share) / share * gain > self._chance * spread))
+
+    def _alike(self, values: Floats) -> Floats:
+        """Return the correlation (k,) of centred values (k, n) between two rows of one block."""
+        if (more := len(self._rows) / len(self._starts) - 1) == 0:
+            return np.zeros(len(values))
+        sums = np.add.reduceat(values, self._starts, axis=1)
+        ratios = np.square(sums).sum(axis=1) / (np.square(values).sum(axis=1) + 1e-30)
+        return np.asarray(np.maximum(ratios - 1, 0) / more)
 
 
 def _products(factors: list[Floats], order: int) -> Iterator[Floats]:

@@ -78,6 +78,15 @@ def overview(
 ) -> Markup:
     """Say where the outputs' summed variance goes, and how well they are predicted."""
     named = [term for term, share in list(shares.items())[:3] if share > _WORTH_A_MENTION]
+    if (collection.r2 < _WORTH_A_MENTION).all():
+        return (
+            Markup(
+                "{} No input was found to affect the outputs: no fit predicts runs that it has not "
+                "seen better than their mean does."
+            )
+            .format(_blind(remarks))
+            .strip()
+        )
     parts = (Markup("{} to {}").format(percent(shares[term]), _bold(term)) for term in named)
     text = Markup(
         "Of the outputs' summed variance, the fits give {}. These shares have no intervals, so "
