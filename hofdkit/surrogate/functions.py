@@ -143,7 +143,8 @@ def distinct_values(x: Floats, weights: Floats, most: int = MOST_POINTS) -> Poin
     if len(starts) > most:
         keep = np.diff(starts, append=len(ordered)) > 1
         keep &= keep.sum() < MOST_POINTS
-        keep[:: -(-len(starts) // most)] = keep[:200] = keep[-200:] = True
+        # Knots follow the points that are kept, so longer whole tails would starve the middle.
+        keep[:: -(-len(starts) // most)] = keep[: most // 100] = keep[-most // 100 :] = True
         starts = starts[keep]
     if len(starts) < len(ordered):
         ordered, shares = ordered[starts], np.add.reduceat(shares, starts)

@@ -7,6 +7,8 @@ import pytest
 
 import hofdkit
 from hofdkit import thresholds
+from hofdkit.bases.protocol import Marginal
+from hofdkit.surrogate.functions import distinct_values
 from hofdkit.surrogate.search.dictionary import Dictionary
 from hofdkit.surrogate.strategies.ridge import Ridge
 from hofdkit.surrogate.strategies.stepwise import Stepwise
@@ -131,3 +133,11 @@ def test_ridge_is_not_tried_where_its_atoms_cannot_match_the_best_fit(monkeypatc
     monkeypatch.setattr(thresholds, "HOPELESS_RIDGE", np.inf)
     error(0, 1000, 3, lambda X: np.sin(50 * X[:, 0]), "uniform", noise=0.3)
     assert tried
+
+
+def test_thinning_the_values_of_an_input_leaves_its_knots_evenly_spread():
+    values, shares = distinct_values(np.linspace(0, 1, 5000), np.ones(5000), most=1500)
+    levels = np.linspace(0, 1, 21)
+    knots = Marginal(values=values, weights=shares, size=20).quantiles(levels)
+    assert len(values) < 1500
+    assert knots == pytest.approx(levels, abs=0.005)
