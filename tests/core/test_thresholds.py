@@ -141,3 +141,22 @@ def test_thinning_the_values_of_an_input_leaves_its_knots_evenly_spread():
     knots = Marginal(values=values, weights=shares, size=20).quantiles(levels)
     assert len(values) < 1500
     assert knots == pytest.approx(levels, abs=0.005)
+
+
+def error_on_a_ridge(seed, model):
+    """Return the `error` for a function of variance near 1, of two inputs correlated at 0.95."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(2800, 5))
+    X[:, 1] = 0.95 * X[:, 0] + np.sqrt(1 - 0.95**2) * X[:, 1]
+    y = model(X[:, 0] - X[:, 1]) + X[:, 2]
+    fit = hofdkit.decompose(X[:800], y[:800] + 0.3 * rng.normal(size=800))
+    return np.mean((fit.predict(X[800:]) - y[800:]) ** 2) / y.var()
+
+
+def test_a_formula_whose_atoms_cancel_is_mostly_found_under_noise():
+    # Least squares on its seven coefficients would miss 7 · 0.3² / 800 of a variance of 2.
+    assert np.median([error_on_a_ridge(s, lambda gap: 7 * gap**2) for s in range(5)]) < 0.001
+
+
+def test_a_kink_between_dependent_inputs_is_not_taken_for_a_formula_of_high_degree():
+    assert error_on_a_ridge(8, lambda gap: 5 * np.abs(gap)) < 0.2

@@ -22,13 +22,19 @@ def choose_families(dictionary: Dictionary) -> Ints:
     """Give each input of a pilot fit its best basis, and return that fit's atoms."""
     pilot = refit(dictionary, no_atoms(dictionary.grammar.order), roughly=True)
     is_few = dictionary.sample.n < thresholds.SECOND_PILOT_ROWS
-    if is_few or dictionary.sample.mean_square(pilot.residual) < thresholds.SECOND_PILOT_RSS:
+    rss = dictionary.sample.mean_square(pilot.residual)
+    if is_few or rss < thresholds.SECOND_PILOT_RSS:
         pilot = _best_pilot(dictionary, pilot, is_few)
+    elif rss < thresholds.SECOND_PILOT_RSS * np.square(pilot.best.coefficients).sum():
+        # The noise is small beside atoms that cancel. In high degrees those would be wild.
+        pilot = _best_pilot(dictionary, pilot, is_few, thresholds.TRUSTED_FUNCTIONS)
     dictionary.admit(_better_families(dictionary, pilot))
     return dictionary.within(pilot.best.atoms)
 
 
-def _best_pilot(dictionary: Dictionary, pilot: Refit, is_few: bool) -> Refit:
+def _best_pilot(
+    dictionary: Dictionary, pilot: Refit, is_few: bool, most_degree: float = np.inf
+) -> Refit:
     """Try moving all inputs at once to a basis in which formulas are short.
 
     With little noise, one input's curve soaks up the misfit of the others, and then no change of a
@@ -45,6 +51,8 @@ def _best_pilot(dictionary: Dictionary, pilot: Refit, is_few: bool) -> Refit:
         dictionary.admit(moves)
         simple = dictionary.within(start[dictionary.grammar.degrees(start).max(axis=1) <= 2])
         other = refit(dictionary, simple, roughly=True)
+        if dictionary.grammar.degrees(other.best.atoms).max(initial=0) > most_degree:
+            continue
         if (error := _penalised_error(dictionary, other)) < least - 1:
             pilot, best_families, least = other, dict(dictionary.families), error
     dictionary.admit(best_families)
