@@ -115,6 +115,8 @@ EXACT_ERROR = 1e-9
 RIVAL_ERRORS, RIVAL_EXCESS = 2.0, 0.1
 # Among those, one whose components cancel less wins if their variances sum to under this share.
 LESS_CANCELLING = 0.85
+# Beyond this sum least squares chose among stand-ins by chance, so a tie goes to a shrunken rival.
+ARBITRARY_SELECTION = 2.0
 
 # The product prior
 

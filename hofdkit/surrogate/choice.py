@@ -101,11 +101,18 @@ class Contest:
         # fit that shrinks has weighed its size against its error; least squares has not.
         for k in sorted(self._equals(*compared), key=errors.__getitem__):
             may_displace = errors[k] < errors[best] or not own.strategy.shrinks
-            if self._sizes[best] and self._fits[k][0] is not own and may_displace:
-                limit = thresholds.LESS_CANCELLING * self._structural_sum(best)
-                if self._structural_sum(k) < limit:
-                    return k
+            is_rival = self._sizes[best] and self._fits[k][0] is not own and may_displace
+            if is_rival and self._structural_sum(k) < self._cancelling_limit(best, k):
+                return k
         return best
+
+    def _cancelling_limit(self, best: int, rival: int) -> float:
+        """Return the structural sum under which a rival displaces the best fit."""
+        total, shrinks = self._structural_sum(best), self._fits[best][0].strategy.shrinks
+        is_arbitrary = not shrinks and total > thresholds.ARBITRARY_SELECTION
+        if is_arbitrary and self._fits[rival][0].strategy.shrinks:
+            return total / thresholds.LESS_CANCELLING
+        return total * thresholds.LESS_CANCELLING
 
     def _compared(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
         """Return each fit's error, its excess over the least, and the standard error of that."""

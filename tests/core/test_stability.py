@@ -10,12 +10,12 @@ from hofdkit.remarks import with_code
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 
 
-def measurements(seed):
+def measurements(seed, shape=2):
     """Four measures of one size, as on a shellfish, and an output that follows the size."""
     rng = np.random.default_rng(seed)
     size = rng.lognormal(0, 0.4, 300)
     X = size[:, None] * np.exp(0.1 * rng.normal(size=(300, 4)))
-    return X, np.log(size) / 0.4 + 2 * np.log(X[:, 0] / X[:, 1]) + 0.5 * rng.normal(size=300)
+    return X, np.log(size) / 0.4 + shape * np.log(X[:, 0] / X[:, 1]) + 0.5 * rng.normal(size=300)
 
 
 def range_over_seeds(X, y):
@@ -28,6 +28,12 @@ def test_the_seed_moves_an_index_without(name, monkeypatch):
     assert range_over_seeds(*measurements(0)) < 0.1
     monkeypatch.setattr(thresholds, name, 0)
     assert range_over_seeds(*measurements(0)) > 0.25
+
+
+def test_the_seed_does_not_choose_between_fits_that_cancel_alike(monkeypatch):
+    assert range_over_seeds(*measurements(10, shape=4)) < 0.05
+    monkeypatch.setattr(thresholds, "ARBITRARY_SELECTION", np.inf)
+    assert range_over_seeds(*measurements(10, shape=4)) > 0.1
 
 
 def test_a_ridge_penalty_needs_no_seed_on_independent_rows(monkeypatch):
