@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from hofdkit.api import analyze, decompose, decompose_outputs, load
     from hofdkit.bases.protocol import Basis, Marginal
     from hofdkit.decomposition import Decomposition, Decompositions
+    from hofdkit.emulators.protocol import Emulator, Training
     from hofdkit.errors import HofdkitWarning, InputError, PluginError
     from hofdkit.laws.stated.gaussian import GaussianCopula
     from hofdkit.laws.stated.law import InputLaw
@@ -20,12 +21,14 @@ __all__ = ["PAPER", "Decomposition", "Decompositions", "decompose", "decompose_o
 __all__ += ["GaussianCopula", "InputLaw", "analyze", "load_law", "read_table"]
 __all__ += ["HofdkitWarning", "InputError", "PluginError", "WorkerError"]
 __all__ += ["Basis", "Gram", "Marginal", "Path", "Problem", "Selector"]
+__all__ += ["Emulator", "Training"]
 
 # Names are imported on first use, so that `hofdkit --help` does not wait for Numba.
 _HOMES = {
     **dict.fromkeys(["analyze", "decompose", "decompose_outputs", "load"], "api"),
     **dict.fromkeys(["Basis", "Marginal"], "bases.protocol"),
     **dict.fromkeys(["Decomposition", "Decompositions"], "decomposition"),
+    **dict.fromkeys(["Emulator", "Training"], "emulators.protocol"),
     **dict.fromkeys(["HofdkitWarning", "InputError", "PluginError"], "errors"),
     **dict.fromkeys(["Gram", "Path", "Problem", "Selector"], "selectors.protocol"),
     "GaussianCopula": "laws.stated.gaussian",

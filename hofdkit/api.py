@@ -1,4 +1,4 @@
-"""The pipeline: check the data, fit a surrogate, decompose it under a law, make the result."""
+"""The pipeline: check the data, emulate the output, decompose that under a law, make the result."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -10,7 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from hofdkit.analysis.setup import Setup, decompose_surrogate
+from hofdkit.analysis.decomposing import Decomposer
+from hofdkit.analysis.setup import Setup
 from hofdkit.arrays import Floats
 from hofdkit.bases.protocol import Basis
 from hofdkit.batch import Batch, failures_note
@@ -21,10 +22,12 @@ from hofdkit.data.dataset import read_dataset, require_variation
 from hofdkit.data.encoding import logarithm
 from hofdkit.data.outputs import Output, split_outputs
 from hofdkit.decomposition import Decomposition, Decompositions
+from hofdkit.emulation.fitting import emulate
+from hofdkit.emulators.protocol import Emulator
 from hofdkit.errors import HofdkitWarning, InputError, suggestion
 from hofdkit.field import FieldFit, require_modes
 from hofdkit.laws.reading import read_law
-from hofdkit.options import BasisChoice, read_options
+from hofdkit.options import BasisChoice, EmulatorChoice, default_emulator, read_options
 from hofdkit.remarks import phrase
 from hofdkit.results.record import Record
 from hofdkit.results.saving.loading import load_saved
@@ -32,7 +35,6 @@ from hofdkit.results.saving.outputs import Outputs
 from hofdkit.runtime.executors import read_executor
 from hofdkit.runtime.threads import serial_blas
 from hofdkit.selectors.protocol import Selector
-from hofdkit.surrogate.validation import fit_surrogate
 from hofdkit.surrogate.workspace import Workspace
 
 
@@ -49,6 +51,7 @@ def decompose(
     refit: bool | Literal["auto"] = "auto",
     dictionary: Literal["auto", "orthogonal", "product"] = "auto",
     split: float | None = None,
+    emulator: EmulatorChoice = None,
     inputs: Any = None,
     names: Iterable[str] | None = None,
     categorical: Iterable[str] = (),
@@ -70,7 +73,7 @@ def decompose(
         The output of each run.
     order : int or "auto", default 2
         The most inputs in one term. "auto" takes the higher orders that lower the held-out error,
-        as far as the law can orthogonalise them, and on few runs tries a smooth fit of all orders.
+        as far as the law can orthogonalise them.
     basis : str, Basis, list or mapping, default "auto"
         A registered name, with options if any ("fourier:bounds=(0, 1)"), or an instance. A list
         competes for each input by held-out error, and may include "auto", which stands for
@@ -94,6 +97,12 @@ def decompose(
     split : float, optional
         The share of the rows for Gram-Schmidt, with the others for the selection. By default both
         use all rows.
+    emulator : "auto", str, Emulator, regressor or list, optional
+        What to fit to the runs and then decompose; by default the expansion alone. A registered
+        name ("networks", "gaussian_process" or a plugin), an instance or a scikit-learn regressor
+        takes its place. A list is averaged, with weights by held-out error, and may include
+        "expansion". "auto" stands for that and the two built-in ones. What terms up to `order` miss
+        of an emulator is pooled in one more term.
     inputs : "auto", "independent", a law, or a table of shape (m, p), optional
         The law under which the decomposition and its moments are taken; by default the rows of X.
         "auto" models it where those bear a model out, and "independent" is the product of their
@@ -116,7 +125,7 @@ def decompose(
         What to do about rows with a missing value. With "keep", a blank input is a state of its
         own, and only rows with a blank output are left out.
     rng : int, Generator or None, default 0
-        Seeds the folds, the split and the resampling.
+        Seeds the folds, the split, the emulators, the draws and the resampling.
     workers : int, optional
         The number of threads; all cores by default. It does not change the result.
     progress : bool, optional
@@ -159,14 +168,16 @@ def decompose(
 
 
 def analyze(X: Any, y: Any, **options: Any) -> Decomposition:
-    """Do as `decompose` does, but learn the inputs' law and the order from the runs.
+    """Do as `decompose` does, but emulate the output, and learn the law and the order.
 
     Parameters
     ----------
     X : array or data frame of shape (n, p)
     y : array of shape (n,)
     **options
-        Those of `decompose`, but that `inputs` and `order` default to "auto".
+        Those of `decompose`, but that `emulator`, `inputs` and `order` default to "auto". An option
+        that shapes the expansion, from `order` to `split`, asks for that expansion alone, unless
+        `emulator` is given too.
 
     Returns
     -------
@@ -178,9 +189,6 @@ def analyze(X: Any, y: Any, **options: Any) -> Decomposition:
     .. [1] M. Champion, G. Chastaing, S. Gadat and C. Prieur (2013), "L2-boosting on generalized
        Hoeffding decomposition for dependent variables: application to sensitivity analysis",
        arXiv:1310.2532.
-    .. [2] N. Durrande, D. Ginsbourger, O. Roustant and L. Carraro (2013), "ANOVA kernels and RKHS
-       of zero mean functions for model-based sensitivity analysis", Journal of Multivariate
-       Analysis 115, 57-67.
 
     Examples
     --------
@@ -189,9 +197,8 @@ def analyze(X: Any, y: Any, **options: Any) -> Decomposition:
     >>> hofdkit.analyze(X, y).law.dependent_sets
     (('x1', 'x2'),)
     """
-    return _decompose(
-        X, y, _with_defaults("analyze", {"inputs": "auto", "order": "auto", **options})
-    )
+    defaults = {"emulator": default_emulator(options), "inputs": "auto", "order": "auto"}
+    return _decompose(X, y, _with_defaults("analyze", defaults | options))
 
 
 def _with_defaults(function: str, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -220,13 +227,12 @@ def _decompose(X: Any, y: Any, given: Mapping[str, Any]) -> Decomposition:
 def _fit(
     setup: Setup, workspace: Workspace, y: Floats, name: str, validate: bool = False
 ) -> Record:
-    """The pipeline for one checked output y (n,): a surrogate, its decomposition, the result."""
+    """The pipeline for one checked output y (n,): its emulation, its decomposition, the result."""
     output = Output.of(
         logarithm(y, name) if name in setup.options.logs else y, setup.dataset.weights
     )
-    surrogate = fit_surrogate(workspace, output, cross_validate=validate or setup.law is not None)
-    expansion, shares = decompose_surrogate(surrogate, setup, workspace)
-    record = Record.of(name, setup, surrogate, expansion, shares)
+    emulation = emulate(workspace, output, cross_validate=validate or setup.law is not None)
+    record = Record.of(name, setup, emulation, Decomposer(setup, workspace, emulation).decompose())
     record.appraise(workspace)
     return record
 
@@ -320,7 +326,9 @@ def decompose_outputs(
     return result
 
 
-def load(path: str | PathLike[str], bases: Iterable[Basis] = ()) -> Decomposition | Any:
+def load(
+    path: str | PathLike[str], bases: Iterable[Basis] = (), emulators: Iterable[Emulator] = ()
+) -> Decomposition | Any:
     """Read what `Decomposition.save` or `Decompositions.save` wrote. No part is run as code.
 
     Parameters
@@ -328,6 +336,8 @@ def load(path: str | PathLike[str], bases: Iterable[Basis] = ()) -> Decompositio
     path : str or path
     bases : list of Basis
         An instance of each basis in the fit that is not registered.
+    emulators : list of Emulator
+        Likewise.
 
     Returns
     -------
@@ -339,7 +349,7 @@ def load(path: str | PathLike[str], bases: Iterable[Basis] = ()) -> Decompositio
     InputError
         If the file is not a saved fit, is damaged, or has a newer format.
     PluginError
-        If a basis is missing, or no longer gives the same values.
+        If a basis or an emulator is missing, or no longer gives the same values.
 
     Examples
     --------
@@ -349,5 +359,5 @@ def load(path: str | PathLike[str], bases: Iterable[Basis] = ()) -> Decompositio
     >>> hofdkit.load("fit.json").predict(X).shape
     (500,)
     """
-    saved = load_saved(Path(path), bases)
+    saved = load_saved(Path(path), bases, emulators)
     return Decomposition(saved) if isinstance(saved, Record) else Decompositions(saved)

@@ -1,6 +1,7 @@
 """Check what a plugin returns, on every call, so that its faults never become wrong numbers."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,10 +24,10 @@ class Selection(NamedTuple):
 
 
 def blamed(kind: str, label: str, method: Callable[..., Any], *arguments: Any) -> Any:
-    """Call a method of the basis or selector `label`, and name that plugin if it fails."""
+    """Call a method of the plugin `label`, and name it if it fails."""
     try:
         return method(*arguments)
-    except (InputError, PluginError, MemoryError):
+    except (InputError, PluginError, MemoryError, CancelledError):
         raise
     except Exception as error:
         raise PluginError(
@@ -54,12 +55,21 @@ def checked_state(label: str, state: object) -> Mapping[str, Any]:
             f"The basis {label!r} returned {type(state).__name__} from fit. It must return its "
             "state as a mapping from strings to plain data, such as {} or {'knots': array}."
         )
-    if fault := _state_fault(state, 0):
+    if fault := state_fault(state):
         raise PluginError(
             f"The basis {label!r} returned a state that is not plain data: state{fault}. Use "
             "numbers, strings, booleans, None, numeric arrays, and lists or mappings of those."
         )
     return state
+
+
+def checked_predictions(label: str, raw: object, n: int) -> Floats:
+    """Return what the emulator `label` predicted for n rows, as float64 of shape (n,)."""
+    subject = f"The emulator {label!r} returned predictions"
+    values = _finite_floats(raw, subject)
+    if values.shape != (n,):
+        raise PluginError(f"{subject} of shape {values.shape}. predict must return shape ({n},).")
+    return values
 
 
 def checked_path(label: str, path: object, problem: Problem) -> Selection:
@@ -142,7 +152,7 @@ def _atoms(raw: object, size: int, subject: str) -> Ints:
     return atoms.astype(np.int64, copy=False)
 
 
-def _state_fault(value: object, depth: int) -> str | None:
+def state_fault(value: object, depth: int = 0) -> str | None:
     """Say where and why `value` is not plain data. NaN is allowed, as it may mark a gap."""
     if isinstance(value, _SCALARS):
         return None
@@ -156,6 +166,6 @@ def _state_fault(value: object, depth: int) -> str | None:
     for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
         if is_mapping and not isinstance(key, str):
             return f" has the key {key!r}, which is not a string"
-        if fault := _state_fault(item, depth + 1):
+        if fault := state_fault(item, depth + 1):
             return f"[{key!r}]{fault}"
     return None

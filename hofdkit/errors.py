@@ -14,7 +14,7 @@ class InputError(ValueError):
 
 
 class PluginError(ValueError):
-    """A basis or a selector cannot be loaded, or broke its contract. The message names it."""
+    """A plugin cannot be loaded, or broke its contract. The message names it."""
 
 
 class HofdkitWarning(UserWarning):

@@ -10,12 +10,15 @@ import numpy as np
 
 from hofdkit import registry
 from hofdkit.bases.protocol import Basis
+from hofdkit.emulators.protocol import Emulator
 from hofdkit.errors import InputError, is_count, require_names, suggestion
+from hofdkit.regressors import Regressor, is_regressor
 from hofdkit.remarks import phrase
 from hofdkit.runtime.threads import Runner
 from hofdkit.selectors.protocol import Selector
 
 BasisChoice: TypeAlias = str | Basis | Sequence[str | Basis]
+EmulatorChoice: TypeAlias = str | Emulator | Any | Sequence[str | Emulator | Any] | None
 
 PAPER: Final[Mapping[str, Any]] = MappingProxyType(
     {
@@ -30,6 +33,9 @@ PAPER: Final[Mapping[str, Any]] = MappingProxyType(
 
 # A search starts from the first of these that suits an input's sample.
 AUTOMATIC_FAMILIES = ("legendre", "spline", "rank", "log")
+AUTOMATIC_EMULATORS = ("gaussian_process", "networks")
+# What `emulator` calls the expansion that is fitted to the runs, which is the core's and no plugin.
+EXPANSION = "expansion"
 FACTOR_FAMILY = "categorical"
 MOST_FUNCTIONS = 500
 
@@ -46,11 +52,18 @@ _SETTINGS = (
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """A basis and the name to report it by. One that `is_cut` ends where its functions get wild."""
+    """A basis and the name to report it by."""
 
     label: str
     basis: Basis
-    is_cut: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """An emulator and the name to report it by."""
+
+    label: str
+    emulator: Emulator
 
 
 @dataclass(frozen=True)
@@ -65,6 +78,8 @@ class Options:
         The bases that compete for each input.
     degrees : tuple of p (int or None)
         None is automatic.
+    emulators, blends_expansion
+        The candidates for the weighted mean, and whether the expansion is one too.
     factors : frozenset of str
         The inputs that the user declared unordered.
     logs : frozenset of str
@@ -85,6 +100,8 @@ class Options:
     refit: bool | None
     orthogonal: bool
     split: float | None
+    emulators: tuple[Candidate, ...]
+    blends_expansion: bool
     factors: frozenset[str]
     nan_policy: str
     finds_blocks: bool
@@ -152,6 +169,10 @@ def read_options(names: list[str], outputs: Iterable[str], given: Mapping[str, A
     settings |= {"nan_policy": "keep"} if given["nan_policy"] == "keep" else {}
     settings |= {"inputs": "auto"} if _is_auto(given["inputs"]) else {}
     settings |= {"log": logs} if logs else {}
+    emulators, blends_expansion = _read_emulators(given["emulator"])
+    if emulators:
+        labels = [own.label for own in emulators] + [EXPANSION] * blends_expansion
+        settings["emulator"] = "auto" if _is_auto(given["emulator"]) else labels
     return Options(
         order=int(order),
         finds_order=_is_auto(given["order"]),
@@ -165,6 +186,8 @@ def read_options(names: list[str], outputs: Iterable[str], given: Mapping[str, A
         refit=None if _is_auto(refit) else bool(refit),
         orthogonal=given["dictionary"] == "orthogonal",
         split=None if split is None else float(split),
+        emulators=emulators,
+        blends_expansion=blends_expansion,
         factors=frozenset([*categorical, *declared]),
         nan_policy=given["nan_policy"],
         finds_blocks=given["blocks"] is not None,
@@ -201,6 +224,38 @@ def _read_families(choice: Any) -> tuple[Family, ...]:
     if not families:
         raise InputError("basis is an empty list. Give at least one basis, or 'auto'.")
     return tuple(families)
+
+
+def default_emulator(given: Mapping[str, Any]) -> str | None:
+    """Return what `analyze` takes for `emulator`, where only these options are given.
+
+    One who shapes the expansion asks for that expansion: `order=2` means no term beyond pairs.
+    """
+    shaping = {name: given[name] for name in _SETTINGS if name in given}
+    is_open = shaping.pop("split", None) is None and all(map(_is_auto, shaping.values()))
+    return "auto" if is_open else None
+
+
+def _read_emulators(choice: Any) -> tuple[tuple[Candidate, ...], bool]:
+    """Return the emulators, and whether the expansion competes with them."""
+    specs = (
+        choice if isinstance(choice, list | tuple) else [EXPANSION if choice is None else choice]
+    )
+    if not specs:
+        raise InputError("emulator is an empty list. Give at least one emulator, 'auto' or None.")
+    words = [spec for spec in specs if isinstance(spec, str) and spec in ("auto", EXPANSION)]
+    found = [candidate(spec) for spec in specs if not (isinstance(spec, str) and spec in words)]
+    for name in AUTOMATIC_EMULATORS if "auto" in words else ():
+        found.append(Candidate(name, registry.create_built_in(name, "emulator")))
+    return tuple(found), bool(words)
+
+
+def candidate(spec: Any) -> Candidate:
+    """Look up one emulator."""
+    if is_regressor(spec):
+        regressor = Regressor(spec)
+        return Candidate(type(regressor.estimator).__name__, regressor)
+    return Candidate(registry.label("emulator", spec), registry.create("emulator", spec))
 
 
 def _read_degree(degree: Any) -> int | None:

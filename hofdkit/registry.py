@@ -1,4 +1,4 @@
-"""Find bases and selectors by name, through entry points.
+"""Find bases, selectors and emulators by name, through entry points.
 
 Nothing is read until a name is needed, and a plugin is imported only when it is used. The cache
 holds no lock, so it is safe under threads and after a fork.
@@ -22,13 +22,18 @@ from hofdkit.errors import InputError, PluginError, listing, suggestion
 
 if TYPE_CHECKING:
     from hofdkit.bases.protocol import Basis
+    from hofdkit.emulators.protocol import Emulator
     from hofdkit.selectors.protocol import Selector
 
-Kind: TypeAlias = Literal["basis", "selector"]
+Kind: TypeAlias = Literal["basis", "selector", "emulator"]
 _Folder: TypeAlias = Path | zipfile.Path
 
-_KINDS: dict[str, Kind] = {"hofdkit.bases": "basis", "hofdkit.selectors": "selector"}
-_METHODS = {"basis": ("fit", "evaluate"), "selector": ("select",)}
+_KINDS: dict[str, Kind] = {
+    "hofdkit.bases": "basis",
+    "hofdkit.selectors": "selector",
+    "hofdkit.emulators": "emulator",
+}
+_METHODS = {"basis": ("fit", "evaluate"), "selector": ("select",), "emulator": ("fit", "predict")}
 _ALIASES = {"hermite"}
 # A bare "false" would otherwise be a string, and so true.
 _WORDS = {"true": True, "false": False, "none": None, "inf": float("inf"), "-inf": -float("inf")}
@@ -64,12 +69,14 @@ class _Entry:
 def create(kind: Literal["basis"], spec: object) -> "Basis": ...
 @overload
 def create(kind: Literal["selector"], spec: object) -> "Selector": ...
+@overload
+def create(kind: Literal["emulator"], spec: object) -> "Emulator": ...
 def create(kind: Kind, spec: object) -> Any:
-    """Build a basis or a selector.
+    """Build a basis, a selector or an emulator.
 
     Parameters
     ----------
-    kind : {"basis", "selector"}
+    kind : {"basis", "selector", "emulator"}
     spec : str, class or instance
         A registered name, perhaps with options, as in ``"boost:step=0.5,steps=100"``. Values are
         Python literals or bare words. A class is instantiated; an instance is returned as it is.
@@ -85,7 +92,8 @@ def create(kind: Kind, spec: object) -> Any:
         return _build(_entry(kind, name_of(spec)), options_of(spec))
     if missing := _missing_methods(kind, spec):
         raise InputError(
-            f"{spec!r} is not a {kind}: it has no method {missing}. Pass an object that follows "
+            f"{spec!r} is not {'an' if kind == 'emulator' else 'a'} {kind}: it has no method "
+            f"{missing}. Pass an object that follows "
             f"hofdkit.{kind.title()}, or one of the names {listing(names(kind))}."
         )
     try:
@@ -97,11 +105,10 @@ def create(kind: Kind, spec: object) -> Any:
         ) from error
 
 
-def create_built_in(name: str) -> "Basis":
-    """Build hofdkit's own basis of this name, whoever else claims the name."""
-    own = (e for e in _entries("basis") if (e.name, e.distribution) == (name, "hofdkit"))
-    basis: Basis = _build(next(own, None) or _entry("basis", name), {})
-    return basis
+def create_built_in(name: str, kind: Kind = "basis") -> Any:
+    """Build hofdkit's own plugin of this name, whoever else claims the name."""
+    own = (e for e in _entries(kind) if (e.name, e.distribution) == (name, "hofdkit"))
+    return _build(next(own, None) or _entry(kind, name), {})
 
 
 def label(kind: Kind, spec: object) -> str:

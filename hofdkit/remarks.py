@@ -67,6 +67,7 @@ PYTHON = Dialect(
         "save": "`fit.save`",
         "see each": "see those fits",
         "or pass bases": ", or pass an instance of it: hofdkit.load(path, bases=[instance])",
+        "or pass emulators": ", or pass an instance: hofdkit.load(path, emulators=[instance])",
     },
     option=lambda name, value: f"`{name}`" if value is None else f"{name}={value}",
     rows=lambda rows: f"row {listing(rows, 5)} (from 0)",

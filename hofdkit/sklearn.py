@@ -31,7 +31,7 @@ class HOFDRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ignore[
     Parameters
     ----------
     order, basis, degree, interaction_degree, selector, stop, refit, dictionary, split, inputs, \
-categorical, workers
+categorical, workers, emulator
         As in `hofdkit.decompose`. The columns of an array are named "x1" to "xp".
     random_state : int, RandomState or None, default 0
         Seeds the folds and the split. An integer is `decompose`'s `rng`.
@@ -77,6 +77,7 @@ categorical, workers
         categorical: Any = (),
         random_state: Any = 0,
         workers: int | None = None,
+        emulator: Any = None,
     ) -> None:
         self.order = order
         self.basis = basis
@@ -91,6 +92,7 @@ categorical, workers
         self.categorical = categorical
         self.random_state = random_state
         self.workers = workers
+        self.emulator = emulator
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Decompose y.

@@ -1,4 +1,4 @@
-"""Contract checks for the authors of bases and selectors."""
+"""Contract checks for the authors of bases, selectors and emulators."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,11 +11,18 @@ import numpy as np
 from hofdkit import registry
 from hofdkit.arrays import Floats
 from hofdkit.bases.protocol import Basis, Marginal
-from hofdkit.contracts import checked_path, checked_state, checked_values
+from hofdkit.contracts import (
+    checked_path,
+    checked_predictions,
+    checked_state,
+    checked_values,
+    state_fault,
+)
+from hofdkit.emulators.protocol import Emulator, Training
 from hofdkit.errors import InputError, PluginError
 from hofdkit.selectors.protocol import Gram, Problem, Selector
 
-__all__ = ["check_basis", "check_selector"]
+__all__ = ["check_basis", "check_emulator", "check_selector"]
 
 
 def check_basis(basis: str | Basis | type[Basis]) -> None:
@@ -77,6 +84,31 @@ def check_selector(selector: str | Selector | type[Selector]) -> None:
             _check_on_problem(label, plugin, problem, has_signal)
     with _case(label, "two uncorrelated atoms with unequal penalties"):
         _check_penalties(label, plugin)
+
+
+def check_emulator(emulator: str | Emulator | type[Emulator]) -> None:
+    """Check an emulator on plain, weighted, categorical, tiny and wide sets of runs.
+
+    Parameters
+    ----------
+    emulator : str, class or instance
+        A string is a registered name, perhaps with options.
+
+    Raises
+    ------
+    PluginError
+        At the first fault, with the runs that showed it and what to change.
+
+    Examples
+    --------
+    >>> check_emulator("gaussian_process")
+    """
+    plugin, label = registry.create("emulator", emulator), registry.label("emulator", emulator)
+    with _case(label, "being built with no options, as a loaded result builds it"):
+        plain = registry.create("emulator", label) if isinstance(emulator, str) else type(plugin)()
+    for description, training, has_signal in _trainings():
+        with _case(label, description):
+            _check_on_runs(label, plugin, plain, training, has_signal)
 
 
 @contextmanager
@@ -283,3 +315,70 @@ def _check_penalties(label: str, selector: Selector) -> None:
         not _close(path, swapped) and not ((path[:, 0] != 0) & (path[:, 1] == 0)).any(),
         "problem.penalty is not honoured. An atom competes by |correlation| / penalty.",
     )
+
+
+def _trainings() -> Iterator[tuple[str, Training, bool]]:
+    """Yield some runs in words, the runs, and whether they show enough to learn from."""
+    rng = np.random.default_rng(0)
+
+    def runs(x: Floats, **given: Any) -> Training:
+        y = x[:, 0] + np.tanh(2 * x[:, -1])
+        fields: dict[str, Any] = {
+            "y": y / (y.std() or 1),
+            "weights": np.ones(len(x)),
+            "inputs": np.arange(len(x.T)),
+        }
+        return Training(x=x, rng=np.random.default_rng(1), **fields | given)
+
+    x = rng.normal(size=(150, 3))
+    levels = np.column_stack([x[:, 0], np.eye(3)[rng.integers(3, size=150)] - 1 / 3])
+    yield "150 plain runs", runs(x), True
+    yield "uneven weights", runs(x, weights=150 * rng.dirichlet(np.full(150, 2))), True
+    yield "one feature", runs(x[:, :1].copy()), True
+    yield "a category", runs(levels, inputs=np.array([0, 1, 1, 1])), True
+    yield "a constant feature and a copy", runs(x[:, [0, 1, 2, 2]] * [1, 0, 1, 1]), True
+    yield "eight runs", runs(x[:8]), False
+    yield "more features than runs", runs(rng.normal(size=(12, 20))), False
+    yield "a constant output", runs(x[:20], y=np.zeros(20)), False
+
+
+def _check_on_runs(
+    label: str, emulator: Emulator, plain: Emulator, training: Training, has_signal: bool
+) -> None:
+    def fitted(method: Callable[..., Any], *more: Any) -> Mapping[str, Any]:
+        state = method(given := deepcopy(training), *more)
+        _require(
+            all(
+                np.array_equal(getattr(given, k), getattr(training, k))
+                for k in ("x", "y", "weights")
+            ),
+            "Fitting changed the arrays of the runs. Work on a copy.",
+        )
+        fault = state_fault(state) if isinstance(state, Mapping) else " is no mapping"
+        _require(not fault, f"Its state{fault}, so a fit could not be saved. Return plain data.")
+        return dict(state)
+
+    def predict(rows: Floats, state: Mapping[str, Any], by: Emulator = emulator) -> Floats:
+        return checked_predictions(label, by.predict(rows.copy(), state), len(rows))[:, None].copy()
+
+    # A law reaches beyond the runs.
+    x, state = np.vstack([training.x, 3 * training.x[::-1]]), fitted(emulator.fit)
+    saved, values = _as_loaded(state), predict(x, state)
+    _require(
+        _close(values, predict(x, fitted(emulator.fit))),
+        "The same runs gave another fit. Take all randomness from training.rng.",
+    )
+    _require(
+        _is_rowwise(lambda rows: predict(rows, state), x, values),
+        "A row depends on the other rows in the call. Learn ranges and means in fit.",
+    )
+    fitted(lambda other: emulator.fit(replace(other, y=-other.y)))
+    _require(
+        _close(values, predict(x, state)) and _close(values, predict(x, saved, plain)),
+        "Its predictions depend on more than the state. Keep in the state all that is learned, "
+        "and every option that predict needs.",
+    )
+    states = [state, *([fitted(emulator.resume, saved)] if hasattr(emulator, "resume") else [])]
+    for own in states if has_signal else ():
+        error = np.mean((predict(training.x, own)[:, 0] - training.y) ** 2)
+        _require(error < 0.5, f"It misses {error:.0%} of the variance of a smooth output.")

@@ -118,12 +118,22 @@ LESS_CANCELLING = 0.85
 # Beyond this sum least squares chose among stand-ins by chance, so a tie goes to a shrunken rival.
 ARBITRARY_SELECTION = 2.0
 
-# The product prior
+# Emulators
 
-# A logarithm that is this much less likely than y cannot give a better fit of y.
-LOG_MARGIN = 5
-# The atoms that are cut may add this share to the error.
-TRUNCATION = 0.05
+# A part of the mean with less weight gains under 1% of its difference, and costs all of its time.
+LEAST_WEIGHT = 0.1
+# An emulator with this many times the least error in its first folds would get less than that.
+HOPELESS = 20
+# One that errs by this many times the output's variance has diverged, and is not merely poor.
+DIVERGED = 10
+# Where the expansion finds nothing, emulators must beat the mean by this many standard errors.
+EMULATED_ERRORS = 2.0
+# Chance gives each atom about error / n. Those of an emulator are shrunk, so less is expanded too.
+FAINT_ATOM = 0.3
+# Smaller shares of the variance do not show in any index, so they are pooled.
+LEAST_ATOM = 2e-5
+# What an atom of low degree in a new term pays, on some thousands of rows.
+TYPICAL_PENALTY = 20
 
 # Modes
 
@@ -155,6 +165,10 @@ ROWS_A_SUBSET = 25
 
 # Above this unexplained share, a ranking may be missing a leading input.
 MUCH_UNEXPLAINED = 0.2
+# Without noise, an emulator that misses this share of the variance moves effects by as much.
+MUCH_MISSED = 0.05
+# One that leaves under this part of that on its own runs has found no noise in them.
+INTERPOLATES = 0.1
 # Structural parts that sum to more times the variance leave indices that are small differences.
 MUCH_CANCELLED = 4.0
 # Equally good fits whose indices differ by more than this can rank the inputs differently.

@@ -40,6 +40,13 @@ _TEMPLATES = {
     "can miss an effect that only one output has: {@modes=None} fits each by itself.",
     "filled_gaps": "The failed runs do not follow the inputs, so the indices are taken over those"
     " runs too.",
+    "failed_emulator": "The emulator {emulator!r} was left out. {cause}",
+    "idle_emulators": "The emulator {emulators:list} predicts new runs no better than their mean, "
+    "so the fit is the expansion alone.",
+    "nothing_screened": "The inputs are too many for the emulator {emulator!r}, and screening kept "
+    "none for it, so it was left out.",
+    "array_not_emulated": "An orthogonal array has no runs to spare for judging an emulator, so "
+    "the fit is the expansion alone.",
     # Warnings
     "crossed_blocks": "The inputs {inputs:list5} repeat together too, in {count} groups that cut "
     "across the blocks and are not held out. R² does not hold for new such groups, and noise of "
@@ -65,6 +72,9 @@ _TEMPLATES = {
     "overfitted": "The fit is much better on its own runs ({unexplained:.0%} unexplained) than on "
     "new ones (held-out R² is {r2:.2f}), so the runs are too few to pin it down. Add runs, or fit "
     "fewer inputs.",
+    "inaccurate": "The emulator reproduces its runs, so the output seems to have no noise, yet it "
+    "misses {missed:.0%} of the variance on new ones. That share goes to no input, and the effects "
+    "may be off by as much. Add runs, above all where the output changes quickly.",
     "unexplained": "{unexplained:.0%} of the variance is unexplained{held_out}. If the output is "
     "noisy, that is expected. If not, {higher}add runs, or look for a missing input.",
     "dominant_rows": "A few rows carry most of the variance: {count} of {n} hold {share:.0%}, in "

@@ -9,8 +9,6 @@ from scipy import stats
 from twins.effects import GridLaw, from_worths, gaussian_worth, grid_worth, linear_worth
 
 import hofdkit
-from hofdkit.analysis.effects import shapley
-from hofdkit.analysis.effects.guide import Guide
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 
@@ -171,61 +169,6 @@ def test_sampled_subsets_report_their_error():
     assert values(effects) == pytest.approx(truth, abs=0.01)
     assert values(effects).sum() == pytest.approx(1)
     assert "±" in repr(effects)
-
-
-def serial(function, items):
-    return list(map(function, items))
-
-
-@pytest.mark.parametrize("m", [14, 150])
-def test_sampling_errors_cover_the_truth(m):
-    # The worth of a set is its largest stake, and then each rise is shared by all who reach it.
-    stakes = np.linspace(0.7, 1, m)
-    truth = np.cumsum(np.diff(stakes, prepend=0) / np.arange(m, 0, -1))
-    covered = []
-    for seed in range(1500 // m // 10 + 1):
-        estimates, errors, _ = shapley.sampled(
-            lambda mask: stakes[mask.bit_length() - 1] if mask else 0.0,
-            m,
-            serial,
-            np.random.default_rng(seed),
-        )
-        covered += list(abs(estimates - truth) <= 1.96 * errors)
-    assert np.mean(covered) >= 0.9
-
-
-def test_a_guide_takes_the_luck_out_of_sampled_orders():
-    covariance, slopes = np.kron(np.eye(4), chain(4, 0.8)), np.tile([2.0, -1, 1, 0], 4)
-    X = normal(covariance, 300)
-    X = np.linalg.qr(X - X.mean(axis=0))[0] @ np.linalg.cholesky(covariance).T
-    truth = np.tile(from_worths(linear_worth(slopes[:4], chain(4, 0.8)), 4)[0] / 4, 4)
-    guide = Guide([([i], X[:, i]) for i in range(16)], X @ slopes, np.ones(300), np.arange(16))
-    worth = linear_worth(slopes, covariance)
-
-    def of_mask(mask):
-        return worth([i for i in range(16) if mask >> i & 1]) / worth(range(16))
-
-    (guided, errors, few), (_, _, many) = (
-        shapley.sampled(of_mask, 16, serial, np.random.default_rng(0), own)
-        for own in (guide.gains, None)
-    )
-    assert guided == pytest.approx(truth, abs=0.003)
-    assert (abs(guided - truth) < 3 * errors).all()
-    assert 4 * few <= many
-
-
-def test_a_guide_that_knows_nothing_does_no_harm():
-    stakes, rng = np.linspace(0.7, 1, 14), np.random.default_rng(0)
-    truth = np.cumsum(np.diff(stakes, prepend=0) / np.arange(14, 0, -1))
-    estimates, errors, _ = shapley.sampled(
-        lambda mask: stakes[mask.bit_length() - 1] if mask else 0.0,
-        14,
-        serial,
-        rng,
-        lambda order: np.eye(14)[order[2]],
-    )
-    assert (abs(estimates - truth) < 3 * errors).all()
-    assert estimates.sum() == pytest.approx(1)
 
 
 def test_units_repeats_and_threads_change_nothing():

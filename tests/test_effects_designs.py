@@ -8,8 +8,6 @@ from scipy import linalg
 from twins.effects import from_worths, linear_worth
 
 import hofdkit
-from hofdkit.analysis.effects.blocked import BlockRegression, Grouping
-from hofdkit.kernels.regression import regress, standardise
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 
@@ -62,7 +60,7 @@ def test_inputs_of_the_blocks(rho):
 
 
 def test_a_curved_relation_between_blocks_is_found():
-    X = scenarios(0)
+    X = scenarios(0, blocks=300, size=4)
     X[:, 0] = (X[:, 1] ** 2 - 1) / np.std(X[:, 1] ** 2)
     fit = hofdkit.decompose(X, X[:, 0] + X[:, 3], inputs=X, **QUICK)
     assert fit.unique_effects()["x1"] == pytest.approx(0, abs=0.01)
@@ -117,14 +115,14 @@ def test_a_category_that_does_tell_about_the_blocks():
 
 
 def test_an_inferred_law_that_keeps_the_rows_of_the_blocks():
-    tables = [scenarios(seed) for seed in SEEDS]
+    tables = [scenarios(seed, blocks=300, size=4) for seed in SEEDS[:4]]
     for X in tables:
-        X[:, 0] = np.repeat(np.linspace(-1, 1, 60) / np.linspace(-1, 1, 60).std(), 8)
+        X[:, 0] = np.repeat(np.linspace(-1, 1, 300) / np.linspace(-1, 1, 300).std(), 4)
         # These tell the size of x1, which no copula can, and nothing of its mean.
         X[:, 1:3] = X[:, :1] ** 2 + 0.2 * X[:, 1:3]
     fits = [hofdkit.analyze(X, X[:, 0] + X[:, 3]) for X in tables]
     assert all(fit.law.dependent_sets for fit in fits)
-    assert all("60 blocks" in fit.unique_effects().method for fit in fits)
+    assert all("300 blocks" in fit.unique_effects().method for fit in fits)
     assert_halves(fits)
 
 
@@ -132,22 +130,6 @@ def test_a_table_of_inputs_has_its_own_blocks(rng):
     X = 1.5 * rng.normal(size=(200, 4))
     y = X[:, 0] + X[:, 3]
     assert_halves(hofdkit.decompose(X, y, inputs=scenarios(seed), **QUICK) for seed in SEEDS)
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_blocks_of_copies_are_regressed_as_single_rows_are(seed):
-    rng = np.random.default_rng(seed)
-    features, weights = rng.normal(size=(30, 60)), rng.dirichlet(np.full(60, 10))
-    standardise(features, weights)
-    target = np.linspace(1, 0, 8) @ features[:8] + rng.normal(size=60)
-    gram, numbers = (features * weights) @ features.T, np.arange(240) // 4
-    offer = np.arange(30), np.full(30, 4.0), features @ (weights * target)
-    chosen, residual, dof = regress(features, gram, *offer, target, weights, 0.0)
-    shares = weights[numbers] / 4
-    blocked = BlockRegression([Grouping(numbers, shares)], features[:, numbers], gram)
-    ours = blocked(*offer, target[numbers], shares, 0.0)
-    assert ours[0].tolist() == chosen.tolist()
-    assert np.array(ours[1:]) == pytest.approx(np.array([residual, dof])[:, numbers])
 
 
 L9 = np.array([(a, b, (a + b) % 3, (a + 2 * b) % 3) for a, b in product(range(3), repeat=2)])

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.kernels import atoms, dependence, functions, product_prior, pruning, screening
-from hofdkit.kernels import regression as forward
+from hofdkit.kernels import atoms, dependence, emulators, functions, pruning, screening
 
 from .common import Measured, regression
 
@@ -54,9 +53,16 @@ def _prune(a: Arrays) -> tuple[Any, ...]:
     return *a.regression, a.places, 350.0, penalties, *terms, np.linspace(0.2, 2, 10)
 
 
-def _prior(a: Arrays) -> tuple[Any, ...]:
-    """Ten inputs of twelve functions, on as many rows as a Gram matrix has atoms."""
-    return a.rng.standard_normal((120, _ATOMS)), np.arange(0, 121, 12), np.full(120, 0.01)
+def _network(a: Arrays) -> tuple[Any, ...]:
+    """The larger network, on eight features, with its Jacobian."""
+    fans, kinds = np.repeat([9, 23, 31], [14, 8, 1]), np.repeat([0, 1, 2], [18, 4, 1])
+    jacobian = np.empty((fans.sum(), len(a.x)), np.float32)
+    return a.table[1:9], a.rng.normal(0, 0.2, fans.sum()), fans, kinds, a.y.copy(), jacobian
+
+
+def _points(a: Arrays) -> Floats:
+    """Eight features of as many runs as a Gram matrix has atoms."""
+    return a.table[1:9, :_ATOMS].copy()
 
 
 # Each kernel, with what makes its arguments.
@@ -100,18 +106,10 @@ ARGUMENTS: dict[Any, Callable[[Arrays], tuple[Any, ...]]] = {
         a.weights,
         20,
     ),
-    product_prior.prior_covariance: _prior,
-    product_prior.prior_gradient: lambda a: (*_prior(a), a.regression[0]),
-    forward.regress: lambda a: (
-        a.values,
-        a.values @ a.values.T / len(a.x),
-        a.places,
-        a.ones[:_ATOMS],
-        a.values[:_ATOMS] @ a.y / len(a.x),
-        a.y,
-        a.weights,
-        0.0,
-    ),
+    emulators.network: _network,
+    emulators.matern: lambda a: (_points(a), *np.empty((2, _ATOMS, _ATOMS))),
+    emulators.matern_sums: lambda a: (_points(a), a.ones[:_ATOMS], a.table[1:9], a.y.copy()),
+    emulators.matern_gradient: lambda a: (_points(a), *a.regression, a.regression[0]),
     pruning.correlations: lambda a: (a.regression[0], a.places, np.zeros(_ATOMS), np.ones(_ATOMS)),
     pruning.partial_out: lambda a: (*a.regression, a.places, _ATOMS // 2),
     pruning.prune: _prune,

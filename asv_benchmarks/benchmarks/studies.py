@@ -42,10 +42,10 @@ class Field(Measured):
 
 
 class Effects(Measured):
-    """1,000 rows. Beyond 12 inputs, Shapley effects are sampled."""
+    """1,000 rows. Beyond 6 inputs, Shapley effects are sampled."""
 
     param_names = ("kind", "p")
-    params = (["unique_effects", "shapley_effects"], [6, 20])
+    params = (["first_order_effects", "unique_effects", "shapley_effects"], [6, 20])
 
     def setup(self, *params: Any) -> None:
         kind, p = params

@@ -6,14 +6,16 @@ from itertools import product
 
 import numpy as np
 
+from hofdkit.analysis.decomposing import Decomposed, Decomposer
 from hofdkit.analysis.indices import Shares
-from hofdkit.analysis.intervals import law_among
-from hofdkit.analysis.setup import Setup, under_law, under_runs
-from hofdkit.arrays import Floats, Ints
+from hofdkit.analysis.setup import Setup
+from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.folds import shuffled
+from hofdkit.emulation.blend import Blend
+from hofdkit.emulation.emulation import Emulation
 from hofdkit.errors import InputError
 from hofdkit.surrogate.atoms import Term
-from hofdkit.surrogate.validation import Surrogate, repeat_search
+from hofdkit.surrogate.expansion import Expansion
 from hofdkit.surrogate.workspace import Workspace
 
 _PARTS_OF_THE_RUNS = (0.25, 0.35, 0.5, 0.7)
@@ -38,38 +40,40 @@ class Convergence:
 
 
 def converge(
-    workspace: Workspace, setup: Setup, surrogate: Surrogate, shares: Shares, r2: float
+    setup: Setup, workspace: Workspace, emulation: Emulation, fit: Decomposed, r2: float
 ) -> Convergence:
-    """Repeat the search on nested random parts of the runs, and test each on the others."""
+    """Fit again on nested random parts of the runs, and test each fit on the others."""
     searched, groups = workspace.searched, workspace.searched.groups
     units = int(groups.max()) + 1
     counts = [k for part in _PARTS_OF_THE_RUNS if (k := round(part * units)) >= _FEWEST_RUNS]
-    if not counts or surrogate.choice.strategy.validates_itself:
+    if not counts or emulation.surrogate.choice.strategy.validates_itself:
         raise InputError(
             "These runs cannot be thinned: they are too few, or a design that needs every one. "
             "`convergence` needs a dozen distinct runs or blocks, in no fixed pattern."
         )
     columns = workspace.bases.dataset.columns[:, searched.chosen]
-    y, weights = surrogate.output.values[searched.chosen], searched.weights
+    y, weights = emulation.output.values[searched.chosen], searched.weights
     variance = np.average((y - np.average(y, weights=weights)) ** 2, weights=weights)
 
-    def repeat(case: tuple[int, int]) -> tuple[int, float, Shares]:
+    def refit(case: tuple[int, int]) -> tuple[Bools, Expansion | Blend]:
         count, sequence = case
         among = shuffled(groups, workspace.options.generator(11, sequence)) < count
-        fitted = repeat_search(searched, surrogate, among)
-        error = float(np.average((y - fitted.predict(columns)) ** 2, weights=weights * ~among))
-        if (law := law_among(workspace, setup, surrogate, among)) is None:
-            own = under_runs(fitted, surrogate.output, searched, among)[1]
-        else:
-            own = under_law(fitted, law, workspace, error)[1]
-        return int(among.sum()), 1 - error / variance, own
+        return among, emulation.refit(searched, among, 11, *case)
 
-    cases = list(product(counts, range(_SEQUENCES)))
-    repeats = workspace.runner.map(repeat, cases, "convergence", threads=workspace.is_heavy)
+    def judge(case: tuple[Bools, Expansion | Blend]) -> tuple[int, float, Shares]:
+        among, fitted = case
+        error = float(np.average((y - fitted.predict(columns)) ** 2, weights=weights * ~among))
+        own = decomposer.again(fitted, fit, decomposer.law_among(fit, among), among, error)
+        return int(among.sum()), 1 - error / variance, own.shares
+
+    runner, threads = workspace.runner, emulation.is_heavy(workspace)
+    refits = runner.map(refit, product(counts, range(_SEQUENCES)), "convergence", threads=threads)
+    decomposer = Decomposer(setup, workspace, emulation, [own for _, own in refits])
+    repeats = runner.map(judge, refits, "convergence", threads=threads)
     steps = [repeats[k : k + _SEQUENCES] for k in range(0, len(repeats), _SEQUENCES)]
-    steps.append([(workspace.n, r2, shares)])
+    steps.append([(workspace.n, r2, fit.shares)])
     runs, scores = (np.array([np.median([r[k] for r in own]) for own in steps]) for k in (0, 1))
-    indices = [_indices(shares.terms, [r[2] for r in own]) for own in steps]
+    indices = [_indices(fit.shares.terms, [r[2] for r in own]) for own in steps]
     return Convergence(runs.astype(np.int64), scores, indices)
 
 

@@ -5,28 +5,35 @@ from collections.abc import Sequence
 import numpy as np
 
 from hofdkit.analysis.coverage import uncovered_mass, uncovered_variance
+from hofdkit.analysis.decomposing import Decomposed
 from hofdkit.analysis.indices import Shares
 from hofdkit.analysis.setup import Setup
 from hofdkit.analysis.terms import term_label
 from hofdkit.arrays import Floats
 from hofdkit.data.dataset import Dataset
 from hofdkit.remarks import Remark, phrase, with_code
-from hofdkit.surrogate.expansion import Expansion
-from hofdkit.thresholds import MUCH_CANCELLED, MUCH_UNEXPLAINED
+from hofdkit.thresholds import INTERPOLATES, MUCH_CANCELLED, MUCH_MISSED, MUCH_UNEXPLAINED
 from hofdkit.wording import remark
 
 
 def fit_warnings(
-    setup: Setup, y: Floats, expansion: Expansion, shares: Shares, r2: float | None
+    setup: Setup, y: Floats, fit: Decomposed, r2: float | None, residual: float | None
 ) -> list[str]:
-    """Return the warnings for one standardised y (n,). `r2` is None if it is not yet known."""
-    dataset, law = setup.dataset, setup.law
+    """Return the warnings for one standardised y (n,).
+
+    `r2` is None if it is not yet known. `residual` is an emulator's mean square on its own runs.
+    """
+    dataset, law, expansion, shares = setup.dataset, setup.law, fit.expansion, fit.shares
     # Under a law of its own, a fit no longer describes only the curves that its runs lie on.
     answered = with_code(dataset.remarks.warnings, "curves") if law is not None else []
     found: list[str | None] = [own for own in dataset.remarks.warnings if own not in answered]
     if r2 is not None and np.isnan(r2):
         found, r2 = [*found, remark("saturated", n=len(y))], None
-    found.append(unexplained_warning(shares.unexplained, r2, next_order(setup)))
+    missed = 0.0 if r2 is None else 1 - r2
+    if residual is not None and missed > max(MUCH_MISSED, residual / INTERPOLATES):
+        found.append(remark("inaccurate", missed=missed))
+    else:
+        found.append(unexplained_warning(shares.unexplained, r2, next_order(setup)))
     found += [dominant_rows(y, dataset), cancelling(shares, dataset.names)]
     if law is not None:
         # An inferred law has passed sharper tests of where its mass lies.
@@ -39,7 +46,7 @@ def fit_warnings(
 def next_order(setup: Setup) -> int:
     """Return the order to advise where much is unexplained, or 0 for none."""
     order = setup.options.order
-    may_rise = order < setup.dataset.varies.sum()
+    may_rise = order < setup.dataset.varies.sum() and not setup.options.emulators
     # A search for the order has tried the next already, unless the law ruled it out.
     was_tried = setup.options.finds_order and setup.supported_order > order
     return order + 1 if may_rise and not was_tried else 0

@@ -1,6 +1,8 @@
 """The generalized sensitivity indices of an orthogonal expansion (the paper's section 4)."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +10,31 @@ from hofdkit.arrays import Floats
 from hofdkit.laws.protocol import Law
 from hofdkit.surrogate.atoms import Term, subterms
 from hofdkit.surrogate.expansion import Expansion
+
+
+@dataclass(frozen=True)
+class Pool:
+    """What an expansion misses of an emulator, as the term of the inputs that take part in it.
+
+    Attributes
+    ----------
+    structural, correlative : float
+        Its shares of the variance. The expansion may have more in the same term.
+    parts : mapping from input to float
+        Each input's total effect on it, as a part of its variance.
+    errors : mapping from input to float, or None
+        Their standard errors, if they were drawn for this very function.
+    """
+
+    term: Term
+    structural: float
+    correlative: float
+    parts: Mapping[int, float]
+    errors: Mapping[int, float] | None = None
+
+    @property
+    def index(self) -> float:
+        return self.structural + self.correlative
 
 
 @dataclass(frozen=True)
@@ -22,6 +49,8 @@ class Shares:
         Of the output, noise included, over the sample variance of y.
     departure : float
         The largest covariance between nested components, as a share of the variance.
+    pool : Pool or None
+        It is counted in its term, which comes last unless the expansion has it too.
     """
 
     terms: tuple[Term, ...]
@@ -29,6 +58,22 @@ class Shares:
     correlative: Floats
     variance: float
     departure: float
+    pool: Pool | None = None
+
+    def with_pool(self, pool: Pool) -> "Shares":
+        """Return these shares of an expansion, and what it misses."""
+        terms = tuple(dict.fromkeys([*self.terms, pool.term]))
+        parts = np.zeros((2, len(terms)))
+        parts[:, : len(self.terms)] = self.structural, self.correlative
+        parts[:, terms.index(pool.term)] += pool.structural, pool.correlative
+        return replace(self, terms=terms, structural=parts[0], correlative=parts[1], pool=pool)
+
+    def ranked_inputs(self) -> list[int]:
+        """Return the inputs of the terms, by their summed structural parts, the largest first."""
+        sizes: Counter[int] = Counter()
+        for term, share in zip(self.terms, self.structural.tolist(), strict=True):
+            sizes.update(dict.fromkeys(term, share))
+        return [i for i, _ in sizes.most_common()]
 
     def by_term(self, values: Floats) -> dict[Term, float]:
         """Key one number (t,) for each term by that term."""

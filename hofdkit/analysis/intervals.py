@@ -1,11 +1,7 @@
-"""Standard errors, from repeating the whole search on subsamples (a delete-d jackknife).
-
-Each repeat chooses its own bases and atoms, so the spread reflects selection as well as sampling.
-A bootstrap would repeat rows, which the search takes for evidence.
-"""
+"""Intervals from standard errors, and the standard errors of the indices from the replicates."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import sqrt
 from numbers import Real
@@ -13,25 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hofdkit.analysis import replicates
+from hofdkit.analysis.decomposing import Decomposed, Decomposer, under_runs
 from hofdkit.analysis.indices import Shares, shares_of
-from hofdkit.analysis.noise import fit_error
-from hofdkit.analysis.setup import Setup, under_law, under_runs
-from hofdkit.arrays import Bools, Floats
-from hofdkit.data.folds import FOLDS, shuffled
+from hofdkit.analysis.replicates import DOF, Figures, mean_powers
+from hofdkit.arrays import Floats
+from hofdkit.data.folds import FOLDS
+from hofdkit.emulation.blend import Blend
 from hofdkit.errors import InputError
 from hofdkit.laws.protocol import Law
 from hofdkit.surrogate.atoms import Term
 from hofdkit.surrogate.expansion import Expansion
-from hofdkit.surrogate.validation import Surrogate, repeat_search
 from hofdkit.surrogate.workspace import Workspace
 
-REPEATS = 20  # four partitions into five folds
-_DOF = REPEATS - REPEATS // FOLDS
 PARTS = ("index", "structural", "correlative", "summed")
-_LAW_ROWS = 5000
-
-# For each of PARTS, a number for each term. A summed index is keyed by its one input.
-Spread = dict[str, dict[Term, float]]
 
 
 @dataclass(frozen=True)
@@ -42,11 +33,11 @@ class StandardErrors:
     `under_runs` has the values and the errors under the runs' own rows, to be covered as well.
     """
 
-    errors: Spread
-    biases: Spread
+    errors: Figures
+    biases: Figures
     detection_limit: float
-    dof: float = _DOF
-    under_runs: "tuple[Spread, StandardErrors] | None" = None
+    dof: float = DOF
+    under_runs: "tuple[Figures, StandardErrors] | None" = None
 
 
 class Bounds:
@@ -74,7 +65,7 @@ class Bounds:
         term = tuple(self._columns[name] for name in names)
         value = self._values.get(term, 0.0)
         width = self._quantile * self._errors.errors[self._part].get(term, 0.0)
-        if term not in self._values:
+        if not value:
             width = max(width, self._errors.detection_limit)
         # The estimate of the bias is rough, so it stretches the interval and does not move it.
         bias = self._errors.biases[self._part].get(term, 0.0)
@@ -98,21 +89,18 @@ class Repeat(NamedTuple):
     main_effects: Expansion
 
 
-def resample(workspace: Workspace, setup: Setup, surrogate: Surrogate, number: int) -> Repeat:
-    """Run repeat `number`. Number −1 gives the fit's own results, on the same footing."""
-    searched, options, fitted = workspace.searched, workspace.options, surrogate.expansion
-    among: Bools = np.ones(searched.n, bool)
-    if number >= 0:
-        partition, fold = divmod(number, FOLDS)
-        among = shuffled(searched.groups, options.generator(3, partition)) % FOLDS != fold
-    if number >= 0 or searched is not workspace:
-        fitted = repeat_search(searched, surrogate, among)
+def resample(
+    decomposer: Decomposer, fit: Decomposed, number: int, function: Expansion | Blend
+) -> Repeat:
+    """Decompose the function of one replicate."""
+    setup, among = decomposer.setup, replicates.subsample(decomposer.workspace.searched, number)
     found = []
-    if (law := law_among(workspace, setup, surrogate, among)) is not None:
-        found.append(under_law(fitted, law, workspace, fit_error(searched, surrogate, among)))
+    if (law := decomposer.law_among(fit, among)) is not None:
+        noise = decomposer.emulation.expected_error(decomposer.workspace.searched, among)
+        found.append(decomposer.again(function, fit, law, among, noise))
     if setup.law is None or setup.is_inferred:
-        found.append(under_runs(fitted, surrogate.output, searched, among))
-    return Repeat([shares for _, shares in found], found[0][0].main_effects())
+        found.append(decomposer.again(function, fit, None, among, 0.0))
+    return Repeat([own.shares for own in found], found[0].expansion.main_effects())
 
 
 def band(curves: Floats, searched: float, dof: float) -> Floats:
@@ -126,87 +114,73 @@ def band(curves: Floats, searched: float, dof: float) -> Floats:
     return np.asarray(stdtrit(dof, 0.975) * np.sqrt(variances))
 
 
-def law_among(workspace: Workspace, setup: Setup, surrogate: Surrogate, among: Bools) -> Law | None:
-    """Return the law for a repeat on some of the searched rows, unless it is those rows."""
-    if (law := setup.law_for(surrogate.expansion)) is None:
-        return None
-    searched = workspace.searched
-    columns = workspace.bases.dataset.columns[:, searched.chosen]
-    law = law.given_runs(columns, searched.weights * among)
-    # All repeats see the same rows of the law, so a few thousand show how they differ.
-    return law.thinned(_LAW_ROWS, workspace.options.generator(4))
-
-
 def standard_errors(
-    workspace: Workspace,
-    setup: Setup,
-    surrogate: Surrogate,
-    expansion: Expansion,
-    shares: Shares,
-    repeats: list[list[Shares]],
+    decomposer: Decomposer, fit: Decomposed, repeats: list[list[Shares]]
 ) -> StandardErrors:
-    """Combine the results of `resample` for the numbers −1 to REPEATS − 1."""
-    errors = _jackknife(workspace, setup.law, surrogate, expansion, shares, [r[0] for r in repeats])
-    if not setup.is_inferred:
+    """Combine the results of `resample` for all the replicates."""
+    errors = _jackknife(decomposer, decomposer.setup.law, fit, [own[0] for own in repeats])
+    if not decomposer.setup.is_inferred:
         return errors
     # A dependence too weak to detect leaves a bias that only the rows' own errors allow for.
-    expansion, shares = under_runs(surrogate.expansion, surrogate.output, workspace)
-    own = _jackknife(workspace, None, surrogate, expansion, shares, [r[1] for r in repeats])
+    shares = repeats[0][1]
+    if fit.emulator is None:
+        emulation = decomposer.emulation
+        assert isinstance(emulation.function, Expansion)
+        shares = under_runs(emulation.function, emulation.output, decomposer.workspace)[1]
+    own = _jackknife(decomposer, None, replace(fit, shares=shares), [r[1] for r in repeats])
     return replace(errors, under_runs=(by_part(shares), own))
 
 
 def _jackknife(
-    workspace: Workspace,
-    law: Law | None,
-    surrogate: Surrogate,
-    expansion: Expansion,
-    shares: Shares,
-    repeats: list[Shares],
+    decomposer: Decomposer, law: Law | None, fit: Decomposed, repeats: list[Shares]
 ) -> StandardErrors:
-    grammar, n = workspace.grammar, workspace.bases.effective_blocks
-    inflation = (FOLDS - 1) * workspace.searched.n / workspace.n
-    variances = _mean_powers(repeats[1:], repeats[0], inflation, 2)
+    workspace, (centre, *others) = decomposer.workspace, map(by_part, repeats)
+    setup, emulation = decomposer.setup, decomposer.emulation
+    inflation = replicates.inflation(workspace, emulation, law is None or setup.law_varies)
+    variances = mean_powers(others, centre, inflation, 2)
     # Under a known law little bias falls as 1 / n, and this would only magnify selection's jumps.
-    biases = _mean_powers(repeats[1:], repeats[0], inflation * (law is None), 1)
+    biases = mean_powers(others, centre, inflation * (law is None), 1)
+    if fit.shares.pool is not None:
+        unseen = replicates.unseen_share(workspace, emulation, fit.shares.variance)
+        for part, terms in (("summed", centre["summed"]), ("index", [fit.shares.pool.term])):
+            for term in terms:
+                biases[part][term] -= unseen
     if law is not None:
         slices, scale = law.slices(workspace.options.generator(5))
-        noise = fit_error(workspace.searched, surrogate)
-        others = [shares_of(expansion, part, noise=noise) for part in slices]
-        for part, squares in _mean_powers(others, shares, scale, 2).items():
+        noise = emulation.expected_error(workspace.searched)
+        others = [by_part(shares_of(fit.expansion, part, noise=noise)) for part in slices]
+        whole = (
+            shares_of(fit.expansion, law, noise=noise) if slices and fit.emulator else fit.shares
+        )
+        for part, squares in mean_powers(others, by_part(whole), scale, 2).items():
             for term, square in squares.items():
                 variances[part][term] += square
 
     errors = {part: {term: sqrt(v) for term, v in own.items()} for part, own in variances.items()}
-    penalty = np.log(n) + grammar.order_penalties[min(grammar.order, 2)]
-    limit = float(max(shares.unexplained, 0) * penalty / n)
-    # Partitions of few blocks are much alike, so they tell no more than the blocks themselves.
-    dof = _DOF if grammar.between is None else 1 / (1 / _DOF + 1 / max(n - 1, 1))
+    limit, dof = detection_limit(workspace, fit.shares), replicates.degrees_of_freedom(workspace)
     return StandardErrors(errors, {part: dict(own) for part, own in biases.items()}, limit, dof)
 
 
-def by_part(shares: Shares) -> Spread:
+def detection_limit(workspace: Workspace, shares: Shares) -> float:
+    """Return the least share of the variance that a search would have kept."""
+    grammar, n = workspace.grammar, workspace.bases.effective_blocks
+    penalty = np.log(n) + grammar.order_penalties[min(grammar.order, 2)]
+    return float(max(shares.unexplained, 0) * penalty / n)
+
+
+def by_part(shares: Shares) -> Figures:
     """Return the value of each part for each term."""
     summed: dict[Term, float] = defaultdict(float)
     for term, index in zip(shares.terms, shares.indices.tolist(), strict=True):
         for i in term:
             summed[(i,)] += index
+    if (pool := shares.pool) is not None:
+        # Not all of what is pooled involves each of its inputs.
+        for i in pool.term:
+            summed[(i,)] -= pool.index * (1 - pool.parts[i])
 
     parts = (
         *map(shares.by_term, (shares.indices, shares.structural, shares.correlative)),
         dict(summed),
     )
     return dict(zip(PARTS, parts, strict=True))
-
-
-def _mean_powers(others: list[Shares], centre: Shares, scale: float, power: int) -> Spread:
-    means: Spread = {part: defaultdict(float) for part in PARTS}
-    reference = by_part(centre)
-    for other in others:
-        for part, values in by_part(other).items():
-            for term, difference in _differences(values, reference[part]):
-                means[part][term] += scale * difference**power / len(others)
-    return means
-
-
-def _differences(a: Mapping[Term, float], b: Mapping[Term, float]) -> Iterable[tuple[Term, float]]:
-    return ((term, a.get(term, 0.0) - b.get(term, 0.0)) for term in sorted({*a, *b}))

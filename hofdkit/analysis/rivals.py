@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from hofdkit import thresholds
+from hofdkit.analysis.decomposing import under_runs
 from hofdkit.analysis.indices import Shares
-from hofdkit.analysis.setup import under_runs
 from hofdkit.analysis.terms import term_label
 from hofdkit.arrays import Floats
+from hofdkit.emulation.emulation import Emulation
 from hofdkit.remarks import Remark
 from hofdkit.surrogate.atoms import Term
 from hofdkit.surrogate.validation import Surrogate
@@ -22,17 +23,17 @@ _Indices = dict[Term, float]
 
 
 def disagreement(
-    workspace: Workspace, surrogate: Surrogate, shares: Shares, has_law: bool
+    workspace: Workspace, emulation: Emulation, shares: Shares, has_law: bool
 ) -> Remark | None:
     """Say so if an equally good fit moves much of the variance from some inputs to others."""
     if not shares.terms:
         return None
     searched = workspace.searched
     known = shares if searched is workspace and not has_law else None
-    changes = [
-        *_by_strategy(searched, surrogate, known),
-        *_by_stand_in(searched, surrogate, shares),
-    ]
+    changes = list(_by_stand_in(searched, emulation, shares))
+    # A weighted mean has not chosen among the fits that predict equally well.
+    if emulation.function is emulation.surrogate.expansion:
+        changes = _by_strategy(searched, emulation.surrogate, known) + changes
     moves = [_moves(*change) for change in changes]
     # Fits that only shrink more or less agree on who leads.
     moves = [own for own in moves if _passed_on(own) > thresholds.MUCH_DISAGREEMENT]
@@ -76,7 +77,7 @@ def _by_strategy(
 
 
 def _by_stand_in(
-    searched: Workspace, surrogate: Surrogate, shares: Shares
+    searched: Workspace, emulation: Emulation, shares: Shares
 ) -> Iterator[tuple[_Indices, _Indices]]:
     """Hand a leading input's terms to a close relative, where the fit is then no worse.
 
@@ -85,7 +86,7 @@ def _by_stand_in(
     own = _indices(shares)
     leading = {i for term in own if abs(own[term]) > thresholds.MUCH_DISAGREEMENT for i in term}
     for i, j, sign in _close_pairs(searched, sorted(leading)):
-        if _stands_in(searched, surrogate, i, j, sign):
+        if _stands_in(searched, emulation, i, j, sign):
             handed: _Indices = {}
             for term, index in own.items():
                 heir = tuple(sorted({j if k == i else k for k in term}))
@@ -111,15 +112,15 @@ def _close_pairs(searched: Workspace, inputs: list[int]) -> Iterator[tuple[int, 
             yield i, j, float(np.sign(correlations[j]))
 
 
-def _stands_in(searched: Workspace, surrogate: Surrogate, i: int, j: int, sign: float) -> bool:
+def _stands_in(searched: Workspace, emulation: Emulation, i: int, j: int, sign: float) -> bool:
     """Whether the fit does as well when input i is given the quantile that input j has."""
     given, weights = searched.bases.dataset.columns, searched.weights / searched.weights.sum()
-    y, columns = surrogate.output.values[searched.chosen], list(given[:, searched.chosen])
-    before: Floats = (y - surrogate.expansion.predict(columns)) ** 2
+    y, columns = emulation.output.values[searched.chosen], list(given[:, searched.chosen])
+    before: Floats = (y - emulation.function.predict(columns)) ** 2
     _, levels = np.unique(sign * columns[j], return_inverse=True)
     means = np.bincount(np.sort(levels), np.sort(columns[i])) / np.bincount(levels)
     columns[i] = means[levels]
-    extra = (y - surrogate.expansion.predict(columns)) ** 2 - before
+    extra = (y - emulation.function.predict(columns)) ** 2 - before
     excess = weights @ extra
     error = np.sqrt(weights**2 @ (extra - excess) ** 2)
     return bool(excess <= min(thresholds.RIVAL_ERRORS * error, weights @ before))

@@ -1,36 +1,26 @@
-"""From a surrogate to its orthogonal components and their shares, under the law of a setup."""
+"""The runs, the options and the law: all that a fit needs but for its output."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from hofdkit.analysis.gram_schmidt import orthogonalise
-from hofdkit.analysis.indices import Shares, shares_of
-from hofdkit.analysis.noise import fit_error
-from hofdkit.arrays import Bools
 from hofdkit.data.dataset import Dataset
 from hofdkit.data.folds import effective_rows, repeat_groups
-from hofdkit.data.outputs import Output
-from hofdkit.errors import InputError
 from hofdkit.laws.binding import bind
+from hofdkit.laws.draws.building import SamplerBuilder
+from hofdkit.laws.draws.sampler import Sampler
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.rows import RowLaw
-from hofdkit.laws.stated.law import InputLaw
+from hofdkit.laws.stated.law import InputLaw, uses_runs
 from hofdkit.options import Options
-from hofdkit.remarks import phrase
 from hofdkit.runtime.threads import Runner
 from hofdkit.surrogate.bases import Bases
 from hofdkit.surrogate.expansion import Expansion
 from hofdkit.surrogate.sizing import supported_order
-from hofdkit.surrogate.validation import Surrogate
 from hofdkit.surrogate.workspace import Workspace
 
-# Below this share of the runs' variance, moments under another law are lost in rounding.
-_LEAST_VARIANCE = 1e-8
 # Points times terms, where each further input of a term costs four times as much.
 _INFERRED_WORK = 1_300_000
-_HARDLY_VARIES = (
-    "Under {@inputs} the fitted function hardly varies: its spread is under 1e-4 of the runs'. "
-    "Check the law and its units, or make runs over the range that it covers."
-)
 
 
 @dataclass(frozen=True)
@@ -64,6 +54,27 @@ class Setup:
         """Whether the law is a model of the runs' rows, which nobody has confirmed."""
         return self.law is not None and self.stated is not None and self.stated.is_inferred
 
+    @property
+    def law_varies(self) -> bool:
+        """Whether some of the law is the runs' own values, so that a subsample has another."""
+        return self.stated is None or uses_runs(self.stated)
+
+    @property
+    def law_or_rows(self) -> Law:
+        return self.law or RowLaw(self.dataset.columns, self.dataset.weights)
+
+    def sampler(self, used: Sequence[int], runner: Runner, together: Sequence[int] = ()) -> Sampler:
+        """Return draws of some inputs and of those that tell about them. See `SamplerBuilder`."""
+        finds_blocks = self.options.finds_blocks
+        builder = SamplerBuilder(self.dataset, used, finds_blocks, runner.check, together)
+        if (key := (tuple(used), tuple(together))) not in self._samplers:
+            self._samplers[key] = builder.build(self.law_or_rows)
+        return self._samplers[key]
+
+    @cached_property
+    def _samplers(self) -> dict[object, Sampler]:
+        return {}
+
     def law_for(self, fitted: Expansion) -> Law | None:
         """Return the law, with fewer points where it is inferred and the fit has many terms.
 
@@ -93,43 +104,3 @@ class Setup:
         places = dict(zip(dataset.names, everything, strict=True))
         sets = [[places[name] for name in own] for own in self.stated.dependent_sets]
         return supported_order((len(own), self.law.effective_size(own)) for own in sets)
-
-
-def decompose_surrogate(
-    surrogate: Surrogate, setup: Setup, workspace: Workspace
-) -> tuple[Expansion, Shares]:
-    """Return the same function with orthogonal components, and their shares of the variance."""
-    if (law := setup.law_for(surrogate.expansion)) is None:
-        return under_runs(surrogate.expansion, surrogate.output, workspace)
-    noise = fit_error(workspace.searched, surrogate)
-    expansion, shares = under_law(surrogate.expansion, law, workspace, noise)
-    if surrogate.expansion.terms and shares.structural.sum() * shares.variance < _LEAST_VARIANCE:
-        raise InputError(phrase(_HARDLY_VARIES))
-    return expansion, shares
-
-
-def under_law(
-    fitted: Expansion, law: Law, workspace: Workspace, noise: float
-) -> tuple[Expansion, Shares]:
-    """Decompose a function under a law, with this much `noise` beside its own variance."""
-    law = law.among(fitted.functions)
-    expansion = orthogonalise(fitted, law, workspace.grammar)
-    return expansion, shares_of(expansion, law, noise=noise)
-
-
-def under_runs(
-    fitted: Expansion, output: Output, workspace: Workspace, among: Bools | bool = True
-) -> tuple[Expansion, Shares]:
-    """Decompose a function under the law of a workspace's rows, or of some of them."""
-    columns, y = (
-        workspace.bases.dataset.columns[:, workspace.chosen],
-        output.values[workspace.chosen],
-    )
-    weights = workspace.weights * among
-    if not workspace.options.orthogonal:
-        projecting = weights * workspace.projecting
-        law = RowLaw(columns, projecting / projecting.sum(), workspace.known)
-        fitted = orthogonalise(fitted, law, workspace.grammar)
-    law = RowLaw(columns, weights / weights.sum(), workspace.known)
-    variance = float(law.weights @ (y - law.weights @ y) ** 2)
-    return fitted, shares_of(fitted, law, variance=variance)

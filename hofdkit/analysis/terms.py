@@ -9,6 +9,16 @@ Value = TypeVar("Value")
 NamedTerm = tuple[str, ...]
 
 
+class PooledTerm(tuple[str, ...]):
+    """The inputs of what the expansion misses of an emulator. It equals the plain tuple."""
+
+    __slots__ = ()
+
+
+class _SpelledOut(PooledTerm):
+    __slots__ = ()
+
+
 class UnknownTermError(KeyError):
     """A KeyError whose message prints without quotes."""
 
@@ -43,12 +53,13 @@ class TermMap(Mapping[NamedTerm, Value], Generic[Value]):
                 )
         if not names or len(set(names)) < len(names):
             raise UnknownTermError(f"{key!r} is not a term. Name one or more inputs, each once.")
-        if len(names) > self._order:
+        term = tuple(sorted(names, key=self._columns.__getitem__))
+        if len(names) > self._order and term not in self._values:
             raise UnknownTermError(
                 f"{key!r} has {len(names)} inputs, but the fit has order={self._order}. "
                 f"Fit again with order={len(names)}."
             )
-        return tuple(sorted(names, key=self._columns.__getitem__))
+        return term
 
     def __getitem__(self, key: NamedTerm | str) -> Value:
         term = self.term(key)
@@ -100,6 +111,15 @@ class NameMap(Mapping[str, Value], Generic[Value]):
         return repr(self._values)
 
 
+def told_apart(terms: list[NamedTerm]) -> list[NamedTerm]:
+    """Return the same terms, but so that pooled ones print their inputs if there are several."""
+    if sum(isinstance(term, PooledTerm) for term in terms) < 2:
+        return terms
+    return [_SpelledOut(term) if isinstance(term, PooledTerm) else term for term in terms]
+
+
 def term_label(term: NamedTerm) -> str:
     """Return a term as it is printed."""
-    return " × ".join(term)
+    if isinstance(term, _SpelledOut):
+        return f"higher orders of {', '.join(term)}"
+    return "higher orders" if isinstance(term, PooledTerm) else " × ".join(term)

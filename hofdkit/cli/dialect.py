@@ -24,6 +24,7 @@ _TERMS = {
     "save": "--save",
     "see each": "--json gives every remark",
     "or pass bases": "",
+    "or pass emulators": "",
     "header=True": "--header",
     "header=False": "--no-header",
 }

@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from hofdkit.analysis.terms import PooledTerm
 from hofdkit.cli.outcome import Outcome
 from hofdkit.laws.stated.law import InputLaw
 
@@ -35,12 +36,18 @@ def _output(outcome: Outcome, target: str) -> dict[str, Any]:
         intervals = fit.intervals()
         for entry in shares["terms"]:
             entry["interval"] = [_number(end) for end in intervals[tuple(entry["term"])]]
+    if bounds := outcome.effect_intervals(target):
+        shares["effect_intervals"] = {
+            key: {name: list(map(_number, ends)) for name, ends in own.items()}
+            for key, own in bounds.items()
+        }
     return {
         "r2": _number(fit.r2),
         "rows_used": int(fit.rows_used),
         "rows_omitted": int(fit.rows_omitted),
         "inputs": list(fit.names),
         **shares,
+        "emulators": fit.runs.emulator_weights,
         "law": _law(outcome.laws[target]),
         "notes": list(map(outcome.word, remarks.notes)),
         "warnings": list(map(outcome.word, remarks.warnings)),
@@ -59,6 +66,7 @@ def _shares(outcome: Outcome, target: str | None) -> dict[str, Any]:
         "terms": [
             {
                 "term": list(term),
+                **({"pooled": True} if isinstance(term, PooledTerm) else {}),
                 "index": _number(index),
                 "structural": _number(result.structural[term]),
                 "correlative": _number(result.correlative[term]),

@@ -19,6 +19,12 @@ from hofdkit.results.collection import PARTS
 
 # The command says these itself, with the lines and the column.
 _SAID = ("rows_omitted", "given_blocks")
+# Each effect's name in Python and in JSON, and in a printed table.
+EFFECTS = {
+    "first_order_effects": "first-order effect",
+    "unique_effects": "unique effect",
+    "shapley_effects": "Shapley effect",
+}
 
 
 @dataclass(frozen=True)
@@ -91,6 +97,7 @@ class Outcome:
         grouped, seen = fit.group_indices(self.groups), set()
         bounds = fit.intervals() if self.with_intervals else None
         effects = self.effects(target) if self.with_effects else {}
+        effect_bounds = self.effect_intervals(target)
         # An input outside the fit can still have an effect, and so needs a row.
         idle = [(name,) for name in fit.names if effects and (name,) not in fit.indices]
         for term in [*fit.indices, *idle]:
@@ -110,6 +117,9 @@ class Outcome:
                 row[column.removesuffix("s")] = (
                     values[group[0]] if is_first and len(group) == 1 else nan
                 )
+            for key, ends in effect_bounds.items():
+                pair = ends[group[0]] if is_first and len(group) == 1 else (nan, nan)
+                row[f"{key.removesuffix('s')}_low"], row[f"{key.removesuffix('s')}_high"] = pair
             yield row
 
     def shares(
@@ -124,7 +134,7 @@ class Outcome:
         return dict(sorted(indices.items(), key=lambda item: -item[1]))
 
     def effects(self, target: str | None) -> dict[str, dict[str, float]]:
-        """Give both effects of each input or group, and the errors from sampling subsets.
+        """Give the effects of each input or group, and the errors from sampling subsets.
 
         The errors are averaged like the effects, which bounds them however they are correlated.
         """
@@ -135,4 +145,14 @@ class Outcome:
             "shapley_sampling_errors": self.shares(
                 lambda fit: fit.shapley_effects(groups).sampling_errors, target
             ),
+            "first_order_effects": self.shares(lambda fit: fit.first_order_effects(groups), target),
         }
+
+    def effect_intervals(
+        self, target: str | None, executor: Any = None
+    ) -> dict[str, Mapping[str, tuple[float, float]]]:
+        """Give those of one target's effects, by the keys of `effects`, if both were asked for."""
+        if target is None or not (self.with_effects and self.with_intervals):
+            return {}
+        fit = self.fits[target]
+        return {key: getattr(fit, key)(self.groups).intervals(executor=executor) for key in EFFECTS}

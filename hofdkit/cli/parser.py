@@ -51,7 +51,7 @@ def build_parser() -> argparse.ArgumentParser:
         commands.add_parser,
         "analyze",
         "compute sensitivity indices from a table of runs",
-        "The inputs' law and the order of the interactions are learned from the runs.",
+        "It emulates the output, and learns the inputs' law and the order of the interactions.",
         order="auto",
         inputs="auto",
         modes="auto",
@@ -78,7 +78,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     for name, purpose in {
         "example": "print an example table of runs, as CSV",
-        "plugins": "list the installed bases and selectors",
+        "plugins": "list the installed bases, selectors and emulators",
     }.items():
         commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
     return parser
@@ -154,7 +154,7 @@ def _add_law_flags(parser: argparse.ArgumentParser, default: str) -> None:
 def _add_result_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("results").add_argument
     add("--intervals", action="store_true", help="add 95%% confidence intervals")
-    add("--effects", action="store_true", help="add each input's unique and Shapley effects")
+    add("--effects", action="store_true", help="add first-order, unique and Shapley effects")
     add(
         "--group",
         action="append",
@@ -190,6 +190,14 @@ def _add_method_flags(
         type=_or_words(_whole(1), auto="auto"),
         metavar="N",
         help=f"most inputs in one term, or 'auto' to find that (default: {default_order})",
+    )
+    add(
+        "--emulator",
+        action="append",
+        metavar="NAME",
+        help="what to fit and then decompose: 'auto', 'none' for the expansion alone, or a name "
+        "from 'hofdkit plugins'; several are averaged (default: "
+        + ("auto, unless a flag shapes the expansion)" if default_order == "auto" else "none)"),
     )
     add(
         "--modes",

@@ -7,7 +7,7 @@ from warnings import catch_warnings, simplefilter
 
 from hofdkit.analysis.terms import term_label
 from hofdkit.cli.dialect import worded
-from hofdkit.cli.outcome import Outcome
+from hofdkit.cli.outcome import EFFECTS, Outcome
 from hofdkit.errors import HofdkitWarning
 from hofdkit.remarks import message_of
 from hofdkit.report.leading import NEGLIGIBLE
@@ -57,13 +57,18 @@ def _group_table(outcome: Outcome, target: str | None) -> str:
 
 
 def _effects_table(outcome: Outcome, target: str | None) -> str:
-    unique, shapley, errors = outcome.effects(target).values()
-    titles, columns = ["unique effect", "Shapley effect"], [unique, shapley]
-    if any(errors.values()):
-        titles, columns = [*titles, "sampling error"], [*columns, errors]
-    names = sorted(shapley, key=lambda name: -shapley[name])
-    rows = [["group" if outcome.groups else "input", *titles]]
-    rows += [[name, *(share(column[name]) for column in columns)] for name in names[:_MOST_LINES]]
+    effects, bounds = outcome.effects(target), outcome.effect_intervals(target)
+    names = sorted(effects["shapley_effects"], key=lambda name: -effects["shapley_effects"][name])
+    rows = [["group" if outcome.groups else "input"], *([name] for name in names[:_MOST_LINES])]
+    # An interval includes the error from sampling.
+    has_errors = any(effects["shapley_sampling_errors"].values()) and not bounds
+    for key, title in (
+        EFFECTS | {"shapley_sampling_errors": "sampling error"} if has_errors else EFFECTS
+    ).items():
+        rows[0] += [title, *["95% interval"] * bool(bounds)]
+        for row in rows[1:]:
+            row.append(share(effects[key][row[0]]))
+            row += [" to ".join(map(share, bounds[key][row[0]]))] if bounds else []
     if rest := names[_MOST_LINES:]:
         rows.append([f"{len(rest)} more"])
     return aligned(rows)

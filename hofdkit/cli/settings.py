@@ -9,6 +9,7 @@ from hofdkit.analysis.groups import read_groups
 from hofdkit.cli.parser import MOST_COUNT
 from hofdkit.cli.study import Study
 from hofdkit.errors import InputError
+from hofdkit.options import EXPANSION, default_emulator
 from hofdkit.tables.naming import select
 
 _PASSED_AS_GIVEN = (
@@ -34,6 +35,11 @@ def method_settings(arguments: Namespace, study: Study) -> dict[str, Any]:
         settings["basis"] = _per_input("--basis", given["basis"], study, _bases)
     if "degree" in given:
         settings["degree"] = _per_input("--degree", given["degree"], study, _degree)
+    if names := given.get("emulator"):
+        chosen = [EXPANSION if name == "none" else name for name in names]
+        settings["emulator"] = chosen if len(chosen) > 1 else chosen[0]
+    elif arguments.command == "analyze":
+        settings["emulator"] = default_emulator(settings)
     return settings | {
         "categorical": study.categorical,
         "sample_weight": None if study.weights is None else study.weights.fillna(0),

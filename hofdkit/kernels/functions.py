@@ -304,3 +304,17 @@ def _subtract(row: Floats, amount: float, other: Floats) -> None:
 def _scale(row: Floats, factor: float) -> None:
     for r in range(len(row)):
         row[r] *= factor
+
+
+@kernel
+def standardise(features: Floats, weights: Floats) -> None:
+    """Give each row of features (d, n) mean 0 and variance 1, or make it 0 if it is constant."""
+    for row in features:
+        mean = square = 0.0
+        for r in range(len(row)):
+            mean += weights[r] * row[r]
+        for r in range(len(row)):
+            square += weights[r] * (row[r] - mean) ** 2
+        scale = 1 / np.sqrt(square) if square > 1e-20 * (1 + mean**2) else 0.0
+        for r in range(len(row)):
+            row[r] = (row[r] - mean) * scale

@@ -29,6 +29,11 @@ def brief_kernel(function: Function) -> Function:
     return _compile(function, nogil=False)
 
 
+def inlined(function: Function) -> Function:
+    """Mark a helper that is copied into each kernel that calls it, so that loops vectorise."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def _compile(function: Function, nogil: bool) -> Function:
     # Wrappers that nothing calls are a good part of the time spent compiling.
     options = {**_OPTIONS, "nogil": nogil, "no_cfunc_wrapper": True}

@@ -11,8 +11,6 @@ from hofdkit.kernels.codes import number_rows
 from hofdkit.laws.joints import Joint, JointRows
 from hofdkit.laws.product import ProductLaw
 from hofdkit.laws.protocol import Law
-from hofdkit.laws.redraws import Redraws
-from hofdkit.laws.scores import nearest_scores, quantile_places
 from hofdkit.surrogate.atoms import canonical, slots
 from hofdkit.surrogate.expansion import Columns, Expansion
 from hofdkit.surrogate.functions import Functions, Points
@@ -100,28 +98,6 @@ class FactoredLaw(Law):
         means = amounts @ gram[0]
         return np.asarray(amounts @ gram @ amounts.T - np.outer(means, means))
 
-    def redraws(self, inputs: Sequence[int]) -> Redraws | None:
-        joints = self._holding(inputs)
-        if not joints or any(joint.normal_correlation() is None for joint in joints):
-            return None
-        every = list(dict.fromkeys([*inputs, *(i for joint in joints for i in joint.inputs)]))
-        marginals = [self.product.marginal(i) for i in inputs]
-        return Redraws(every, _correlation(every, joints), marginals)
-
-    def draws(self, inputs: Collection[int]) -> tuple[Columns, Floats]:
-        """Keep each row of the tables once, since repeats would pass for evidence."""
-        joints, marginals = self._holding(inputs), self.product.marginals
-        tables = [joint for joint in joints if joint.normal_correlation() is None]
-        kept = [table.rows(table.inputs, marginals) for table in tables]
-        columns = {i: column for table in kept for i, column in table.columns.items()}
-        weights = kept[0].weights
-        drawn = sorted({*inputs, *(i for joint in joints for i in joint.inputs)} - columns.keys())
-        normal = np.random.default_rng(0).standard_normal((len(drawn), len(weights)))
-        cells = nearest_scores(np.linalg.cholesky(_correlation(drawn, joints)) @ normal)
-        for i, own in zip(drawn, cells, strict=True):
-            columns[i] = marginals[i][0][quantile_places(marginals[i][1])[own]]
-        return JointRows(columns, weights).law.columns, weights
-
     @cached_property
     def _homes(self) -> dict[int, Joint]:
         return {i: joint for joint in self.joints for i in joint.inputs}
@@ -139,13 +115,3 @@ def _split(atoms: Ints, inputs: Sequence[int]) -> tuple[Ints, Ints]:
     """Return the factors (k, order) of atoms in these inputs, and those in the others."""
     inside, order = np.isin(slots(atoms) - 1, inputs), atoms.shape[1]
     return canonical(atoms * inside, order), canonical(atoms * ~inside, order)
-
-
-def _correlation(inputs: Sequence[int], joints: Sequence[Joint]) -> Floats:
-    """Return that of the normal scores of m inputs (m, m), which hold each copula whole."""
-    matrix, places = np.eye(len(inputs)), {i: k for k, i in enumerate(inputs)}
-    for joint in joints:
-        if (correlation := joint.normal_correlation()) is not None:
-            own = [places[i] for i in joint.inputs]
-            matrix[np.ix_(own, own)] = correlation
-    return matrix

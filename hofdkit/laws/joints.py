@@ -10,7 +10,7 @@ from hofdkit.arrays import Floats, Ints
 from hofdkit.laws.lattice import COARSE, FINE, MEDIUM, normal_points, size_within
 from hofdkit.laws.rows import RowLaw
 from hofdkit.laws.scores import nearest_scores, quantile_places
-from hofdkit.surrogate.expansion import Columns
+from hofdkit.surrogate.expansion import Columns, spread_columns
 from hofdkit.surrogate.functions import Points
 
 # Up to this many dimensions the medium lattice is as good as exact.
@@ -21,10 +21,6 @@ class Joint(Protocol):
     """The dependence within one set. `marginals` are those of all p inputs."""
 
     inputs: tuple[int, ...]
-
-    def normal_correlation(self) -> Floats | None:
-        """Return that of the normal scores (k, k), if they are jointly normal."""
-        return None
 
     @property
     def effective_size(self) -> float:
@@ -63,9 +59,7 @@ class JointRows(Joint):
     @property
     def law(self) -> RowLaw:
         """These rows as a law, in which every other input is constant."""
-        absent = np.broadcast_to(0.0, len(self.weights))
-        columns = [self.columns.get(i, absent) for i in range(max(self.columns) + 1)]
-        return RowLaw(columns, self.weights)
+        return RowLaw(spread_columns(self.columns), self.weights)
 
     def marginal(self, i: int, marginals: Sequence[Points]) -> Points:
         return self.columns[i], self.weights
@@ -98,9 +92,6 @@ class Copula(Joint):
     correlation: Floats
     most: int = FINE
     effective_size = MEDIUM
-
-    def normal_correlation(self) -> Floats:
-        return self.correlation
 
     def marginal(self, i: int, marginals: Sequence[Points]) -> Points:
         return marginals[i]

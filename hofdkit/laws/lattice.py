@@ -21,8 +21,8 @@ def size_within(most: float) -> int:
 def normal_points(size: int, dimensions: int) -> tuple[Floats, Floats]:
     """Return points (dimensions, size) and weights (size,) for the standard normal law.
 
-    The first dimensions are the most even. In a few dimensions the points are spread wider than
-    the law and weighted back, so that polynomials fade at the edge of the lattice's cube.
+    The first dimensions are the most even. In a few dimensions the points are `widened`, so that
+    polynomials fade at the edge of the lattice's cube.
     """
     from scipy.special import ndtri
 
@@ -30,9 +30,14 @@ def normal_points(size: int, dimensions: int) -> tuple[Floats, Floats]:
     shifts = np.random.default_rng(0).integers(size, size=dimensions)
     places = (np.outer(steps, np.arange(size)) + shifts[:, None]) % size
     points = ndtri((np.arange(size) + 0.5) / size)[places]
+    return widened(points) if dimensions <= _MOST_WIDENED else (points, np.full(size, 1 / size))
+
+
+def widened(points: Floats) -> tuple[Floats, Floats]:
+    """Spread standard normal points (d, n) wider than their law, and weight them (n,) back."""
     # This variance halves the effective number of points.
-    kept = 0.25 ** (1 / dimensions)
-    variance = (1 + np.sqrt(1 - kept)) / kept if dimensions <= _MOST_WIDENED else 1.0
+    kept = 0.25 ** (1 / len(points))
+    variance = (1 + np.sqrt(1 - kept)) / kept
     weights = np.exp((1 - variance) / 2 * np.einsum("dn,dn->n", points, points))
     return points * np.sqrt(variance), weights / weights.sum()
 

@@ -6,7 +6,6 @@ from typing import Protocol
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.laws.redraws import Redraws
 from hofdkit.surrogate.expansion import Columns, Expansion
 from hofdkit.surrogate.functions import Functions, Points
 
@@ -42,17 +41,6 @@ class Law(Protocol):
     def among(self, inputs: Collection[int]) -> "Law":
         """Return a law that is right for these inputs alone, and quicker for their moments."""
         return self
-
-    def redraws(self, inputs: Sequence[int]) -> Redraws | None:
-        """Return draws of these inputs given others, if the law has any to offer."""
-        return None
-
-    def draws(self, inputs: Collection[int]) -> tuple[Columns, Floats]:
-        """Return rows that show what these inputs depend on, and their weights.
-
-        There are none if they depend on nothing, or if there are `redraws`.
-        """
-        return [], np.zeros(0)
 
     def thinned(self, most: int, rng: np.random.Generator) -> "Law":
         """Return a law like this one, whose moments cost no more than `most` rows."""

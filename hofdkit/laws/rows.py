@@ -32,9 +32,6 @@ class RowLaw(Law):
     def crosstab(self, i: int, j: int, cells: Mapping[int, Ints], side: int) -> Floats:
         return np.asarray(np.bincount(cells[i] * side + cells[j], self.weights, side**2), float)
 
-    def draws(self, inputs: Collection[int]) -> tuple[Columns, Floats]:
-        return self.columns, self.weights
-
     def thinned(self, most: int, rng: np.random.Generator) -> "RowLaw":
         # At random, because a stride can fall into step with a grid.
         n = len(self.weights)

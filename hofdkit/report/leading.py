@@ -3,7 +3,7 @@
 from collections import defaultdict
 from itertools import combinations
 
-from hofdkit.analysis.terms import NamedTerm
+from hofdkit.analysis.terms import NamedTerm, PooledTerm
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 
@@ -39,10 +39,13 @@ def leading_inputs(fit: Fit) -> list[str]:
 
 
 def pair_sums(fit: Fit) -> dict[NamedTerm, float]:
-    """For each pair, sum the indices of the terms that contain both of its inputs."""
+    """For each pair, sum the indices of the terms that contain both of its inputs.
+
+    What is pooled is left out, since not every pair of its inputs need interact.
+    """
     sums: dict[NamedTerm, float] = defaultdict(float)
     for term, index in fit.indices.items():
-        for pair in combinations(term, 2):
+        for pair in () if isinstance(term, PooledTerm) else combinations(term, 2):
             sums[pair] += index
     return dict(sums)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
 
-from hofdkit.analysis.terms import NamedTerm, term_label
+from hofdkit.analysis.terms import NamedTerm, PooledTerm, term_label
 from hofdkit.arrays import Floats, Ints
 from hofdkit.errors import import_extra
 
@@ -66,12 +66,14 @@ def short_names(names: Sequence[str], most: int) -> dict[str, str]:
 
 def short_terms(terms: Sequence[NamedTerm], width: int = 48) -> list[str]:
     """Label terms in about `width` characters, with each input spelt the same way throughout."""
-    names = list(dict.fromkeys(name for term in terms for name in term))
+    plain = [term for term in terms if not isinstance(term, PooledTerm)]
+    names = list(dict.fromkeys(name for term in plain for name in term))
     most = width
-    while most > 14 and any(sum(min(len(n), most) + 3 for n in t) > width + 3 for t in terms):
+    while most > 14 and any(sum(min(len(n), most) + 3 for n in t) > width + 3 for t in plain):
         most -= 1
     labels = short_names(names, most)
-    return [term_label(tuple(labels[name] for name in term)) for term in terms]
+    shortened = {term: term_label(tuple(labels[name] for name in term)) for term in plain}
+    return [shortened.get(term) or short(term_label(term), width) for term in terms]
 
 
 def signed(value: float, digits: int = 3) -> str:

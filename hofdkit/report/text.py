@@ -1,13 +1,14 @@
 """Decompositions as plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from heapq import nlargest
 from math import isnan
 
 import numpy as np
 
-from hofdkit.analysis.terms import NamedTerm, term_label
+from hofdkit.analysis.terms import NamedTerm, PooledTerm, term_label
 from hofdkit.errors import listing
+from hofdkit.options import EXPANSION
 from hofdkit.remarks import Remarks
 from hofdkit.report.leading import NEGLIGIBLE, Indexed, counted, split_terms
 from hofdkit.results.fit import Fit
@@ -47,17 +48,29 @@ def summary(fit: Fit, intervals: bool) -> str:
     )
     blocks = [heading, aligned(rows), *([aligned(by_input)] if inputs else [])]
     if finds_order and fit.indices:
-        orders = (f"order {order}: {share(own)}" for order, own in _seen_orders(fit))
-        blocks.insert(2, f"Share of each order — {', '.join(orders)}")
+        blocks.insert(2, f"Share of each order — {', '.join(_seen_orders(fit))}")
     if absent := [name for name in fit.names if name not in active]:
         blocks.append(f"No effect found: {listing(absent)}")
-    return "\n\n".join([*blocks, law_line(fit)])
+    return "\n\n".join([*blocks, "\n".join([*_emulator_lines(fit), law_line(fit)])])
 
 
-def _seen_orders(fit: Fit) -> list[tuple[int, float]]:
-    """Return the share of each order, up to the last that does not print as zero."""
-    shares = list(fit.order_shares.items())
-    return shares[: max((order for order, own in shares if abs(own) >= NEGLIGIBLE), default=1)]
+def _seen_orders(fit: Fit) -> Iterator[str]:
+    """Word the share of each order, up to the last that does not print as zero, and the rest."""
+    pooled = {term: own for term, own in fit.indices.items() if isinstance(term, PooledTerm)}
+    shares = dict(fit.order_shares)
+    for term, own in pooled.items():
+        shares[len(term)] -= own
+    last = max((order for order, own in shares.items() if abs(own) >= NEGLIGIBLE), default=1)
+    yield from (f"order {order}: {share(own)}" for order, own in shares.items() if order <= last)
+    yield from (f"higher: {share(own)}" for own in pooled.values() if abs(own) >= NEGLIGIBLE)
+
+
+def _emulator_lines(fit: Fit) -> list[str]:
+    """Say what was averaged, unless the fit is the expansion alone."""
+    if list(weights := fit.runs.emulator_weights) == [EXPANSION]:
+        return []
+    parts = (f"{name} {weight:.0%}" if weight < 1 else name for name, weight in weights.items())
+    return [f"Emulator — {', '.join(parts)}"]
 
 
 def law_line(fit: Fit) -> str:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hofdkit.analysis.terms import NamedTerm
+from hofdkit.analysis.terms import NamedTerm, told_apart
 from hofdkit.arrays import Floats, Ints
 from hofdkit.results.fit import Fit
 from hofdkit.results.mixture import Mixture
@@ -39,8 +39,8 @@ class Collection:
         """Return one part (m,) of a term's index."""
 
         def mixed(mixture: Mixture) -> Floats | float:
-            t = mixture.terms.get(term)
-            return 0.0 if t is None else mixture.shares(_forms(mixture, part, t))
+            forms = mixture.terms.get(term)
+            return 0.0 if forms is None else mixture.shares(_form(forms, part))
 
         return self.gathered(lambda fit: getattr(fit, PARTS[part]).get(term, 0.0), mixed)
 
@@ -53,9 +53,9 @@ class Collection:
         for mixture, span in zip(self.mixtures, self._spans, strict=True):
             loadings = mixture.loadings[:, :-1]
             moments = (loadings.T * (weights[span] / mixture.variances)) @ loadings
-            for term, t in mixture.terms.items():
-                totals[term] += float(np.vdot(_forms(mixture, part, t), moments))
-        return dict(totals)
+            for term, forms in mixture.terms.items():
+                totals[term] += float(np.vdot(_form(forms, part), moments))
+        return dict(zip(told_apart(list(totals)), totals.values(), strict=True))
 
     @cached_property
     def terms(self) -> list[NamedTerm]:
@@ -112,10 +112,10 @@ class Collection:
     def _mixed_terms(self, part: str) -> Iterator[tuple[Ints, NamedTerm, np.ndarray, Floats]]:
         for mixture, span in zip(self.mixtures, self._spans, strict=True):
             has = np.asarray(mixture.loadings[:, :-1].any(axis=1))
-            for term, t in mixture.terms.items():
-                yield span, term, has, mixture.shares(_forms(mixture, part, t))
+            for term, forms in mixture.terms.items():
+                yield span, term, has, mixture.shares(_form(forms, part))
 
 
-def _forms(mixture: Mixture, part: str, t: int) -> Floats:
-    structural, correlative = mixture.forms.structural[t], mixture.forms.correlative[t]
+def _form(forms: Floats, part: str) -> Floats:
+    structural, correlative = forms
     return np.asarray(structural * (part != "correlative") + correlative * (part != "structural"))

@@ -1,12 +1,14 @@
 """What the search chose, and how well posed the decomposition is."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from itertools import combinations
 from math import exp, log
 
 import numpy as np
 
+from hofdkit.emulation.emulation import Emulation
+from hofdkit.options import EXPANSION
 from hofdkit.surrogate.atoms import inputs_of
 from hofdkit.surrogate.expansion import needed_sizes
 from hofdkit.surrogate.search.dictionary import Dictionary
@@ -28,6 +30,9 @@ class Diagnostics:
 
     Attributes
     ----------
+    emulators : mapping from name to float
+        The weight of each emulator in the fit, and of "expansion", the one that was fitted to the
+        runs. The other fields, but for `orthogonality`, describe that expansion.
     bases : mapping from input name to str
         The basis of each input in the fit.
     degrees : mapping from input name to int
@@ -35,10 +40,10 @@ class Diagnostics:
     interaction_degree : int
         The largest sum of degrees in a product that was kept; 0 if none was.
     selector, stop, dictionary : str
-    finish : {"refit", "shrink", "ridge", "prior", "factorial"}
+    finish : {"refit", "shrink", "ridge", "factorial"}
         Where the coefficients come from: least squares on the chosen atoms; the selector's own
-        path; ridge regression on all simple atoms; the posterior mean under a product prior; or
-        least squares on a small orthogonal array.
+        path; ridge regression on all simple atoms; or least squares on a small orthogonal array.
+        A fit from a file of version 2 may have "prior", the posterior mean under a product prior.
     stopping_point : str
         Where the path was stopped.
     atoms_offered, atoms_kept : int
@@ -57,6 +62,7 @@ class Diagnostics:
         The largest covariance between nested components, as a share of the variance.
     """
 
+    emulators: Mapping[str, float] = field(default_factory=lambda: {EXPANSION: 1.0})
     bases: Mapping[str, str]
     degrees: Mapping[str, int]
     interaction_degree: int
@@ -85,17 +91,22 @@ class Diagnostics:
         return exp(self.log_degeneracy)
 
     def __str__(self) -> str:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {own.name: getattr(self, own.name) for own in fields(self)}
         lines = []
         for name, value in {**values, "degeneracy": self.degeneracy}.items():
             if isinstance(value, Mapping):
-                value = ", ".join(f"{key}: {item}" for key, item in value.items())
-            lines.append(f"{name:20}{f'{value:.4g}' if isinstance(value, float) else value}")
+                value = ", ".join(f"{key}: {_shown(item)}" for key, item in value.items())
+            lines.append(f"{name:20}{_shown(value)}")
         return "\n".join(lines)
 
 
-def diagnose(workspace: Workspace, surrogate: Surrogate, orthogonality: float) -> Diagnostics:
+def _shown(value: object) -> object:
+    return f"{value:.4g}" if isinstance(value, float) else value
+
+
+def diagnose(workspace: Workspace, emulation: Emulation, orthogonality: float) -> Diagnostics:
     """Describe one fit."""
+    surrogate = emulation.surrogate
     options, names, atoms = workspace.options, workspace.bases.dataset.names, surrogate.atoms
     degrees, (strategy, position, order) = (
         workspace.grammar.degrees(atoms).sum(axis=1),
@@ -105,6 +116,7 @@ def diagnose(workspace: Workspace, surrogate: Surrogate, orthogonality: float) -
     log_degeneracy, pairs = _degeneracy(workspace.searched, surrogate)
     is_mean = options.cross_validates and not len(atoms)
     return Diagnostics(
+        emulators=emulation.weights,
         bases={names[i]: surrogate.families[i].label for i in inputs_of(atoms)},
         degrees={names[i]: size for i, size in needed_sizes(atoms).items()},
         interaction_degree=int(degrees[(atoms > 0).sum(axis=1) > 1].max(initial=0)),

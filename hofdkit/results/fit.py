@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from types import MappingProxyType
@@ -13,7 +13,7 @@ import numpy as np
 from hofdkit.analysis.effects.mapping import Effects
 from hofdkit.analysis.groups import grouped_indices, read_groups
 from hofdkit.analysis.intervals import PARTS, Bounds, by_part, require_level
-from hofdkit.analysis.terms import NamedTerm, NameMap, TermMap, term_label
+from hofdkit.analysis.terms import NameMap, TermMap, term_label
 from hofdkit.arrays import Floats
 from hofdkit.data.encoding import encode_rows
 from hofdkit.errors import InputError, is_count, suggestion
@@ -25,7 +25,6 @@ from hofdkit.results.runs import Runs
 from hofdkit.results.saving.file import write_file
 from hofdkit.results.saving.fits import record_fields
 from hofdkit.runtime.executors import read_executor
-from hofdkit.surrogate.atoms import Term
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,7 +86,10 @@ class Fit(Remarked):
 
     @cached_property
     def summed_indices(self) -> Mapping[str, float]:
-        """For every input, the sum of the indices of the terms that contain it."""
+        """For every input, the sum of the indices of the terms that contain it.
+
+        Of the pooled term, "higher orders", an input gets its total effect on that term.
+        """
         sums = by_part(self._record.shares)["summed"]
         return NameMap({name: sums.get((i,), 0.0) for i, name in enumerate(self.names)})
 
@@ -115,7 +117,7 @@ class Fit(Remarked):
 
     @property
     def r2(self) -> float:
-        """The cross-validated R² of the whole search, computed on first use if need be.
+        """The cross-validated R² of the whole fit, computed on first use if need be.
 
         With blocks it is for new blocks. It is NaN where an orthogonal array leaves no run over.
         """
@@ -171,7 +173,7 @@ class Fit(Remarked):
         ndarray of shape (m,)
             In the units of the output's column, also where its logarithm was fitted.
         """
-        values = self._record.expansion.predict(encode_rows(X, self._record.encodings, "X"))
+        values = self._record.function.predict(encode_rows(X, self._record.encodings, "X"))
         return np.exp(values) if self._record.is_log else values
 
     def components(self, X: Any) -> TermMap[Floats]:
@@ -185,15 +187,21 @@ class Fit(Remarked):
         -------
         mapping from term to ndarray of shape (m,)
         """
-        values = self._record.expansion.components(encode_rows(X, self._record.encodings, "X"))
-        return self._by_term(list(values), np.broadcast_to(0.0, values.shape[1]))
+        record, columns = self._record, encode_rows(X, self._record.encodings, "X")
+        values = dict(
+            zip(record.expansion.terms, record.expansion.components(columns), strict=True)
+        )
+        if (pool := record.shares.pool) is not None:
+            rest = record.function.predict(columns) - record.expansion.predict(columns)
+            values[pool.term] = values.get(pool.term, 0.0) + rest
+        return self._by_term(list(values.values()), np.broadcast_to(0.0, len(columns[0])))
 
     def intervals(
         self, level: float = 0.95, *, part: str = "index", executor: Executor | Any = None
     ) -> Mapping[Any, tuple[float, float]]:
         """Give confidence intervals that reflect both sampling and selection.
 
-        The first call repeats the search on 20 subsamples. Later calls reuse them. Under a law that
+        The first call repeats the fit on 20 subsamples. Later calls reuse them. Under a law that
         was only inferred, they cover the answer under the runs' own rows too.
 
         Parameters
@@ -228,6 +236,33 @@ class Fit(Remarked):
             {term: bounds(term) for term in self.indices}, self.names, self._record.order, bounds
         )
 
+    def first_order_effects(self, groups: Mapping[str, Iterable[str]] | None = None) -> Effects:
+        """Give the share of the variance that knowing this input alone would remove.
+
+        It is Var E[f | the input] / Var y for the fitted function f. With independent inputs that
+        is the main index. Otherwise it includes what the input tells about the others.
+
+        Parameters
+        ----------
+        groups : mapping from name to list of input names, optional
+            Inputs to know together, as in `group_indices`.
+
+        Returns
+        -------
+        mapping from input or group name to float
+            Its `intervals()` gives their confidence intervals.
+
+        Examples
+        --------
+        >>> import hofdkit
+        >>> fit = hofdkit.analyze(*hofdkit.models.li_rabitz().sample(500))
+        >>> effects = fit.first_order_effects()
+        >>> low, high = effects.intervals()["x1"]
+        >>> low < effects["x1"] < high
+        True
+        """
+        return self._effects("first_order", groups)
+
     def unique_effects(self, groups: Mapping[str, Iterable[str]] | None = None) -> Effects:
         """Give the share of the variance that only this input can supply.
 
@@ -242,14 +277,15 @@ class Fit(Remarked):
         Returns
         -------
         mapping from input or group name to float
+            Its `intervals()` gives their confidence intervals.
         """
-        return self._record.estimated(("unique", read_groups(groups, self.names)))
+        return self._effects("unique", groups)
 
     def shapley_effects(self, groups: Mapping[str, Iterable[str]] | None = None) -> Effects:
         """Divide the variance of the fitted function among the inputs, by Shapley's rule.
 
         A set u of inputs is worth Var E[f | x_u] / Var y (Owen 2014). So an input outside the fit
-        has an effect if it tells about one within. Beyond 12 inputs or groups that can have one,
+        has an effect if it tells about one within. Beyond 6 inputs or groups that can have one,
         subsets are sampled.
 
         Parameters
@@ -260,8 +296,8 @@ class Fit(Remarked):
         Returns
         -------
         mapping from input or group name to float
-            Its `sampling_errors` are the standard errors from sampling subsets, and its `method`
-            says how it was computed.
+            Its `intervals()` gives their confidence intervals, its `sampling_errors` the standard
+            errors from sampling subsets, and its `method` how it was computed.
 
         References
         ----------
@@ -275,7 +311,7 @@ class Fit(Remarked):
         >>> round(sum(fit.shapley_effects().values()), 2)
         1.0
         """
-        return self._record.estimated(("shapley", read_groups(groups, self.names)))
+        return self._effects("shapley", groups)
 
     def group_indices(self, groups: Mapping[str, Iterable[str]]) -> TermMap[float]:
         """Sum the indices of the terms within each group of inputs, and between groups.
@@ -299,6 +335,11 @@ class Fit(Remarked):
 
         The file holds `r2` and `diagnostics`, and the intervals and effects computed so far. It
         replaces any file at `path` in one step.
+
+        Raises
+        ------
+        InputError
+            If an emulator's state is not plain data, as a scikit-learn regressor's is not.
         """
         write_file(Path(path), record_fields(self._record))
 
@@ -331,7 +372,7 @@ class Fit(Remarked):
     def convergence(self, top: int = 6) -> "pd.DataFrame":
         """Return the held-out R² and the leading indices against the number of runs.
 
-        The search is repeated on five random parts of the runs, at each of four sizes from 25% to
+        The fit is repeated on five random parts of the runs, at each of four sizes from 25% to
         70%, and tested on the other runs. Each row has the medians; the last is the fit's own.
         Where the last rows still differ, more runs would pay.
 
@@ -353,11 +394,13 @@ class Fit(Remarked):
         columns = {term_label(term): list(map(np.median, own)) for term, own in indices.items()}
         return pd.DataFrame({"held-out R²": r2, **columns}, pd.Index(runs, name="runs"))
 
-    def _named(self, term: Term) -> NamedTerm:
-        return tuple(self.names[i] for i in term)
+    def _effects(self, kind: str, groups: Any) -> Effects:
+        question = kind, read_groups(groups, self.names)
+        errors = partial(self._record.effects_resampled, question)
+        return Effects([name for name, _ in question[1]], self._record.estimated(question), errors)
 
     def _by_term(self, values: list[Any], absent: Any) -> TermMap[Any]:
         shares = self._record.shares
         ranking = np.argsort(-shares.indices, kind="stable")
-        ranked = {self._named(shares.terms[t]): values[t] for t in ranking}
+        ranked = {self._record.named(shares.terms[t]): values[t] for t in ranking}
         return TermMap(ranked, self.names, self._record.order, absent)

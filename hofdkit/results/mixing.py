@@ -1,23 +1,25 @@
 """Making a mixture from the records of its modes."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from hofdkit.analysis.health import dominant_rows, few_rows, next_order
+from hofdkit.analysis.labelling import Design
 from hofdkit.analysis.modes.forms import Forms
 from hofdkit.analysis.modes.principal import Modes
 from hofdkit.analysis.modes.regression import ModeRegression
 from hofdkit.analysis.modes.stack import Stack
 from hofdkit.analysis.modes.table import Block, OutputTable
-from hofdkit.analysis.noise import fit_error
 from hofdkit.analysis.setup import Setup
 from hofdkit.arrays import Floats
 from hofdkit.data.dataset import Dataset
+from hofdkit.emulation.blend import Blend
+from hofdkit.emulation.emulation import Emulation
 from hofdkit.laws.rows import RowLaw
 from hofdkit.results.mixture import Mixture, MixtureRuns
 from hofdkit.results.record import Record
-from hofdkit.surrogate.validation import Surrogate, held_out_error
 from hofdkit.surrogate.workspace import Workspace
 
 
@@ -31,13 +33,11 @@ def mix(
 ) -> Mixture:
     """Regress each output of a table on the fits of its modes, and judge how well that predicts."""
     setup, m = give_setup(), len(names)
-    dataset, surrogates = setup.dataset, [own.require_runs("A mode")[1] for own in records]
-    regression = _regression(modes, records, surrogates, workspace)
+    dataset, emulations = setup.dataset, [own.require_runs("A mode")[1] for own in records]
+    regression = _regression(modes, records, emulations, workspace)
     # The modes' own fits, on all runs, do better by this than their folds did.
     searched = workspace.searched
-    surplus = np.array(
-        [held_out_error(searched, own) - fit_error(searched, own) for own in surrogates]
-    )
+    surplus = np.array([own.error(searched) - own.expected_error(searched) for own in emulations])
 
     loadings, (noise, errors) = np.empty((m, len(records) + 1)), np.empty((2, m))
     gaps, dominated = np.zeros(m, np.int64), dict[int, str]()
@@ -55,10 +55,16 @@ def mix(
 
     stack = Stack([own.expansion for own in records], len(dataset.names))
     law = setup.law_for(stack.whole) or RowLaw(dataset.columns, dataset.weights)
+    forms = Forms.of(stack, law.among(stack.whole.functions))
+    if any(own.emulator for own in records):
+        rests = [Blend.combining([own.function, own.expansion], [1, -1], 0) for own in records]
+        used = sorted({i for own in rests for i in own.inputs})
+        rows = Design(setup, used, partial(setup.sampler, used, workspace.runner)).sample(law)
+        forms = forms.with_rests(stack, rests, rows, setup.law is None)
     return Mixture(
         names=tuple(names),
         modes=tuple(records),
-        forms=Forms.of(stack, law.among(stack.whole.functions)),
+        forms=forms,
         loadings=loadings,
         centres=table.centres,
         scales=table.scales,
@@ -73,13 +79,13 @@ def mix(
 
 
 def _regression(
-    modes: Modes, records: Sequence[Record], surrogates: list[Surrogate], workspace: Workspace
+    modes: Modes, records: Sequence[Record], emulations: list[Emulation], workspace: Workspace
 ) -> ModeRegression:
     dataset, searched = workspace.bases.dataset, workspace.searched
-    fitted = np.array([own.expansion.predict(dataset.columns) for own in records])
+    fitted = np.array([own.function.predict(dataset.columns) for own in records])
     predicted, folds = np.zeros(fitted.shape), np.full(workspace.n, -1)
     folds[searched.chosen] = searched.folds
-    for row, own in zip(predicted, surrogates, strict=True):
+    for row, own in zip(predicted, emulations, strict=True):
         assert own.held_out is not None
         row[searched.chosen] = own.output.centre + own.output.scale * own.held_out
     return ModeRegression(modes, dataset.weights, fitted, predicted, folds)

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from hofdkit.analysis.health import cancelling, unexplained_warning
-from hofdkit.analysis.indices import Shares
+from hofdkit.analysis.indices import Pool, Shares
 from hofdkit.analysis.modes.forms import Forms
 from hofdkit.analysis.modes.regression import ModeRegression
 from hofdkit.analysis.modes.stack import Stack
@@ -16,10 +16,12 @@ from hofdkit.analysis.setup import Setup
 from hofdkit.analysis.terms import NamedTerm
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.outputs import Output
+from hofdkit.emulation.blend import Blend
+from hofdkit.emulation.emulation import Emulation
 from hofdkit.remarks import Remark, Remarks, with_code
-from hofdkit.results.record import Record
+from hofdkit.results.record import Record, named
+from hofdkit.surrogate.atoms import Term
 from hofdkit.surrogate.expansion import Expansion
-from hofdkit.surrogate.validation import Surrogate
 from hofdkit.thresholds import MUCH_CANCELLED, MUCH_UNEXPLAINED
 from hofdkit.wording import remark
 
@@ -81,10 +83,20 @@ class Mixture:
         return Stack([mode.expansion for mode in self.modes], len(self.modes[0].encodings))
 
     @cached_property
-    def terms(self) -> dict[NamedTerm, int]:
-        """The place of each term in the forms."""
-        names, terms = [own.name for own in self.modes[0].encodings], self.stack.whole.terms
-        return {tuple(names[i] for i in term): t for t, term in enumerate(terms)}
+    def terms(self) -> dict[NamedTerm, Floats]:
+        """The structural and correlative forms (2, k, k) of each term."""
+        whole, forms = self.stack.whole, self.forms
+        own = dict(
+            zip(whole.terms, np.stack([forms.structural, forms.correlative], 1), strict=True)
+        )
+        if forms.pooled is not None:
+            own[self._pooled_term] = own.get(self._pooled_term, 0.0) + forms.pooled
+        return {named(term, whole, self.modes[0].encodings): pair for term, pair in own.items()}
+
+    @cached_property
+    def _pooled_term(self) -> Term:
+        pools = (mode.shares.pool for mode in self.modes)
+        return tuple(sorted({i for pool in pools if pool for i in pool.term}))
 
     @cached_property
     def variances(self) -> Floats:
@@ -126,10 +138,13 @@ class Mixture:
             r2=float(self.r2[j]),
             diagnostics=mode.diagnostics
             and replace(mode.diagnostics, orthogonality=shares.departure),
+            emulator=self._emulator(j) if shares.pool else None,
+            replicates=[],
             effects={},
+            effect_errors={},
         )
-        if self.runs is not None and mode.surrogate is not None:
-            record.setup, record.surrogate = self._with_runs(j, self.runs, mode.surrogate, record)
+        if self.runs is not None and mode.emulation is not None:
+            record.setup, record.emulation = self._with_runs(j, self.runs, mode.emulation, record)
         return record
 
     def outline(self) -> Iterator[Remarks]:
@@ -168,7 +183,24 @@ class Mixture:
             for own in (forms.structural, forms.correlative, forms.nested)
         )
         parts = np.maximum(structural[terms], 0), correlative[terms]
-        return standard, Shares(standard.terms, *parts, variance, float(abs(nested).max(initial=0)))
+        shares = Shares(standard.terms, *parts, variance, float(abs(nested).max(initial=0)))
+        if forms.pooled is None or (own := forms.pooled @ loadings @ loadings / variance)[0] <= 0:
+            return standard, shares
+        # Each mode's rest is shared out by its own total effects.
+        sizes, totals = (
+            loadings**2 * forms.pooled[0].diagonal(),
+            dict.fromkeys(self._pooled_term, 0.0),
+        )
+        for mode, size in zip(self.modes, (sizes / sizes.sum()).tolist(), strict=True):
+            for i, part in mode.shares.pool.parts.items() if mode.shares.pool else ():
+                totals[i] += size * part
+        return standard, shares.with_pool(
+            Pool(self._pooled_term, float(own[0]), float(own[1]), totals)
+        )
+
+    def _emulator(self, j: int) -> Blend:
+        *loadings, constant = self.loadings[j].tolist()
+        return Blend.combining([mode.function for mode in self.modes], loadings, constant)
 
     def _judged(self, j: int, shares: Shares) -> list[Remark]:
         names, unexplained = [own.name for own in self.modes[0].encodings], shares.unexplained
@@ -191,15 +223,16 @@ class Mixture:
         return Remarks(notes, (*shared, *judged, *filter(None, [self.dominated.get(j)])))
 
     def _with_runs(
-        self, j: int, runs: MixtureRuns, leader: Surrogate, record: Record
-    ) -> tuple[Callable[[], Setup], Surrogate]:
+        self, j: int, runs: MixtureRuns, leader: Emulation, record: Record
+    ) -> tuple[Callable[[], Setup], Emulation]:
         """Return an output's own rows, and a search like that of its leading mode."""
         block = runs.table.block(runs.places[[j]])
         rows = np.ones(len(runs.table.rows), bool) if block.present is None else block.present[0]
         held_out = runs.regression.held_out(block)[0, rows & (runs.regression.folds >= 0)]
         output = Output(block.values[0, rows], record.centre, record.scale)
-        own = replace(leader, output=output, expansion=record.standard, held_out=held_out)
-        own = replace(own, rivals=(), is_mixed=True)
+        search = replace(leader.surrogate, output=output, rivals=())
+        function = record.decomposed.function
+        own = replace(leader, surrogate=search, function=function, held_out=held_out, is_mixed=True)
         return runs.setup if block.present is None else partial(_within, runs.setup, rows), own
 
 

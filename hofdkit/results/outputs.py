@@ -219,9 +219,7 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
         """
         if part not in PARTS:
             raise InputError(f"part={part!r} is not known. {suggestion(part, PARTS)}")
-        return self.collection.shares(self._first.indices.term(term), part).reshape(
-            self.layout.shape
-        )
+        return self.collection.shares(self._term(term), part).reshape(self.layout.shape)
 
     def to_xarray(self, term: NamedTerm | str, *, part: str = "index") -> "xr.DataArray":
         """Return the same map, with the dimensions and coordinates of Y.
@@ -293,6 +291,11 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
                 totals[key] += self.weights[name] * value
         return dict(totals)
 
+    def _term(self, key: NamedTerm | str) -> NamedTerm:
+        """A pooled term may have more inputs than the order of any fit."""
+        is_long = not isinstance(key, str) and len(key) > self._first._record.order
+        return (self.indices if is_long else self._first.indices).term(key)
+
     def _by_term(self, values: Mapping[NamedTerm, float]) -> TermMap[float]:
         order = max([self._first._record.order, *map(len, values)])
         return TermMap(values, self.names, order, 0.0)
@@ -307,6 +310,6 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
 
 def _predicted(mixture: Mixture, X: Any) -> Floats:
     columns = encode_rows(X, mixture.modes[0].encodings, "X")
-    modes = [*(mode.expansion.predict(columns) for mode in mixture.modes), np.ones(len(columns[0]))]
+    modes = [*(mode.function.predict(columns) for mode in mixture.modes), np.ones(len(columns[0]))]
     values = np.transpose(modes) @ (mixture.loadings.T * mixture.scales) + mixture.centres
     return np.asarray(np.exp(values, out=values, where=[n in mixture.logs for n in mixture.names]))

@@ -1,6 +1,6 @@
 """All that a result holds."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -8,24 +8,29 @@ from math import isnan
 from typing import Any
 from warnings import warn
 
-from hofdkit.analysis import intervals
+from hofdkit.analysis import intervals, replicates
 from hofdkit.analysis.convergence import Convergence, converge
-from hofdkit.analysis.effects.estimate import estimate_effects
-from hofdkit.analysis.effects.mapping import Effects, Question
+from hofdkit.analysis.decomposing import Decomposed, Decomposer
+from hofdkit.analysis.effects.errors import effect_errors
+from hofdkit.analysis.effects.estimate import Estimate, Question, estimate_effects
 from hofdkit.analysis.health import fit_warnings
 from hofdkit.analysis.indices import Shares
 from hofdkit.analysis.redundancy import redundancy_warnings
 from hofdkit.analysis.rivals import disagreement
 from hofdkit.analysis.setup import Setup
+from hofdkit.analysis.terms import NamedTerm, PooledTerm
 from hofdkit.data.encoding import Encoding
+from hofdkit.emulation.blend import Blend
+from hofdkit.emulation.emulation import Emulation
+from hofdkit.emulation.fitting import emulate
 from hofdkit.errors import HofdkitWarning, InputError
 from hofdkit.laws.stated.law import InputLaw, law_of_runs
 from hofdkit.remarks import Remarks
 from hofdkit.results.diagnostics import Diagnostics, diagnose
 from hofdkit.runtime.executors import map_on
 from hofdkit.runtime.threads import Runner, serial_blas
+from hofdkit.surrogate.atoms import Term
 from hofdkit.surrogate.expansion import Expansion
-from hofdkit.surrogate.validation import Surrogate, fit_surrogate, held_out_r2, repeatable
 from hofdkit.surrogate.workspace import Workspace
 from hofdkit.wording import remark
 
@@ -38,16 +43,20 @@ class Record:
     ----------
     standard : Expansion
         With orthogonal components. The output is `centre` + `scale` × this function.
+    emulator : Blend or None
+        In the same units. It is the fitted function, where that is more than the expansion.
     variance : float
         Of the output, in its own units.
     is_log : bool
         Whether that is the logarithm of the output's column.
-    setup, surrogate
-        What gives the original rows, and the search on them. A saved file leaves these out.
+    setup, emulation
+        What gives the original rows, and what was fitted to them. A saved file leaves these out.
     saved_law : InputLaw or None
         What a saved file has in place of the setup's.
+    replicates : list of Expansion or Blend
+        The refits behind every standard error.
     main_effects : list of Expansion
-        Those of the repeats behind the standard errors, for bands.
+        Theirs, for bands.
     """
 
     encodings: tuple[Encoding, ...]
@@ -64,44 +73,60 @@ class Record:
     scale: float = 1.0
     is_log: bool = False
     setup: Callable[[], Setup] | None = None
-    surrogate: Surrogate | None = None
+    emulator: Blend | None = None
+    emulation: Emulation | None = None
     saved_law: InputLaw | None = None
     r2: float | None = None
     diagnostics: Diagnostics | None = None
     standard_errors: intervals.StandardErrors | None = None
+    replicates: list[Expansion | Blend] = field(default_factory=list)
     main_effects: list[Expansion] = field(default_factory=list)
     convergence: Convergence | None = None
-    effects: dict[Question, Effects] = field(default_factory=dict)
+    effects: dict[Question, Estimate] = field(default_factory=dict)
+    effect_errors: dict[Question, intervals.StandardErrors] = field(default_factory=dict)
 
     @classmethod
-    def of(
-        cls, name: str, setup: Setup, surrogate: Surrogate, expansion: Expansion, shares: Shares
-    ) -> "Record":
+    def of(cls, name: str, setup: Setup, emulation: Emulation, fit: Decomposed) -> "Record":
         """Gather a new fit, which `appraise` completes."""
-        dataset, output, options = setup.dataset, surrogate.output, setup.options
-        is_log = name in options.logs
+        dataset, output, options = setup.dataset, emulation.output, setup.options
+        is_log, shares = name in options.logs, fit.shares
+        notes = dataset.remarks.notes + (remark("logarithm_of_output"),) * is_log + emulation.notes
         return cls(
             encodings=dataset.encodings,
             output_name=name,
             order=len(dataset.encodings) if options.finds_order else options.order,
-            standard=expansion,
+            standard=fit.expansion,
             shares=shares,
             variance=shares.variance * output.scale * output.scale,
             rows_used=len(output.values),
             rows_omitted=dataset.omitted,
-            remarks=Remarks(dataset.remarks.notes + (remark("logarithm_of_output"),) * is_log),
+            remarks=Remarks(notes),
             settings=options.settings,
             centre=output.centre,
             scale=output.scale,
             is_log=is_log,
             setup=setup.itself,
-            surrogate=surrogate,
+            emulator=fit.emulator,
+            emulation=emulation,
         )
 
     @cached_property
     def expansion(self) -> Expansion:
         """The components in the units of the output."""
         return self.standard.scaled(self.scale, self.centre)
+
+    @cached_property
+    def function(self) -> Expansion | Blend:
+        """What predicts, in the units of the output."""
+        return self.emulator.scaled(self.scale, self.centre) if self.emulator else self.expansion
+
+    @property
+    def decomposed(self) -> Decomposed:
+        return Decomposed(self.standard, self.shares, self.emulator)
+
+    def named(self, term: Term) -> NamedTerm:
+        """Return a term by the names of its inputs."""
+        return named(term, self.standard, self.encodings)
 
     @property
     def law(self) -> InputLaw:
@@ -117,38 +142,39 @@ class Record:
 
     @property
     def has_extras(self) -> bool:
-        """Whether anything has been computed that took more fits or regressions."""
+        """Whether anything has been computed that took more fits or draws."""
         return bool(self.standard_errors or self.convergence or self.effects)
 
-    def require_runs(self, purpose: str) -> tuple[Setup, Surrogate]:
-        """Return the original rows and the search, or say that a loaded fit lacks them."""
-        if self.setup is None or self.surrogate is None:
+    def require_runs(self, purpose: str) -> tuple[Setup, Emulation]:
+        """Return the original rows and their fit, or say that a loaded fit lacks them."""
+        if self.setup is None or self.emulation is None:
             raise InputError(
                 f"{purpose} needs the original rows, which a saved fit does not hold. Call "
                 "hofdkit.decompose on them again, or pickle the fit to keep its rows with it. "
                 "Intervals and effects are saved if they were computed before `save`."
             )
-        return self.setup(), self.surrogate
+        return self.setup(), self.emulation
 
     def appraise(self, workspace: Workspace) -> None:
         """Set the held-out R², if there are held-out predictions, and the warnings."""
-        setup, surrogate = self.require_runs("A new fit")
-        if surrogate.held_out is not None:
-            self.r2 = held_out_r2(workspace.searched, surrogate)
-        own = fit_warnings(setup, surrogate.output.values, self.standard, self.shares, self.r2)
+        (setup, emulation), searched = self.require_runs("A new fit"), workspace.searched
+        if emulation.held_out is not None:
+            self.r2 = emulation.r2(searched)
+        residual = emulation.residual(searched) if self.emulator else None
+        own = fit_warnings(setup, emulation.output.values, self.decomposed, self.r2, residual)
         own += filter(
-            None, [disagreement(workspace, surrogate, self.shares, setup.law is not None)]
+            None, [disagreement(workspace, emulation, self.shares, setup.law is not None)]
         )
         self.remarks = Remarks(self.remarks.notes, (*workspace.shared(redundancy_warnings), *own))
 
     def cross_validated(self) -> float:
         """Return the held-out R²."""
         if self.r2 is None:
-            (setup, surrogate), earlier = self.require_runs("`r2`"), self.remarks.warnings
+            (setup, emulation), earlier = self.require_runs("`r2`"), self.remarks.warnings
             with serial_blas():
                 workspace = setup.workspace(setup.options.runner())
-                held_out = fit_surrogate(workspace, surrogate.output, cross_validate=True).held_out
-                self.surrogate = replace(surrogate, held_out=held_out)
+                held_out = emulate(workspace, emulation.output, cross_validate=True).held_out
+                self.emulation = replace(emulation, held_out=held_out)
                 self.appraise(workspace)
             # Held-out error can reveal an overfit, which is news only if nothing said so before.
             if len(self.remarks.warnings) > len(earlier):
@@ -159,51 +185,83 @@ class Record:
 
     def diagnosed(self) -> Diagnostics:
         if self.diagnostics is None:
-            setup, surrogate = self.require_runs("`diagnostics`")
+            setup, emulation = self.require_runs("`diagnostics`")
             with serial_blas():
                 workspace = setup.workspace(setup.options.runner())
-                self.diagnostics = diagnose(workspace, surrogate, self.shares.departure)
+                self.diagnostics = diagnose(workspace, emulation, self.shares.departure)
         return self.diagnostics
 
     def resampled(self, executor: Executor | None = None) -> intervals.StandardErrors:
         if self.standard_errors is None:
-            setup, surrogate = self.require_runs("`intervals`")
-            if self.is_saturated:
-                raise InputError(remark("saturated", n=self.rows_used))
-            numbers, runner = range(-1, intervals.REPEATS), setup.options.runner()
             with serial_blas():
-                surrogate = repeatable(workspace := setup.workspace(runner), surrogate)
-                fit = workspace, setup, surrogate
-                if executor is None:
-                    resample = partial(intervals.resample, *fit)
-                    repeats = runner.map(resample, numbers, "intervals", threads=workspace.is_heavy)
-                else:
-                    prepare = partial(_resampler, setup, surrogate)
-                    repeats = map_on(executor, prepare, numbers, runner, "intervals")
-                parts = self.standard, self.shares, [own.shares for own in repeats]
+                decomposer = self._replicated("`intervals`", executor)
+                workspace, fit = decomposer.workspace, self.decomposed
+                repeats = workspace.runner.map(
+                    lambda k: intervals.resample(decomposer, fit, k, self.replicates[k + 1]),
+                    replicates.NUMBERS,
+                    "intervals",
+                    threads=decomposer.emulation.is_heavy(workspace),
+                )
                 self.main_effects = [own.main_effects for own in repeats]
-                self.standard_errors = intervals.standard_errors(*fit, *parts)
+                shares = [own.shares for own in repeats]
+                self.standard_errors = intervals.standard_errors(decomposer, fit, shares)
         return self.standard_errors
 
     def converged(self) -> Convergence:
         if self.convergence is None:
-            (setup, _), r2 = self.require_runs("`convergence`"), self.cross_validated()
-            assert self.surrogate is not None
+            self.require_runs("`convergence`")
+            r2 = self.cross_validated()
             with serial_blas():
-                workspace = setup.workspace(setup.options.runner())
-                surrogate = repeatable(workspace, self.surrogate)
-                self.convergence = converge(workspace, setup, surrogate, self.shares, r2)
+                self.convergence = converge(*self._refittable("`convergence`"), self.decomposed, r2)
         return self.convergence
 
-    def estimated(self, question: Question) -> Effects:
+    def estimated(self, question: Question) -> Estimate:
         if question not in self.effects:
             setup, _ = self.require_runs(f"`{question[0]}_effects`")
-            decomposed = self.standard, self.shares
             with serial_blas():
-                self.effects[question] = estimate_effects(question, setup, *decomposed)
+                self.effects[question] = estimate_effects(question, setup, self.decomposed)
         return self.effects[question]
 
+    def effects_resampled(
+        self, question: Question, executor: Executor | None = None
+    ) -> intervals.StandardErrors:
+        if question not in self.effect_errors:
+            with serial_blas():
+                decomposer = self._replicated("`intervals`", executor)
+                found = self.estimated(question), decomposer, self.decomposed, self.replicates
+                self.effect_errors[question] = effect_errors(question, *found)
+        return self.effect_errors[question]
 
-def _resampler(setup: Setup, surrogate: Surrogate) -> Callable[[int], intervals.Repeat]:
-    """Prepare an executor's worker to repeat the search."""
-    return partial(intervals.resample, setup.workspace(Runner()), setup, surrogate)
+    def _refittable(self, purpose: str) -> tuple[Setup, Workspace, Emulation]:
+        setup, emulation = self.require_runs(purpose)
+        workspace = setup.workspace(setup.options.runner())
+        if emulation.is_mixed:
+            # A sum of modes needs choices of its own, since a mode's would fit the output's noise.
+            emulation = emulation.refitted_as(emulate(workspace, emulation.output))
+        return setup, workspace, emulation
+
+    def _replicated(self, purpose: str, executor: Executor | None) -> Decomposer:
+        """Make the replicates, unless they are there already."""
+        setup, workspace, emulation = self._refittable(purpose)
+        if self.is_saturated:
+            raise InputError(remark("saturated", n=self.rows_used))
+        numbers, runner = replicates.NUMBERS, workspace.runner
+        if not self.replicates and executor is None:
+            refit = partial(replicates.replicate, workspace, emulation)
+            threads = emulation.is_heavy(workspace)
+            self.replicates = runner.map(refit, numbers, "intervals", threads=threads)
+        elif not self.replicates and executor is not None:
+            prepare = partial(_replicator, setup, emulation)
+            self.replicates = map_on(executor, prepare, numbers, runner, "intervals")
+        return Decomposer(setup, workspace, emulation, self.replicates)
+
+
+def named(term: Term, expansion: Expansion, encodings: Sequence[Encoding]) -> NamedTerm:
+    """Name a term. What is pooled among one input or two is that very term, and not many."""
+    names = tuple(encodings[i].name for i in term)
+    return PooledTerm(names) if len(term) > 2 and term not in expansion.terms else names
+
+
+def _replicator(setup: Setup, emulation: Emulation) -> Callable[[int], Expansion | Blend]:
+    """Prepare an executor's worker to make replicates."""
+    return partial(replicates.replicate, setup.workspace(Runner()), emulation)

@@ -10,12 +10,12 @@ from hofdkit.analysis.setup import Setup
 from hofdkit.analysis.terms import NamedTerm
 from hofdkit.arrays import Floats, Ints
 from hofdkit.data.encoding import Encoding
+from hofdkit.emulation.emulation import Emulation
 from hofdkit.errors import InputError
 from hofdkit.laws.stated.margins import Observed
 from hofdkit.remarks import with_code
 from hofdkit.results.record import Record
 from hofdkit.surrogate.bases import SEARCH_ROWS
-from hofdkit.surrogate.validation import Surrogate
 from hofdkit.wording import remark
 
 BLANK = "(blank)"
@@ -65,6 +65,15 @@ class Runs:
         law = self._record.law
         return law.is_inferred and not all(isinstance(m, Observed) for m in law.margins.values())
 
+    @property
+    def emulator_weights(self) -> dict[str, float]:
+        """As in the diagnostics, but without the work that the rest of those takes."""
+        record = self._record
+        if record.emulation is not None:
+            return record.emulation.weights
+        assert record.diagnostics is not None
+        return dict(record.diagnostics.emulators)
+
     def required(self, purpose: str) -> "Runs":
         """Return these runs, or say that `purpose` needs the rows that a loaded fit lacks."""
         self._record.require_runs(purpose)
@@ -85,27 +94,26 @@ class Runs:
 
     def residuals(self, rows: Ints) -> Floats:
         """Return the output less the fitted function, on some rows (k,)."""
-        setup, surrogate = self._held
-        fitted = self._record.expansion.predict(setup.dataset.columns[:, rows])
-        return self._in_units(surrogate.output.values[rows]) - fitted
+        setup, emulation = self._held
+        fitted = self._record.function.predict(setup.dataset.columns[:, rows])
+        return self._in_units(emulation.output.values[rows]) - fitted
 
     def held_out(self) -> tuple[Floats, Floats]:
         """Return the outputs (k,) of the cross-validated rows, and the predictions for them."""
         if np.isnan(self._record.cross_validated()):
             raise InputError(remark("saturated", n=self._record.rows_used))
-        setup, surrogate = self._held
-        assert surrogate.held_out is not None
-        observed = surrogate.output.values
-        if len(surrogate.held_out) < len(observed):
+        setup, emulation = self._held
+        assert emulation.held_out is not None
+        observed = emulation.output.values
+        if len(emulation.held_out) < len(observed):
             observed = observed[setup.workspace(setup.options.runner()).searched.chosen]
-        return self._in_units(observed), self._in_units(surrogate.held_out)
+        return self._in_units(observed), self._in_units(emulation.held_out)
 
     def convergence(self, top: int) -> tuple[Ints, Floats, dict[NamedTerm, list[Floats]]]:
         """Return s numbers of runs, the R² at each, and the leading indices in its repeats."""
         found, shares = self._record.converged(), self._record.shares
         terms = [shares.terms[t] for t in np.argsort(-abs(shares.indices), kind="stable")[:top]]
-        names = [encoding.name for encoding in self.encodings]
-        indices = {tuple(names[i] for i in t): [own[t] for own in found.indices] for t in terms}
+        indices = {self._record.named(t): [own[t] for own in found.indices] for t in terms}
         return found.runs, found.r2, indices
 
     def component(self, points: Mapping[str, Floats]) -> Floats:
@@ -132,7 +140,7 @@ class Runs:
         return [argument for argument, is_given in given.items() if is_given]
 
     @property
-    def _held(self) -> tuple[Setup, Surrogate]:
+    def _held(self) -> tuple[Setup, Emulation]:
         return self._record.require_runs("A picture of the runs")
 
     def _in_units(self, standard: Floats) -> Floats:

@@ -113,7 +113,7 @@ class Bases:
         wanted, has_blank = self._wanted(i), self.dataset.encodings[i].has_blank_function
         size = len(runs[0]) if wanted is None else max(wanted, self._spare)
         functions = fit_functions(basis, runs, part, size, self._evidence(i), has_blank)
-        if wanted is None or not basis.is_cut:
+        if wanted is None:
             return functions
         return functions.first(max(wanted if degree else 0, functions.tame))
 

@@ -63,6 +63,21 @@ class Expansion:
         owned = np.array([numbers[term] for term in owners], np.int64)
         return cls(used, tuple(terms), atoms, coefficients, owned, float(constant))
 
+    @property
+    def inputs(self) -> list[int]:
+        """The inputs that it depends on, in order."""
+        return sorted(self.functions)
+
+    def renumbered(self, inputs: Sequence[int]) -> "Expansion":
+        """Return the same function, with input k as `inputs[k]`. They must increase."""
+        moved = np.append(0, np.add(inputs, 1))[self.atoms >> SHIFT] << SHIFT
+        return replace(
+            self,
+            functions={inputs[k]: own for k, own in self.functions.items()},
+            terms=tuple(tuple(inputs[k] for k in term) for term in self.terms),
+            atoms=moved | (self.atoms & ORDINAL),
+        )
+
     def merged(self) -> "Expansion":
         """Return the same function with each atom once, in the term of its own inputs."""
         first, numbers = number_rows(np.ascontiguousarray(self.atoms))
@@ -72,6 +87,11 @@ class Expansion:
         constant = self.constant + sums[~varies].sum()
         atoms, sums = atoms[varies], sums[varies]
         return self.collect(self.functions, atoms, sums, terms_of(atoms), constant)
+
+    def as_one_term(self) -> "Expansion":
+        """Return the same function without its components, which is quicker to evaluate."""
+        merged = self.merged()
+        return replace(merged, terms=(tuple(self.inputs),), owners=0 * merged.owners)
 
     def main_effects(self) -> "Expansion":
         """Return only the components of one input."""
@@ -117,6 +137,12 @@ class Expansion:
             for component in block:
                 values[rows] += component
         return values
+
+
+def spread_columns(columns: Mapping[int, Floats]) -> list[Floats]:
+    """Return the columns (n,) of some inputs in their places, with zeros for those between."""
+    absent = np.broadcast_to(0.0, len(next(iter(columns.values()))))
+    return [columns.get(i, absent) for i in range(max(columns) + 1)]
 
 
 def needed_sizes(atoms: Ints) -> dict[int, int]:

@@ -1,7 +1,7 @@
 """Fitting a surrogate: cross-validating whole searches, and choosing a strategy and a stop."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.folds import FOLDS
 from hofdkit.data.outputs import Output
 from hofdkit.options import Family
+from hofdkit.surrogate.atoms import inputs_of
 from hofdkit.surrogate.choice import Choice, Contest, Validated
 from hofdkit.surrogate.expansion import Expansion
 from hofdkit.surrogate.search.sample import Sample
@@ -17,6 +18,7 @@ from hofdkit.surrogate.search.selecting import most_atoms
 from hofdkit.surrogate.search.working_set import Fits
 from hofdkit.surrogate.strategies.choosing import allowed_strategies
 from hofdkit.surrogate.strategies.protocol import Search, Settled, Strategy
+from hofdkit.surrogate.strategies.stepwise import Stepwise
 from hofdkit.surrogate.workspace import Workspace
 
 _HIGHEST_SEARCHED = 4
@@ -40,8 +42,8 @@ class Surrogate:
         Cross-validated predictions, where the search needed or was asked for them.
     rivals : tuple of Expansion
         The fits of other strategies that predict as well.
-    is_mixed : bool
-        Whether the expansion is a sum of modes, and the choice and atoms are the leading mode's.
+    fold_inputs : tuple of lists of int
+        The inputs that each fold's own fit uses, where there were folds.
     """
 
     output: Output
@@ -51,7 +53,7 @@ class Surrogate:
     families: Mapping[int, Family]
     held_out: Floats | None
     rivals: tuple[Expansion, ...]
-    is_mixed: bool = False
+    fold_inputs: tuple[list[int], ...]
 
 
 def fit_surrogate(workspace: Workspace, output: Output, cross_validate: bool = False) -> Surrogate:
@@ -69,14 +71,12 @@ def fit_surrogate(workspace: Workspace, output: Output, cross_validate: bool = F
             if other is not own
         ]
         search = _unstuck(own, strategies, choice, output.values[searched.chosen] - held_out)
+        fold_inputs = tuple(inputs_of(fits.at(choice.position).atoms) for _, fits in own.folds)
         del contest, own
     else:
         (search,) = _learn(searched, Sample.of(searched, output), strategies)
-        choice, held_out, rivals = (
-            Choice(first, np.inf, searched.grammar.order),
-            search.held_out,
-            [],
-        )
+        choice, held_out = Choice(first, np.inf, searched.grammar.order), search.held_out
+        rivals, fold_inputs = [], ()
 
     fit = choice.fit(search)
     if searched is not workspace:
@@ -87,7 +87,14 @@ def fit_surrogate(workspace: Workspace, output: Output, cross_validate: bool = F
         (search,) = _learn(whole, Sample.of(whole, output), [choice.strategy], settled)
         fit = choice.fit(search)
     expansion, families = search.dictionary.expansion(fit), search.dictionary.families
-    return Surrogate(output, expansion, choice, fit.atoms, families, held_out, tuple(rivals))
+    found = fit.atoms, families, held_out, tuple(rivals), fold_inputs
+    return Surrogate(output, expansion, choice, *found)
+
+
+def fit_values(workspace: Workspace, output: Output, floor: float) -> Expansion:
+    """Expand values that have no noise, stopping by the BIC as if they had so much."""
+    (search,) = _learn(workspace, Sample.of(workspace, output).with_floor(floor), [Stepwise(False)])
+    return search.dictionary.expansion(search.fits)
 
 
 def _hold_contest(workspace: Workspace, output: Output, strategies: list[Strategy]) -> Contest:
@@ -101,8 +108,7 @@ def _hold_contest(workspace: Workspace, output: Output, strategies: list[Strateg
         losses[own.strategy.finish] = squares[np.argmin(squares @ workspace.weights)]
     for other in strategies[len(selecting) :]:
         if other.competes(workspace, y, losses):
-            order = highest if other.has_every_order else workspace.grammar.order
-            entries += _validate(workspace.at_order(order), output, [other])
+            entries += _validate(workspace, output, [other])
     contest = Contest(workspace, y, entries)
     for order in range(workspace.grammar.order + 1, min(highest, _HIGHEST_SEARCHED) + 1):
         if contest.least_error < thresholds.EXACT_ERROR:
@@ -118,34 +124,12 @@ def _hold_contest(workspace: Workspace, output: Output, strategies: list[Strateg
     return contest
 
 
-def repeatable(workspace: Workspace, surrogate: Surrogate) -> Surrogate:
-    """Give a sum of modes a stop of its own, since a mode's would fit the output's noise."""
-    if not surrogate.is_mixed:
-        return surrogate
-    own = fit_surrogate(workspace, surrogate.output)
-    return replace(own, expansion=surrogate.expansion, held_out=surrogate.held_out)
-
-
 def repeat_search(searched: Workspace, surrogate: Surrogate, training: Bools) -> Expansion:
     """Search again on some of the searched rows, with the strategy and the stop already chosen."""
     searched = searched.at_order(surrogate.choice.order)
     sample = Sample.of(searched, surrogate.output, training)
     (search,) = _learn(searched, sample, [surrogate.choice.strategy])
     return search.dictionary.expansion(surrogate.choice.fit(search))
-
-
-def held_out_error(searched: Workspace, surrogate: Surrogate, among: Bools | bool = True) -> float:
-    """Return the mean squared held-out error on the searched rows, or on some of them."""
-    assert surrogate.held_out is not None
-    squares = (surrogate.output.values[searched.chosen] - surrogate.held_out) ** 2
-    return float(np.average(squares, weights=searched.weights * among))
-
-
-def held_out_r2(searched: Workspace, surrogate: Surrogate) -> float:
-    """Return the share of the variance that the held-out predictions explain."""
-    y, weights = surrogate.output.values[searched.chosen], searched.weights
-    total = float(np.average((y - np.average(y, weights=weights)) ** 2, weights=weights))
-    return 1 - held_out_error(searched, surrogate) / max(total, 1e-300)
 
 
 def _learn(
@@ -177,7 +161,7 @@ def _validate(
         ]
 
     strategies[0].prepare(workspace)
-    runner, threads = workspace.runner, strategies[0].is_heavy(workspace)
+    runner, threads = workspace.runner, workspace.is_heavy
     results = runner.map(run_fold, range(-1, FOLDS), "cross-validation", threads=threads)[1:]
     validated = []
     for strategy, search, *own in zip(strategies, whole, *results, strict=True):

@@ -59,7 +59,7 @@ def test_groups_and_effects(run, runs):
     assert dict(hofdkit.load("fit.json").shapley_effects(document["groups"])) == expected
     rows = [line.split() for line in run(*flags, "--effects")[1].splitlines()]
     assert ["pair", f"{pair:.3f}"] in rows
-    assert ["pair", f"{pair:.3f}", f"{pair:.3f}"] in rows
+    assert ["pair", *[f"{pair:.3f}"] * 3] in rows
 
 
 def test_effects_of_dependent_inputs(run, runs):

@@ -11,8 +11,9 @@ from hofdkit.kernels import (
     atoms,
     boosting,
     dependence,
+    emulators,
     functions,
-    product_prior,
+    lapack,
     pruning,
     screening,
 )
@@ -294,17 +295,43 @@ def test_functions_of(rng):
     assert {(0, 1), (0, 2), (3, 4)} <= set(map(tuple, np.argwhere(found).tolist()))
 
 
-def test_the_product_prior_and_its_gradient(rng):
-    blocks = [rng.normal(size=(k, 15)) for k in (1, 4, 6)]
-    variances, weights = (
-        [rng.uniform(size=len(block)) for block in blocks],
-        rng.normal(size=(15, 15)),
-    )
-    # A factor that is exactly 0 must not spoil the others' derivatives.
-    blocks[0][0, :2], variances[0][0], weights = (1, -1), 1, weights + weights.T
-    arguments = np.concatenate(blocks), np.array([0, 1, 5, 11]), np.concatenate(variances)
-    assert_close(
-        product_prior.prior_covariance(*arguments), twin.prior_covariance(blocks, variances)
-    )
-    gradient = product_prior.prior_gradient(*arguments, np.tril(weights))
-    assert_close(gradient, twin.prior_gradient(blocks, variances, weights))
+def test_a_network_and_its_jacobian(rng):
+    fans, kinds = np.array([4, 4, 6, 6, 8]), np.array([0, 0, 0, 1, 2])
+    # Some sums lie far out, where the exponential's series is cut off.
+    x, weights = rng.normal(size=(3, N)) * rng.choice([1, 30], N), rng.normal(size=fans.sum())
+    values, jacobian = np.empty(N), np.empty((len(weights), N), np.float32)
+    emulators.network(x, weights, fans, kinds, values, jacobian)
+    assert_close(values, twin.network(x, weights, fans, kinds))
+    expected = twin.slopes(lambda own: twin.network(x, own, fans, kinds), weights)
+    np.testing.assert_allclose(jacobian, expected, rtol=1e-4, atol=1e-4)
+
+
+def test_the_matern_covariance_and_its_gradient(rng):
+    points, y, noise = rng.normal(size=(3, 70)), rng.normal(size=70), 0.1 * np.eye(70)
+    covariance, steepness = np.zeros((2, 70, 70))
+    emulators.matern(points, covariance, steepness)
+    np.testing.assert_allclose(covariance, np.tril(twin.matern(points, points)), rtol=0, atol=1e-13)
+    new, sums = 10 * rng.normal(size=(3, 9)), np.empty(9)
+    emulators.matern_sums(points, y, new, sums)
+    assert_close(sums, y @ twin.matern(points, new))
+
+    def deviance(logs):
+        matrix = twin.matern(*[points * np.exp(logs)[:, None]] * 2) + noise
+        return y @ np.linalg.solve(matrix, y) + np.linalg.slogdet(matrix)[1]
+
+    inverse = np.linalg.inv(twin.matern(points, points) + noise)
+    gradient = emulators.matern_gradient(points, np.tril(inverse), inverse @ y, steepness)
+    assert gradient == pytest.approx(twin.slopes(deviance, np.zeros(3)), rel=1e-6)
+
+
+def test_lapack_reads_only_the_lower_triangle(rng):
+    root, right = rng.normal(size=(20, 30)), rng.normal(size=20)
+    matrix = root @ root.T
+    factor = np.where(np.tri(20), matrix, np.nan)
+    assert lapack.cholesky(factor)
+    assert_close(lapack.solve(factor, right), np.linalg.solve(matrix, right))
+    assert_close(lapack.inverse_diagonal(factor.copy()), np.linalg.inv(matrix).diagonal())
+    lapack.invert(factor)
+    assert_close(np.tril(factor), np.tril(np.linalg.inv(matrix)))
+    assert not lapack.cholesky(matrix - 100 * np.eye(20))
+    assert not lapack.cholesky(np.full((2, 2), np.nan))

@@ -48,7 +48,6 @@ def test_a_dense_model_has_its_closed_form_indices_from_ten_runs_an_input():
     for term in [(0,), (1,), (4,), (0, 1), (0, 1, 2)]:
         exact = ratios[list(term)].prod() / ((1 + ratios).prod() - 1)
         assert fit.indices[tuple(f"x{i + 1}" for i in term)] == pytest.approx(exact, abs=0.002)
-    assert fit.diagnostics.finish == "prior"
     assert fit.diagnostics.orthogonality < 1e-10
     assert missed(fit, exponential) < missed(hofdkit.decompose(X, exponential(X)), exponential) / 20
 
@@ -61,44 +60,13 @@ def test_a_sparse_model_keeps_its_exact_sparse_fit():
     assert fit.r2 == pytest.approx(1)
 
 
-def test_the_logarithm_is_what_makes_a_product_easy(monkeypatch):
-    X = uniform(1, 50, 5)
-    error = missed(hofdkit.analyze(X, exponential(X)), exponential)
-    monkeypatch.setattr(thresholds, "LOG_MARGIN", -np.inf)
-    assert missed(hofdkit.analyze(X, exponential(X)), exponential) > 5 * error
-
-
 def test_the_order_goes_only_as_high_as_the_law_can_orthogonalise(monkeypatch):
-    X = uniform(3, 80, 5)
-    assert max(hofdkit.decompose(X, exponential(X), order="auto").order_shares) == 2
-    assert max(hofdkit.analyze(X, exponential(X)).order_shares) > 2
+    X = uniform(3, 80, 4)
+    y = X[:, 0] + 3 * X[:, :3].prod(axis=1)
+    assert max(hofdkit.decompose(X, y, order="auto").order_shares) <= 2
+    assert max(hofdkit.decompose(X, y, order="auto", inputs="auto").order_shares) > 2
     monkeypatch.setattr(thresholds, "ROWS_A_SUBSET", 1)
-    assert max(hofdkit.decompose(X, exponential(X), order="auto").order_shares) > 2
-
-
-def test_atoms_too_small_to_matter_are_cut(monkeypatch):
-    X = uniform(4, 60, 5)
-    y = np.sin(X @ [1.2, 0.9, 0.6, 0.4, 0.2])
-    fit = hofdkit.analyze(X, y)
-    monkeypatch.setattr(thresholds, "TRUNCATION", 0)
-    whole = hofdkit.analyze(X, y)
-    assert fit.diagnostics.atoms_kept < whole.diagnostics.atoms_kept / 2
-    assert fit.indices["x1"] == pytest.approx(whole.indices["x1"], abs=0.002)
-
-
-def test_a_prior_fit_is_an_ordinary_one(tmp_path):
-    rng = np.random.default_rng(5)
-    X = uniform(5, 70, 5)
-    kinds = rng.choice(["a", "b", "c"], 70)
-    y = exponential(X) * (1 + 0.3 * (kinds == "b"))
-    table = {**{f"x{i + 1}": x for i, x in enumerate(X.T)}, "kind": kinds}
-    fit = hofdkit.analyze(table, y, sample_weight=rng.uniform(0.5, 1, 70), basis={"x5": "fourier"})
-    assert fit.diagnostics.finish == "prior"
-    fit.save(tmp_path / "fit.json")
-    loaded = hofdkit.load(tmp_path / "fit.json")
-    assert loaded.predict(table) == pytest.approx(fit.predict(table))
-    assert loaded.summary() == fit.summary()
-    assert sum(fit.shapley_effects().values()) == pytest.approx(1 - fit.unexplained, abs=0.05)
+    assert max(hofdkit.decompose(X, y, order="auto").order_shares) > 2
 
 
 def test_tiny_terms_are_summed_in_one_line():
@@ -112,7 +80,7 @@ def test_tiny_terms_are_summed_in_one_line():
 def test_the_number_of_threads_does_not_change_the_result():
     X = uniform(6, 210, 5)
     one, two = (hofdkit.analyze(X, np.cos(X.sum(axis=1)), workers=k) for k in (1, 2))
-    assert one.diagnostics.finish == "prior"
+    assert "expansion" not in one.diagnostics.emulators
     assert dict(one.indices) == dict(two.indices)
 
 
@@ -152,5 +120,5 @@ def test_copies_of_the_runs_change_nothing(blocks):
     once, twice = (
         hofdkit.analyze(rows, exponential(rows), blocks=blocks) for rows in (X, np.tile(X, (2, 1)))
     )
-    assert (twice.diagnostics.finish, str(twice.law)) == ("prior", str(once.law))
+    assert str(twice.law) == str(once.law)
     assert twice.indices["x1"] == pytest.approx(once.indices["x1"], abs=0.002)

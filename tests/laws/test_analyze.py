@@ -48,7 +48,7 @@ def test_own_rows_and_a_family_multiply_exactly(rng):
     table = np.column_stack([np.tile(X[:, :2], (2, 1)), np.repeat(nodes, 300)])
     twin = hofdkit.decompose(X, X[:, 0] * X[:, 2] + X[:, 1], inputs=table, **QUICK)
     assert dict(fit.indices) == pytest.approx(dict(twin.indices), abs=1e-6)
-    assert fit.shapley_effects().method.startswith("regressions on 300 rows")
+    assert "a smooth model of 300 rows" in fit.shapley_effects().method
     assert fit.unique_effects()["x3"] == pytest.approx(twin.summed_indices["x3"], abs=0.02)
 
 

@@ -1,7 +1,5 @@
 """Slow and obvious versions of the kernels. An atom is a row of indices into a table."""
 
-from itertools import product
-
 import numpy as np
 
 
@@ -128,23 +126,22 @@ def gain(atom, values, residual, weights, contrasts, least_rows):
     return weights @ residual**2 - left @ left
 
 
-def prior_covariance(blocks, variances):
-    """Sum λ · atom(x) · atom(x′) over every atom of every order."""
-    covariance = 0
-    for picks in product(*(range(-1, len(block)) for block in blocks)):
-        atom, variance = np.ones(blocks[0].shape[1]), 1
-        for block, own, k in zip(blocks, variances, picks, strict=True):
-            atom, variance = (atom, variance) if k < 0 else (atom * block[k], variance * own[k])
-        covariance = covariance + variance * np.outer(atom, atom)
-    return covariance
+def network(x, weights, fans, kinds):
+    """Evaluate one unit at a time on x (d, n). Kinds 0, 1 and 2 are tanh, a ramp and the output."""
+    signals = [np.ones(x.shape[1]), *x]
+    for own, kind in zip(np.split(weights, np.cumsum(fans)[:-1]), kinds, strict=True):
+        total = own @ signals[: len(own)]
+        signals.append([np.tanh(total), np.logaddexp(0, 2 * total) / 2, total][kind])
+    return signals[-1]
 
 
-def prior_gradient(blocks, variances, weights):
-    """The covariance is linear in each λ, so a difference gives its derivative exactly."""
-    gradient = []
-    for i, own in enumerate(variances):
-        for step in np.eye(len(own)):
-            moved = [*variances[:i], own + step, *variances[i + 1 :]]
-            change = prior_covariance(blocks, moved) - prior_covariance(blocks, variances)
-            gradient.append(np.sum(weights * change))
-    return np.array(gradient)
+def matern(a, b):
+    """The Matérn 5/2 covariance between points (d, m) and (d, n), which hold the factor √5."""
+    r = np.linalg.norm(a[:, :, None] - b[:, None], axis=0)
+    return (1 + r + r**2 / 3) * np.exp(-r)
+
+
+def slopes(function, at, step=1e-6):
+    """Central differences in each coordinate."""
+    moves = step * np.eye(len(at))
+    return np.array([(function(at + own) - function(at - own)) / (2 * step) for own in moves])

@@ -1,1 +1,1 @@
-"""Unique and Shapley effects, from regressions of the fit on subsets of its inputs."""
+"""First-order, unique and Shapley effects: conditional variances, by drawing from the law."""

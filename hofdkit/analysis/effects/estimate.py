@@ -1,104 +1,104 @@
 """From a fit and its law to the effects of groups of inputs."""
 
 import warnings
-from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hofdkit.analysis.effects import shapley
-from hofdkit.analysis.effects.blocked import Grouping
-from hofdkit.analysis.effects.conditional import Conditional, Pieces
-from hofdkit.analysis.effects.features import Variable
-from hofdkit.analysis.effects.mapping import Effects, Question
-from hofdkit.analysis.effects.redrawn import Redrawn
-from hofdkit.analysis.effects.relatives import MOST_RELATIVES, find_relatives
+from hofdkit.analysis.decomposing import Decomposed
+from hofdkit.analysis.effects.drawing import MOST_ENUMERATED, draw_effects
 from hofdkit.analysis.groups import Groups
 from hofdkit.analysis.indices import Shares
 from hofdkit.analysis.setup import Setup
-from hofdkit.arrays import Floats, Ints
-from hofdkit.data.blocks import repeating_inputs
+from hofdkit.arrays import Floats
 from hofdkit.data.columns import Column
 from hofdkit.data.dataset import FEWEST_ROWS
 from hofdkit.data.designs import is_small_orthogonal_array
-from hofdkit.data.folds import repeat_groups
+from hofdkit.emulation.blend import Predictor
 from hofdkit.errors import HofdkitWarning
-from hofdkit.kernels.codes import number_rows
-from hofdkit.kernels.regression import standardise
-from hofdkit.laws.rows import RowLaw
-from hofdkit.surrogate.expansion import Expansion
+from hofdkit.laws.draws.building import MOST_RELATED
+from hofdkit.laws.draws.sampler import Sampler
 from hofdkit.wording import remark
 
-# Up to this many inputs, all take part without a screen for dependence.
-_FEW_INPUTS = 10
-_SCREENING_ROWS = 5000
-_UNIQUE_ROWS = 40_000
-_THREADED_ROWS = 3000
+# One of KINDS, and the groups that it is asked of.
+Question: TypeAlias = tuple[str, Groups]
+
+# Shapley's rule needs more evaluations of the function for the same error.
+EVALUATIONS = {"first_order": 2**18, "unique": 2**18, "shapley": 2**19}
 
 
-def estimate_effects(
-    question: Question, setup: Setup, expansion: Expansion, shares: Shares
-) -> Effects:
+class Estimate(NamedTuple):
+    """The effects (g,) of g groups, and how they were computed.
+
+    Both errors (g,) are standard errors from drawing. `subset_errors` is 0 if all subsets are used.
+    """
+
+    values: Floats
+    draw_errors: Floats
+    subset_errors: Floats
+    method: str
+
+
+def estimate_effects(question: Question, setup: Setup, fit: Decomposed) -> Estimate:
     """Answer one question. Use it within `serial_blas()`."""
-    (kind, groups), runner = question, setup.options.runner()
-    given = setup.law or RowLaw(setup.dataset.columns, setup.dataset.weights)
-    values, errors = np.zeros((2, len(groups)))
-    sizes = np.zeros(len(setup.dataset.columns))
-    for term, share in zip(shares.terms, shares.structural, strict=True):
-        sizes[list(term)] += share
-    active = sorted(expansion.functions, key=lambda i: -sizes[i])
-    if not active or given.effective_size(active) == np.inf:
-        method = "exact, for independent inputs" if active else "exact: the fit is constant"
-        return _named(groups, _independent(kind, groups, shares), errors, method)
-    if _stands_for_independence(setup, shares):
-        method = "exact, for the independent factors that the orthogonal array stands for"
-        return _named(groups, _independent(kind, groups, shares), errors, method)
-
-    conditional: Conditional | Redrawn
-    if (redraws := given.redraws(active)) is not None:
-        inputs, rows = redraws.inputs[: len(active) + MOST_RELATIVES], len(redraws.weights)
-        too_many = len(inputs) < len(redraws.inputs)
-        conditional, method = Redrawn(expansion, redraws), f"{rows:,} conditional draws"
-    else:
-        law = RowLaw(*given.draws(active))
-        inputs, too_many = _related_inputs(setup, law, expansion, active)
-        most = 100_000 if len(inputs) <= 4 else 30_000 if len(inputs) <= 8 else 10_000
-        # Unique effects take one regression for each group, not one for each subset.
-        most = max(most, _UNIQUE_ROWS) if kind == "unique" else most
-        variables = _variables(setup, law, inputs, most)
-        rows = len(variables[inputs[0]].weights)
-        conditional, method = Conditional(expansion, variables), f"regressions on {rows:,} rows"
-        if groupings := variables[inputs[0]].groupings:
-            method += f" in {groupings[0].numbers.max() + 1:,} blocks"
-    if too_many:
-        warnings.warn(remark("many_relatives", most=MOST_RELATIVES), HofdkitWarning, stacklevel=4)
-    homes = {i: place for place, (_, members) in enumerate(groups) for i in members}
-    players, seats = np.unique([homes[i] for i in inputs], return_inverse=True)
-    m = len(players)
-
-    def worth(mask: int) -> float:
-        runner.check()
-        return conditional.explained(np.array([mask >> k & 1 for k in range(m)], bool)[seats])
-
-    mapper = partial(runner.map, label=f"{kind} effects", threads=rows >= _THREADED_ROWS)
-    if kind == "unique":
-        values[players] = 1 - np.array(mapper(worth, [(2**m - 1) ^ (1 << k) for k in range(m)]))
-    elif m <= shapley.MOST_ENUMERATED:
-        values[players] = shapley.enumerated(worth, m, mapper)
-        method += f", for all {2**m:,} subsets"
-    else:
-        rng, guide = setup.options.generator(7), conditional.guide(seats).gains
-        values[players], errors[players], orders = shapley.sampled(worth, m, mapper, rng, guide)
-        method += f", along {orders:,} random orders"
-    total = float(given.covariance(expansion).sum()) / shares.variance
-    return _named(groups, total * values, total * errors, method)
-
-
-def _named(groups: Groups, values: Floats, errors: Floats, method: str) -> Effects:
-    names = [name for name, _ in groups]
-    effects, standard_errors = (
-        dict(zip(names, own.tolist(), strict=True)) for own in (values, errors)
+    (kind, groups), pool, used = question, fit.shares.pool, fit.function.inputs
+    nothing, runner = np.zeros(len(groups)), setup.options.runner()
+    if (method := _why_closed_form(setup, fit)) is None:
+        sampler = setup.sampler(used, runner)
+        if sampler.is_partial:
+            warnings.warn(remark("many_relatives", most=MOST_RELATED), HofdkitWarning, stacklevel=5)
+        return draw_estimate(question, setup, fit.function, sampler, fit.shares)
+    values = _sums_of_terms(kind, groups, fit.shares)
+    if pool is None or fit.emulator is None:
+        return Estimate(values, nothing, nothing, method)
+    method += ", but for the higher orders, which are from conditional draws"
+    if kind == "shapley" or pool.errors is None or any(len(members) > 1 for _, members in groups):
+        rest, sampler = fit.emulator.less(fit.expansion), setup.sampler(used, runner)
+        own = draw_estimate(question, setup, rest, sampler, fit.shares, pool.index)
+        return own._replace(values=values + own.values, method=method)
+    # The total effects on what is pooled are known, and it holds no main effect.
+    counts = pool.index * (kind == "unique" or len(pool.term) == 1)
+    parts, errors = (
+        np.array([own.get(i, 0.0) for _, (i,) in groups]) for own in (pool.parts, pool.errors)
     )
-    return Effects(effects, standard_errors, method)
+    return Estimate(values + counts * parts, abs(counts) * errors, nothing, method)
+
+
+def draw_estimate(
+    question: Question,
+    setup: Setup,
+    function: Predictor,
+    sampler: Sampler,
+    shares: Shares,
+    share: float | None = None,
+) -> Estimate:
+    """Answer it by drawing: for the fit, or for a part that has this `share` of the variance."""
+    (kind, groups), options = question, setup.options
+    members, budget = [own for _, own in groups], EVALUATIONS[kind]
+    drawn = draw_effects(kind, members, function, sampler, budget, options.runner(), options.seed)
+    if share is None:
+        share = 1 - shares.unexplained
+        # The model leaves out the runs' chance correlations, which change the variance of y and
+        # not what an input alone supplies.
+        if setup.law is None and kind == "unique":
+            share = drawn.variance / shares.variance
+    method, errors = f"{drawn.pairs:,} conditional draws", abs(share) * drawn.errors
+    method += f" from a smooth model of {sampler.source}" if sampler.source else ""
+    is_sampled = kind == "shapley" and drawn.players > MOST_ENUMERATED
+    if kind == "shapley":
+        method += ", along random orders" if is_sampled else f", for all {2**drawn.players} subsets"
+    return Estimate(share * drawn.shares, errors, errors * is_sampled, method)
+
+
+def _why_closed_form(setup: Setup, fit: Decomposed) -> str | None:
+    """Say why the terms are Sobol's, if they are."""
+    if not (used := fit.function.inputs):
+        return "exact: the fit is constant"
+    if setup.law is not None and setup.law.effective_size(used) == np.inf:
+        return "exact, for independent inputs"
+    if _stands_for_independence(setup, fit.shares):
+        return "exact, for the independent factors that the orthogonal array stands for"
+    return None
 
 
 def _stands_for_independence(setup: Setup, shares: Shares) -> bool:
@@ -113,75 +113,13 @@ def _stands_for_independence(setup: Setup, shares: Shares) -> bool:
     )
 
 
-def _independent(kind: str, groups: Groups, shares: Shares) -> Floats:
-    """With independent inputs the terms are Sobol's, and both effects are sums of them."""
+def _sums_of_terms(kind: str, groups: Groups, shares: Shares) -> Floats:
+    """With independent inputs each effect is a sum of the expansion's terms."""
     values = np.zeros(len(groups))
     homes = {i: place for place, (_, members) in enumerate(groups) for i in members}
     for term, index in zip(shares.terms, shares.structural, strict=True):
+        index -= shares.pool.index if shares.pool and shares.pool.term == term else 0.0
         touched = list({homes[i] for i in term})
-        values[touched] += index if kind == "unique" else index / len(touched)
+        by_kind = {"unique": 1, "shapley": 1 / len(touched), "first_order": len(touched) == 1}
+        values[touched] += index * by_kind[kind]
     return values
-
-
-def _related_inputs(
-    setup: Setup, law: RowLaw, expansion: Expansion, active: list[int]
-) -> tuple[list[int], bool]:
-    """Return the inputs that may have an effect, the weightiest first, and if there are more."""
-    others = [i for i, x in enumerate(law.columns) if i not in active and (x != x[0]).any()]
-    if len(active) + len(others) <= _FEW_INPUTS or not others:
-        return active + others, False
-    variables = _variables(setup, law, active + others, _SCREENING_ROWS)
-    pieces = Pieces(expansion, {i: own.given for i, own in variables.items()})
-    standardise(pieces.table, variables[active[0]].weights)
-    return find_relatives(
-        variables, {i: pieces.table[pieces.spans.get(i, slice(0))] for i in active}
-    )
-
-
-def _variables(setup: Setup, law: RowLaw, inputs: list[int], most: int) -> dict[int, Variable]:
-    """Return these inputs on at most `most` distinct rows. Repeats would pass for evidence."""
-    chosen = np.arange(len(law.weights))
-    if len(chosen) > most:
-        chosen = np.sort(setup.options.generator(6).choice(chosen, most, replace=False))
-    columns = np.array([law.columns[i][chosen] for i in inputs])
-    groups, divisions = repeat_groups(columns), _divisions(setup, law, inputs, chosen)
-    if divisions:
-        # A row cannot be in two blocks, so its repeats in others stay, as one more division.
-        repeats, groups = groups, number_rows(np.column_stack([groups, *divisions]))[1]
-        divisions += [repeats]
-    first, weights = (
-        np.unique(groups, return_index=True)[1],
-        np.bincount(groups, law.weights[chosen]),
-    )
-    shares, encodings = weights / weights.sum(), setup.dataset.encodings
-    groupings = _groupings([numbers[first] for numbers in divisions], shares)
-    return {
-        i: Variable.of(
-            column[first], shares, groupings, encodings[i], setup.options.generator(8, i)
-        )
-        for i, column in zip(inputs, columns, strict=True)
-    }
-
-
-def _divisions(setup: Setup, law: RowLaw, inputs: list[int], chosen: Ints) -> list[Ints]:
-    """Number the blocks of the chosen rows, in each way in which the law's rows belong together."""
-    dataset = setup.dataset
-    if any(np.array_equal(law.columns[i], dataset.columns[i], equal_nan=True) for i in inputs):
-        if dataset.blocks is None:
-            return []
-        columns, known = dataset.columns, [dataset.blocks]
-        numeric = np.array([not own.is_factor for own in dataset.encodings]) & ~dataset.between
-    elif setup.options.finds_blocks:
-        # The blocks of the runs say nothing about another table, which may have its own.
-        columns, known = np.array([law.columns[i] for i in inputs]), []
-        numeric = np.array([not dataset.encodings[i].is_factor for i in inputs])
-    else:
-        return []
-    found = (own.numbers for own in repeating_inputs(columns, numeric))
-    return [numbers[chosen] for numbers in (*known, *found)]
-
-
-def _groupings(divisions: list[Ints], weights: Floats) -> tuple[Grouping, ...]:
-    """Keep the divisions (n,) that put any rows together."""
-    numbered = (np.unique(own, return_inverse=True)[1] for own in divisions)
-    return tuple(Grouping(own, weights) for own in numbered if own.max() + 1 < len(own))

@@ -1,6 +1,7 @@
 """The shares of any combination of modes, as quadratic forms in its loadings."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations_with_replacement
 
@@ -8,7 +9,9 @@ import numpy as np
 
 from hofdkit.analysis.modes.stack import Stack
 from hofdkit.arrays import Floats, Ints
+from hofdkit.emulation.blend import Predictor
 from hofdkit.laws.protocol import Law
+from hofdkit.laws.rows import RowLaw
 from hofdkit.surrogate.atoms import subterms
 
 # A law's moments take memory as the square of the atoms, so it sees about twice this many at once.
@@ -27,15 +30,35 @@ class Forms:
         orthogonal to those of other modes within it, and what is left must count somewhere.
     nested : ndarray of shape (s, k, k)
         Of the pairs of nested terms that are furthest from orthogonal.
+    pooled : ndarray of shape (2, k, k), or None
+        The structural and correlative forms of what the modes' expansions miss of their emulators.
     """
 
     structural: Floats
     correlative: Floats
     nested: Floats
+    pooled: Floats | None = None
 
     @cached_property
     def total(self) -> Floats:
-        return np.asarray(self.structural.sum(axis=0) + self.correlative.sum(axis=0))
+        total = self.structural.sum(axis=0) + self.correlative.sum(axis=0)
+        return np.asarray(total if self.pooled is None else total + self.pooled.sum(axis=0))
+
+    def with_rests(
+        self, stack: Stack, rests: Sequence[Predictor], rows: RowLaw, are_runs: bool
+    ) -> "Forms":
+        """Add what the expansions miss. As for one output, it covaries only under the runs."""
+        values = np.array([own.predict(rows.columns) for own in rests])
+        weighted, shared = (
+            (values - (values @ rows.weights)[:, None]) * rows.weights,
+            0 * self.structural,
+        )
+        if are_runs:
+            expansion, modes, owners = stack.apart(np.arange(len(rests)))
+            for block, components in expansion.component_blocks(rows.columns):
+                np.add.at(shared, (owners, modes), components @ weighted[:, block].T)
+        pooled = np.array([weighted @ values.T, shared.sum(axis=0)])
+        return replace(self, correlative=self.correlative + shared, pooled=pooled)
 
     @classmethod
     def of(cls, stack: Stack, law: Law) -> "Forms":

@@ -9,7 +9,7 @@ from hofdkit import thresholds
 from hofdkit.analysis.modes.table import in_blocks
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.dataset import Dataset
-from hofdkit.kernels.regression import standardise
+from hofdkit.kernels.functions import standardise
 from hofdkit.surrogate.bases import SEARCH_ROWS
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hofdkit.analysis.modes.table import Block
 from hofdkit.arrays import Floats
-from hofdkit.kernels.regression import standardise
+from hofdkit.kernels.functions import standardise
 from hofdkit.surrogate.workspace import Workspace
 
 _MOST_MAINS, _MOST_PAIRED = 600, 16

@@ -35,6 +35,7 @@ def run(arguments: Namespace) -> None:
             )
             for name in _needing_intervals(outcome, arguments):
                 fits[name].intervals(executor=client)
+                outcome.effect_intervals(name, client)
             if arguments.report:
                 gather(fits, outcome.wishes, client)
         for name in _needing_r2(outcome, arguments):

@@ -1,4 +1,4 @@
-"""`hofdkit plugins`: list the installed bases and selectors."""
+"""`hofdkit plugins`: list the installed bases, selectors and emulators."""
 
 from argparse import Namespace
 

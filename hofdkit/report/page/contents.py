@@ -20,9 +20,8 @@ Wish: TypeAlias = bool | Literal["auto"]
 FEW_OUTPUTS, _MOST_EXAMPLES = 4, 3
 # Outputs whose indices differ by less in all would only repeat each other's pictures.
 _DISTINCT = 0.15
-# Rows times inputs, and rows times subsets of inputs, that take about half a minute.
-_REPEATED_WORK, _EFFECTS_WORK = 2e6, 1e7
-_MOST_REDRAWN = 40
+# The rows times inputs, and the dependent inputs, that take about half a minute.
+_REPEATED_WORK, _MOST_DRAWN = 2e6, 60
 _COSTLY = "{what} were skipped, as they would take long. Give {@%s} to have them."
 
 
@@ -105,9 +104,4 @@ def _computed(fit: Fit, wishes: Wishes, is_brief: bool, executor: Executor | Non
 
 
 def _are_effects_cheap(fit: Fit) -> bool:
-    sets = fit.law.sets
-    p = len(fit.names) if sets else 0
-    if all(own.correlation is not None for own in sets):
-        return p <= _MOST_REDRAWN
-    subsets = 2 ** min(p, 12) * max(p / 20, 1) ** 2
-    return bool(subsets * min(fit.rows_used, 10_000) <= _EFFECTS_WORK)
+    return len(fit.names) <= _MOST_DRAWN or not fit.law.sets

@@ -1,12 +1,17 @@
 """The parts of a saved fit beside its function: remarks, diagnostics, law, intervals, effects."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import inf
 from typing import Any
 
-from hofdkit.analysis.effects.mapping import KINDS, Effects, Question
-from hofdkit.analysis.intervals import PARTS, Spread, StandardErrors
+import numpy as np
+
+from hofdkit.analysis.effects.drawing import KINDS
+from hofdkit.analysis.effects.errors import PART
+from hofdkit.analysis.effects.estimate import Estimate, Question
+from hofdkit.analysis.intervals import PARTS, StandardErrors
+from hofdkit.analysis.replicates import Figures
 from hofdkit.errors import InputError
 from hofdkit.laws.stated.law import InputLaw, law_of_rows, select
 from hofdkit.laws.stated.margins import Observed
@@ -16,6 +21,7 @@ from hofdkit.results.diagnostics import Diagnostics
 from hofdkit.results.saving.plain import Fields, Inconsistent, packed
 
 _DIAGNOSTICS: dict[str, type[Any]] = {
+    "emulators": dict,
     "bases": dict,
     "degrees": dict,
     "interaction_degree": int,
@@ -69,7 +75,7 @@ def error_fields(errors: StandardErrors | None) -> dict[str, Any] | None:
     if errors is None:
         return None
     fields: dict[str, Any] = {"detection_limit": errors.detection_limit, "dof": errors.dof}
-    for part in PARTS:
+    for part in errors.errors:
         own, biases = errors.errors[part], errors.biases[part]
         fields[part] = [
             {"inputs": list(map(int, term)), "error": own[term], "bias": biases.get(term, 0.0)}
@@ -84,21 +90,26 @@ def error_fields(errors: StandardErrors | None) -> dict[str, Any] | None:
     return fields | {"under_runs": values | {"standard_errors": error_fields(errors.under_runs[1])}}
 
 
-def read_errors(fit: Fields, p: int) -> StandardErrors | None:
+def read_errors(fit: Fields, p: int, parts: Sequence[str] = PARTS) -> StandardErrors | None:
     if not fit.has("standard_errors"):
         return None
     fields, under_runs = fit.part("standard_errors"), None
-    if fields.has("under_runs") and (own := read_errors(fields.part("under_runs"), p)):
-        under_runs = _read_spread(fields.part("under_runs"), p, "value"), own
-    errors, biases = _read_spread(fields, p, "error", 0), _read_spread(fields, p, "bias")
+    if fields.has("under_runs") and (own := read_errors(fields.part("under_runs"), p, parts)):
+        under_runs = _read_spread(fields.part("under_runs"), p, parts, "value"), own
+    errors, biases = (
+        _read_spread(fields, p, parts, "error", 0),
+        _read_spread(fields, p, parts, "bias"),
+    )
     limit, dof = fields.number("detection_limit", 0), fields.number("dof", 0.5)
     return StandardErrors(errors, biases, limit, dof, under_runs)
 
 
-def _read_spread(fields: Fields, p: int, key: str, least: float = -inf) -> Spread:
+def _read_spread(
+    fields: Fields, p: int, parts: Sequence[str], key: str, least: float = -inf
+) -> Figures:
     return {
         part: {t.inputs("inputs", p): t.number(key, least) for t in fields.parts(part)}
-        for part in PARTS
+        for part in parts
     }
 
 
@@ -122,34 +133,36 @@ def read_saved_law(fit: Fields, names: list[str]) -> InputLaw:
     return replace(select(law, names), is_inferred=fields.value("inferred", bool), design=design)
 
 
-def effect_fields(answers: Mapping[Question, Effects]) -> list[dict[str, Any]]:
+def effect_fields(
+    answers: Mapping[Question, Estimate], errors: Mapping[Question, StandardErrors]
+) -> list[dict[str, Any]]:
     return [
         {
             "kind": kind,
-            "method": effects.method,
+            "method": own.method,
             "groups": [
-                {
-                    "name": name,
-                    "inputs": list(members),
-                    "effect": effects[name],
-                    "sampling_error": effects.sampling_errors[name],
-                }
-                for name, members in groups
+                {"name": name, "inputs": list(members), "effect": value, "sampling_error": error}
+                for (name, members), value, error in zip(
+                    groups, own.values.tolist(), own.subset_errors.tolist(), strict=True
+                )
             ],
+            "standard_errors": error_fields(errors.get((kind, groups))),
         }
-        for (kind, groups), effects in answers.items()
+        for (kind, groups), own in answers.items()
     ]
 
 
-def read_effects(fit: Fields, p: int) -> dict[Question, Effects]:
-    answers = {}
+def read_effects(
+    fit: Fields, p: int
+) -> tuple[dict[Question, Estimate], dict[Question, StandardErrors]]:
+    answers, errors = {}, {}
     for fields in fit.parts("effects"):
         kind, parts = fields.value("kind", str), fields.parts("groups")
         fields.require("kind", kind in KINDS)
         groups = tuple((part.value("name", str), part.inputs("inputs", p)) for part in parts)
-        answers[kind, groups] = Effects(
-            {part.value("name", str): part.number("effect") for part in parts},
-            {part.value("name", str): part.number("sampling_error", 0) for part in parts},
-            fields.value("method", str),
-        )
-    return answers
+        values = np.array([part.number("effect") for part in parts])
+        sampled = np.array([part.number("sampling_error", 0) for part in parts])
+        answers[kind, groups] = Estimate(values, sampled, sampled, fields.value("method", str))
+        if (own := read_errors(fields, len(groups), [PART])) is not None:
+            errors[kind, groups] = own
+    return answers, errors

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from hofdkit.errors import InputError
 from hofdkit.remarks import phrase
 from hofdkit.runtime.writing import write_whole
 
-VERSION = 2
+VERSION = 3
 _FORMAT = "hofdkit"
 
 
@@ -49,7 +50,9 @@ def read_file(path: Path) -> Any:
     if document.get("sha256") != checksum(document.get("fit")):
         raise damaged(path, "its checksum does not match its contents")
     fit = document.get("fit")
-    return _from_version_1(fit) if version == 1 and isinstance(fit, dict) else fit
+    for migrate in (_from_version_1, _from_version_2)[version - 1 :]:
+        fit = migrate(fit) if isinstance(fit, dict) else fit
+    return fit
 
 
 def _from_version_1(fit: dict[str, Any]) -> dict[str, Any]:
@@ -61,6 +64,26 @@ def _from_version_1(fit: dict[str, Any]) -> dict[str, Any]:
     if isinstance(errors := fit.get("standard_errors"), dict):
         added["standard_errors"] = errors | {"dof": 16, "under_runs": None}
     return fit | added
+
+
+def _from_version_2(fit: dict[str, Any]) -> dict[str, Any]:
+    """Say that each fit in a file is its expansion alone, and that no effect has an interval."""
+
+    def each(part: dict[str, Any], name: str, change: Callable[[Any], Any]) -> dict[str, Any]:
+        # What is malformed stays so, for the reader to report.
+        if not isinstance(listed := part.get(name), list):
+            return part
+        return part | {name: [change(own) if isinstance(own, dict) else own for own in listed]}
+
+    if "outputs" in fit:
+        fit = each(
+            fit, "mixtures", lambda own: each(own, "modes", _from_version_2) | {"pooled": None}
+        )
+        return each(fit, "fits", _from_version_2)
+    if isinstance(diagnostics := fit.get("diagnostics"), dict):
+        fit = fit | {"diagnostics": diagnostics | {"emulators": {"mapping": [["expansion", 1.0]]}}}
+    fit = each(fit, "effects", lambda own: own | {"standard_errors": None})
+    return fit | {"emulator": None, "pooled": None}
 
 
 def checksum(fit: Any) -> str:

@@ -1,19 +1,17 @@
 """The `inputs` of a saved fit: how each becomes a number, and its functions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from hofdkit import registry
-from hofdkit.bases.protocol import Basis
 from hofdkit.data.encoding import Encoding
 from hofdkit.errors import PluginError
 from hofdkit.kernels.codes import ORDINAL
 from hofdkit.options import MOST_FUNCTIONS, Family
-from hofdkit.remarks import phrase
 from hofdkit.results.saving.plain import Fields, packed
+from hofdkit.results.saving.plugins import Supplied
 from hofdkit.surrogate.functions import Functions
 
 # Irregular places in the range, where no periodic function vanishes at all of them.
@@ -42,8 +40,12 @@ def input_fields(encoding: Encoding, functions: Functions | None) -> dict[str, A
         "ordered": encoding.ordered,
         "blank": encoding.blank,
         "log": encoding.log,
-        "functions": None if functions is None else _function_fields(functions, encoding),
+        "functions": input_functions(functions, encoding),
     }
+
+
+def input_functions(functions: Functions | None, encoding: Encoding) -> dict[str, Any] | None:
+    return None if functions is None else _function_fields(functions, encoding)
 
 
 def _function_fields(functions: Functions, encoding: Encoding) -> dict[str, Any]:
@@ -80,7 +82,18 @@ def read_encoding(fields: Fields) -> Encoding:
     return Encoding(name, header, levels, codes, fields.value("ordered", bool), blank)
 
 
-def read_functions(fields: Fields, encoding: Encoding, supplied: Mapping[str, Basis]) -> Functions:
+def read_input_functions(
+    inputs: Sequence[Fields], encodings: Sequence[Encoding], supplied: Supplied
+) -> dict[int, Functions]:
+    """Read the `functions` of each input that has any."""
+    return {
+        i: _read_functions(fields.part("functions"), encodings[i], supplied)
+        for i, fields in enumerate(inputs)
+        if fields.has("functions")
+    }
+
+
+def _read_functions(fields: Fields, encoding: Encoding, supplied: Supplied) -> Functions:
     """Rebuild the functions of one input, and check that they are those that were saved."""
     name, has_blank = encoding.name, encoding.has_blank_function
     label, state = fields.value("basis", str), fields.value("state", dict)
@@ -98,7 +111,7 @@ def read_functions(fields: Fields, encoding: Encoding, supplied: Mapping[str, Ba
     points = fields.array("check_points", None)
     expected = fields.array("check_values", size, len(points))
 
-    family = Family(label, _basis(label, name, supplied))
+    family = Family(label, supplied.basis(label, name))
     functions = Functions(family, state, recipe, bounds, slopes, reach, size, has_blank)
     # Rounding differs between machines, and grows with what cancels in a recipe.
     tolerance = 1e-5 * (1 + np.abs(expected).max(axis=1, keepdims=True))
@@ -115,21 +128,9 @@ def read_functions(fields: Fields, encoding: Encoding, supplied: Mapping[str, Ba
             "this fit was saved. Use the version of it that made the fit, or fit again."
         )
     fields.require("check_values", agrees)
-    more = [read_functions(own, encoding, supplied) for own in fields.parts("more", [])]
+    more = [_read_functions(own, encoding, supplied) for own in fields.parts("more", [])]
     fields.require("more", size + sum(own.size for own in more) <= ORDINAL)
     return replace(functions, more=tuple(more))
-
-
-def _basis(label: str, name: str, supplied: Mapping[str, Basis]) -> Basis:
-    if label in supplied:
-        return supplied[label]
-    if not registry.is_registered("basis", label):
-        cause = (
-            "This fit uses the basis {label!r} for input {name!r}, which is not installed. "
-            "Install the plugin that provides it{@or pass bases}."
-        )
-        raise PluginError(phrase(cause, label=label, name=name))
-    return registry.create("basis", label)
 
 
 def _has_shapes(state: Mapping[str, Any], shapes: Mapping[str, str]) -> bool:

@@ -3,19 +3,21 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from hofdkit import registry
 from hofdkit.bases.protocol import Basis
+from hofdkit.emulators.protocol import Emulator
 from hofdkit.errors import InputError, PluginError
 from hofdkit.results.record import Record
 from hofdkit.results.saving.file import damaged, read_file
 from hofdkit.results.saving.fits import read_record
 from hofdkit.results.saving.outputs import Outputs, read_outputs
 from hofdkit.results.saving.plain import Fields, Inconsistent
+from hofdkit.results.saving.plugins import Supplied
 
 
-def load_saved(path: Path, bases: Iterable[Basis]) -> Record | Outputs:
-    given = bases if isinstance(bases, Iterable) and not isinstance(bases, str) else [bases]
-    supplied = {registry.label("basis", basis): registry.create("basis", basis) for basis in given}
+def load_saved(
+    path: Path, bases: Iterable[Basis], emulators: Iterable[Emulator]
+) -> Record | Outputs:
+    supplied = Supplied(bases, emulators)
     fit = read_file(path)
     try:
         fields = Fields(fit, "fit")

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from hofdkit.analysis.modes.forms import Forms
-from hofdkit.bases.protocol import Basis
 from hofdkit.data.fields import Layout
 from hofdkit.remarks import Remark
 from hofdkit.results.mixture import Mixture
 from hofdkit.results.record import Record
 from hofdkit.results.saving.fits import read_record, record_fields
 from hofdkit.results.saving.plain import Fields, encoded, packed
+from hofdkit.results.saving.plugins import Supplied
 
 _BY_OUTPUT = ("centres", "scales", "noise", "r2", "gaps")
 _FORMS = ("structural", "correlative", "nested")
@@ -55,13 +55,15 @@ def outputs_fields(outputs: Outputs) -> dict[str, Any]:
     }
 
 
-def read_outputs(fields: Fields, supplied: Mapping[str, Basis]) -> Outputs:
+def read_outputs(fields: Fields, supplied: Supplied) -> Outputs:
     names, records = fields.values("outputs", str), {}
     for part in fields.parts("fits"):
         record, scale = read_record(part, supplied), part.number("scale", 1e-320)
         # Outputs are weighed by their scales, whose squares may overflow.
         own = replace(record, standard=record.standard.scaled(1 / scale, 0), scale=scale)
-        own.expansion, records[own.output_name] = record.standard, own
+        own.emulator = record.emulator and record.emulator.scaled(1 / scale, 0)
+        own.expansion, own.function = record.standard, record.decomposed.function
+        records[own.output_name] = own
     mixtures = [_read_mixture(part, names, supplied) for part in fields.parts("mixtures")]
     skipped = {names[k]: why for k, why in _read_messages(fields, "skipped", len(names)).items()}
     mixed = [name for mixture in mixtures for name in mixture.names]
@@ -79,13 +81,14 @@ def _mixture_fields(mixture: Mixture, places: Mapping[str, int]) -> dict[str, An
         "modes": list(map(record_fields, mixture.modes)),
         **{name: encoded(getattr(mixture, name)) for name in ("loadings", *_BY_OUTPUT)},
         **{name: encoded(getattr(mixture.forms, name)) for name in _FORMS},
+        "pooled": None if (pooled := mixture.forms.pooled) is None else encoded(pooled),
         "logs": sorted(mixture.logs),
         "dominated": _message_fields(mixture.dominated),
         "next_order": mixture.next_order,
     }
 
 
-def _read_mixture(fields: Fields, names: Sequence[str], supplied: Mapping[str, Basis]) -> Mixture:
+def _read_mixture(fields: Fields, names: Sequence[str], supplied: Supplied) -> Mixture:
     own = tuple(names[place] for place in fields.inputs("outputs", len(names)))
     modes = tuple(read_record(part, supplied) for part in fields.parts("modes"))
     fields.require("modes", modes and all(mode.encodings == modes[0].encodings for mode in modes))
@@ -96,7 +99,9 @@ def _read_mixture(fields: Fields, names: Sequence[str], supplied: Mapping[str, B
         structural=fields.block("structural", t, k, k),
         correlative=fields.block("correlative", t, k, k),
         nested=fields.block("nested", None, k, k),
+        pooled=fields.block("pooled", 2, k, k) if fields.has("pooled") else None,
     )
+    fields.require("pooled", fields.has("pooled") == any(mode.emulator for mode in modes))
     return Mixture(
         names=own,
         modes=modes,

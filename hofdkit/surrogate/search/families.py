@@ -67,7 +67,7 @@ def _penalised_error(dictionary: Dictionary, fit: Refit) -> float:
     gram = (values * sample.weights) @ values.T
     solved = np.linalg.inv(gram + 1e-11 * np.eye(len(gram))) @ values
     slack = np.maximum(1 - sample.shares * np.einsum("kn,kn->n", values, solved), 0.01)
-    error = max(float(sample.weights @ (fit.residual / slack) ** 2), RSS_FLOOR)
+    error = max(sample.mean_square(fit.residual / slack), RSS_FLOOR)
     return float(sample.n * np.log(error) + dictionary.grammar.total_penalty(atoms, sample.n))
 
 

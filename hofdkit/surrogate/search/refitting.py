@@ -71,7 +71,7 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
 
             fit = nested.take(BIC_STEP)
             new_residual = dictionary.residual(fit)
-            new_rss = max(float(sample.weights @ new_residual**2), RSS_FLOOR)
+            new_rss = max(sample.mean_square(new_residual), RSS_FLOOR)
             new_penalty = dictionary.grammar.total_penalty(fit.atoms, sample.n)
             dof = max(sample.n - max(len(fit.atoms), len(best.atoms)) - 1, 1)
             gain = dof * np.log(rss / new_rss) - (new_penalty - penalty)

@@ -1,6 +1,6 @@
 """The training rows with their output: all that a search may see."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,8 +22,6 @@ class Sample:
         With mean 0 and variance 1 under `weights`, unless it is constant there.
     centre, scale : float
         The standardised output is centre + scale × y.
-    zero : float
-        The y at which the output is 0 in its own units.
     weights : ndarray of shape (m,)
         For the selection; they sum to 1.
     projection_weights : ndarray of shape (m,)
@@ -36,13 +34,14 @@ class Sample:
         The effective number of rows.
     fold : int or None
         The fold that is held out, if it is one of the workspace's. No row is in fold −1.
+    floor : float
+        A variance that every residual is taken to have besides its own, as if it were noise.
     """
 
     rows: Ints | None
     y: Floats
     centre: float
     scale: float
-    zero: float
     weights: Floats
     projection_weights: Floats
     shares: Floats
@@ -50,6 +49,7 @@ class Sample:
     groups: Ints
     n: float
     fold: int | None
+    floor: float = 0.0
 
     @classmethod
     def of(
@@ -79,7 +79,6 @@ class Sample:
             y=centred / scale,
             centre=centre,
             scale=scale,
-            zero=(-output.centre / output.scale - centre) / scale,
             weights=weights,
             projection_weights=projecting / projecting.sum(),
             shares=np.bincount(repeats, weights).astype(float)[repeats],
@@ -93,6 +92,11 @@ class Sample:
     def without_output(cls, workspace: Workspace) -> "Sample":
         """Take all the rows of a workspace, for work that needs only X."""
         return cls.of(workspace, Output(np.zeros(workspace.bases.n), 0.0, 1.0))
+
+    def with_floor(self, floor: float) -> "Sample":
+        """Return it with so much more variance, relative to its own, and the total still 1."""
+        spread = float(np.sqrt(1 + floor))
+        return replace(self, y=self.y / spread, scale=self.scale * spread, floor=floor / spread**2)
 
     def spread(self, values: Floats, n: int) -> Floats:
         """Place values (m,) among zeros for the other rows, to shape (n,)."""
@@ -120,4 +124,4 @@ class Sample:
         return float(between), float(np.clip(within, thresholds.LEAST_DESIGN_EFFECT, 1))
 
     def mean_square(self, residual: Floats) -> float:
-        return max(float(self.weights @ residual**2), 1e-300)
+        return max(float(self.weights @ residual**2) + self.floor, 1e-300)

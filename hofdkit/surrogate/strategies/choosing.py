@@ -4,7 +4,6 @@ from hofdkit.data.dataset import Dataset
 from hofdkit.options import Options
 from hofdkit.surrogate.strategies.factorial import Factorial
 from hofdkit.surrogate.strategies.paper import Paper, RefittedPaper
-from hofdkit.surrogate.strategies.product_prior.strategy import ProductPrior
 from hofdkit.surrogate.strategies.protocol import Strategy
 from hofdkit.surrogate.strategies.ridge import Ridge
 from hofdkit.surrogate.strategies.shrunken import Shrunken
@@ -25,4 +24,4 @@ def allowed_strategies(options: Options, dataset: Dataset) -> list[Strategy]:
         return [refitted if options.refit else shrunken]
     if not options.is_automatic:
         return [refitted, shrunken]
-    return [refitted, shrunken, Ridge(), *[ProductPrior()] * options.finds_order]
+    return [refitted, shrunken, Ridge()]

@@ -43,8 +43,6 @@ class Strategy(Protocol):
         Whether its coefficients are penalised, so that they cancel no more than they must.
     validates_itself : bool
         Whether it runs alone, and gives its own held-out predictions in place of the folds'.
-    has_every_order : bool
-        Whether it goes at once to the highest order that the law supports.
     screening : str or None
         For the diagnostics, where it does not screen the dictionary.
     """
@@ -53,16 +51,11 @@ class Strategy(Protocol):
     uses_selector: bool = True
     shrinks: bool = True
     validates_itself: bool = False
-    has_every_order: bool = False
     screening: str | None = None
 
     def competes(self, workspace: Workspace, y: Floats, losses: Mapping[str, Floats]) -> bool:
         """Whether it is worth its time, given y (n,) and each earlier finish's best losses (n,)."""
         return True
-
-    def is_heavy(self, workspace: Workspace) -> bool:
-        """Whether its searches spend enough time in kernels for threads to pay."""
-        return workspace.is_heavy
 
     def prepare(self, workspace: Workspace) -> None:
         """Do the work that the folds share."""

@@ -1,0 +1,106 @@
+"""Fitting one emulator to some of the searched rows, or to all."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hofdkit.arrays import Bools, Floats, Ints
+from hofdkit.contracts import blamed
+from hofdkit.emulation.blend import Ensemble
+from hofdkit.emulation.features import Coding, choose_coding, features
+from hofdkit.emulators.protocol import Training
+from hofdkit.kernels.codes import number_rows
+from hofdkit.options import Candidate
+from hofdkit.surrogate.expansion import spread_columns
+from hofdkit.surrogate.workspace import Workspace
+
+# Time grows as the square of the features, and few runs cannot tell more of them apart.
+_MOST_FEATURES = 64
+# A prediction may lie this many ranges of the output beyond the runs. A link could go anywhere.
+_REACH = 30
+
+
+class Trainer:
+    """The searched rows of a workspace, with a standardised output (n,) on them."""
+
+    def __init__(self, searched: Workspace, y: Floats) -> None:
+        self.searched, self.y, self._dataset = searched, y, searched.bases.dataset
+        self._rows = np.arange(searched.bases.n)[searched.chosen]
+        self._limits = float(y.min() - _REACH * np.ptp(y)), float(y.max() + _REACH * np.ptp(y))
+        self._codings: dict[int, Coding] = {}
+        self._points = searched.shared(_points)
+
+    def codings(self, screened: Sequence[int]) -> tuple[Coding, ...]:
+        """Code every input, or in a wide table those that the expansion's screening has kept.
+
+        Beyond the most features, the largest categories and then the last inputs are left out.
+        """
+        varying = self.searched.bases.varying
+        if len(varying) <= _MOST_FEATURES and _size(self._coded(varying)) <= _MOST_FEATURES:
+            return self._coded(varying)
+        kept = sorted(self._coded(screened), key=lambda own: own.size)
+        sizes = np.cumsum([own.size for own in kept])
+        kept = kept[: np.count_nonzero(sizes <= _MOST_FEATURES)]
+        return tuple(sorted(kept, key=lambda own: own.input))
+
+    def fit(
+        self, candidate: Candidate, codings: tuple[Coding, ...], among: Bools, *stream: int
+    ) -> Ensemble:
+        """Fit one member to some rows (n,). The `stream` picks its random numbers."""
+        training = self._training(codings, among, stream)
+        state = blamed("emulator", candidate.label, candidate.emulator.fit, training)
+        return Ensemble(candidate, codings, (state,), self._limits)
+
+    def resume(self, member: Ensemble, *stream: int) -> Ensemble:
+        """Let a member go on with all the rows."""
+        label, resume = member.candidate.label, member.candidate.emulator.resume  # type: ignore[attr-defined]
+        training = self._training(member.codings, np.ones(len(self.y), bool), stream)
+        state: Mapping[str, Any] = blamed("emulator", label, resume, training, member.states[0])
+        return replace(member, states=(state,))
+
+    def predict(self, ensemble: Ensemble, among: Bools) -> Floats:
+        """Return the predictions (m,) for some rows (n,)."""
+        rows, columns = self._rows[among], self._dataset.columns
+        used = {i: columns[i][rows] for i in ensemble.inputs}
+        return ensemble.predict(spread_columns(used))
+
+    def probe(self, ensemble: Ensemble) -> None:
+        """Predict at other combinations of the runs' values, which a law may ask for, or raise."""
+        rng, columns = self.searched.options.generator(18), self._dataset.columns
+        ensemble.predict(spread_columns({i: rng.choice(columns[i], 256) for i in ensemble.inputs}))
+
+    def _coded(self, inputs: Sequence[int]) -> tuple[Coding, ...]:
+        for i in set(inputs) - self._codings.keys():
+            x, encoding = self._dataset.columns[i], self._dataset.encodings[i]
+            self._codings[i] = choose_coding(i, x, encoding)
+        return tuple(self._codings[i] for i in inputs)
+
+    def _training(self, codings: Sequence[Coding], among: Bools, stream: Sequence[int]) -> Training:
+        """Merge repeats, since an exact one would prove to a likelihood that there is no noise."""
+        first, numbers = number_rows(self._points[among, None])
+        given = self.searched.weights[among]
+        weights = np.bincount(numbers, given).astype(float)
+        return Training(
+            x=features(codings, self._dataset.columns, self._rows[among][first]),
+            y=np.bincount(numbers, given * self.y[among]) / weights,
+            weights=weights / weights.mean(),
+            inputs=np.repeat(np.arange(len(codings)), [own.size for own in codings]),
+            rng=self.searched.options.generator(15, *stream),
+            check=self.searched.runner.check,
+        )
+
+
+def _size(codings: Sequence[Coding]) -> int:
+    return sum(own.size for own in codings)
+
+
+def _points(searched: Workspace) -> Ints:
+    """Number the rows (n,) so that those with the same inputs share a number."""
+    numbers: Ints = np.zeros(searched.n, np.int64)
+    for column in searched.bases.dataset.columns:
+        if numbers.max() + 1 < searched.n:
+            levels = np.unique(column[searched.chosen], return_inverse=True)[1]
+            numbers = number_rows(np.column_stack([numbers, levels]))[1]
+    return numbers

@@ -1,0 +1,191 @@
+"""Small networks, which follow what tips or saturates along a combination of inputs.
+
+They are trained by Levenberg-Marquardt, with a weight decay for each input and layer that the
+evidence sets (MacKay 1992). So there is nothing to tune, and idle inputs fade.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hofdkit.arrays import Floats, Ints
+from hofdkit.emulators.protocol import Training
+from hofdkit.kernels import lapack
+from hofdkit.kernels.emulators import LINEAR, RAMP, SATURATING, network
+
+# Units in the two hidden layers. The larger network needs this many rows for each weight.
+_SMALL, _LARGE, _ROWS_A_WEIGHT = (8, 6), (14, 8), 2
+_PLAIN_STEPS, _STEPS, _RESUMED_STEPS = 18, 30, 15
+# Where the link alone leaves less noise, hidden units would only spoil it beyond the runs.
+_POWER_LAW = 1e-6
+# A step costs rows × weights². Each member draws its own rows, so together they see more.
+_MOST_ROWS = 4000
+# The evidence costs an inverse, and moves a decay by at most this factor so that training keeps up.
+_EVIDENCE_EVERY, _DECAY_CHANGE = 3, 5.0
+_FIRST_DECAY, _DECAY_BOUNDS = 0.3, (1e-8, 1e4)
+# The prior precision of the link's bend. With less, a step in the output passes for growth.
+_BEND_PRECISION = 10.0
+# Steps that reuse a factorisation follow a curved valley, at a small part of its cost.
+_CORRECTIONS, _DAMPINGS = 2, 8
+# Of the diagonal of a Gram matrix in single precision, which halves its cost.
+_ROUNDING = 1e-6
+
+
+class Networks:
+    """Two hidden layers, each of which sees all before it, and an exponential link.
+
+    The output is (exp(b t) − 1) / b of the network's value t, and the bend b is trained with the
+    weights. So a product of powers is as simple as a sum, wherever the output's origin lies.
+    """
+
+    members = 5
+
+    def fit(self, training: Training) -> dict[str, Any]:
+        n, d = training.x.shape
+        shape = _Shape(d, *_LARGE)
+        if n < _ROWS_A_WEIGHT * shape.fans.sum():
+            shape = _Shape(d, *_SMALL)
+        decays = np.full(training.inputs.max() + 4, _FIRST_DECAY)
+        # The link is 0 / 0 without a bend.
+        plain = _Trainer(_Shape(d, 0, 0), training, np.append(np.zeros(d + 1), 1e-6), decays)
+        linked = plain.train(_PLAIN_STEPS)["weights"]
+        if plain.noise < _POWER_LAW:
+            return {"units": [0, 0], "weights": linked, "decays": decays}
+        spreads = 0.7 / np.sqrt(np.repeat(shape.fans, shape.fans))
+        weights = np.append(training.rng.normal(0, spreads), 1e-6)
+        return _Trainer(shape, training, weights, decays).train(_STEPS)
+
+    def resume(self, training: Training, state: Mapping[str, Any]) -> dict[str, Any]:
+        shape = _Shape(training.x.shape[1], *state["units"])
+        return _Trainer(shape, training, state["weights"], state["decays"]).train(_RESUMED_STEPS)
+
+    def predict(self, x: Floats, state: Mapping[str, Any]) -> Floats:
+        shape, weights = _Shape(x.shape[1], *state["units"]), np.array(state["weights"], float)
+        # The kernel trusts this, and a state may come from a file.
+        if weights.shape != (shape.fans.sum() + 1,):
+            raise ValueError("the weights do not suit the network")
+        return shape.values(np.ascontiguousarray(x.T), weights)
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """The numbers of features and of hidden units. Weights go unit by unit, and then the bend."""
+
+    features: int
+    first: int
+    second: int
+
+    @cached_property
+    def layers(self) -> Ints:
+        return np.repeat([0, 1, 2], [self.first, self.second, 1])
+
+    @cached_property
+    def fans(self) -> Ints:
+        """How many signals each unit weighs."""
+        return np.asarray(1 + self.features + np.cumsum([0, self.first, self.second])[self.layers])
+
+    @cached_property
+    def kinds(self) -> Ints:
+        ramps = self.second // 2
+        return np.repeat([SATURATING, RAMP, LINEAR], [self.first + self.second - ramps, ramps, 1])
+
+    def groups(self, inputs: Ints) -> Ints:
+        """Return the decay that each weight has: its input's, or else its layer's."""
+        given = np.append(0, 3 + inputs)
+        units = zip(self.fans - len(given), self.layers, strict=True)
+        return np.concatenate([np.append(given, np.full(*unit)) for unit in units])
+
+    def values(self, x: Floats, weights: Floats) -> Floats:
+        """Return the output (n,) at x (d, n)."""
+        return self.differentiate(x, weights, np.empty((0, 0), np.float32))[0]
+
+    def differentiate(self, x: Floats, weights: Floats, jacobian: Floats) -> tuple[Floats, Floats]:
+        """Return the output and the link's slope (n,), and fill `jacobian` (w, n) but for that."""
+        t, bend = np.empty(x.shape[1]), weights[-1]
+        network(x, weights, self.fans, self.kinds, t, jacobian)
+        bent = np.clip(bend * t, -30, 30)
+        grown = np.expm1(bent)
+        if len(jacobian):
+            jacobian[-1] = (bent + np.expm1(-bent)) / bend**2
+        return grown / bend, 1 + grown
+
+
+class _Trainer:
+    """Minimises the squared residuals plus each weight's decay times its square."""
+
+    def __init__(self, shape: _Shape, training: Training, weights: Floats, decays: Floats) -> None:
+        training = training.at_most(_MOST_ROWS)
+        self._shape, self._check = shape, training.check
+        self._x, self._y = np.ascontiguousarray(training.x.T), training.y
+        self._roots, self._groups = np.sqrt(training.weights), shape.groups(training.inputs)
+        self._weights, self._decays, self.noise, self._damping = weights, decays, 1.0, 1.0
+        self._jacobian = np.empty((len(weights), len(self._y)), np.float32)
+        self._gram = np.empty((len(weights),) * 2, np.float32)
+        self._factor = np.empty(self._gram.shape)
+
+    # A trial step may overflow. Its loss is then no lower, so it is refused.
+    @np.errstate(all="ignore")
+    def train(self, steps: int) -> dict[str, Any]:
+        for step in range(1, steps + 1):
+            self._check()
+            fitted, slopes = self._shape.differentiate(self._x, self._weights, self._jacobian)
+            self._jacobian *= (slopes * self._roots).astype(np.float32)
+            np.matmul(self._jacobian, self._jacobian.T, out=self._gram)
+            residual = self._roots * (self._y - fitted)
+            if step % _EVIDENCE_EVERY == 0:
+                self._update_decays(residual)
+            self._descend(residual)
+        units = [self._shape.first, self._shape.second]
+        return {"units": units, "weights": self._weights, "decays": self._decays}
+
+    def _penalties(self) -> Floats:
+        return np.append(self._decays[self._groups], _BEND_PRECISION * self.noise)
+
+    def _factorise(self, added: Floats) -> Floats | None:
+        """Factorise the Gram matrix plus a diagonal (w,). Return what was added, if it worked."""
+        added = added + _ROUNDING * self._gram.diagonal()
+        self._factor[:] = self._gram
+        self._factor.ravel()[:: len(added) + 1] += added
+        return added if lapack.cholesky(self._factor) else None
+
+    def _update_decays(self, residual: Floats) -> None:
+        if (added := self._factorise(self._penalties())) is None:
+            return
+        determined = 1 - added * lapack.inverse_diagonal(self._factor)
+        counts = np.bincount(self._groups, determined[:-1], len(self._decays)).clip(1e-3)
+        self.noise = float(residual @ residual / max(len(residual) - counts.sum(), 1))
+        decays = (
+            counts
+            * self.noise
+            / (np.bincount(self._groups, self._weights[:-1] ** 2, len(counts)) + 1e-12)
+        )
+        decays = decays.clip(self._decays / _DECAY_CHANGE, self._decays * _DECAY_CHANGE)
+        self._decays = decays.clip(*_DECAY_BOUNDS)
+
+    def _descend(self, residual: Floats) -> None:
+        """Take one step, with as much damping as it needs to lower the loss."""
+        start, penalties = self._weights, self._penalties()
+        loss = residual @ residual + penalties @ start**2
+        for _ in range(_DAMPINGS):
+            if self._factorise(penalties + self._damping) is not None:
+                weights, least = self._step(residual, penalties)
+                if least < loss:
+                    self._weights, self._damping = weights, max(self._damping / 3, 1e-9)
+                    return
+            self._damping *= 4
+
+    def _step(self, residual: Floats, penalties: Floats) -> tuple[Floats, float]:
+        """Return the weights after a Gauss-Newton step and its corrections, and their loss."""
+        weights, least = self._weights, np.inf
+        for _ in range(1 + _CORRECTIONS):
+            pull = penalties * weights + self._damping * (weights - self._weights)
+            slope = self._jacobian @ residual.astype(np.float32) - pull
+            trial = weights + lapack.solve(self._factor, slope)
+            residual = self._roots * (self._y - self._shape.values(self._x, trial))
+            if not (loss := float(residual @ residual + penalties @ trial**2)) < least:
+                break
+            weights, least = trial, loss
+        return weights, least

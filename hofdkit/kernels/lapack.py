@@ -1,0 +1,54 @@
+"""SciPy's LAPACK, in place and without the GIL, which its Python wrappers hold.
+
+Matrices are C-contiguous float64, and only their lower triangles are read or written.
+"""
+
+from collections.abc import Callable
+from ctypes import CFUNCTYPE, byref, c_int, c_void_p
+from functools import cache
+
+import numpy as np
+from numba.extending import get_cython_function_address
+
+from hofdkit.arrays import Floats
+
+
+def cholesky(matrix: Floats) -> bool:
+    """Replace a matrix (k, k) by its factor, and return whether it was positive definite."""
+    return _call("dpotrf", matrix) == 0 and bool(np.isfinite(matrix.diagonal()).all())
+
+
+def solve(factor: Floats, right: Floats) -> Floats:
+    """Solve for right (k,), given the Cholesky factor (k, k)."""
+    solution, size = np.array(right, float), byref(c_int(len(factor)))
+    arrays = factor.ctypes.data, size, solution.ctypes.data, size
+    _routine("dpotrs", 8)(b"U", size, byref(c_int(1)), *arrays, byref(c_int()))
+    return solution
+
+
+def invert(factor: Floats) -> None:
+    """Replace a Cholesky factor (k, k) by the inverse of the matrix that it came from."""
+    _call("dpotri", factor)
+
+
+def inverse_diagonal(factor: Floats) -> Floats:
+    """Return only the diagonal (k,) of that inverse, in half the time. The factor is used up."""
+    _call("dtrtri", factor, b"N")
+    lower = np.tril(factor)
+    return np.asarray(np.einsum("ij,ij->j", lower, lower))
+
+
+def _call(name: str, matrix: Floats, *flags: bytes) -> int:
+    assert matrix.dtype == float
+    assert matrix.flags.c_contiguous
+    size, status = byref(c_int(len(matrix))), c_int()
+    # Fortran sees the transpose, so its upper triangle is our lower one.
+    _routine(name, 5 + len(flags))(b"U", *flags, size, matrix.ctypes.data, size, byref(status))
+    return status.value
+
+
+@cache
+def _routine(name: str, arguments: int) -> Callable[..., None]:
+    address = get_cython_function_address("scipy.linalg.cython_lapack", name)
+    routine: Callable[..., None] = CFUNCTYPE(None, *[c_void_p] * arguments)(address)
+    return routine

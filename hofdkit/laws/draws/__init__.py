@@ -1,0 +1,1 @@
+"""Drawing rows from a law, and drawing some inputs again given the others."""
