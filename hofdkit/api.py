@@ -125,7 +125,7 @@ def decompose(
         What to do about rows with a missing value. With "keep", a blank input is a state of its
         own, and only rows with a blank output are left out.
     rng : int, Generator or None, default 0
-        Seeds the folds, the split, the emulators, the draws and the resampling.
+        Seeds the folds, the split and the resampling.
     workers : int, optional
         The number of threads; all cores by default. It does not change the result.
     progress : bool, optional

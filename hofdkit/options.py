@@ -11,7 +11,7 @@ import numpy as np
 from hofdkit import registry
 from hofdkit.bases.protocol import Basis
 from hofdkit.emulators.protocol import Emulator
-from hofdkit.errors import InputError, is_count, require_names, suggestion
+from hofdkit.errors import InputError, PluginError, is_count, require_names, suggestion
 from hofdkit.regressors import Regressor, is_regressor
 from hofdkit.remarks import phrase
 from hofdkit.runtime.threads import Runner
@@ -255,7 +255,10 @@ def candidate(spec: Any) -> Candidate:
     if is_regressor(spec):
         regressor = Regressor(spec)
         return Candidate(type(regressor.estimator).__name__, regressor)
-    return Candidate(registry.label("emulator", spec), registry.create("emulator", spec))
+    label, emulator = registry.label("emulator", spec), registry.create("emulator", spec)
+    if not is_count(members := getattr(emulator, "members", 1)):
+        raise PluginError(f"The emulator {label!r} has members={members!r}. Give it 1 or more.")
+    return Candidate(label, emulator)
 
 
 def _read_degree(degree: Any) -> int | None:

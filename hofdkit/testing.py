@@ -19,7 +19,7 @@ from hofdkit.contracts import (
     state_fault,
 )
 from hofdkit.emulators.protocol import Emulator, Training
-from hofdkit.errors import InputError, PluginError
+from hofdkit.errors import InputError, PluginError, is_count
 from hofdkit.selectors.protocol import Gram, Problem, Selector
 
 __all__ = ["check_basis", "check_emulator", "check_selector"]
@@ -345,8 +345,8 @@ def _trainings() -> Iterator[tuple[str, Training, bool]]:
 def _check_on_runs(
     label: str, emulator: Emulator, plain: Emulator, training: Training, has_signal: bool
 ) -> None:
-    def fitted(method: Callable[..., Any], *more: Any) -> Mapping[str, Any]:
-        state = method(given := deepcopy(training), *more)
+    def fitted(method: Callable[[Training], Any]) -> Mapping[str, Any]:
+        state = method(given := deepcopy(training))
         _require(
             all(
                 np.array_equal(getattr(given, k), getattr(training, k))
@@ -378,7 +378,7 @@ def _check_on_runs(
         "Its predictions depend on more than the state. Keep in the state all that is learned, "
         "and every option that predict needs.",
     )
-    states = [state, *([fitted(emulator.resume, saved)] if hasattr(emulator, "resume") else [])]
-    for own in states if has_signal else ():
-        error = np.mean((predict(training.x, own)[:, 0] - training.y) ** 2)
-        _require(error < 0.5, f"It misses {error:.0%} of the variance of a smooth output.")
+    error = np.mean((predict(training.x, state)[:, 0] - training.y) ** 2)
+    _require(error < 0.5 or not has_signal, f"It misses {error:.0%} of a smooth output's variance.")
+    members = getattr(emulator, "members", 1)
+    _require(is_count(members), f"members={members!r} is not a count. Give 1 or more.")

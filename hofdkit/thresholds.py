@@ -120,12 +120,16 @@ ARBITRARY_SELECTION = 2.0
 
 # Emulators
 
-# A part of the mean with less weight gains under 1% of its difference, and costs all of its time.
-LEAST_WEIGHT = 0.1
-# An emulator with this many times the least error in its first folds would get less than that.
-HOPELESS = 20
-# One that errs by this many times the output's variance has diverged, and is not merely poor.
+# Under noise all errors are much alike, so weights must fall faster than the error's square.
+WEIGHT_POWER = 6
+# A fit with under this part of the best one's weight gains nothing, and costs all of its time.
+LEAST_WEIGHT = 0.05
+# An emulator with this many times the least error in its first folds will get no weight.
+HOPELESS = 10
+# One that mostly errs by this many times the output's variance has diverged, and is not just poor.
 DIVERGED = 10
+# A member that leaves the output's range by this part of it has strayed, as its mean would not.
+HELD_OUT_REACH = 0.25
 # Where the expansion finds nothing, emulators must beat the mean by this many standard errors.
 EMULATED_ERRORS = 2.0
 # Chance gives each atom about error / n. Those of an emulator are shrunk, so less is expanded too.

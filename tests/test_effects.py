@@ -200,3 +200,28 @@ def test_effects_are_a_read_only_mapping():
         effects["X1"]
     with pytest.raises(TypeError):
         effects["x1"] = 0
+
+
+def test_first_order_effects_include_what_an_input_tells_about_others():
+    X, marginals = normal(COVARIANCE, 100), [stats.norm(0, sd) for sd in (1, 1, 2)]
+    law = hofdkit.GaussianCopula(marginals, [[1, 0, 0], [0, 1, 0.9], [0, 0.9, 1]])
+    fit = hofdkit.decompose(X, X.sum(axis=1), inputs=law, **QUICK)
+    assert values(fit.first_order_effects()) == pytest.approx(
+        [0.10417, 0.81667, 0.87604], abs=0.002
+    )
+    assert fit.first_order_effects({"g": ["x2", "x3"]})["g"] == pytest.approx(8.6 / 9.6, abs=0.002)
+
+
+def test_a_two_valued_input_of_a_copula_tells_only_its_value():
+    """The sign of a normal score explains 2 / π of its variance."""
+    X = normal(chain(2, 0.8), 200)
+    X[:, 0] = X[:, 0] > 0
+    law = hofdkit.GaussianCopula([stats.bernoulli(0.5), stats.norm()], chain(2, 0.8))
+    fit = hofdkit.decompose(X, X[:, 1], inputs=law, **QUICK)
+    assert fit.first_order_effects()["x1"] == pytest.approx(0.64 * 2 / np.pi, abs=0.01)
+
+
+def test_parts_of_a_whole_have_no_unique_effects():
+    X = np.random.default_rng(0).dirichlet(np.ones(3), 300)
+    fit = hofdkit.decompose(X, X @ [1, 2, 4], order=1, **QUICK)
+    assert values(fit.unique_effects()) == pytest.approx(0, abs=0.002)

@@ -24,11 +24,12 @@ from hofdkit.laws.rows import RowLaw
 from hofdkit.remarks import phrase
 from hofdkit.runtime.threads import Memo
 from hofdkit.surrogate.expansion import Expansion
+from hofdkit.surrogate.stack import Stack
 from hofdkit.surrogate.workspace import Workspace
 
 # Below this share of the runs' variance, moments under another law are lost in rounding.
 _LEAST_VARIANCE = 1e-8
-# An emulator is expanded to this order, or to that which the search on the runs found.
+# An emulator is expanded to this order. Beyond it, terms are many and each is small.
 _ORDER = 3
 # For the total effects on a pooled term of this share. A smaller one needs fewer for that error.
 _POOL_EVALUATIONS, _LARGE_POOL = 2**18, 0.03
@@ -130,20 +131,23 @@ class Decomposer:
         arguments = self.setup, self.inputs, self._sampler
         return cast(Design, self._shared.get("design", Design, *arguments))
 
-    @property
-    def _least(self) -> float:
-        """The variance below which a part of the emulator is more likely its error than not."""
-        searched = self.workspace.searched
-        by_chance = self.emulation.error(searched) / searched.bases.effective_size
+    def _least(self, noise: float) -> float:
+        """Return the variance below which a part of a fit is more likely this noise than not."""
+        by_chance = noise / self.workspace.searched.bases.effective_size
         return max(thresholds.FAINT_ATOM * by_chance, thresholds.LEAST_ATOM)
 
     def _selected(self, function: Blend) -> Expansion:
-        options, emulation = self.setup.options, self.emulation
-        order = options.order
-        if options.finds_order:
-            found = emulation.surrogate.choice.order if emulation.expansion_weight else 0
-            order = min(max(_ORDER, found), self.workspace.bases.highest_order)
-        return self._design.expand(function, order, self._least, self.workspace.runner)
+        """Expand each emulator by itself, so that the indices follow the weights without jumps."""
+        options, workspace, parts = self.setup.options, self.workspace, [*function.expansions]
+        order = min(_ORDER, workspace.bases.highest_order) if options.finds_order else options.order
+        for own in function.ensembles:
+            alone = Blend((replace(own, weight=1.0),), ())
+            least = self._least(
+                replace(self.emulation, function=alone).residual(workspace.searched)
+            )
+            expansion = self._design.expand(alone, order, least, workspace.runner)
+            parts.append(expansion.scaled(own.weight, 0.0))
+        return parts[0] if len(parts) == 1 else Stack(parts, len(self.setup.dataset.names)).whole
 
     def _under(
         self, law: Law | None, fitted: Expansion, rows: Workspace, among: Bools | bool, noise: float
@@ -155,15 +159,16 @@ class Decomposer:
 
     def _pool(self, rest: Blend, shares: tuple[float, float], variance: float) -> Pool:
         """Find which inputs take part in the rest, and each one's total effect on it."""
-        sampler, runner, seed = self._sampler(), self.workspace.runner, self.setup.options.seed
+        sampler, runner = self._sampler(), self.workspace.runner
         evaluations = (
             int(min(_POOL_EVALUATIONS * (shares[0] / _LARGE_POOL) ** 2, _POOL_EVALUATIONS)) + 1
         )
         groups = [[i] for i in sampler.inputs]
-        drawn = draw_effects("unique", groups, rest, sampler, evaluations, runner, seed)
+        drawn = draw_effects("unique", groups, rest, sampler, evaluations, runner)
         parts = dict(zip(sampler.inputs, drawn.shares.tolist(), strict=True))
         errors = dict(zip(sampler.inputs, drawn.errors.tolist(), strict=True))
-        term = tuple(i for i in rest.inputs if parts[i] * shares[0] * variance > self._least)
+        least = self._least(self.emulation.error(self.workspace.searched))
+        term = tuple(i for i in rest.inputs if parts[i] * shares[0] * variance > least)
         if len(term) < 2:
             parts[(term := (max(rest.inputs, key=parts.__getitem__),))[0]] = 1.0
         return Pool(term, *shares, {i: parts[i] for i in term}, {i: errors[i] for i in term})

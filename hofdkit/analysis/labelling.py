@@ -43,7 +43,7 @@ class Design:
     def __init__(self, setup: Setup, inputs: list[int], sampler: Callable[[], Sampler]) -> None:
         from scipy.special import ndtr, ndtri
 
-        rng, law = setup.options.generator(16), setup.law_or_rows
+        rng, law = np.random.default_rng(0), setup.law_or_rows
         self._setup, self._inputs = setup, inputs
         if isinstance(law, RowLaw):
             chosen = rng.permutation(len(law.weights))[:_MOST_TABLE_ROWS]
@@ -64,7 +64,7 @@ class Design:
     def sample(self, law: Law, is_rough: bool = False) -> RowLaw:
         """Return rows for moments under this law, or under one that other runs would have given."""
         if isinstance(law, RowLaw):
-            return law.thinned(_MOST_TABLE_ROWS, self._setup.options.generator(4))
+            return law.thinned(_MOST_TABLE_ROWS, np.random.default_rng(0))
         return self.first if is_rough else self.rows
 
     def expand(self, function: Predictor, order: int, least: float, runner: Runner) -> Expansion:

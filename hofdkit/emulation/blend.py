@@ -8,7 +8,7 @@ import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.contracts import blamed, checked_predictions
-from hofdkit.emulation.features import Coding, features
+from hofdkit.emulation.features import Coding, Scaled, features
 from hofdkit.options import Candidate
 from hofdkit.surrogate.expansion import Columns, Expansion
 
@@ -87,6 +87,14 @@ class Blend:
     @property
     def _parts(self) -> tuple[Predictor, ...]:
         return *self.ensembles, *self.expansions
+
+    def extent(self, i: int) -> Floats | None:
+        """Return the range (2,) of an input in the runs, if it is used."""
+        for coding in (own for part in self.ensembles for own in part.codings if own.input == i):
+            return np.array(coding.extent if isinstance(coding, Scaled) else (0.0, coding.size - 1))
+        return next(
+            (own.functions[i].bounds for own in self.expansions if i in own.functions), None
+        )
 
     def scaled(self, scale: float, shift: float) -> "Blend":
         """Return shift + scale × this function."""

@@ -107,7 +107,9 @@ class Emulation:
             return repeat_search(searched, self.surrogate, among)
         trainer, ensembles = Trainer(searched, self.output.values[searched.chosen]), []
         for k, own in enumerate(self.ensembles):
-            member = trainer.fit(own.candidate, own.codings, among, *stream, k)
+            member = trainer.fit(
+                own.candidate, own.codings, among, searched.options.generator(15, *stream, k)
+            )
             ensembles.append(replace(member, weight=own.weight))
         if not self.expansion_weight:
             return Blend(tuple(ensembles), ())

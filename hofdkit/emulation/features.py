@@ -39,8 +39,8 @@ class Scaled:
 
     Attributes
     ----------
-    bounds : (float, float)
-        The feature stays level beyond these, which are one range of the runs outside that range.
+    extent : (float, float)
+        The range of the runs. The feature stays level from one more of its own ranges beyond it.
     has_blank : bool
         Whether a second feature marks a blank. The first is 0 there.
     """
@@ -51,7 +51,7 @@ class Scaled:
     is_compressed: bool
     centre: float
     spread: float
-    bounds: tuple[float, float]
+    extent: tuple[float, float]
     has_blank: bool
 
     @property
@@ -59,12 +59,16 @@ class Scaled:
         return 1 + self.has_blank
 
     def __call__(self, x: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            t = (x - self.origin) / self.unit
-            t = ((np.arcsinh(t) if self.is_compressed else t) - self.centre) / self.spread
-        blank = np.isnan(x)
-        t = np.where(blank, 0.0, t.clip(*self.bounds))
+        (low, high), blank = self._standard(np.array(self.extent)), np.isnan(x)
+        t = np.where(blank, 0.0, self._standard(x).clip(2 * low - high, 2 * high - low))
         return np.array([t, blank]) if self.has_blank else t[None]
+
+    @np.errstate(over="ignore")
+    def _standard(self, x: Floats) -> Floats:
+        t = (x - self.origin) / self.unit
+        return np.asarray(
+            ((np.arcsinh(t) if self.is_compressed else t) - self.centre) / self.spread
+        )
 
 
 Coding = Indicators | Scaled
@@ -86,10 +90,9 @@ def choose_coding(i: int, x: Floats, encoding: Encoding) -> Coding:
     elif kurtosis > _HEAVY_KURTOSIS and high > low:
         unit, is_compressed = (high - low) / 2, True
     t = np.arcsinh((filled - origin) / unit) if is_compressed else (filled - origin) / unit
-    centre, spread = float(t.mean()), float(t.std()) or 1.0
-    least, most = (float(t.min()) - centre) / spread, (float(t.max()) - centre) / spread
-    transform = float(origin), float(unit), is_compressed, centre, spread
-    return Scaled(i, *transform, (2 * least - most, 2 * most - least), encoding.has_blank_function)
+    transform = float(origin), float(unit), is_compressed, float(t.mean()), float(t.std()) or 1.0
+    extent = float(filled.min()), float(filled.max())
+    return Scaled(i, *transform, extent, encoding.has_blank_function)
 
 
 def _shape(x: Floats) -> tuple[float, float]:

@@ -1,18 +1,18 @@
 """Cross-validating each emulator, and making their weighted mean with the expansion."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from hofdkit import thresholds
-from hofdkit.arrays import Floats
+from hofdkit.arrays import Bools, Floats
 from hofdkit.data.folds import FOLDS
 from hofdkit.data.outputs import Output
 from hofdkit.emulation.blend import Blend, Ensemble
 from hofdkit.emulation.emulation import Emulation
 from hofdkit.emulation.training import Trainer
-from hofdkit.emulation.weighting import stacked_residuals, stacking_weights
+from hofdkit.emulation.weighting import mean_residuals, mean_weights
 from hofdkit.errors import InputError, PluginError
 from hofdkit.options import Candidate
 from hofdkit.surrogate.validation import Surrogate, fit_surrogate
@@ -20,13 +20,6 @@ from hofdkit.surrogate.workspace import Workspace
 from hofdkit.wording import remark
 
 _TRIAL_FOLDS = 2
-
-
-class _Tried(NamedTuple):
-    """An emulator's fit in each fold, and their held-out residuals (n,)."""
-
-    members: list[Ensemble]
-    residuals: Floats
 
 
 def emulate(workspace: Workspace, output: Output, cross_validate: bool = False) -> Emulation:
@@ -44,14 +37,14 @@ def emulate(workspace: Workspace, output: Output, cross_validate: bool = False) 
 
     assert surrogate.held_out is not None
     trainer = Trainer(searched, output.values[searched.chosen])
-    contest = _Stack(trainer, surrogate, trainer.y - surrogate.held_out)
+    contest = _Contenders(trainer, surrogate, trainer.y - surrogate.held_out)
     for number, candidate in enumerate(options.emulators):
         contest.enter(number, candidate)
     return replace(contest.result() or alone, notes=tuple(contest.notes))
 
 
-class _Stack:
-    """The emulators that have been cross-validated, by their place in the options."""
+class _Contenders:
+    """The held-out residuals (n,) of each emulator, by its place in the options."""
 
     def __init__(self, trainer: Trainer, surrogate: Surrogate, residuals: Floats) -> None:
         self._trainer, self._surrogate, self._searched = trainer, surrogate, trainer.searched
@@ -59,36 +52,34 @@ class _Stack:
         self._variance = self._mean_square(trainer.y - self._weights @ trainer.y)
         # The expansion's residuals, if it takes part.
         self._own = [residuals] * self._searched.options.blends_expansion
-        self._tried: dict[int, _Tried] = {}
+        self._tried: dict[int, Floats] = {}
         self.notes: list[str] = []
 
     def enter(self, number: int, candidate: Candidate) -> None:
         """Cross-validate an emulator, unless its first folds show that it would get no weight."""
         folds, trainer = self._searched.folds, self._trainer
-        residuals = np.zeros(len(folds))
+        residuals, options = np.zeros(len(folds)), self._searched.options
         codings = [trainer.codings(own) for own in self._surrogate.fold_inputs]
         if not all(codings) or not trainer.codings(self._surrogate.expansion.inputs):
             self.notes += [remark("nothing_screened", emulator=candidate.label)] * (not self._own)
             return
 
-        def run(fold: int) -> Ensemble:
+        def run(fold: int) -> None:
             held = folds == fold
-            member = trainer.fit(candidate, codings[fold], ~held, number, fold)
-            residuals[held] = trainer.y[held] - trainer.predict(member, held)
-            return member
+            member = trainer.fit(
+                candidate, codings[fold], ~held, options.generator(15, number, fold)
+            )
+            residuals[held] = self._residuals_of(member, held)
 
         try:
-            members = self._searched.runner.map(run, range(_TRIAL_FOLDS), candidate.label)
+            self._searched.runner.map(run, range(_TRIAL_FOLDS), candidate.label)
             others = (self._mean_square(own * (folds < _TRIAL_FOLDS)) for own in self._residuals())
             is_hopeless = self._mean_square(residuals) > thresholds.HOPELESS * min(
                 others, default=np.inf
             )
             if not is_hopeless:
-                members += self._searched.runner.map(
-                    run, range(_TRIAL_FOLDS, FOLDS), candidate.label
-                )
-                self._tried[number] = _Tried(members, residuals)
-            self._require_bounded(residuals, "held-out")
+                self._searched.runner.map(run, range(_TRIAL_FOLDS, FOLDS), candidate.label)
+                self._tried[number] = residuals
         except (PluginError, InputError) as error:
             self._leave_out(number, error)
 
@@ -97,9 +88,9 @@ class _Stack:
         finished: dict[int, Ensemble] = {}
         while self._tried:
             residuals = np.array(self._residuals())
-            shares = stacking_weights(residuals, self._weights)
+            shares = mean_weights(residuals, self._weights)
             chosen = {k: share for k, share in zip(self._tried, shares, strict=False) if share}
-            held_out = stacked_residuals(residuals, self._weights, self._searched.folds)
+            held_out = mean_residuals(residuals, self._weights, self._searched.folds)
             if not chosen or not self._beats_mean(held_out):
                 labels = [self._searched.options.emulators[k].label for k in chosen]
                 self.notes += [remark("idle_emulators", emulators=labels)] * (not self._own)
@@ -112,33 +103,29 @@ class _Stack:
             if chosen.keys() <= finished.keys():
                 ensembles = tuple(replace(finished[k], weight=float(w)) for k, w in chosen.items())
                 share = float(shares[-1]) if self._own else 0.0
-                expansions = (self._surrogate.expansion.scaled(share, 0.0),) * (share > 0)
+                # Chance chose the expansion among those that predict as well, so all have a part.
+                equals = self._surrogate.expansion, *self._surrogate.rivals
+                expansions = tuple(own.scaled(share / len(equals), 0.0) for own in equals if share)
                 blend = Blend(ensembles, expansions)
                 predicted = self._trainer.y - held_out
                 return Emulation(self._surrogate, blend, predicted, ensembles, share)
         return None
 
     def _residuals(self) -> list[Floats]:
-        return [*(own.residuals for own in self._tried.values()), *self._own]
+        return [*self._tried.values(), *self._own]
 
     def _finish(self, number: int) -> Ensemble:
-        """Fit to all the rows: from the folds' fits, where the emulator can resume them."""
-        members, trainer = self._tried[number].members, self._trainer
-        candidate, every = members[0].candidate, np.ones(self._searched.n, bool)
-        codings = trainer.codings(self._surrogate.expansion.inputs)
-
-        def run(k: int) -> Ensemble:
-            if can_resume and members[k].inputs == [own.input for own in codings]:
-                return trainer.resume(members[k], number, FOLDS + k)
-            return trainer.fit(candidate, codings, every, number, FOLDS + k)
-
-        can_resume = hasattr(candidate.emulator, "resume")
-        count = (
-            min(max(getattr(candidate.emulator, "members", FOLDS), 1), FOLDS) if can_resume else 1
+        """Fit the members to all the rows. Like an expansion's last fit, that needs no `rng`."""
+        trainer, candidate = self._trainer, self._searched.options.emulators[number]
+        codings, every = (
+            trainer.codings(self._surrogate.expansion.inputs),
+            np.ones(len(trainer.y), bool),
         )
-        final = self._searched.runner.map(run, range(count), candidate.label)
+        seeds = map(np.random.default_rng, range(getattr(candidate.emulator, "members", 1)))
+        fit = partial(trainer.fit, candidate, codings, every)
+        final = self._searched.runner.map(fit, seeds, candidate.label)
         ensemble = replace(final[0], states=tuple(own.states[0] for own in final))
-        self._require_bounded(trainer.y - trainer.predict(ensemble, every), "own")
+        self._residuals_of(ensemble, every)
         trainer.probe(ensemble)
         return ensemble
 
@@ -151,12 +138,19 @@ class _Stack:
         errors = 0.0 if self._surrogate.expansion.terms else thresholds.EMULATED_ERRORS
         return bool(self._weights @ gains > errors * np.sqrt(by_group @ by_group))
 
-    def _require_bounded(self, residuals: Floats, rows: str) -> None:
-        if (ratio := self._mean_square(residuals) / self._variance) > thresholds.DIVERGED:
+    def _residuals_of(self, ensemble: Ensemble, among: Bools) -> Floats:
+        """Return those (m,) on some rows (n,), unless they show that the fit has diverged.
+
+        One member can be far off at a run where the trimmed mean of five is not. So for judging
+        that mean, predictions are held near the range of the output.
+        """
+        y, predicted = self._trainer.y, self._trainer.predict(ensemble, among)
+        if (ratio := np.median((y[among] - predicted) ** 2) / self._variance) > thresholds.DIVERGED:
             raise PluginError(
-                f"It diverged: on its {rows} runs, its squared error is {ratio:.2g} times the "
-                "output's variance."
+                f"It diverged: it mostly errs by {ratio:.2g} times the output's variance."
             )
+        margin = thresholds.HELD_OUT_REACH * np.ptp(y)
+        return np.asarray(y[among] - predicted.clip(y.min() - margin, y.max() + margin))
 
     def _leave_out(self, number: int, error: Exception) -> None:
         self._tried.pop(number, None)

@@ -1,8 +1,6 @@
 """Fitting one emulator to some of the searched rows, or to all."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -46,19 +44,16 @@ class Trainer:
         return tuple(sorted(kept, key=lambda own: own.input))
 
     def fit(
-        self, candidate: Candidate, codings: tuple[Coding, ...], among: Bools, *stream: int
+        self,
+        candidate: Candidate,
+        codings: tuple[Coding, ...],
+        among: Bools,
+        rng: np.random.Generator,
     ) -> Ensemble:
-        """Fit one member to some rows (n,). The `stream` picks its random numbers."""
-        training = self._training(codings, among, stream)
+        """Fit one member to some rows (n,)."""
+        training = self._training(codings, among, rng)
         state = blamed("emulator", candidate.label, candidate.emulator.fit, training)
         return Ensemble(candidate, codings, (state,), self._limits)
-
-    def resume(self, member: Ensemble, *stream: int) -> Ensemble:
-        """Let a member go on with all the rows."""
-        label, resume = member.candidate.label, member.candidate.emulator.resume  # type: ignore[attr-defined]
-        training = self._training(member.codings, np.ones(len(self.y), bool), stream)
-        state: Mapping[str, Any] = blamed("emulator", label, resume, training, member.states[0])
-        return replace(member, states=(state,))
 
     def predict(self, ensemble: Ensemble, among: Bools) -> Floats:
         """Return the predictions (m,) for some rows (n,)."""
@@ -77,7 +72,9 @@ class Trainer:
             self._codings[i] = choose_coding(i, x, encoding)
         return tuple(self._codings[i] for i in inputs)
 
-    def _training(self, codings: Sequence[Coding], among: Bools, stream: Sequence[int]) -> Training:
+    def _training(
+        self, codings: Sequence[Coding], among: Bools, rng: np.random.Generator
+    ) -> Training:
         """Merge repeats, since an exact one would prove to a likelihood that there is no noise."""
         first, numbers = number_rows(self._points[among, None])
         given = self.searched.weights[among]
@@ -87,7 +84,7 @@ class Trainer:
             y=np.bincount(numbers, given * self.y[among]) / weights,
             weights=weights / weights.mean(),
             inputs=np.repeat(np.arange(len(codings)), [own.size for own in codings]),
-            rng=self.searched.options.generator(15, *stream),
+            rng=rng,
             check=self.searched.runner.check,
         )
 

@@ -17,31 +17,25 @@ _TUNING_ROWS, _MOST_ROWS = 600, 2000
 _STEPS, _SETTLED = 40, 1e-4
 # A weak pull of the lengths towards each other, or a few runs would switch a true input off.
 _POOLING = 0.1
-# How far the warp's origin comes in towards the nearest run. All the way, any output is likely.
+# How far the warp's origin comes in towards the nearest run.
 _BENDS = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8)
 # For logarithms: of a feature's scale, which is one over its length; and of the noise's variance.
 _SCALE_BOUNDS, _NOISE_BOUNDS = (-8.0, 3.0), (-25.0, 4.0)
 
 
 class GaussianProcess:
-    """The lengths, the noise and a warp of the output maximise the likelihood.
+    """The lengths and the noise maximise the likelihood, and the prediction is the mean.
 
-    The warp is log(1 + b y) / b, so it can be a logarithm wherever the output's origin lies.
+    The output is warped to log(1 + b y) / b, which can be a logarithm wherever its origin lies.
     """
-
-    members = 1
 
     def fit(self, training: Training) -> dict[str, Any]:
         count = training.inputs.max() + 1
         start = np.append(np.full(count, -np.log(0.7 * np.sqrt(count))), -5.0)
         parameters = _tuned(training, start)
-        if bend := _likeliest_bend(training, parameters):
+        if bend := _best_bend(training, parameters):
             parameters = _tuned(_warped(training, bend), parameters)
         return _conditioned(training, parameters, bend)
-
-    def resume(self, training: Training, state: Mapping[str, Any]) -> dict[str, Any]:
-        bend = _likeliest_bend(training, state["parameters"])
-        return _conditioned(training, _tuned(_warped(training, bend), state["parameters"]), bend)
 
     def predict(self, x: Floats, state: Mapping[str, Any]) -> Floats:
         points, amounts = (np.asarray(state[key], float) for key in ("points", "amounts"))
@@ -50,29 +44,39 @@ class GaussianProcess:
         if points.shape != (len(scaled), *amounts.shape):
             raise ValueError("the points do not suit the features")
         matern_sums(points, amounts, scaled, values)
-        values += state["mean"]
-        return np.expm1(np.minimum(bend * values, 30)) / bend if (bend := state["bend"]) else values
+        return _unwarped(values + state["mean"], state["bend"])
+
+
+def _unwarped(values: Floats, bend: float) -> Floats:
+    return np.expm1(np.minimum(bend * values, 30)) / bend if bend else values
 
 
 def _warped(training: Training, bend: float) -> Training:
     return replace(training, y=np.log1p(bend * training.y) / bend) if bend else training
 
 
-def _likeliest_bend(training: Training, parameters: Floats) -> float:
-    """Try origins on either side of the output's range, with the covariance as it is."""
+def _best_bend(training: Training, parameters: Floats) -> float:
+    """Try origins on either side of the output's range, with the covariance as it is.
+
+    The likeliest stands, of those that do no worse than none at leaving a run out. Likelihood alone
+    would reward stretching a plateau of the output.
+    """
     if not training.y.min() < 0 < training.y.max():
         return 0.0
     bends = [0.0, *(-part / end for end in (training.y.min(), training.y.max()) for part in _BENDS)]
     training = training.at_most(_TUNING_ROWS)
     factor, steepness = np.zeros((2, n := len(training.y), n))
     _factorise(training, parameters, factor, steepness)
+    precisions = lapack.inverse_diagonal(factor.copy())
 
-    def deviance(bend: float) -> float:
-        mean, amounts = _solve(factor, y := _warped(training, bend).y)
-        squares = max(float((y - mean) @ amounts), 1e-300)
-        return float(n * np.log(squares) + 2 * np.log1p(bend * training.y).sum())
-
-    return float(min(bends, key=deviance))
+    judged = []
+    for bend in bends:
+        mean, amounts = _solve(factor, warped := _warped(training, bend).y)
+        squares = max(float((warped - mean) @ amounts), 1e-300)
+        deviance = n * np.log(squares) + 2 * np.log1p(bend * training.y).sum()
+        errors = training.y - _unwarped(warped - amounts / precisions, bend)
+        judged.append((deviance, training.weights @ errors**2, float(bend)))
+    return min(own for own in judged if not own[1] > judged[0][1])[2]
 
 
 def _tuned(training: Training, start: Floats) -> Floats:
@@ -115,7 +119,6 @@ def _conditioned(training: Training, parameters: Floats, bend: float) -> dict[st
     # Undoing the warp alone would give the median of a noisy output, and not its mean.
     mean += bend * float(variance * np.exp(parameters[-1])) / 2
     return {
-        "parameters": parameters,
         "scales": scales,
         "points": points,
         "amounts": amounts,

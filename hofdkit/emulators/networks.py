@@ -18,7 +18,7 @@ from hofdkit.kernels.emulators import LINEAR, RAMP, SATURATING, network
 
 # Units in the two hidden layers. The larger network needs this many rows for each weight.
 _SMALL, _LARGE, _ROWS_A_WEIGHT = (8, 6), (14, 8), 2
-_PLAIN_STEPS, _STEPS, _RESUMED_STEPS = 18, 30, 15
+_PLAIN_STEPS, _STEPS = 18, 36
 # Where the link alone leaves less noise, hidden units would only spoil it beyond the runs.
 _POWER_LAW = 1e-6
 # A step costs rows × weights². Each member draws its own rows, so together they see more.
@@ -48,19 +48,14 @@ class Networks:
         shape = _Shape(d, *_LARGE)
         if n < _ROWS_A_WEIGHT * shape.fans.sum():
             shape = _Shape(d, *_SMALL)
-        decays = np.full(training.inputs.max() + 4, _FIRST_DECAY)
         # The link is 0 / 0 without a bend.
-        plain = _Trainer(_Shape(d, 0, 0), training, np.append(np.zeros(d + 1), 1e-6), decays)
-        linked = plain.train(_PLAIN_STEPS)["weights"]
-        if plain.noise < _POWER_LAW:
-            return {"units": [0, 0], "weights": linked, "decays": decays}
+        trainer = _Trainer(_Shape(d, 0, 0), training, np.append(np.zeros(d + 1), 1e-6))
+        state = trainer.train(_PLAIN_STEPS)
+        if trainer.noise < _POWER_LAW:
+            return state
         spreads = 0.7 / np.sqrt(np.repeat(shape.fans, shape.fans))
         weights = np.append(training.rng.normal(0, spreads), 1e-6)
-        return _Trainer(shape, training, weights, decays).train(_STEPS)
-
-    def resume(self, training: Training, state: Mapping[str, Any]) -> dict[str, Any]:
-        shape = _Shape(training.x.shape[1], *state["units"])
-        return _Trainer(shape, training, state["weights"], state["decays"]).train(_RESUMED_STEPS)
+        return _Trainer(shape, training, weights).train(_STEPS)
 
     def predict(self, x: Floats, state: Mapping[str, Any]) -> Floats:
         shape, weights = _Shape(x.shape[1], *state["units"]), np.array(state["weights"], float)
@@ -116,12 +111,13 @@ class _Shape:
 class _Trainer:
     """Minimises the squared residuals plus each weight's decay times its square."""
 
-    def __init__(self, shape: _Shape, training: Training, weights: Floats, decays: Floats) -> None:
+    def __init__(self, shape: _Shape, training: Training, weights: Floats) -> None:
         training = training.at_most(_MOST_ROWS)
         self._shape, self._check = shape, training.check
         self._x, self._y = np.ascontiguousarray(training.x.T), training.y
         self._roots, self._groups = np.sqrt(training.weights), shape.groups(training.inputs)
-        self._weights, self._decays, self.noise, self._damping = weights, decays, 1.0, 1.0
+        self._weights, self.noise, self._damping = weights, 1.0, 1.0
+        self._decays: Floats = np.full(training.inputs.max() + 4, _FIRST_DECAY)
         self._jacobian = np.empty((len(weights), len(self._y)), np.float32)
         self._gram = np.empty((len(weights),) * 2, np.float32)
         self._factor = np.empty(self._gram.shape)
@@ -139,7 +135,7 @@ class _Trainer:
                 self._update_decays(residual)
             self._descend(residual)
         units = [self._shape.first, self._shape.second]
-        return {"units": units, "weights": self._weights, "decays": self._decays}
+        return {"units": units, "weights": self._weights}
 
     def _penalties(self) -> Floats:
         return np.append(self._decays[self._groups], _BEND_PRECISION * self.noise)

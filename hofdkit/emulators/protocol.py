@@ -52,9 +52,8 @@ class Emulator(Protocol):
     The core fits it in each of five folds, weighs it by its held-out error, and fits it to all the
     runs. It does so on several threads, so keep all that is learned in the state.
 
-    An emulator that can carry on from a state may have a method ``resume(training, state)``, which
-    returns a new one. The folds' fits are then resumed on all the runs, and averaged: all five, or
-    as many as its attribute ``members`` says.
+    An emulator whose fits differ by chance may set the class attribute ``members``. So many are
+    then fitted to all the runs, each with its own `rng`, and averaged.
     """
 
     def fit(self, training: Training) -> Mapping[str, Any]:

@@ -10,7 +10,6 @@ from hofdkit.analysis.labelling import Design
 from hofdkit.analysis.modes.forms import Forms
 from hofdkit.analysis.modes.principal import Modes
 from hofdkit.analysis.modes.regression import ModeRegression
-from hofdkit.analysis.modes.stack import Stack
 from hofdkit.analysis.modes.table import Block, OutputTable
 from hofdkit.analysis.setup import Setup
 from hofdkit.arrays import Floats
@@ -20,6 +19,7 @@ from hofdkit.emulation.emulation import Emulation
 from hofdkit.laws.rows import RowLaw
 from hofdkit.results.mixture import Mixture, MixtureRuns
 from hofdkit.results.record import Record
+from hofdkit.surrogate.stack import Stack
 from hofdkit.surrogate.workspace import Workspace
 
 

@@ -10,7 +10,6 @@ from hofdkit.analysis.health import cancelling, unexplained_warning
 from hofdkit.analysis.indices import Pool, Shares
 from hofdkit.analysis.modes.forms import Forms
 from hofdkit.analysis.modes.regression import ModeRegression
-from hofdkit.analysis.modes.stack import Stack
 from hofdkit.analysis.modes.table import OutputTable
 from hofdkit.analysis.setup import Setup
 from hofdkit.analysis.terms import NamedTerm
@@ -22,6 +21,7 @@ from hofdkit.remarks import Remark, Remarks, with_code
 from hofdkit.results.record import Record, named
 from hofdkit.surrogate.atoms import Term
 from hofdkit.surrogate.expansion import Expansion
+from hofdkit.surrogate.stack import Stack
 from hofdkit.thresholds import MUCH_CANCELLED, MUCH_UNEXPLAINED
 from hofdkit.wording import remark
 

@@ -10,6 +10,7 @@ from hofdkit.analysis.setup import Setup
 from hofdkit.analysis.terms import NamedTerm
 from hofdkit.arrays import Floats, Ints
 from hofdkit.data.encoding import Encoding
+from hofdkit.emulation.blend import Blend
 from hofdkit.emulation.emulation import Emulation
 from hofdkit.errors import InputError
 from hofdkit.laws.stated.margins import Observed
@@ -81,10 +82,8 @@ class Runs:
 
     def bounds(self, i: int) -> Floats | None:
         """Return the range (2,) of an input, if the fit uses it."""
-        functions = self._record.expansion.functions.get(i)
-        if functions is None:
-            return None
-        return np.exp(functions.bounds) if self.encodings[i].log else functions.bounds
+        bounds = Blend.combining([self._record.function], [1.0], 0.0).extent(i)
+        return np.exp(bounds) if bounds is not None and self.encodings[i].log else bounds
 
     def input(self, name: str) -> Input:
         i, (setup, _) = self._columns[name], self._held

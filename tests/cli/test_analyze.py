@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from twins import tipping
 
 import hofdkit
 from hofdkit.cli.parser import build_parser
@@ -193,3 +194,50 @@ def test_a_table_on_standard_input_is_not_overwritten(run, runs, monkeypatch):
         status, _, err = run("analyze", "-", "--write-law", "runs.csv")
     assert status == 2
     assert "would overwrite" in err
+
+
+def test_emulators_and_the_intervals_of_effects(run):
+    X, y = tipping.sample(80)
+    pd.DataFrame(X[:, :4], columns=list("abcd")).assign(y=y).to_csv("runs.csv", index=False)
+    Path("law.toml").write_text(
+        LAW.split("\n\n")[0] + '\nd = { family = "normal", mean = 0, sd = 1 }'
+    )
+    flags = (
+        "--inputs",
+        "law.toml",
+        "--effects",
+        "--intervals",
+        "--csv",
+        "out.csv",
+        "--save",
+        "f.json",
+    )
+    result = json.loads(run("analyze", "runs.csv", "--json", *flags)[1])["outputs"]["y"]
+    assert "networks" in result["emulators"]
+    assert [entry["term"] for entry in result["terms"] if "pooled" in entry] == [list("abcd")]
+    table = pd.read_csv("out.csv").set_index("term")
+    assert table.loc["higher orders", "order"] == 4
+    for kind, truth in tipping.effects(0).items():
+        assert list(result[kind].values()) == pytest.approx(truth[:4], abs=0.02)
+        low, high = result["effect_intervals"][kind]["a"]
+        assert low < truth[0] < high
+        assert table.loc["a", f"{kind[:-1]}_low"] == pytest.approx(low)
+    status, out, err = run("predict", "f.json", "runs.csv")
+    assert (status, err) == (0, "")
+    assert np.array(out.split()[1:], float) == pytest.approx(y, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "names"),
+    [
+        (["analyze", "--emulator", "none"], ["expansion"]),
+        (["analyze", "--order", "2"], ["expansion"]),
+        (["decompose"], ["expansion"]),
+        (["decompose", "--emulator", "gaussian_process"], ["gaussian_process"]),
+    ],
+)
+def test_the_flag_for_emulators(run, arguments, names):
+    X, y = tipping.sample(60)
+    pd.DataFrame(X).add_prefix("x").assign(y=y).to_csv("runs.csv", index=False)
+    out = run(*arguments, "runs.csv", "--json")[1]
+    assert list(json.loads(out)["outputs"]["y"]["emulators"]) == names

@@ -18,8 +18,8 @@ def measurements(seed, shape=2):
     return X, np.log(size) / 0.4 + shape * np.log(X[:, 0] / X[:, 1]) + 0.5 * rng.normal(size=300)
 
 
-def range_over_seeds(X, y):
-    fits = [hofdkit.decompose(X, y, rng=seed).indices for seed in range(4)]
+def range_over_seeds(X, y, by=hofdkit.decompose):
+    fits = [by(X, y, rng=seed).indices for seed in range(4)]
     return max(np.ptp([own[term] for own in fits]) for term in set().union(*fits))
 
 
@@ -95,3 +95,11 @@ def test_pure_noise_has_nothing_to_share():
         rng = np.random.default_rng(seed)
         fit = hofdkit.analyze(rng.random((40, 4)), rng.normal(size=40))
         assert not with_code(fit.remarks.warnings, "disagreement")
+
+
+def test_the_weighted_mean_steadies_six_inputs_that_are_nearly_one():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(300, 6)) @ np.linalg.cholesky(0.96 + 0.04 * np.eye(6)).T
+    y = X[:, 0] + X[:, 1] ** 2 / 2 + np.sin(X[:, 2]) + rng.normal(size=300)
+    assert range_over_seeds(X, y) > 0.15
+    assert range_over_seeds(X, y, hofdkit.analyze) < 0.06

@@ -46,7 +46,6 @@ def draw_effects(
     sampler: Sampler,
     evaluations: int,
     runner: Runner,
-    seed: int,
     with_errors: bool = True,
 ) -> Drawn:
     """Estimate one of KINDS, with about so many `evaluations` of the function."""
@@ -56,7 +55,7 @@ def draw_effects(
     calls = 2**m if kind == "shapley" and m <= MOST_ENUMERATED else m + 2
     count = int(np.clip(2 ** round(np.log2(evaluations / calls)), _FEWEST_PAIRS, _MOST_PAIRS))
     batches = int(np.clip(count // _BATCH_PAIRS, 1 + with_errors, _MOST_BATCHES))
-    unit = sobol_points(count, 2 * sampler.width, np.random.default_rng([seed, 6]))
+    unit = sobol_points(count, 2 * sampler.width, np.random.default_rng(1))
 
     def run(batch: int) -> Floats:
         """Return the effects (m,) and the whole variance, in units of a mean square."""
@@ -77,7 +76,7 @@ def draw_effects(
             return _by_group(left, m, kind == "unique")
         if m <= MOST_ENUMERATED:
             return _by_subset(left, m)
-        rng = np.random.default_rng([seed, 7, batch])
+        rng = np.random.default_rng([2, batch])
         return _by_order(left, _turns(m, _affordable_orders(sampler, len(first)), rng))
 
     found = np.array(runner.map(run, range(batches), f"{kind.replace('_', '-')} effects"))

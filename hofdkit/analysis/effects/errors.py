@@ -47,8 +47,8 @@ def effect_errors(
                 if law is None or setup.law_varies
                 else sampler
             )
-            evaluations, seed = EVALUATIONS[kind] // _THINNING, setup.options.seed
-            found = draw_effects(kind, members, function, own, evaluations, runner, seed, False)
+            evaluations = EVALUATIONS[kind] // _THINNING
+            found = draw_effects(kind, members, function, own, evaluations, runner, False)
             noise = (emulation.residual if law is None else emulation.expected_error)(
                 searched, among
             )

@@ -75,7 +75,7 @@ def draw_estimate(
     """Answer it by drawing: for the fit, or for a part that has this `share` of the variance."""
     (kind, groups), options = question, setup.options
     members, budget = [own for _, own in groups], EVALUATIONS[kind]
-    drawn = draw_effects(kind, members, function, sampler, budget, options.runner(), options.seed)
+    drawn = draw_effects(kind, members, function, sampler, budget, options.runner())
     if share is None:
         share = 1 - shares.unexplained
         # The model leaves out the runs' chance correlations, which change the variance of y and

@@ -7,12 +7,12 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from hofdkit.analysis.modes.stack import Stack
 from hofdkit.arrays import Floats, Ints
 from hofdkit.emulation.blend import Predictor
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.rows import RowLaw
 from hofdkit.surrogate.atoms import subterms
+from hofdkit.surrogate.stack import Stack
 
 # A law's moments take memory as the square of the atoms, so it sees about twice this many at once.
 _MOST_ATOMS = 2500

@@ -17,7 +17,7 @@ _MOST_WORK = 5e7
 _HELD_GROUPS = 300
 # A row beyond all the classes has almost no density, and must not decide alone.
 _MOST_GAIN = 5.0
-_STEPS, _SETTLED = 40, 1e-3
+_STEPS, _SETTLED = 50, 3e-4
 # A ring or a chequered pattern gains nothing from two classes, and much from four.
 _PATIENCE = 2
 # Each class is pulled towards the common covariance, as if by this many rows for each score.

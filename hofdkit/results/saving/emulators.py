@@ -114,7 +114,7 @@ def _coding_fields(coding: Coding) -> dict[str, Any]:
         "shares": None,
         **{name: getattr(coding, name) for name in _SCALED},
         "compressed": coding.is_compressed,
-        "bounds": list(coding.bounds),
+        "bounds": list(coding.extent),
         "blank": coding.has_blank,
     }
 

@@ -1,4 +1,4 @@
-"""The fits of several modes on one set of atoms, so that any combination is an expansion."""
+"""Several expansions on one set of atoms, so that any combination is an expansion."""
 
 from collections.abc import Sequence
 from dataclasses import replace
