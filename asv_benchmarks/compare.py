@@ -12,9 +12,11 @@ PARTS = {
     part.__name__: part
     for part in (
         parts.models,
+        parts.processes,
         parts.few_runs,
         parts.wrong_laws,
         parts.coverage,
+        parts.effect_coverage,
         parts.noise,
         parts.tables,
     )
@@ -24,7 +26,7 @@ PARTS = {
 def main() -> None:
     parser = argparse.ArgumentParser(
         description="Compare hofdkit with exact answers and with peers.",
-        epilog="\n".join(["parts:", *(f"  {n:<11}{part.__doc__}" for n, part in PARTS.items())]),
+        epilog="\n".join(["parts:", *(f"  {n:<17}{part.__doc__}" for n, part in PARTS.items())]),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("parts", nargs="+", choices=PARTS, metavar="PART")

@@ -69,16 +69,52 @@ def models(given: Namespace) -> Rows:
         yield [case.name, f"{case.n:,} × {case.p}", *(f"{own:.3f}" for own in ours), *others]
 
 
+def _analyze(case, z, exact):
+    fit = hofdkit.analyze(case.x(z), case.y(z), inputs=case.law())
+    first = [] if case.rho else [fit.indices[name] for name in fit.names]
+    return np.array([*fit.unique_effects().values(), *first]), lambda z: fit.predict(case.x(z))
+
+
+def processes(given: Namespace) -> Rows:
+    """Models that tip or saturate, against scikit-learn's Gaussian process."""
+    from comparison import processes as own
+
+    yield ["Model", "analyze", "Gaussian process", "Time over the Gaussian process's"]
+    for setting in own.SETTINGS[:1] if given.small else own.SETTINGS:
+        found = []
+        for name in own.NAMES[:1] if given.small else own.NAMES:
+            exact = (case := own.Process(name, setting)).indices(case.y, 18)
+            found.append([case.errors(by, exact) for by in (_analyze, own.gaussian_process)])
+            ours, peer = found[-1]
+            yield [f"{name}, {setting}", _pair(ours), _pair(peer), f"{ours[2] / peer[2]:.1f}"]
+        ours, peer = np.exp(np.log(np.maximum(found, [0.005, 1e-5, 0])).mean(axis=0))
+        yield [f"Geometric mean, {setting}", _pair(ours), _pair(peer), f"{ours[2] / peer[2]:.1f}"]
+
+
+def effect_coverage(given: Namespace) -> Rows:
+    """How often the 95% intervals of effects above 0.02 cover, on the process models."""
+    from comparison import processes as own
+
+    yield ["Model", "Coverage", "Width over the width needed"]
+    for setting in ["few"] if given.small else ["few", "dependent"]:
+        for name in own.NAMES[:1] if given.small else own.NAMES:
+            exact, found = (case := own.Process(name, setting)).indices(case.y, 18), []
+            for z in map(case.design, range(100, 101 if given.small else 108)):
+                fit = hofdkit.analyze(case.x(z), case.y(z), inputs=case.law())
+                kinds = [fit.unique_effects()] + ([] if case.rho else [fit.first_order_effects()])
+                found.append([(kind[x], *kind.intervals()[x]) for kind in kinds for x in fit.names])
+            errors, low, high = np.moveaxis(np.array(found) - exact[:, None], -1, 0)[
+                ..., exact > 0.02
+            ]
+            width = np.mean(high - low) / (2 * 1.96 * np.sqrt(np.mean(errors**2)))
+            yield [f"{name}, {setting}", f"{np.mean((low <= 0) & (high >= 0)):.0%}", f"{width:.2f}"]
+
+
 def few_runs(given: Namespace) -> Rows:
     """Ten runs an input, against a Gaussian process and sparse chaos. It needs UQTestFuns."""
     from comparison import simulators
 
-    def analyze(case, z, exact):
-        fit = hofdkit.analyze(case.x(z), case.y(z), inputs=case.law())
-        first = [] if case.rho else [fit.indices[name] for name in fit.names]
-        return np.array([*fit.unique_effects().values(), *first]), lambda z: fit.predict(case.x(z))
-
-    methods = {"analyze": analyze}
+    methods = {"analyze": _analyze}
     methods |= {"Gaussian process": simulators.gaussian_process} if find_spec("sklearn") else {}
     methods |= {"Sparse chaos": simulators.sparse_chaos} if find_spec("openturns") else {}
     yield ["Function", "Inputs", *methods]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import uqtestfuns
 from scipy import special, stats
 
 NAMES = (
@@ -22,7 +21,6 @@ NAMES = (
 )
 # setting: (runs for each input, correlation of the Gaussian copula)
 SETTINGS = {"few": (10, 0.0), "dependent": (10, 0.5)}
-SEEDS = range(5)
 
 Predict = Callable[[np.ndarray], np.ndarray]  # of the normal scores of the inputs
 
@@ -31,9 +29,12 @@ Predict = Callable[[np.ndarray], np.ndarray]  # of the normal scores of the inpu
 class Simulator:
     name: str
     setting: str
+    seeds = range(5)
 
     @cached_property
     def function(self):
+        import uqtestfuns
+
         try:
             return getattr(uqtestfuns, self.name)()
         except (TypeError, ValueError):
@@ -102,7 +103,7 @@ class Simulator:
         """Medians of the summed index error, the held-out 1 - R2 and the seconds."""
         test = self.scores(np.random.default_rng(9).random((5000, self.p)))
         truth, rows = self.y(test), []
-        for seed in SEEDS:
+        for seed in self.seeds:
             start = time.perf_counter()
             indices, predict = method(self, self.design(seed), exact)
             seconds = time.perf_counter() - start

@@ -45,6 +45,7 @@ nav:
       - coming-from.md
   - Use:
       - inputs.md
+      - emulators.md
       - doubt.md
       - effects.md
       - many-outputs.md
