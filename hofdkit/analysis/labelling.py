@@ -14,6 +14,7 @@ from hofdkit.laws.draws.sampler import Sampler, sobol_points
 from hofdkit.laws.lattice import widened
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.rows import RowLaw
+from hofdkit.options import Family
 from hofdkit.runtime.threads import Runner
 from hofdkit.surrogate.atoms import slots, terms_of
 from hofdkit.surrogate.bases import Bases
@@ -117,7 +118,7 @@ class Design:
             options,
             order=order,
             finds_order=False,
-            families=tuple(options.families[i] for i in inputs),
+            families=tuple(_splines_first(options.families[i]) for i in inputs),
             degrees=tuple(options.degrees[i] for i in inputs),
             orthogonal=False,
             split=None,
@@ -127,6 +128,11 @@ class Design:
         floor = least / output.scale**2 / (weights @ weights) / thresholds.TYPICAL_PENALTY
         fitted = fit_values(Workspace(bases), output, float(floor))
         return fitted.scaled(output.scale, output.centre).renumbered(inputs)
+
+
+def _splines_first(families: tuple[Family, ...]) -> tuple[Family, ...]:
+    """A search that starts in polynomials stays there, and their few degrees miss a sharp step."""
+    return tuple(sorted(families, key=lambda own: own.label != "spline"))
 
 
 def _atom_values(expansion: Expansion, atoms: Ints, rows: RowLaw, *more: Floats) -> Floats:

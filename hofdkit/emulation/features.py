@@ -9,9 +9,9 @@ from hofdkit.arrays import Floats, Ints
 from hofdkit.data.encoding import Encoding
 from hofdkit.surrogate.expansion import Columns
 
-# Models multiply positive inputs, so a logarithm is taken unless it leaves more skewness than this,
-# and than its standard error more.
-_MILD_SKEWNESS = 0.5
+# Models multiply positive inputs, so one that spans a decade or so is logged. Its range decides,
+# since that settles on few runs. A wider one is logged only if that makes it less skewed.
+_MILD_RATIO = 12.0
 # Beyond this kurtosis a few values would squeeze all the others together.
 _HEAVY_KURTOSIS = 10.0
 
@@ -82,9 +82,9 @@ def choose_coding(i: int, x: Floats, encoding: Encoding) -> Coding:
     low, middle, high = np.quantile(filled, [0.1, 0.5, 0.9])
     origin, unit, is_compressed = middle, np.ptp(filled), False
     skewness, kurtosis = _shape((filled - origin) / unit)
-    mild = _MILD_SKEWNESS + np.sqrt(6 / len(filled))
     may_log = filled.min() > 0 and encoding.levels is None and not encoding.log
-    if may_log and abs(_shape(np.log(filled))[0]) < max(abs(skewness), mild):
+    is_narrow = filled.max() / _MILD_RATIO < filled.min()
+    if may_log and (is_narrow or abs(_shape(np.log(filled))[0]) < abs(skewness)):
         # So far from its origin the inverse sinh is a logarithm, and yet it takes any number.
         origin, unit, is_compressed = 0.0, filled.min() * 1e-6, True
     elif kurtosis > _HEAVY_KURTOSIS and high > low:

@@ -21,7 +21,7 @@ _STEPS, _SETTLED = 50, 3e-4
 # A ring or a chequered pattern gains nothing from two classes, and much from four.
 _PATIENCE = 2
 # Each class is pulled towards the common covariance, as if by this many rows for each score.
-_PRIOR_ROWS = 0.1
+_PRIOR_ROWS = 0.03
 # And towards the common chances, as if by this many rows.
 _PRIOR_LABELS = 0.2
 # Keeps the covariance of an input and its copy invertible.
@@ -150,8 +150,9 @@ def choose_classes(
             logs[rows] = np.logaddexp.reduce(own.log_densities(some.rows.take(rows)), axis=0)
         return logs
 
-    best = ClassChoice((single := [_start(own, None) for own in seen])[0])
-    least = likelihoods(single)
+    least = likelihoods(single := [_start(own, None) for own in seen])
+    counted = some.weights * (folds < count) / (some.weights @ (folds < count))
+    best = ClassChoice(single[0], likelihood=float(counted @ least))
     for label in _starts(table):
         fits, splits, failures = (
             single if label is None else [o.by_level(label) for o in seen],
@@ -163,7 +164,8 @@ def choose_classes(
             gains = np.bincount(groups, some.weights * differences)
             failures += 1
             if gains.sum() > np.sqrt(gains @ gains):
-                best, least, failures = ClassChoice(fits[0], label, splits), own, 0
+                likelihood = best.likelihood + float(counted @ differences)
+                best, least, failures = ClassChoice(fits[0], label, splits, likelihood), own, 0
             if (
                 failures >= _PATIENCE * may_split
                 or 2 * len(fits[0].shares) > most
@@ -172,9 +174,6 @@ def choose_classes(
                 break
             check()
             fits, splits = list(map(LatentRows.halved, seen, fits)), splits + 1
-    best = replace(
-        best, likelihood=float(np.average(least, weights=some.weights * (folds < count)))
-    )
     if best.splits:
         return replace(best, classes=some.settled(some.memberships(best.classes)))
     return replace(best, classes=_start(table, best.label))

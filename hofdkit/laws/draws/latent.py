@@ -59,6 +59,14 @@ class LatentClasses:
             logs += np.log(chances)[:, labels]
         return np.asarray(logs)
 
+    def log_marginals(self, scores: Floats) -> Floats:
+        """Return, up to a constant, the log density (n,) of scores (n, d) if each stood alone."""
+        total, variances = np.zeros(len(scores)), self.covariances.diagonal(0, 1, 2)
+        for own, mean, variance in zip(scores.T, self.means.T, variances.T, strict=True):
+            logs = np.log(self.shares**2 / variance) - (own[:, None] - mean) ** 2 / variance
+            total += np.logaddexp.reduce(logs / 2, axis=1)
+        return total
+
     def draw(self, unit: Floats) -> Latent:
         """Turn uniform numbers (n, width) into rows."""
         d, c = self.means.shape[1], len(self.chances)

@@ -13,7 +13,7 @@ from hofdkit.data.outputs import Output
 from hofdkit.laws.draws.classes import ClassChoice, LatentRows, choose_classes
 from hofdkit.laws.draws.latent import Latent, LatentClasses
 from hofdkit.laws.protocol import Law
-from hofdkit.laws.scores import SCORES, nearest_scores, quantile_places, score_levels
+from hofdkit.laws.scores import SCORES, nearest_scores, quantile_places
 from hofdkit.surrogate.functions import Points, distinct_values
 
 # A number with no more values is drawn as a label: a score would tell more than the value does.
@@ -123,9 +123,9 @@ class TableSet(LatentSet):
             may_split = not tried or len(tried[0][-1].classes.shares) > 1
             table = LatentRows(rows, counts, weights, size)
             choice = choose_classes(table, groups, may_split, check)
-            stretch = sum(_log_slope(grids[i]) for i in smooth if i not in linear)
-            stretch += sum(np.log(Output.of(columns[i], weights).scale) for i in linear)
-            tried.append((choice.likelihood - stretch, linear, grids, choice))
+            # The marginals' part is taken out, so that only the dependence that it found counts.
+            alone = weights @ choice.classes.log_marginals(rows.scores) / weights.sum()
+            tried.append((choice.likelihood - alone, linear, grids, choice))
         _, linear, grids, choice = max(tried, key=lambda own: own[0])
         rows_a_group = 1 / float(weights @ weights) / size
         parts = choice.classes, grids, levels, blanks
@@ -142,17 +142,6 @@ class TableSet(LatentSet):
 
 def _is_lumpy(x: Floats, weights: Floats) -> bool:
     return bool(distinct_values(x, weights)[1].max() > _LUMP)
-
-
-def _log_slope(grid: Floats) -> float:
-    """Return the mean logarithm of the slope of quantiles in their normal scores."""
-    # Between these scores, which hold nearly all rows, and over stretches that no lump can fill.
-    places = nearest_scores(np.array([-2.5, -1.2, -0.7, -0.3, 0, 0.3, 0.7, 1.2, 2.5]))
-    slopes, shares = (
-        np.diff(grid[places]) / np.diff(SCORES[places]),
-        np.diff(score_levels()[places]),
-    )
-    return float(np.average(np.log(np.maximum(slopes, 1e-300)), weights=shares))
 
 
 def _is_normal(x: Floats, weights: Floats, size: float) -> bool:

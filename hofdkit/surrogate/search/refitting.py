@@ -67,9 +67,11 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
         if offer := _offer(dictionary, look, residual, best.atoms, forced, count, seen):
             working, seeds = dictionary.working_set(distinct(*offer)), seeds[:0]
             nested = _grow_and_prune(dictionary, working, len(best.atoms), offer[0])
-            seen = None if look is _Look.NOWHERE else working.atoms
-
             fit = nested.take(BIC_STEP)
+            # A round that ran out of room has not turned down the atoms that it left.
+            is_full = len(fit.atoms) >= len(best.atoms) + _room(len(best.atoms))
+            seen = None if look is _Look.NOWHERE or is_full else working.atoms
+
             new_residual = dictionary.residual(fit)
             new_rss = max(sample.mean_square(new_residual), RSS_FLOOR)
             new_penalty = dictionary.grammar.total_penalty(fit.atoms, sample.n)
@@ -150,6 +152,11 @@ def _most_lines(n: float) -> int:
     return int(min(0.9 * n, n - 3))
 
 
+def _room(kept: int) -> int:
+    """Too many new atoms at once would fit the noise, and each would seem to earn its penalty."""
+    return max(kept, 30)
+
+
 def _grow_and_prune(dictionary: Dictionary, working: WorkingSet, kept: int, forced: Ints) -> Fits:
     sample, grammar, atoms = dictionary.sample, dictionary.grammar, working.atoms
     most = most_atoms(dictionary)
@@ -157,8 +164,7 @@ def _grow_and_prune(dictionary: Dictionary, working: WorkingSet, kept: int, forc
     inside: Ints = np.flatnonzero(present)[
         : max(most, kept, min(_most_lines(sample.n), grammar.inputs))
     ]
-    # Too many at once would fit the noise, and then each would seem to earn its penalty.
-    room = int(min(max(kept, 30), (sample.n - len(inside)) / 4, most - len(inside)))
+    room = int(min(_room(kept), (sample.n - len(inside)) / 4, most - len(inside)))
     if room >= 1 and not present.all():
         outside = np.flatnonzero(~present)
         inside = np.concatenate([inside, _propose(dictionary, working, inside, outside, room)])
