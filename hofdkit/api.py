@@ -107,8 +107,8 @@ def decompose(
         The law under which the decomposition and its moments are taken; by default the rows of X.
         "auto" models it where those bear a model out, and "independent" is the product of their
         marginals. A law is a list or a mapping of frozen `scipy.stats` distributions, for
-        independent inputs; a `GaussianCopula`; an `InputLaw`; or any object that draws rows. A
-        table has many input rows, without outputs.
+        independent inputs; a `GaussianCopula`; an `InputLaw`; a problem of SALib; or any object
+        that draws rows. A table has many input rows, without outputs.
     names : list of str, optional
         By default the frame's columns, or "x1" to "xp".
     categorical : list of str
@@ -118,9 +118,11 @@ def decompose(
     blocks : labels of shape (n,), str, "auto" or None, default "auto"
         Rows that belong together, such as one scenario under several policies. A block is held
         out and resampled whole. A name is that of a column of X, which is then no input. "auto"
-        looks for inputs that repeat together, and None takes the rows to be independent.
+        looks for inputs that repeat together, and for rows that follow one another as in a Markov
+        chain. None takes the rows to be independent.
     log : list of str
-        Inputs, or the output, whose logarithm is analysed. `predict` keeps the columns' units.
+        Inputs, or the output, whose logarithm is analysed. `predict` keeps the columns' units. An
+        output with no name is "y", unless an input is.
     nan_policy : {"raise", "omit", "keep"}, default "raise"
         What to do about rows with a missing value. With "keep", a blank input is a state of its
         own, and only rows with a blank output are left out.
@@ -211,7 +213,7 @@ def _with_defaults(function: str, options: Mapping[str, Any]) -> dict[str, Any]:
 def _decompose(X: Any, y: Any, given: Mapping[str, Any]) -> Decomposition:
     columns, names, labels = split_blocks(given["blocks"], X, *split_table(X, given["names"]))
     name, rows = header_of(y), len(columns[0].values)
-    options = read_options(names, [name or "y"], given)
+    options = read_options(names, [name or "y"], bool(name), given)
     weights = read_weights(given["sample_weight"], X, rows)
     output = read_output(y, X, rows, "raise" if options.nan_policy == "raise" else "omit")
     dataset = read_dataset(columns, names, options, weights, labels, np.isnan(output))
@@ -229,7 +231,7 @@ def _fit(
 ) -> Record:
     """The pipeline for one checked output y (n,): its emulation, its decomposition, the result."""
     output = Output.of(
-        logarithm(y, name) if name in setup.options.logs else y, setup.dataset.weights
+        logarithm(y, name) if name in setup.options.output_logs else y, setup.dataset.weights
     )
     emulation = emulate(workspace, output, cross_validate=validate or setup.law is not None)
     record = Record.of(name, setup, emulation, Decomposer(setup, workspace, emulation).decompose())
@@ -305,7 +307,8 @@ def decompose_outputs(
     executor, rows = read_executor(executor), len(columns[0].values)
     weights = read_weights(given["sample_weight"], X, rows)
     outputs, shape = split_outputs(Y, X, rows, output_names)
-    checked = read_options(names, outputs, given)
+    are_named = output_names is not None or any(own.header for own in outputs.values())
+    checked = read_options(names, outputs, are_named, given)
     for name, column in outputs.items() if policy == "raise" else ():
         require_finite(column, f"Output {name!r}", "Leave out nan_policy to carry on.")
     with serial_blas():

@@ -67,7 +67,7 @@ class FieldFit:
     def _gathered(self) -> tuple[NDArray[Any], dict[int, bytes]]:
         """Copy the outputs into one array (m, n), and give the failed runs of each usable one."""
         columns, used = list(self.outputs.values()), self.batch.whole.used
-        logs = [k for k, name in enumerate(self._names) if name in self.batch.options.logs]
+        logs = [k for k, name in enumerate(self._names) if name in self.batch.options.output_logs]
         is_single = not logs and all(own.values.dtype.itemsize < 8 for own in columns)
         given = np.empty((len(columns), len(used)), np.float32 if is_single else float)
         for row, column in zip(given, columns, strict=True):

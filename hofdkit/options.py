@@ -82,8 +82,8 @@ class Options:
         The candidates for the weighted mean, and whether the expansion is one too.
     factors : frozenset of str
         The inputs that the user declared unordered.
-    logs : frozenset of str
-        The inputs and outputs whose logarithms are analysed.
+    logs, output_logs : frozenset of str
+        The inputs, and the outputs, whose logarithms are analysed.
     settings : dict
         The options that shape the fit, as plain data, for reports.
     """
@@ -106,6 +106,7 @@ class Options:
     nan_policy: str
     finds_blocks: bool
     logs: frozenset[str]
+    output_logs: frozenset[str]
     seed: int
     workers: int | None
     progress: bool | None
@@ -115,6 +116,11 @@ class Options:
     def cap(self) -> int | None:
         """The user's limit on the summed degrees of a product."""
         return self.interaction_degree if isinstance(self.interaction_degree, int) else None
+
+    @property
+    def infers_law(self) -> bool:
+        """Whether the law is to be learned from these very runs."""
+        return self.settings.get("inputs") == "auto"
 
     @property
     def cross_validates(self) -> bool:
@@ -135,8 +141,13 @@ class Options:
         return Runner(self.workers, self.progress)
 
 
-def read_options(names: list[str], outputs: Iterable[str], given: Mapping[str, Any]) -> Options:
-    """Check the keyword arguments of `decompose`, for inputs and outputs of these names."""
+def read_options(
+    names: list[str], outputs: Iterable[str], are_named: bool, given: Mapping[str, Any]
+) -> Options:
+    """Check the keyword arguments of `decompose`, for inputs and outputs of these names.
+
+    Unless the user has named the outputs, a name that an input has too means that input.
+    """
     order, cap, refit, split = (given[k] for k in ("order", "interaction_degree", "refit", "split"))
     order = 2 if _is_auto(order) else order
     if not is_count(order):
@@ -192,6 +203,7 @@ def read_options(names: list[str], outputs: Iterable[str], given: Mapping[str, A
         nan_policy=given["nan_policy"],
         finds_blocks=given["blocks"] is not None,
         logs=frozenset(logs),
+        output_logs=frozenset(logs).difference(() if are_named else names),
         seed=seed,
         workers=given["workers"],
         progress=given["progress"],

@@ -65,6 +65,7 @@ PYTHON = Dialect(
         "effects": "`unique_effects()` and `shapley_effects()`",
         "no output": "No output of Y can be decomposed. For",
         "save": "`fit.save`",
+        "confirm": "pass `law.confirmed()`",
         "see each": "see those fits",
         "or pass bases": ", or pass an instance of it: hofdkit.load(path, bases=[instance])",
         "or pass emulators": ", or pass an instance: hofdkit.load(path, emulators=[instance])",
@@ -131,13 +132,22 @@ def message_of(error: BaseException | str) -> str:
     return first if isinstance(first, Remark) else str(error)
 
 
+def as_remark(message: str) -> Remark:
+    """Return plain text as a remark that is its own template."""
+    if isinstance(message, Remark):
+        return message
+    return phrase(message.replace("{", "{{").replace("}", "}}"))
+
+
 def skips(reasons: Mapping[str, str]) -> tuple[str, ...]:
     """Say which outputs were skipped, once for each kind of reason."""
     lines = []
     for own in _kinds({output: [reason] for output, reason in reasons.items()}):
         (first, reason), differ = next(iter(own.items())), len(set(own.values())) > 1
-        text = "Skipped the output {outputs:list5}. " + "For {first!r}: " * differ + "{reason}"
-        lines.append(Remark("skipped", text, outputs=list(own), first=first, reason=reason))
+        text = "Skipped {count:,} outputs: " if len(own) > 1 else "Skipped the output "
+        text += "{outputs:list5}. " + "For {first!r}: " * differ + "{reason}"
+        fields = {"outputs": list(own), "count": len(own), "first": first, "reason": reason}
+        lines.append(Remark("skipped", text, **fields))
     return tuple(lines)
 
 
@@ -156,12 +166,19 @@ def _merged(by_output: Mapping[str, Sequence[str]], most: int) -> tuple[str, ...
 
 
 def _kinds(by_output: Mapping[str, Sequence[str]]) -> list[dict[str, str]]:
-    """Group remarks by their code and their `inputs`, the most widespread first."""
+    """Group remarks by their cause, the most widespread first."""
     kinds: dict[object, dict[str, str]] = {}
     for output, remarks in by_output.items():
         for remark in remarks:
-            kind: object = remark
-            if isinstance(remark, Remark) and remark.code:
-                kind = remark.code, *remark.fields.get("inputs", ())
-            kinds.setdefault(kind, {})[output] = remark
+            kinds.setdefault(_kind(remark), {})[output] = remark
     return sorted(kinds.values(), key=len, reverse=True)
+
+
+def _kind(remark: str) -> object:
+    """Return what remarks of one cause share, whatever rows and numbers they quote."""
+    if not isinstance(remark, Remark):
+        return remark
+    if remark.code:
+        return remark.code, *remark.fields.get("inputs", ())
+    inner = (_kind(own) for own in remark.fields.values() if isinstance(own, Remark))
+    return remark.template, *inner

@@ -31,8 +31,9 @@ class HOFDRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ignore[
     Parameters
     ----------
     order, basis, degree, interaction_degree, selector, stop, refit, dictionary, split, inputs, \
-categorical, workers, emulator
-        As in `hofdkit.decompose`. The columns of an array are named "x1" to "xp".
+categorical, workers, emulator, names, blocks, log, nan_policy, progress
+        As in `hofdkit.decompose`. The columns of an array are named "x1" to "xp". Labels of
+        `blocks` go to `fit`, so that cross-validation splits them with the rows.
     random_state : int, RandomState or None, default 0
         Seeds the folds and the split. An integer is `decompose`'s `rng`.
 
@@ -78,6 +79,11 @@ categorical, workers, emulator
         random_state: Any = 0,
         workers: int | None = None,
         emulator: Any = None,
+        names: Any = None,
+        blocks: Any = "auto",
+        log: Any = (),
+        nan_policy: str = "raise",
+        progress: bool | None = False,
     ) -> None:
         self.order = order
         self.basis = basis
@@ -93,8 +99,18 @@ categorical, workers, emulator
         self.random_state = random_state
         self.workers = workers
         self.emulator = emulator
+        self.names = names
+        self.blocks = blocks
+        self.log = log
+        self.nan_policy = nan_policy
+        self.progress = progress
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.nan_policy == "keep"
+        return tags
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, blocks: Any = None) -> Self:
         """Decompose y.
 
         Parameters
@@ -105,6 +121,8 @@ categorical, workers, emulator
         sample_weight : array of shape (n,), optional
             A weight of k is as k copies of the row: it counts k times in every average, but as
             one run's worth of evidence, since copies tell nothing new.
+        blocks : labels of shape (n,), optional
+            The rows that belong together. They take the place of the parameter.
 
         Returns
         -------
@@ -118,7 +136,8 @@ categorical, workers, emulator
         y = y if header_of(y) or row_labels(y) is not None else column
         y, sample_weight = _by_position(y, X, "y"), _by_position(sample_weight, X, "sample_weight")
         weights = read_weights(sample_weight, X, len(X))
-        values = read_output(y, X, len(X), "raise")
+        values = read_output(y, X, len(X), self.nan_policy)
+        weights[np.isnan(values)] = 0
         if obstacle := _obstacle(X, values, weights > 0):
             warnings.warn(
                 f"Every prediction is the mean of y, and `decomposition_` is None. {obstacle}",
@@ -126,14 +145,15 @@ categorical, workers, emulator
                 stacklevel=2,
             )
             self.decomposition_ = None
-            self.intercept_ = float(np.average(values, weights=weights))
+            self.intercept_ = float(np.average(np.nan_to_num(values), weights=weights))
             return self
 
         options = self.get_params(deep=False)
         seed = options.pop("random_state")
         if not isinstance(seed, Integral):
             seed = _validation.check_random_state(seed).randint(2**31 - 1)
-        fit = decompose(X, y, sample_weight=sample_weight, rng=seed, progress=False, **options)
+        options |= {} if blocks is None else {"blocks": _by_position(blocks, X, "blocks")}
+        fit = decompose(X, y, sample_weight=sample_weight, rng=seed, **options)
         self.decomposition_, self.intercept_ = fit, fit.mean
         return self
 
@@ -207,9 +227,11 @@ def _checked_array(X: Any, estimator: HOFDRegressor) -> Any:
     """Check an array as scikit-learn does, but let text stay."""
     table = np.asarray(X, object) if isinstance(X, list | tuple) else X
     may_hold_text = isinstance(table, np.ndarray) and table.dtype.kind in "OU"
+    finite = estimator.nan_policy == "raise" or "allow-nan"
+    options = {"input_name": "X", "estimator": estimator, "ensure_all_finite": finite}
     if may_hold_text and any(isinstance(cell, str) for cell in np.ravel(table)):
-        return _validation.check_array(table, dtype=None, input_name="X", estimator=estimator)
-    return _validation.check_array(X, input_name="X", estimator=estimator)
+        return _validation.check_array(table, dtype=None, **options)
+    return _validation.check_array(X, **options)
 
 
 def _obstacle(X: Any, y: Floats, counted: Bools) -> str | None:

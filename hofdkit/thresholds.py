@@ -12,10 +12,14 @@ MOST_BLOCKS = 0.75
 EVEN_BLOCKS = 0.3
 # An effect within blocks may differ between them, so it never pays less than this share.
 LEAST_DESIGN_EFFECT = 0.1
+# A series that is worth fewer independent rows than this cannot show how slowly it moves.
+SHORT_SERIES = 20
 # A column determines blanks only if chance would separate them so cleanly less often than this.
 BLANKS_BY_CHANCE = 1e-3
 # A few failed runs must not hide that, so this share of the blank or filled rows may stray.
 STRAY_BLANKS = 0.05
+# A number with more values cannot stand for a set of them, as a category can: it names a block.
+MOST_BRANCHES = 10
 # Up to this many runs, an array whose main effects use half of them leaves a search nothing.
 SMALL_ARRAY = 36
 
@@ -120,6 +124,8 @@ ARBITRARY_SELECTION = 2.0
 
 # Emulators
 
+# Time grows as the square of the features, and few runs cannot tell more of them apart.
+MOST_FEATURES = 64
 # Under noise all errors are much alike, so weights must fall faster than the error's square.
 WEIGHT_POWER = 6
 # A fit with under this part of the best one's weight gains nothing, and costs all of its time.
@@ -169,6 +175,8 @@ ROWS_A_SUBSET = 25
 
 # Above this unexplained share, a ranking may be missing a leading input.
 MUCH_UNEXPLAINED = 0.2
+# Below this unexplained share, an input that is in no term cannot matter.
+LITTLE_UNEXPLAINED = 0.02
 # Without noise, an emulator that misses this share of the variance moves effects by as much.
 MUCH_MISSED = 0.05
 # One that leaves under this part of that on its own runs has found no noise in them.

@@ -27,6 +27,11 @@ _TEMPLATES = {
     "{count} blocks." + _WHOLE_BLOCKS + _NO_BLOCKS,
     "chained_blocks": "The {n} rows form {count} chains, in which each differs from the last in "
     "only one or two inputs, so those are taken for blocks." + _WHOLE_BLOCKS + _NO_BLOCKS,
+    "serial_rows": "The rows follow one another in {inputs:list5}, as those of a Markov chain or a "
+    "time series do, and all {n} tell as much as about {worth:,.0f} independent ones. They are "
+    "held out and resampled in {count} stretches." + _NO_BLOCKS,
+    "unconfirmed_law": "The law in {@inputs} was itself inferred, so the intervals also cover the "
+    "answer under the runs' own rows. If you know it to be right, {@confirm}.",
     "blank_states": "A blank counts as a state of its own in {inputs:list}.",
     "inapplicable_blanks": "The blanks of {inputs:list} follow from {cause!r}, so they are taken "
     "to mean 'does not apply'. Their rows are kept, and {cause!r} gets the credit for them.",
@@ -48,6 +53,13 @@ _TEMPLATES = {
     "array_not_emulated": "An orthogonal array has no runs to spare for judging an emulator, so "
     "the fit is the expansion alone.",
     # Warnings
+    "short_series": "The series is worth only about {worth:.0f} independent rows, so it may not "
+    "have visited all of its law, and even the intervals may be too narrow. Run it for longer.",
+    "failing_inputs": "Failure goes with {inputs:list5}, so the failed runs are no random few. The "
+    "result is for the runs that succeed, and says nothing of where they fail.",
+    "failing_under_law": "Failure goes with {inputs:list5}, and {@inputs} may cover the region "
+    "where the runs failed. The fit is extrapolated there, and the indices may be far off. Give "
+    "{@inputs='auto'} for the runs that succeed.",
     "crossed_blocks": "The inputs {inputs:list5} repeat together too, in {count} groups that cut "
     "across the blocks and are not held out. R² does not hold for new such groups, and noise of "
     "their own would pass for effects of these inputs. To judge those, fit again with a label for "

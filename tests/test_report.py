@@ -221,7 +221,7 @@ def test_outputs_that_no_fit_predicts_get_no_shares_in_the_headline():
 
 def test_what_would_take_long_is_skipped_and_said(fit, tmp_path, monkeypatch):
     monkeypatch.setattr(contents, "_REPEATED_WORK", 10)
-    monkeypatch.setattr(contents, "_EFFECTS_WORK", 10)
+    monkeypatch.setattr(contents, "_MOST_DRAWN", 1)
     write_report(tmp_path / "page.html", {"y": fit}, intervals="auto")
     text = Page(tmp_path / "page.html").text
     assert "intervals were skipped, as they would take long. Give intervals=True" in text

@@ -83,7 +83,12 @@ ARGUMENTS: dict[Any, Callable[[Arrays], tuple[Any, ...]]] = {
     atoms.orthogonal_atoms: lambda a: (*a.terms, a.lambdas, a.values),
     atoms.solve_projection: lambda a: (a.regression[0], np.ones((_ATOMS, 16))),
     atoms.weighted_squares: lambda a: (a.values, a.weights),
-    dependence.functions_of: lambda a: (a.table, a.table.argsort(axis=1), a.ones[: len(a.table)]),
+    dependence.functions_of: lambda a: (
+        a.table,
+        a.table.argsort(axis=1),
+        a.ones[: len(a.table)],
+        a.ones[: len(a.table)] < 0,
+    ),
     functions.fit_recurrence: lambda a: (a.x, a.weights, np.zeros(20), np.zeros(20)),
     functions.run_recurrence: lambda a: (a.x, np.zeros(20), np.full(20, 0.5), a.values[:20]),
     functions.cubic_splines: lambda a: (

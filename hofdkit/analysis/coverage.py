@@ -29,6 +29,7 @@ def uncovered_mass(dataset: Dataset, law: Law, shares: Shares) -> Remark | None:
         if dataset.encodings[i].blank:
             runs, weights = runs[~np.isnan(runs)], weights * ~np.isnan(points)
         edges = np.linspace(runs.min(), runs.max(), int(np.clip(n / 15, 2, 30)) + 1)
+        points = _as_in(runs, points)
         outside = ~((points >= runs.min()) & (points <= runs.max()))
         counts = np.bincount(_cells(runs, edges[1:-1]), minlength=len(edges))
         empty = outside | (counts[_cells(points, edges[1:-1])] == 0)
@@ -40,7 +41,7 @@ def uncovered_mass(dataset: Dataset, law: Law, shares: Shares) -> Remark | None:
     side = int(np.clip(np.sqrt(n / 10), 2, 10))
     cuts = {i: np.nanquantile(dataset.columns[i], np.arange(1, side) / side) for i in active}
     run_cells = {i: _cells(dataset.columns[i], cuts[i]) for i in active}
-    law_cells = {i: _cells(law.marginal(i)[0], cuts[i]) for i in active}
+    law_cells = {i: _cells(_as_in(dataset.columns[i], law.marginal(i)[0]), cuts[i]) for i in active}
     for i, j in combinations(sorted(active), 2):
         counts = np.bincount(run_cells[i] * side + run_cells[j], minlength=side**2)
         masses = law.crosstab(i, j, law_cells, side)
@@ -80,6 +81,13 @@ def uncovered_variance(
         if (share := weights[outside] @ values**2 / shares.variance) > MUCH_UNCOVERED:
             return remark(code, share=share, inputs=[dataset.names[i]])
     return None
+
+
+@np.errstate(over="ignore")
+def _as_in(runs: Floats, points: Floats) -> Floats:
+    """Round a law's points as the runs are, if those are in single precision."""
+    is_single = np.array_equal(runs, runs.astype(np.float32), equal_nan=True)
+    return points.astype(np.float32).astype(float) if is_single else points
 
 
 def _cells(values: Floats, cuts: Floats) -> Ints:

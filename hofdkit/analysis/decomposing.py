@@ -19,6 +19,7 @@ from hofdkit.emulation.blend import Blend, Predictor
 from hofdkit.emulation.emulation import Emulation
 from hofdkit.errors import InputError
 from hofdkit.laws.draws.sampler import Sampler
+from hofdkit.laws.factored import FactoredLaw
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.rows import RowLaw
 from hofdkit.remarks import phrase
@@ -33,6 +34,8 @@ _LEAST_VARIANCE = 1e-8
 _ORDER = 3
 # For the total effects on a pooled term of this share. A smaller one needs fewer for that error.
 _POOL_EVALUATIONS, _LARGE_POOL = 2**18, 0.03
+# Total effects sum to less only where inputs stand in for each other, and then they show none.
+_LEAST_TOTAL = 0.5
 _LAW_ROWS = 5000
 _HARDLY_VARIES = (
     "Under {@inputs} the fitted function hardly varies: its spread is under 1e-4 of the runs'. "
@@ -82,7 +85,7 @@ class Decomposer:
         found = Decomposed(expansion, shares)
         if isinstance(function, Blend):
             rows = _rows_of(workspace) if law is None else self._design.sample(law)
-            found, rest = _with_rest(found, function, rows, law is None)
+            found, rest = _with_rest(found, function, rows, law)
             pool = self._pool(function.less(found.expansion), rest, found.shares.variance)
             found = replace(found, shares=found.shares.with_pool(pool))
         spread = found.shares.structural.sum() * found.shares.variance
@@ -108,7 +111,7 @@ class Decomposer:
         project = self._shared.get("projection", lambda: self._design.projection(like.expansion))
         found = Decomposed(*self._under(law, project(refit), searched, among, noise))
         rows = _rows_of(searched, among) if law is None else self._design.sample(law, is_rough=True)
-        found, (structural, correlative) = _with_rest(found, refit, rows, law is None)
+        found, (structural, correlative) = _with_rest(found, refit, rows, law)
         # An output of several modes may have nothing pooled, and yet be refitted by emulators.
         inputs = tuple(refit.inputs)
         pool = like.shares.pool or Pool(inputs, 0.0, 0.0, dict.fromkeys(inputs, 1.0))
@@ -165,6 +168,8 @@ class Decomposer:
         )
         groups = [[i] for i in sampler.inputs]
         drawn = draw_effects("unique", groups, rest, sampler, evaluations, runner)
+        if drawn.shares.sum() < _LEAST_TOTAL:
+            drawn = draw_effects("shapley", groups, rest, sampler, evaluations, runner)
         parts = dict(zip(sampler.inputs, drawn.shares.tolist(), strict=True))
         errors = dict(zip(sampler.inputs, drawn.errors.tolist(), strict=True))
         least = self._least(self.emulation.error(self.workspace.searched))
@@ -175,21 +180,25 @@ class Decomposer:
 
 
 def _with_rest(
-    found: Decomposed, emulator: Blend, rows: RowLaw, are_runs: bool
+    found: Decomposed, emulator: Blend, rows: RowLaw, law: Law | None
 ) -> tuple[Decomposed, tuple[float, float]]:
     """Allow for what an expansion misses. Also return the rest's structural and correlative parts.
 
-    The rest is a residual of least squares under the law, so it covaries with no component. But
-    the runs are too few to show that, and their variance is that of y, whatever the function's.
+    The rest is a residual of least squares under the law, so it covaries with no component. But a
+    table's rows are too few to show that. Without a law the variance is that of y, whatever the
+    function's.
     """
     expansion, shares = found.expansion, found.shares
     rest = emulator.less(expansion).predict(rows.columns)
     mean = float(rows.weights @ rest)
     weighted, covariances = rows.weights * (rest - mean), np.zeros(len(expansion.terms))
-    for block, values in expansion.component_blocks(rows.columns) if are_runs else ():
-        covariances += values @ weighted[block]
+    tabled = {i for own in law.tables for i in own.inputs} if isinstance(law, FactoredLaw) else ()
+    if law is None or isinstance(law, RowLaw) or tabled:
+        for block, values in expansion.component_blocks(rows.columns):
+            covariances += values @ weighted[block]
+        covariances *= [not tabled or any(i in tabled for i in term) for term in expansion.terms]
     own = float(weighted @ (rest - mean))
-    variance = shares.variance + own * (not are_runs)
+    variance = shares.variance + (own + 2 * float(covariances.sum())) * (law is not None)
     ratio = shares.variance / variance
     correlative = shares.correlative * ratio + covariances / variance
     shares = Shares(

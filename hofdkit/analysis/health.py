@@ -27,6 +27,9 @@ def fit_warnings(
     # Under a law of its own, a fit no longer describes only the curves that its runs lie on.
     answered = with_code(dataset.remarks.warnings, "curves") if law is not None else []
     found: list[str | None] = [own for own in dataset.remarks.warnings if own not in answered]
+    if inputs := [dataset.names[i] for i in dataset.failing]:
+        code = "failing_inputs" if setup.keeps_rows(inputs) else "failing_under_law"
+        found.append(remark(code, inputs=inputs))
     if r2 is not None and np.isnan(r2):
         found, r2 = [*found, remark("saturated", n=len(y))], None
     missed = 0.0 if r2 is None else 1 - r2
@@ -36,8 +39,8 @@ def fit_warnings(
         found.append(unexplained_warning(shares.unexplained, r2, next_order(setup)))
     found += [dominant_rows(y, dataset), cancelling(shares, dataset.names)]
     if law is not None:
-        # An inferred law has passed sharper tests of where its mass lies.
-        mass = None if setup.is_inferred else uncovered_mass(dataset, law, shares)
+        # A law that was inferred from these runs has passed sharper tests of where its mass lies.
+        mass = None if setup.options.infers_law else uncovered_mass(dataset, law, shares)
         code = "inferred_tail" if setup.is_inferred else "uncovered_variance"
         found.append(mass or uncovered_variance(dataset, law, expansion, shares, code))
     return list(filter(None, found))

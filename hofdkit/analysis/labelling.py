@@ -11,6 +11,7 @@ from hofdkit.arrays import Floats, Ints
 from hofdkit.data.outputs import Output
 from hofdkit.emulation.blend import Predictor
 from hofdkit.laws.draws.sampler import Sampler, sobol_points
+from hofdkit.laws.factored import FactoredLaw
 from hofdkit.laws.lattice import widened
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.rows import RowLaw
@@ -66,7 +67,15 @@ class Design:
         """Return rows for moments under this law, or under one that other runs would have given."""
         if isinstance(law, RowLaw):
             return law.thinned(_MOST_TABLE_ROWS, np.random.default_rng(0))
-        return self.first if is_rough else self.rows
+        drawn = self.first if is_rough else self.rows
+        columns, weights = {i: drawn.columns[i] for i in self._inputs}, drawn.weights
+        # A smooth model of a table spills beyond its rows, where a function may be far larger.
+        for k, table in enumerate(law.tables if isinstance(law, FactoredLaw) else ()):
+            count = max(len(weights), len(table.weights))
+            rows = np.random.default_rng(k).permutation(count)[: len(weights)] % len(table.weights)
+            columns |= {i: x[rows] for i, x in table.columns.items() if i in columns}
+            weights = weights * table.weights[rows]
+        return RowLaw(spread_columns(columns), weights / weights.sum())
 
     def expand(self, function: Predictor, order: int, least: float, runner: Runner) -> Expansion:
         """Return the sparse expansion of a function, down to atoms of about `least` variance."""

@@ -1,4 +1,4 @@
-"""Finding inputs that are exact functions of others, for which the HOFD is not unique."""
+"""Finding inputs that are functions of others but for rounding, so that the HOFD is not unique."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -8,7 +8,9 @@ import numpy as np
 from hofdkit.arrays import Floats, Ints
 from hofdkit.data.blocks import constant_within, repeating_inputs
 from hofdkit.data.dataset import Dataset
+from hofdkit.data.encoding import Encoding
 from hofdkit.data.folds import level_codes
+from hofdkit.data.rounding import rounding_variances
 from hofdkit.kernels.codes import number_rows
 from hofdkit.kernels.dependence import functions_of
 from hofdkit.remarks import Remark
@@ -20,6 +22,10 @@ _MOST_INPUTS = 500
 _MOST_FOR_PRODUCTS = 12
 _GLANCE_ROWS, _MOST_ROWS = 160, 5000
 _EXACT = 1e-9
+# A relation holds if it leaves no more than this many times what the file's rounding would.
+_ROUNDINGS, _MOST_SLACK = 4.0, 2e-3
+# A weight in a relation is more than chance beyond so many standard errors.
+_ERRORS = 3.0
 # So many repeats of a combination do not all agree by chance.
 _LEAST_REPEATS = 30
 
@@ -75,7 +81,8 @@ def _relations(dataset: Dataset, chosen: list[int], groups: Ints) -> _Findings:
     for count in (max(_GLANCE_ROWS, 2 * len(chosen)), _MOST_ROWS):
         drawn = rows[rng.choice(len(rows), min(count, len(rows)), replace=False)]
         columns = dataset.columns[np.array(chosen)[:, None], drawn]
-        tied, pairs = _find(columns, numeric)
+        roundings = np.array(list(map(_rounding, columns, encodings)))
+        tied, pairs = _find(columns, roundings, numeric)
         # Combinations of few-valued inputs may repeat only among more rows.
         is_varied = _variety(columns).min() > 0.3 and not _may_tabulate(columns)
         if count >= len(rows) or (is_varied and not (tied or pairs)):
@@ -85,6 +92,13 @@ def _relations(dataset: Dataset, chosen: list[int], groups: Ints) -> _Findings:
     ]
 
 
+def _rounding(x: Floats, encoding: Encoding) -> Floats:
+    """Return the variance (n,) that rounding has added to each value of an encoded input."""
+    if encoding.levels is not None:
+        return np.zeros(len(x))
+    return rounding_variances(np.exp(x)) * np.exp(-2 * x) if encoding.log else rounding_variances(x)
+
+
 def _may_tabulate(columns: Floats) -> bool:
     if len(columns) > _MOST_FOR_PRODUCTS:
         return False
@@ -92,19 +106,21 @@ def _may_tabulate(columns: Floats) -> bool:
     return bool(has_ties.sum() >= 3)
 
 
-def _find(columns: Floats, numeric: list[int]) -> _Findings:
-    orders = np.argsort(columns, axis=1)
-    variety = _variety(columns)
-    pairs = [(int(i), int(j)) for i, j in np.argwhere(functions_of(columns, orders, variety))]
+def _find(columns: Floats, roundings: Floats, numeric: list[int]) -> _Findings:
+    orders, variety = np.argsort(columns, axis=1), _variety(columns)
+    found = functions_of(columns, orders, variety, roundings.any(axis=1))
+    pairs = [(int(i), int(j)) for i, j in np.argwhere(found)]
 
     # A column that is nearly constant here would match others by chance.
     usable = np.array([k for k in numeric if variety[k] * columns.shape[1] >= 6], np.int64)
     positive = usable[columns[usable].min(axis=1, initial=np.inf) > 0]
-    standard = _standardised(columns[usable])
-    groups: list[Ints] = [usable[group] for group in _linear_groups(standard)]
-    groups += [positive[g] for g in _linear_groups(_standardised(np.log(columns[positive])))]
+    standard, slack = _standardised(columns[usable]), _slack(columns[usable], roundings[usable])
+    groups: list[Ints] = [usable[group] for group in _linear_groups(standard, slack)]
+    logs = np.log(columns[positive])
+    log_slack = _slack(logs, (np.sqrt(roundings[positive]) / columns[positive]) ** 2)
+    groups += [positive[group] for group in _linear_groups(_standardised(logs), log_slack)]
     if not groups and 3 <= len(usable) <= _MOST_FOR_PRODUCTS:
-        groups = [usable[group] for group in _quadratic_groups(standard)]
+        groups = [usable[group] for group in _quadratic_groups(standard, slack)]
     if not groups and _may_tabulate(columns):
         groups = _tabulated_groups(columns, variety, pairs)
     return list(dict.fromkeys(frozenset(group.tolist()) for group in groups)), pairs
@@ -136,36 +152,48 @@ def _standardised(columns: Floats) -> Floats:
     return np.asarray(centred / np.linalg.norm(centred, axis=1, keepdims=True).clip(1e-300))
 
 
-def _is_regular(gram: Floats) -> bool:
+@np.errstate(all="ignore")
+def _slack(columns: Floats, roundings: Floats) -> Floats:
+    """Return the share (k,) of each column's variance that a relation may leave."""
+    k, n = columns.shape
+    shares = np.nan_to_num(roundings.mean(axis=1) / columns.var(axis=1), posinf=0)
+    # On few rows for each input, chance alone makes a relation nearly hold.
+    return np.asarray(_EXACT + _ROUNDINGS * shares.clip(0, _MOST_SLACK) * max(1 - 2 * k / n, 0))
+
+
+def _is_regular(gram: Floats, slack: Floats) -> bool:
     try:
-        np.linalg.cholesky(gram - _EXACT * np.eye(len(gram)))
+        np.linalg.cholesky(gram - np.diag(slack))
     except np.linalg.LinAlgError:
         return False
     return True
 
 
-def _linear_groups(standard: Floats) -> list[list[int]]:
+def _linear_groups(standard: Floats, slack: Floats) -> list[list[int]]:
     """Return the sets of rows of `standard` (k, n) that are tied by linear relations."""
     k, n = standard.shape
-    if not 2 <= k <= n - 5 or _is_regular(gram := standard @ standard.T):
+    if not 2 <= k <= n - 5 or _is_regular(gram := standard @ standard.T, slack):
         return []
     from scipy.sparse.csgraph import connected_components
 
-    values, vectors = np.linalg.eigh(gram)
-    null = vectors[:, values < _EXACT]
-    _, labels = connected_components(np.abs(null @ null.T) > 1e-4, directed=False)
+    values, vectors = np.linalg.eigh(gram - np.diag(slack))
+    null = vectors[:, values < 0]
+    # Rounding lends an unrelated input a weight of about the root of its share over the rows.
+    by_chance = _ERRORS * np.sqrt((slack @ null**2).max() / n)
+    _, labels = connected_components(np.abs(null @ null.T) > max(1e-4, by_chance), directed=False)
     groups = [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
     return [group for group in groups if len(group) > 1]
 
 
-def _quadratic_groups(standard: Floats) -> list[list[int]]:
+def _quadratic_groups(standard: Floats, slack: Floats) -> list[list[int]]:
     """Return, for a row of `standard` (k, n) that is a quadratic in others, it and them."""
     k, n = standard.shape
     pairs = np.array([*zip(range(k), range(k), strict=True), *combinations(range(k), 2)])
     if k + len(pairs) > n - 20:
         return []
     features = np.vstack([standard, _standardised(standard[pairs[:, 0]] * standard[pairs[:, 1]])])
-    if _is_regular(gram := features @ features.T):
+    slack = np.append(slack, slack[pairs].sum(axis=1)) * (1 - len(features) / n)
+    if _is_regular(gram := features @ features.T, slack):
         return []
     if np.unique(standard, axis=1).shape[1] < len(features) + 20:
         return []
@@ -173,6 +201,8 @@ def _quadratic_groups(standard: Floats) -> list[list[int]]:
     for target in range(k):
         others = np.flatnonzero((factors != target).all(axis=1))
         solution = np.linalg.lstsq(gram[np.ix_(others, others)], gram[others, target], 1e-12)[0]
-        if 1 - solution @ gram[others, target] < _EXACT:
-            return [sorted({target, *factors[others[np.abs(solution) > 1e-4]].ravel().tolist()})]
+        left = 1 - solution @ gram[others, target]
+        if left < min(slack[target] + solution**2 @ slack[others], _ROUNDINGS * _MOST_SLACK):
+            is_used = np.abs(solution) > max(1e-4, np.sqrt(max(left, 0)))
+            return [sorted({target, *factors[others[is_used]].ravel().tolist()})]
     return []

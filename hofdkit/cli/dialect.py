@@ -22,6 +22,7 @@ _TERMS = {
     "sample_weight": "--weight",
     "no output": "Cannot decompose",
     "save": "--save",
+    "confirm": "delete the line 'inferred = true' from its file",
     "see each": "--json gives every remark",
     "or pass bases": "",
     "or pass emulators": "",

@@ -161,8 +161,8 @@ def _write_law(outcome: Outcome, path: str) -> None:
             "file to --inputs for all of them."
         )
     law.save(path)
-    use = "confirm" if law.is_inferred else "use"
-    advice = f"Correct it if need be, and give --inputs {shlex.quote(path)} to {use} it."
+    advice = f"Correct it if need be, and give --inputs {shlex.quote(path)} to use it."
+    advice += " It keeps its doubt until you delete its line 'inferred = true'." * law.is_inferred
     print_remarks([f"Wrote the law to {path!r}. {advice}"])
 
 

@@ -13,7 +13,7 @@ from hofdkit.analysis.terms import term_label
 from hofdkit.cli.dialect import worded
 from hofdkit.cli.study import Study
 from hofdkit.laws.stated.law import InputLaw
-from hofdkit.remarks import Remarks, phrase, skips, with_code
+from hofdkit.remarks import Remarks, as_remark, phrase, skips, with_code
 from hofdkit.report.page.contents import Wish, Wishes
 from hofdkit.results.collection import PARTS
 
@@ -53,7 +53,7 @@ class Outcome:
         reasons = dict(self.fits.skipped)
         for name, reason in reasons.items():
             if failed := self.study.failed_runs(name):
-                reasons[name] = phrase("{reason} {failed}", reason=reason, failed=failed)
+                reasons[name] = phrase("{reason} {failed}", reason=as_remark(reason), failed=failed)
         return reasons
 
     @property

@@ -50,6 +50,11 @@ def _only_count(labels: Sequence[str | None], start: int = 0) -> bool:
     return all(label == f"{stem}{k}" for k, label in enumerate(labels, start))
 
 
+def are_nameless(labels: Sequence[str], others: Iterable[str]) -> bool:
+    """Whether labels only count columns, and name none of these others."""
+    return (_only_count(labels) or _only_count(labels, 1)) and set(labels).isdisjoint(others)
+
+
 def distinct_names(given: Any, count: int, table: str) -> list[str]:
     """Check the names for the `count` columns of "X" or "Y"."""
     argument, kind = ("names", "input") if table == "X" else ("output_names", "output")
@@ -123,10 +128,11 @@ def require_finite(column: Column, what: str, remedy: str, allow_missing: bool =
     if column.is_numeric and np.isfinite(column.values).all():
         return
     if column.is_numeric and (infinite := np.flatnonzero(np.isinf(column.values))).size:
-        raise InputError(
-            f"{what} is infinite in row {infinite[0]} (from 0; {len(infinite)} in all). Correct "
-            "or remove the rows with infinity."
+        cause = (
+            "{what} is infinite in row {row} (from 0; {count} in all). Correct or remove the rows "
+            "with infinity."
         )
+        raise InputError(phrase(cause, what=what, row=int(infinite[0]), count=len(infinite)))
     if not allow_missing and (missing := np.flatnonzero(column.missing)).size:
         raise InputError(
             f"{what} is missing (NaN) in row {missing[0]} (from 0; {len(missing)} in all). {remedy}"

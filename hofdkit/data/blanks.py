@@ -16,7 +16,9 @@ def determiners(columns: Sequence[Column]) -> dict[int, int | None]:
     order = sorted(range(len(columns)), key=lambda i: missing[i].sum())
     if not missing[order[-1]].any():
         return {}
-    levels = [_levels(column.take(~own)) for column, own in zip(columns, missing, strict=True)]
+    levels = [
+        column.take(~own).level_numbers() for column, own in zip(columns, missing, strict=True)
+    ]
     needed = log(len(columns) / thresholds.BLANKS_BY_CHANCE)
     found: dict[int, int | None] = {}
     for place, i in enumerate(order):
@@ -31,24 +33,23 @@ def determiners(columns: Sequence[Column]) -> dict[int, int | None]:
     return found
 
 
-def _levels(column: Column) -> Ints:
-    if column.is_numeric:
-        return np.unique(column.values, return_inverse=True)[1]
-    seen: dict[object, int] = {}
-    return np.array([seen.setdefault(label, len(seen)) for label in column.values], np.int64)
-
-
 def _evidence(blank: Bools, unknown: Bools, levels: Ints, is_ordered: bool, needed: float) -> float:
     """Return the log odds against chance that a column marks the `blank` rows (n,) so well.
 
     It may do so by some of its `levels`, by a threshold, or by being `unknown` itself.
     """
-    n, count, known = len(blank), int(blank.sum()), blank[~unknown]
-    if not len(known):
+    if not len(known := blank[~unknown]):
         return 0.0
+    has_branches = not is_ordered or levels.max() < thresholds.MOST_BRANCHES
+    if is_ordered and levels.max() >= 2 * thresholds.MOST_BRANCHES:
+        # Rows that share one of so many values are a block, and one piece of evidence.
+        levels, known = np.divmod(np.unique(2 * levels + known), 2)
+        known, unknown, blank = known > 0, unknown[unknown], blank[unknown]
+        blank, unknown = np.append(blank, known), np.append(unknown, np.zeros(len(known), bool))
+    n, count = len(blank), int(blank.sum())
     blanks, filled = np.bincount(levels, known), np.bincount(levels, ~known)
     # Each rule has its exceptions, and the logarithm of the number of such rules.
-    rules = [(np.minimum(blanks, filled).sum(), len(blanks) * log(2))]
+    rules = [(np.minimum(blanks, filled).sum(), len(blanks) * log(2))] * bool(has_branches)
     if is_ordered:
         misses = np.append(0, (filled - blanks).cumsum()) + blanks.sum()
         rules.append((min(misses.min(), len(known) - misses.max()), log(2 * len(misses))))

@@ -12,6 +12,7 @@ from hofdkit.data.arguments import read_labels
 from hofdkit.data.columns import Column
 from hofdkit.data.designs import chains
 from hofdkit.data.folds import FOLDS, effective_rows
+from hofdkit.data.serial import Series
 from hofdkit.errors import InputError, require_names
 from hofdkit.kernels.codes import number_rows
 from hofdkit.remarks import Remarks, phrase
@@ -72,15 +73,25 @@ def choose_blocks(
     return blocks, Remarks((note,), tuple(crossed))
 
 
+def in_stretches(series: Series, blocks: Ints | None, names: list[str]) -> tuple[Ints, Remarks]:
+    """Return the stretches (n,) of a series as its blocks, without parting shorter `blocks`."""
+    stretches, n = series.stretches, len(series.stretches)
+    if blocks is not None and blocks.max() > stretches.max():
+        stretches = _numbered(stretches[np.unique(blocks, return_index=True)[1][blocks]])
+    inputs, worth = [names[i] for i in series.inputs], n / series.time
+    note = remark("serial_rows", inputs=inputs, n=n, worth=worth, count=stretches.max() + 1)
+    is_short = worth < thresholds.SHORT_SERIES
+    return stretches, Remarks((note,), (remark("short_series", worth=worth),) * is_short)
+
+
 def _numbered_labels(labels: Column) -> Ints:
-    seen: dict[object, int] = {}
-    numbers = np.array([seen.setdefault(label, len(seen)) for label in labels.values.tolist()])
-    if len(seen) < FOLDS:
+    numbers = Column(labels.values.astype(object)).level_numbers()
+    if (count := int(numbers.max()) + 1) < FOLDS:
         cause = (
             "{@blocks} has only {count} labels, and holding blocks out needs {fewest}. Leave it "
             "out, and give the column as a categorical input."
         )
-        raise InputError(phrase(cause, count=len(seen), fewest=FOLDS))
+        raise InputError(phrase(cause, count=count, fewest=FOLDS))
     return numbers
 
 
@@ -148,7 +159,7 @@ def _are_several(columns: Floats, inputs: list[int], counts: dict[int, int]) -> 
     return False
 
 
-def _numbered(x: Floats) -> Ints:
+def _numbered(x: Floats | Ints) -> Ints:
     return np.unique(x, return_inverse=True)[1]
 
 

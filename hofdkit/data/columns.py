@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hofdkit.arrays import Bools, Floats
+from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.cells import as_array
 from hofdkit.data.frames import Cells, named_columns, series_cells, series_name
 from hofdkit.data.row_labels import require_one_labelling
@@ -54,6 +54,13 @@ class Column:
         if self.is_numeric:
             return np.asarray(np.isnan(self.values))
         return np.array([value is None for value in self.values], bool)
+
+    def level_numbers(self) -> Ints:
+        """Number the distinct values (n,): numbers by their size, and labels as they appear."""
+        if self.is_numeric:
+            return np.unique(self.values, return_inverse=True)[1]
+        seen: dict[object, int] = {}
+        return np.array([seen.setdefault(label, len(seen)) for label in self.values], np.int64)
 
     def take(self, rows: Bools) -> "Column":
         return replace(self, values=self.values[rows])

@@ -9,10 +9,13 @@ import numpy as np
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.arguments import OMIT, require_finite
 from hofdkit.data.blanks import determiners
-from hofdkit.data.blocks import choose_blocks, constant_within
+from hofdkit.data.blocks import choose_blocks, constant_within, in_stretches, repeating_inputs
 from hofdkit.data.columns import Column
 from hofdkit.data.designs import design_warning, is_small_orthogonal_array
 from hofdkit.data.encoding import RARE_BELOW, Encoding, choose_encoding
+from hofdkit.data.failures import inputs_behind
+from hofdkit.data.folds import repeat_groups
+from hofdkit.data.serial import find_series
 from hofdkit.errors import InputError
 from hofdkit.options import Options
 from hofdkit.remarks import Remark, Remarks, phrase
@@ -48,6 +51,10 @@ class Dataset:
         True for an input that is constant within each block, if there are blocks.
     causes : mapping from input to input
         For each input whose blanks mean "does not apply", the input that says where they are.
+    is_serial : bool
+        Whether the blocks are stretches of rows that follow one another.
+    failing : tuple of int
+        The inputs that the failed runs go with.
     is_orthogonal_array : bool
         Whether the rows are a small one, to be analysed as such.
     remarks : Remarks
@@ -62,6 +69,8 @@ class Dataset:
     blocks: Ints | None
     between: Bools
     causes: Mapping[int, int]
+    is_serial: bool
+    failing: tuple[int, ...]
     is_orthogonal_array: bool
     remarks: Remarks
 
@@ -93,8 +102,10 @@ def read_dataset(
     failed: Bools,
 ) -> Dataset:
     """Encode the rows that have weight, a block if there are `labels`, and have not `failed`."""
-    missing = _incomplete(columns, names, labels, options.nan_policy) | failed
-    used, omitted = ~missing & (weights > 0), int(missing.sum())
+    incomplete = _incomplete(columns, names, labels, options.nan_policy)
+    tried = ~incomplete & (weights > 0)
+    used, omitted = tried & ~failed, int((incomplete | failed).sum())
+    failing = _failing(columns, labels, tried, failed)
     if not used.all():
         columns, weights = [column.take(used) for column in columns], weights[used]
     is_array = _is_analysed_as_array(columns, options, weights)
@@ -121,13 +132,17 @@ def read_dataset(
         *_encoding_notes(encodings, known),
     ]
     blocks, between, warnings = None, np.zeros(len(names), bool), list[str]()
+    series = find_series(encoded) if options.finds_blocks and labels is None else None
     if is_array:
         notes.append(remark("orthogonal_array", n=len(weights)))
     elif warning := design_warning(encoded if varies.all() else encoded[varies]):
-        warnings.append(warning)
+        # A Gibbs sampler moves one input a step too.
+        warnings += [warning] * (series is None or warning.code == "curves")
     if options.finds_blocks and not is_array:
         numeric = np.array([not encoding.is_factor for encoding in encodings])
         blocks, said = choose_blocks(labels and labels.take(used), encoded, numeric, names)
+        if series is not None:
+            blocks, said = in_stretches(series, blocks, names)
         notes, warnings = [*notes, *said.notes], [*warnings, *said.warnings]
     if blocks is not None:
         between = constant_within(encoded, blocks)
@@ -141,6 +156,8 @@ def read_dataset(
         blocks=blocks,
         between=between,
         causes=known,
+        is_serial=series is not None,
+        failing=failing,
         is_orthogonal_array=is_array,
         remarks=Remarks(tuple(notes), tuple(warnings)),
     )
@@ -159,6 +176,19 @@ def _incomplete(
         require_finite(labels, "blocks", OMIT, allow_missing=policy != "raise")
         missing |= labels.missing
     return missing
+
+
+def _failing(
+    columns: list[Column], labels: Column | None, tried: Bools, failed: Bools
+) -> tuple[int, ...]:
+    if not failed[tried].any():
+        return ()
+    columns = [column.take(tried) for column in columns]
+    codes = np.array([column.level_numbers() for column in columns], float)
+    numeric = np.array([column.is_numeric for column in columns])
+    found = [own.numbers for own in repeating_inputs(codes, numeric)]
+    found += [] if labels is None else [labels.take(tried).level_numbers()]
+    return inputs_behind(failed[tried], columns, min([repeat_groups(codes), *found], key=np.max))
 
 
 def _is_analysed_as_array(columns: list[Column], options: Options, weights: Floats) -> bool:

@@ -66,7 +66,10 @@ class Encoding:
             numbers = as_numbers(column, f"Input {self.name!r} of {argument}")
             return logarithm(numbers, self.name) if self.log else numbers
         known = dict(zip(self.levels, self.codes, strict=True))
-        return np.array([known.get(label, np.nan) for label in _labels(column)], float)
+        labels = _labels(column)
+        for label in set(labels) - known.keys():
+            known.update((label, known[own]) for own in self.levels if _is_rounded(own, label))
+        return np.array([known.get(label, np.nan) for label in labels], float)
 
     def encode_new(self, column: Column, argument: str) -> Floats:
         """Check and encode a column of other rows than the runs, and warn of new levels."""
@@ -112,6 +115,13 @@ def choose_encoding(
     levels, sizes = zip(*counts.most_common(), strict=True)
     common = min(sum(size >= rare_below for size in sizes), MOST_LEVELS)
     return replace(plain, levels=levels, codes=tuple(min(k, common) for k in range(len(levels))))
+
+
+@np.errstate(over="ignore")
+def _is_rounded(a: Any, b: Any) -> bool:
+    """Whether one label is the other in single precision, in which 0.1 is 0.10000000149."""
+    are_floats = isinstance(a, float) and isinstance(b, float)
+    return are_floats and (float(np.float32(a)) == b or float(np.float32(b)) == a)
 
 
 def _labels(column: Column) -> list[Any]:

@@ -7,29 +7,38 @@ import numpy as np
 from hofdkit.arrays import Floats, Ints
 
 FOLDS = 5
+# With this many runs for each combination of levels, a new run is seldom a new combination.
+_COVERINGS = 3
 
 
 def repeat_groups(columns: Floats) -> Ints:
     """Number the distinct rows of columns (p, n) by first appearance, as an array (n,).
 
     Where the inputs have so few levels that the runs cover each combination several times, a new
-    run would repeat an old one too. Each row is then a group of its own.
+    run would repeat an old one too. Each row is then a group of its own. The same holds for a
+    branch of the rows, in which the other inputs are blank.
     """
     n = columns.shape[1]
-    groups, log_cells = np.zeros(n, np.int64), 0.0
+    groups = np.zeros(n, np.int64)
     for column in columns:
         if (np.diff(np.sort(column)) > 0).all():
             return np.arange(n)
         levels, numbers = np.unique(column, return_inverse=True)
-        log_cells += log(len(levels))
-        _, first, groups = np.unique(
-            groups * len(levels) + numbers, return_index=True, return_inverse=True
-        )
-        if len(first) == n:
+        groups = np.unique(groups * len(levels) + numbers, return_inverse=True)[1]
+        if groups.max() + 1 == n:
             return np.arange(n)
-    if log_cells <= log(n / 3) or len(first) < FOLDS:
+    if groups.max() + 1 < FOLDS or _is_covered(columns):
         return np.arange(n)
+    branches = np.unique(np.isnan(columns), axis=1, return_inverse=True)[1].ravel()
+    for branch in np.flatnonzero(np.bincount(branches) >= _COVERINGS):
+        if _is_covered(columns[:, rows := np.flatnonzero(branches == branch)]):
+            groups[rows] = n + rows
+    _, first, groups = np.unique(groups, return_index=True, return_inverse=True)
     return np.asarray(np.argsort(np.argsort(first))[groups])
+
+
+def _is_covered(columns: Floats) -> bool:
+    return sum(log(len(np.unique(x))) for x in columns) <= log(columns.shape[1] / _COVERINGS)
 
 
 def level_codes(columns: Floats) -> Ints:

@@ -1,5 +1,6 @@
 """Checking that rows which are paired by position do not bear different labels."""
 
+import sys
 import warnings
 from bisect import bisect_left
 from collections.abc import Hashable, Mapping
@@ -28,6 +29,10 @@ def row_labels(table: Any) -> Any:
         return table.indexes.get(rows_first(table).dims[0]) if table.ndim else None
     from narwhals.dependencies import is_pandas_like_dataframe, is_pandas_like_series
 
+    if (dask := sys.modules.get("dask.dataframe")) and isinstance(
+        table, dask.DataFrame | dask.Series
+    ):
+        return table.index.compute()
     is_labelled = is_pandas_like_dataframe(table) or is_pandas_like_series(table)
     return table.index if is_labelled else None
 

@@ -13,9 +13,8 @@ from hofdkit.kernels.codes import number_rows
 from hofdkit.options import Candidate
 from hofdkit.surrogate.expansion import spread_columns
 from hofdkit.surrogate.workspace import Workspace
+from hofdkit.thresholds import MOST_FEATURES
 
-# Time grows as the square of the features, and few runs cannot tell more of them apart.
-_MOST_FEATURES = 64
 # A prediction may lie this many ranges of the output beyond the runs. A link could go anywhere.
 _REACH = 30
 
@@ -36,11 +35,11 @@ class Trainer:
         Beyond the most features, the largest categories and then the last inputs are left out.
         """
         varying = self.searched.bases.varying
-        if len(varying) <= _MOST_FEATURES and _size(self._coded(varying)) <= _MOST_FEATURES:
+        if len(varying) <= MOST_FEATURES and _size(self._coded(varying)) <= MOST_FEATURES:
             return self._coded(varying)
         kept = sorted(self._coded(screened), key=lambda own: own.size)
         sizes = np.cumsum([own.size for own in kept])
-        kept = kept[: np.count_nonzero(sizes <= _MOST_FEATURES)]
+        kept = kept[: np.count_nonzero(sizes <= MOST_FEATURES)]
         return tuple(sorted(kept, key=lambda own: own.input))
 
     def fit(

@@ -24,6 +24,11 @@ class FactoredLaw(Law):
     joints: Sequence[Joint]
     factorises = True
 
+    @property
+    def tables(self) -> list[JointRows]:
+        """The sets that have no model, and keep their rows."""
+        return [own for own in self.joints if isinstance(own, JointRows)]
+
     def effective_size(self, inputs: Collection[int]) -> float:
         return min((joint.effective_size for joint in self._holding(inputs)), default=np.inf)
 

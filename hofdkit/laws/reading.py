@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hofdkit.data.arguments import match_columns
+from hofdkit.data.arguments import are_nameless, match_columns
 from hofdkit.data.dataset import FEWEST_ROWS, Dataset
 from hofdkit.errors import InputError, listing, require_names
 from hofdkit.laws.inference.infer import infer_law
@@ -15,6 +15,7 @@ from hofdkit.laws.stated.families import Normal
 from hofdkit.laws.stated.gaussian import GaussianCopula, copula_sets
 from hofdkit.laws.stated.law import InputLaw, law_of_rows, law_of_runs, select
 from hofdkit.laws.stated.margins import Observed
+from hofdkit.laws.stated.problems import is_problem, law_of_problem
 from hofdkit.options import Options
 from hofdkit.remarks import phrase
 
@@ -28,6 +29,11 @@ def read_law(inputs: Any, dataset: Dataset, options: Options) -> InputLaw | None
         return _by_word(inputs, dataset)
     if isinstance(inputs, GaussianCopula):
         inputs = inputs.named(names)
+    if is_problem(inputs):
+        inputs = law_of_problem(inputs)
+        # Its sampler gives an array, whose columns are in the order of its names.
+        if len(inputs.margins) == len(names) and are_nameless(names, inputs.margins):
+            inputs = InputLaw(dict(zip(names, inputs.margins.values(), strict=True)))
     if isinstance(inputs, InputLaw):
         _require_all(inputs.margins, names)
         return select(inputs, names)
@@ -67,7 +73,7 @@ def _distributions(inputs: Any, names: list[str]) -> list[Any] | None:
         require_names(inputs, names, "inputs")
         _require_all(inputs, names)
         return [inputs[name] for name in names]
-    listed = [inputs] if foreign.is_distribution(inputs) else inputs
+    listed = [inputs] if foreign.is_distribution(inputs) else foreign.marginals_of(inputs) or inputs
     if not (isinstance(listed, list | tuple) and any(map(foreign.is_distribution, listed))):
         return None
     if len(listed) != len(names):

@@ -10,6 +10,7 @@ from hofdkit.analysis.terms import NamedTerm, PooledTerm, term_label
 from hofdkit.errors import listing
 from hofdkit.options import EXPANSION
 from hofdkit.remarks import Remarks
+from hofdkit.report.idle import idle_inputs
 from hofdkit.report.leading import NEGLIGIBLE, Indexed, counted, split_terms
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
@@ -19,6 +20,7 @@ _Rows = list[list[str]]
 _MOST_LINES, _MOST_OUTPUT_LINES = 20, 12
 # The most lines, and the least share that earns one.
 _SHORT_TABLE = 12, 0.002
+_IDLE_TITLES = "No effect found", "In no term, though this fit cannot rule out an effect"
 
 
 def summary(fit: Fit, intervals: bool) -> str:
@@ -49,8 +51,8 @@ def summary(fit: Fit, intervals: bool) -> str:
     blocks = [heading, aligned(rows), *([aligned(by_input)] if inputs else [])]
     if finds_order and fit.indices:
         blocks.insert(2, f"Share of each order — {', '.join(_seen_orders(fit))}")
-    if absent := [name for name in fit.names if name not in active]:
-        blocks.append(f"No effect found: {listing(absent)}")
+    for title, names in zip(_IDLE_TITLES, idle_inputs(fit), strict=True):
+        blocks += [f"{title}: {listing(names)}"] * bool(names)
     return "\n\n".join([*blocks, "\n".join([*_emulator_lines(fit), law_line(fit)])])
 
 

@@ -71,7 +71,7 @@ def mix(
         noise=noise,
         r2=1 - errors,
         gaps=gaps,
-        logs=setup.options.logs.intersection(names),
+        logs=setup.options.output_logs.intersection(names),
         dominated=dominated,
         next_order=next_order(setup),
         runs=MixtureRuns(give_setup, table, np.arange(m), regression),

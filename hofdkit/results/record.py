@@ -89,8 +89,9 @@ class Record:
     def of(cls, name: str, setup: Setup, emulation: Emulation, fit: Decomposed) -> "Record":
         """Gather a new fit, which `appraise` completes."""
         dataset, output, options = setup.dataset, emulation.output, setup.options
-        is_log, shares = name in options.logs, fit.shares
+        is_log, shares = name in options.output_logs, fit.shares
         notes = dataset.remarks.notes + (remark("logarithm_of_output"),) * is_log + emulation.notes
+        notes += (remark("unconfirmed_law"),) * (setup.is_inferred and not options.infers_law)
         return cls(
             encodings=dataset.encodings,
             output_name=name,

@@ -79,14 +79,22 @@ class Runner:
         if self.workers == 1 or not threads:
             return list(self.track(map(run_outermost, items), len(items), label))
         # A pool that lives for one map cannot be inherited, half dead, through a fork.
-        workers = min(self.workers, len(items))
+        workers, started = min(self.workers, len(items)), threading.Event()
+
+        def run_when_started(item: Item) -> Result:
+            # Ctrl-C can come as a thread starts, before the pool knows to wait for it.
+            started.wait()
+            return run_outermost(item)
+
         with ThreadPoolExecutor(workers, initializer=serial_blas.extend) as pool:
             try:
-                return list(self.track(pool.map(run_outermost, items), len(items), label))
+                results = pool.map(run_when_started, items)
+                started.set()
+                return list(self.track(results, len(items), label))
             except BaseException as error:
                 self._cancelled.set()
+                started.set()
                 pool.shutdown(cancel_futures=True)
-                # Ctrl-C can come as a thread starts, before the pool knows to wait for it.
                 if not isinstance(error, KeyboardInterrupt):
                     self._cancelled.clear()
                 raise

@@ -107,7 +107,7 @@ class SamplerBuilder:
     def _split(self, inputs: list[int], columns: Floats, weights: Floats) -> Ints:
         """Label the sets (p,) that are independent of each other."""
         places, encodings = {i: k for k, i in enumerate(inputs)}, self.dataset.encodings
-        tied = (*self.dataset.causes.items(), self.together)
+        tied = (*self.dataset.causes.items(), self.dataset.failing, self.together)
         groups = (np.array([places[i] for i in own if i in places]) for own in tied)
         labels = joined(np.arange(len(inputs)), groups)
         if (labels == labels[0]).all():

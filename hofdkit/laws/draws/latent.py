@@ -67,6 +67,13 @@ class LatentClasses:
             total += np.logaddexp.reduce(logs / 2, axis=1)
         return total
 
+    def standard_scores(self, k: int, scores: Floats) -> Floats:
+        """Return the standard normal scores (m,) with the probabilities of these, of variable k."""
+        from scipy.special import ndtr, ndtri
+
+        apart = (scores[:, None] - self.means[:, k]) / np.sqrt(self.covariances[:, k, k])
+        return np.asarray(ndtri((ndtr(apart) @ self.shares).clip(1e-15, 1 - 1e-15)))
+
     def draw(self, unit: Floats) -> Latent:
         """Turn uniform numbers (n, width) into rows."""
         d, c = self.means.shape[1], len(self.chances)

@@ -96,10 +96,9 @@ class TableSet(LatentSet):
         check: Callable[[], None],
     ) -> "TableSet":
         """Model the columns (n,) of some of a dataset's inputs. `groups` (n,) stay together."""
-        distinct, size = (
-            {i: np.unique(x) for i, x in columns.items()},
-            effective_rows(weights, groups),
-        )
+        distinct = {i: np.unique(x) for i, x in columns.items()}
+        # A stretch of a series is many rows' evidence, and no copies of one.
+        size = effective_rows(weights, np.arange(len(groups)) if dataset.is_serial else groups)
         # A blank that does not apply tells nothing: its cause has the credit.
         causes = {i: cause for i, cause in dataset.causes.items() if {i, cause} <= columns.keys()}
         levels = {
@@ -128,7 +127,7 @@ class TableSet(LatentSet):
             tried.append((choice.likelihood - alone, linear, grids, choice))
         _, linear, grids, choice = max(tried, key=lambda own: own[0])
         rows_a_group = 1 / float(weights @ weights) / size
-        parts = choice.classes, grids, levels, blanks
+        parts = choice.classes, _matched(grids, choice.classes, linear), levels, blanks
         return cls(*parts, choice=choice, linear=linear, rows_a_group=rows_a_group)
 
     def refitted(self, law: Law) -> "TableSet":
@@ -137,7 +136,17 @@ class TableSet(LatentSet):
         rows, grids, counts = _latent(columns, weights, self.levels, self.blanks, self.linear)
         size = 1 / float(weights @ weights) / self.rows_a_group
         classes = self.choice.refitted(LatentRows(rows, counts, weights, size))
-        return replace(self, classes=classes, grids=grids)
+        return replace(self, classes=classes, grids=_matched(grids, classes, self.linear))
+
+
+def _matched(
+    grids: dict[int, Floats], classes: LatentClasses, linear: frozenset[int]
+) -> dict[int, Floats]:
+    """A mixture's scores are not quite normal, and a tail must still get its own share of draws."""
+    return {
+        i: grid if i in linear else grid[nearest_scores(classes.standard_scores(k, SCORES))]
+        for k, (i, grid) in enumerate(grids.items())
+    }
 
 
 def _is_lumpy(x: Floats, weights: Floats) -> bool:
@@ -181,7 +190,9 @@ def _latent(
 def _standardised(x: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Ranks would add noise, and bend a straight relation. Draws stay within the rows' range."""
     own = Output.of(x, weights)
-    return own.values, (own.centre + own.scale * SCORES).clip(x.min(), x.max())
+    # The grid must reach the farthest row.
+    room = max(float(abs(own.values).max()) / SCORES[-1], 1.0)
+    return own.values / room, (own.centre + own.scale * room * SCORES).clip(x.min(), x.max())
 
 
 def _ranked(x: Floats, weights: Floats, seed: int) -> tuple[Floats, Floats]:

@@ -28,7 +28,15 @@ def is_distribution(candidate: Any) -> bool:
     kind = type(candidate)
     if hasattr(kind, "computeQuantile"):
         return bool(candidate.getDimension() == 1)
+    if hasattr(kind, "stochastic_dependent"):
+        return len(candidate) == 1
     return hasattr(kind, "ppf") or hasattr(kind, "icdf")
+
+
+def marginals_of(joint: Any) -> list[Any]:
+    """Return those of a joint law of chaospy whose inputs are independent, and otherwise none."""
+    is_product = hasattr(type(joint), "stochastic_dependent") and not joint.stochastic_dependent
+    return [joint[k] for k in range(len(joint))] if is_product else []
 
 
 def read_distribution(distribution: Any, name: str) -> Margin:

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from hofdkit.arrays import Floats
+from hofdkit.data.arguments import are_nameless
+from hofdkit.data.frames import named_columns
 from hofdkit.errors import InputError, listing
 from hofdkit.laws.partition import linked, members
 from hofdkit.laws.stated.foreign import read_distribution
@@ -24,9 +26,9 @@ class GaussianCopula:
     marginals : list of p distributions, or mapping from input name to distribution
         Frozen `scipy.stats` distributions, or others with `ppf`, `icdf` or `computeQuantile`. A
         list is in the order of the columns of X.
-    correlation : array or data frame of shape (p, p)
-        That of the normal scores, in the order of `marginals`, or by name for a frame. For a rank
-        correlation r, give 2 sin(π r / 6).
+    correlation : array or labelled table of shape (p, p)
+        That of the normal scores, in the order of `marginals`, or by name if it has labels. For a
+        rank correlation r, give 2 sin(π r / 6).
 
     Raises
     ------
@@ -51,8 +53,10 @@ class GaussianCopula:
         given = list(marginals.values() if isinstance(marginals, Mapping) else marginals)
         labels = self._names or [f"marginal {k + 1}" for k in range(len(given))]
         self._margins = list(map(read_distribution, given, labels))
-        headers = list(getattr(correlation, "columns", ()))
-        self._headers = headers if all(isinstance(own, str) for own in headers) else []
+        self._headers: list[str] = []
+        if (labelled := named_columns(correlation, "correlation")) is not None:
+            self._headers = [str(label) for label, _ in labelled]
+            correlation = [_by_row_labels(own, self._headers) for _, own in labelled]
         self._correlation = checked_correlation(correlation, len(given), "correlation")
 
     def __repr__(self) -> str:
@@ -67,13 +71,31 @@ class GaussianCopula:
                 f"inputs has {len(self._margins)} marginals, but X has {len(names)} columns. Give "
                 "one for each, in order."
             )
-        if set(self._headers) & set(names):
-            if absent := [name for name in names if name not in self._headers]:
-                raise InputError(f"correlation lacks the column {listing(absent)}. Rename one.")
-            order = [self._headers.index(name) for name in names]
+        if self._headers:
+            order = _places(names, self._headers)
             correlation = correlation[np.ix_(order, order)]
         margins = dict(zip(names, self._margins, strict=True))
         return InputLaw(margins, copula_sets(names, correlation))
+
+
+def _by_row_labels(column: Any, headers: list[str]) -> Any:
+    """Put a column of a labelled matrix in the order of the headers, if its cells have those."""
+    cells = {str(key): own for key, own in column.items()} if hasattr(column, "items") else {}
+    return [cells[name] for name in headers] if cells.keys() == set(headers) else np.asarray(column)
+
+
+def _places(names: list[str], headers: list[str]) -> list[int]:
+    """Find each name among the headers. Position decides only if one side has no real names."""
+    for spell in (str, lambda label: "".join(filter(str.isalnum, label.casefold()))):
+        places = {spell(header): k for k, header in enumerate(headers)}
+        if len(places) == len(names) and places.keys() == set(map(spell, names)):
+            return [places[spell(name)] for name in names]
+    if are_nameless(headers, names) or are_nameless(names, headers):
+        return list(range(len(names)))
+    raise InputError(
+        f"correlation lacks the column {listing(n for n in names if n not in headers)}: it has "
+        f"{listing(headers)}. Rename those, or give a plain array in the order of the marginals."
+    )
 
 
 def copula_sets(names: Sequence[str], correlation: Floats) -> tuple[Dependence, ...]:

@@ -31,12 +31,12 @@ class InputLaw:
     """A law of named inputs, as `Decomposition.law` and `hofdkit.load_law` give it.
 
     It prints as one line, and `to_toml` has every number. Passed as `inputs`, it is matched by
-    name and taken to be right.
+    name. One that was inferred keeps its doubt, until it is `confirmed`.
 
     Attributes
     ----------
     is_inferred : bool
-        Whether it was learned from the runs, and not given.
+        Whether it was learned from some runs, and nobody has confirmed it.
     design : str or None
         "Latin hypercube", "low-discrepancy sequence" or "full grid", if the runs were seen to be.
     """
@@ -50,6 +50,10 @@ class InputLaw:
     def dependent_sets(self) -> tuple[tuple[str, ...], ...]:
         """The sets of inputs that depend on each other. Any other input is independent of all."""
         return tuple(own.names for own in self.sets)
+
+    def confirmed(self) -> "InputLaw":
+        """Return the same law as one that is known to be right, for narrower intervals."""
+        return replace(self, is_inferred=False, design=None)
 
     def to_toml(self) -> str:
         """Return the text of a law file.
@@ -65,7 +69,7 @@ class InputLaw:
                 f"This law is that of {sources[0]}, which a law file does not hold. Keep those "
                 "rows as a table instead."
             )
-        return toml_text(fields, self.heading())
+        return toml_text(fields, self.heading(), self.is_inferred)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a law file, to be corrected by hand and read by `hofdkit.load_law`."""
@@ -120,13 +124,13 @@ class InputLaw:
 
 
 def select(law: InputLaw, names: Sequence[str]) -> InputLaw:
-    """Return the law of some of the inputs, in this order, as one that was given."""
+    """Return the law of some of the inputs, in this order."""
     sets, wanted = [], set(names)
     for members, correlation in law.sets:
         if len(kept := [k for k, name in enumerate(members) if name in wanted]) > 1:
             own = None if correlation is None else correlation[np.ix_(kept, kept)]
             sets.append(Dependence(tuple(members[k] for k in kept), own))
-    return InputLaw({name: law.margins[name] for name in names}, tuple(sets))
+    return InputLaw({name: law.margins[name] for name in names}, tuple(sets), law.is_inferred)
 
 
 def uses_runs(law: InputLaw) -> bool:

@@ -47,7 +47,7 @@ def load_law(path: str | PathLike[str]) -> InputLaw:
     >>> X, y = hofdkit.models.li_rabitz().sample(500)
     >>> hofdkit.analyze(X, y).law.save("law.toml")
     >>> hofdkit.analyze(X, y, inputs=hofdkit.load_law("law.toml")).law.is_inferred
-    False
+    True
     """
     try:
         return law_from_fields(tomllib.loads(Path(path).read_bytes().decode("utf-8-sig")))
@@ -62,7 +62,9 @@ def load_law(path: str | PathLike[str]) -> InputLaw:
 
 def law_from_fields(fields: Any) -> InputLaw:
     """Undo `InputLaw.fields`."""
-    _require_keys(fields, "the top level", ["inputs"], ["copula", "rows"])
+    _require_keys(fields, "the top level", ["inputs"], ["copula", "rows", "inferred"])
+    if not isinstance(is_inferred := fields.get("inferred", False), bool):
+        raise InputError("inferred must be true or false, without quotation marks.")
     if not isinstance(fields["inputs"], dict):
         raise InputError(
             '[inputs] must be a table, with lines such as x = { family = "observed" }.'
@@ -92,7 +94,8 @@ def law_from_fields(fields: Any) -> InputLaw:
             "that depend on each other in one section, each once."
         )
     places = {name: k for k, name in enumerate(margins)}
-    return InputLaw(margins, tuple(sorted(sets, key=lambda own: places[own.names[0]])))
+    ordered = tuple(sorted(sets, key=lambda own: places[own.names[0]]))
+    return InputLaw(margins, ordered, is_inferred)
 
 
 def _sections(fields: dict[str, Any], kind: str, keys: list[str]) -> list[dict[str, Any]]:

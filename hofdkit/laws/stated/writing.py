@@ -8,11 +8,14 @@ from typing import Any
 _GUIDE = """\
 # An input is independent of the others unless a [[copula]] or [[rows]] section names it.
 # The family "observed", and [[rows]], stand for the runs that are analysed."""
+_INFERRED = """
+# Once you know this law to be right, delete the next line. The intervals then get narrower.
+inferred = true"""
 
 
-def toml_text(fields: Mapping[str, Any], heading: str) -> str:
+def toml_text(fields: Mapping[str, Any], heading: str, is_inferred: bool) -> str:
     """Lay out one input a line, and a correlation matrix one row a line."""
-    lines = [f"# {heading}.", _GUIDE, "", "[inputs]"]
+    lines = [f"# {heading}.", _GUIDE, *[_INFERRED] * is_inferred, "", "[inputs]"]
     for name, entry in fields["inputs"].items():
         pairs = ", ".join(f"{key} = {_value(value)}" for key, value in entry.items())
         key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)

@@ -9,6 +9,7 @@ from markupsafe import Markup
 from hofdkit.analysis.terms import NamedTerm, term_label
 from hofdkit.remarks import Remarks, with_code
 from hofdkit.report import leading
+from hofdkit.report.idle import idle_inputs
 from hofdkit.report.style import signed
 from hofdkit.results.collection import Collection
 from hofdkit.results.fit import Fit
@@ -241,12 +242,15 @@ def _overlap(fit: leading.Indexed, term: NamedTerm) -> Markup:
     return text.format(_bold(term), percent(fit.structural[term]), how, percent(fit.indices[term]))
 
 
-def _idle(fit: Fit) -> str:
-    active = set(leading.leading_inputs(fit))
-    idle = [name for name in fit.names if name not in active]
-    if len(idle) > _MOST_NAMED:
-        return f"No effect was found for {len(idle):,} of the {len(fit.names):,} inputs."
-    return Markup("No effect was found for {}.").format(_joined(idle, "or")) if idle else ""
+def _idle(fit: Fit) -> Markup:
+    texts = "No effect was found for {}.", "This fit can neither show nor rule out an effect of {}."
+    sentences = []
+    for text, names in zip(texts, idle_inputs(fit), strict=True):
+        counted = f"{len(names):,} of the {len(fit.names):,} inputs"
+        if names:
+            said = counted if len(names) > _MOST_NAMED else _joined(names, "or")
+            sentences.append(Markup(text).format(said))
+    return Markup(" ").join(sentences)
 
 
 def _bold(term: NamedTerm) -> Markup:

@@ -62,7 +62,7 @@ def inputs_table(fit: Fit, intervals: bool) -> TextTable | None:
         for row, name in zip(rows, names, strict=True):
             row.append(_interval(bounds[name]))
     if idle := len(fit.names) - len(active):
-        table.footer.append([f"{leading.counted(idle, 'input')} with no effect found"])
+        table.footer.append([f"{leading.counted(idle, 'input')} in no term"])
     return table
 
 

@@ -137,15 +137,20 @@ def _breadth(dictionary: Dictionary, roughly: bool) -> int:
 
 
 def _straight_lines(dictionary: Dictionary) -> Ints:
-    """Return every input's first function, where there are few rows for each input, but enough.
+    """Return every input's line or contrasts, where there are few rows for each, but enough.
 
-    Then no single input stands out from the others, although a regression on all of them would.
+    Then no single one stands out from the others, although a regression on all of them would.
     """
-    bases, n, order = dictionary.bases, dictionary.sample.n, dictionary.grammar.order
-    if not n / thresholds.LINE_SEED_ROWS < len(bases.varying) <= min(_most_lines(n), _MOST_LINES):
-        return no_atoms(order)
-    dictionary.admit({**bases.pilots, **dictionary.families})
-    return canonical(codes(np.array(bases.varying)[:, None], 1), order)
+    bases, sample, grammar = dictionary.bases, dictionary.sample, dictionary.grammar
+    n = sample.blocks if bases.dataset.between.any() else sample.n
+    whole = np.maximum(grammar.contrasts[1:][bases.varying], 1)
+    for sizes, rows in (whole, n), (np.ones_like(whole), sample.n):
+        if rows / thresholds.LINE_SEED_ROWS < sizes.sum() <= min(_most_lines(rows), _MOST_LINES):
+            dictionary.admit({**bases.pilots, **dictionary.families})
+            ordinals = np.concatenate([np.arange(1, size + 1) for size in sizes])
+            lines = codes(np.repeat(bases.varying, sizes), ordinals)
+            return canonical(lines[:, None], grammar.order)
+    return no_atoms(grammar.order)
 
 
 def _most_lines(n: float) -> int:

@@ -1,0 +1,38 @@
+"""What may be said of the inputs that are in no term."""
+
+from typing import NamedTuple
+
+from hofdkit import thresholds
+from hofdkit.remarks import with_code
+from hofdkit.results.fit import Fit
+from hofdkit.wording import NOT_UNIQUE
+
+# The remarks whose inputs could not have shown an effect of their own, and those on the whole fit.
+_HIDE_SOME = ("constant_inputs", "many_levels", "rare_levels", *NOT_UNIQUE)
+_HIDE_ALL = ("one_at_a_time", "trajectories", "curves", "saturated")
+_TOO_FEW_RUNS = ("inaccurate", "overfitted")
+
+
+class Idle(NamedTuple):
+    """The inputs whose effect a fit would have seen, and those that it leaves open."""
+
+    cleared: list[str]
+    undecided: list[str]
+
+
+def idle_inputs(fit: Fit) -> Idle:
+    """Clear an input only if the fit could have seen any effect of it."""
+    active, said = (
+        {name for term in fit.indices for name in term},
+        [*fit.remarks.notes, *fit.remarks.warnings],
+    )
+    absent = [name for name in fit.names if name not in active]
+    order = fit.settings["order"]
+    # An emulator takes any order, but of a wide table only the inputs that were screened.
+    is_emulated = "emulator" in fit.settings and len(fit.names) <= thresholds.MOST_FEATURES
+    has_every_order = is_emulated or (order != "auto" and order >= len(fit.names))
+    has_looked = has_every_order or fit.unexplained < thresholds.LITTLE_UNEXPLAINED
+    if not has_looked or with_code(said, *_HIDE_ALL, *_TOO_FEW_RUNS):
+        return Idle([], absent)
+    hidden = {name for own in with_code(said, *_HIDE_SOME) for name in own.fields["inputs"]}
+    return Idle([n for n in absent if n not in hidden], [n for n in absent if n in hidden])
