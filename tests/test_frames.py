@@ -239,3 +239,21 @@ def test_the_outputs_of_a_field_answer_to_their_places_too():
     fits = hofdkit.decompose_outputs(rows, field, order=1, degree=1)
     assert fits["y2"] is fits[fits.output_names[1]]
     assert "y3" not in fits
+
+
+def test_dask_frames_are_compared_as_those_of_pandas_are():
+    import dask.dataframe as dd
+
+    X = pd.DataFrame(np.random.default_rng(0).random((40, 2)), np.arange(40) + 7, ["a", "b"])
+    y, options = X.a + 3 * X.b, {"basis": "legendre", "degree": 1, "stop": "bic"}
+
+    def lazy(table):
+        return dd.from_pandas(table, 2, sort=False)
+
+    for given in (lazy(X), y[::-1]), (X, lazy(y[::-1])), (lazy(X), lazy(y.set_axis(X.index + 1))):
+        with pytest.raises(hofdkit.InputError, match="row labels"):
+            hofdkit.decompose(*given, **options)
+    fit = hofdkit.decompose(lazy(X), lazy(y), **options)
+    assert fit.predict(lazy(X[["b", "a"]])) == pytest.approx(y.to_numpy())
+    named = hofdkit.decompose(lazy(X[["b", "a"]]), lazy(y), names=["a", "b"], **options)
+    assert named.indices["b"] == pytest.approx(fit.indices["b"])

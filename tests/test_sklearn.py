@@ -121,3 +121,18 @@ def test_the_folds_of_a_filtered_frame_and_a_reset_series_go_by_position():
     with pytest.warns(hofdkit.HofdkitWarning, match="matched by position"):
         regressor = HOFDRegressor(order=1).fit(X.iloc[10:], y.iloc[10:])
     assert regressor.score(X, y) == pytest.approx(1)
+
+
+def test_it_takes_every_option_of_analyze():
+    options = set(hofdkit.decompose.__kwdefaults__) - {"sample_weight", "rng"}
+    assert set(HOFDRegressor().get_params()) == options | {"random_state"}
+
+
+def test_blanks_logarithms_and_blocks():
+    X = np.random.default_rng(0).uniform(1, 2, (120, 2))
+    X[::4, 1] = np.nan
+    y = X[:, 0] * np.where(np.isnan(X[:, 1]), 5, 1)
+    model = HOFDRegressor(nan_policy="keep", log=["a", "y"], names=["a", "b"])
+    model.fit(X, np.append(y[:-1], np.nan), blocks=np.arange(120) // 3)
+    assert_allclose(model.predict(X), y, rtol=1e-6)
+    assert any("40 blocks" in note for note in model.decomposition_.notes)

@@ -27,6 +27,12 @@ def is_plain(value: Any) -> bool:
     return value is None or isinstance(value, np.ndarray | list | tuple | range | str)
 
 
+def is_dask(value: Any) -> bool:
+    """Whether this is a frame or a series of Dask. If so, that is imported already."""
+    dask = sys.modules.get("dask.dataframe")
+    return dask is not None and isinstance(value, dask.DataFrame | dask.Series)
+
+
 def named_columns(
     table: Any, argument: str, wanted: Collection[str] = ()
 ) -> list[tuple[Any, Any]] | None:
@@ -51,6 +57,7 @@ def _columns_of_frame(table: Any, argument: str) -> list[tuple[Any, Any]] | None
     import narwhals.stable.v2 as nw
     from narwhals.exceptions import DuplicateError
 
+    table = table.compute() if is_dask(table) else table
     if nw.dependencies.is_pandas_like_dataframe(table):
         # narwhals refuses repeated labels, which `names` can mend, and is slower on wide frames.
         return list(table.items())
@@ -61,9 +68,7 @@ def _columns_of_frame(table: Any, argument: str) -> list[tuple[Any, Any]] | None
     except DuplicateError as error:
         raise InputError(f"{argument} repeats a column name. Rename or drop one.") from error
     if isinstance(frame, nw.LazyFrame):
-        if not frame.implementation.is_dask():
-            raise InputError(f"{argument} is a lazy frame. Pass {argument}.collect().")
-        frame = frame.collect()
+        raise InputError(f"{argument} is a lazy frame. Pass {argument}.collect().")
     if isinstance(frame, nw.DataFrame):
         return [(series.name, series) for series in frame.iter_columns()]
     # A table that narwhals does not know, such as astropy's, still has names to respect.
@@ -139,6 +144,7 @@ def _as_series(values: Any) -> Any:
     import narwhals.stable.v2 as nw
 
     pandas, arrow = sys.modules.get("pandas"), sys.modules.get("pyarrow")
+    values = values.compute() if is_dask(values) else values
     if is_xarray(values, "DataArray") and values.ndim == 1:
         values = values.to_series()
     if pandas and isinstance(values, pandas.Index | pandas.api.extensions.ExtensionArray):

@@ -1,6 +1,5 @@
 """Checking that rows which are paired by position do not bear different labels."""
 
-import sys
 import warnings
 from bisect import bisect_left
 from collections.abc import Hashable, Mapping
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hofdkit.data.fields import is_xarray, rows_first
-from hofdkit.data.frames import is_plain
+from hofdkit.data.frames import is_dask, is_plain
 from hofdkit.errors import HofdkitWarning, InputError
 from hofdkit.remarks import Remark, phrase
 
@@ -29,9 +28,7 @@ def row_labels(table: Any) -> Any:
         return table.indexes.get(rows_first(table).dims[0]) if table.ndim else None
     from narwhals.dependencies import is_pandas_like_dataframe, is_pandas_like_series
 
-    if (dask := sys.modules.get("dask.dataframe")) and isinstance(
-        table, dask.DataFrame | dask.Series
-    ):
+    if is_dask(table):
         return table.index.compute()
     is_labelled = is_pandas_like_dataframe(table) or is_pandas_like_series(table)
     return table.index if is_labelled else None

@@ -13,6 +13,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import hofdkit
+from hofdkit.options import Options
 from hofdkit.runtime import threads as parallel
 from hofdkit.selectors.boost import Boost
 from hofdkit.surrogate import values as table
@@ -28,14 +29,17 @@ class Terminal(io.StringIO):
 class Interrupting:
     """A selector that presses Ctrl-C on its first call, and counts the calls."""
 
-    def __init__(self):
-        self.calls, self.lock = 0, threading.Lock()
+    def __init__(self, heard=None):
+        self.calls, self.lock, self.heard = 0, threading.Lock(), heard
 
     def select(self, problem):
         with self.lock:
             self.calls += 1
             if self.calls == 1:
                 signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        # However busy the machine, a worker must not get ahead of the main thread.
+        if self.heard and threading.current_thread() is not threading.main_thread():
+            self.heard.wait()
         return Boost().select(problem)
 
 
@@ -60,17 +64,33 @@ def blas_threads():
 @posix
 @pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("workers", [1, 2])
-def test_ctrl_c_ends_the_search_and_leaves_nothing_running(runs, workers):
-    uninterrupted, selector = Interrupting(), Interrupting()
+def test_ctrl_c_ends_the_search_and_leaves_nothing_running(runs, workers, monkeypatch):
+    uninterrupted, runner = Interrupting(), parallel.Runner(workers)
     uninterrupted.calls = 1
     hofdkit.decompose(*runs, selector=uninterrupted, workers=workers)
+    selector = Interrupting(runner._cancelled)
+    monkeypatch.setattr(Options, "runner", lambda _: runner)
     threads, limits = set(threading.enumerate()), blas_threads()
     with pytest.raises(KeyboardInterrupt):
         hofdkit.decompose(*runs, selector=selector, workers=workers)
-    for thread in set(threading.enumerate()) - threads:
-        thread.join()
+    assert set(threading.enumerate()) <= threads
     assert selector.calls < uninterrupted.calls / 4
     assert blas_threads() == limits
+
+
+def test_no_task_runs_on_a_thread_whose_start_was_interrupted(monkeypatch):
+    start, threads, ran = threading.Thread.start, [], []
+
+    def interrupted(thread):
+        start(thread)
+        threads.append(thread)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        parallel.Runner(2).map(ran.append, range(4), "")
+    threads[0].join()
+    assert not ran
 
 
 def test_no_gram_kernel_takes_all_of_many_rows(rng, monkeypatch):
@@ -168,11 +188,10 @@ def test_an_installation_with_no_writable_folder(python, tmp_path):
     blocked = str(copy / "__pycache__" / "cache")
     script = """
         import numpy as np, hofdkit
-        from hofdkit.kernels.boosting import boost
+        from hofdkit.kernels.codes import number_rows
 
-        x = np.linspace(0, 1, 30)
-        fit = hofdkit.decompose(x[:, None], x, basis="legendre", stop="bic", refit=False)
-        print(hofdkit.__file__, boost.stats.cache_path, round(fit.indices["x1"], 6))
+        distinct = len(number_rows(np.array([[1], [2], [1]]))[0])
+        print(hofdkit.decompose.__code__.co_filename, number_rows.stats.cache_path, distinct)
     """
     folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)
-    assert python(script, {**os.environ, **folders}) == f"{copy / '__init__.py'} None 1.0"
+    assert python(script, {**os.environ, **folders}) == f"{copy / 'api.py'} None 2"
