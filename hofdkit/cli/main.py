@@ -1,6 +1,7 @@
 """The entry point: run a subcommand, and turn what goes wrong into a message and a status."""
 
 import atexit
+import codecs
 import gc
 import io
 import os
@@ -22,6 +23,7 @@ WORKERS_FAILED = 3
 INTERRUPTED = 130
 CLOSED_PIPE = 141
 TERMINATED = 143
+_PLAIN_SIGNS = str.maketrans({"²": "2", "—": "-", "−": "-", "×": "x", "±": "+/-", "≤": "<="})
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,8 +32,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The process is ours, and short: sweeping the libraries' objects took a fifth of a run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal can show any name.
+    codecs.register_error("hofdkit", _in_ascii)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="hofdkit")
     signals = StopSignals()
     try:
         with signals:
@@ -52,6 +56,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _report(f"error: {worded(error) or 'Out of memory.'}", BAD_INPUT)
         raise
     return 0
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    """Spell what a terminal cannot show: our own signs plainly, and others by their codes."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(_PLAIN_SIGNS)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def _run(argv: Sequence[str] | None) -> None:

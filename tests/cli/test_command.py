@@ -16,6 +16,7 @@ import pytest
 
 import hofdkit
 from hofdkit.cli.commands import example, plugins
+from hofdkit.cli.main import main
 from hofdkit.registry import Plugin
 
 ROOT = Path(__file__).parents[2]
@@ -217,3 +218,11 @@ def test_a_closed_pipe_is_quiet():
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
     os.close(writer)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_a_terminal_that_shows_only_ascii(runs, monkeypatch):
+    runs.rename(columns={"a": "é"}).to_csv("runs.csv", index=False)
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(shown := io.BytesIO(), "ascii"))
+    assert main(["decompose", "runs.csv", "--order", "1"]) == 0
+    assert b"held-out R2" in shown.getvalue()
+    assert shown.getvalue().count(b"\\") == shown.getvalue().count(b"\\xe9") > 0
