@@ -25,7 +25,7 @@ _PREDICT = """\
 Print, as CSV, a prediction for each row of FILE, with a column for each MODEL.
 The inputs are found by name, or by position if FILE has no header.
 A row that lacks an input gets NaN."""
-_FORMATS = "text, a workbook, Parquet, NumPy, MATLAB, NetCDF or EMA results; - for standard input"
+_FORMATS = "text, a workbook, Parquet, NumPy, MATLAB, R, NetCDF or EMA; - for standard input"
 # No count in a study comes near this, and sums and products of such counts still fit in 64 bits.
 MOST_COUNT = 10**9
 _MOST_SEED = 2**256
@@ -249,7 +249,7 @@ def _add_method_flags(
 
 def _add_two_file_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("inputs and outputs in two files").add_argument
-    add("--outputs", metavar="FILE", help="the table that holds the targets")
+    add("--outputs", metavar="FILE", help="the file, or the sheet, that holds the targets")
     add("--join", metavar="COLUMN", help="match the two files' runs by this column")
 
 
@@ -268,8 +268,12 @@ def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--encoding", help="such as utf-8, utf-16 or cp1252")
     add("--header", action=argparse.BooleanOptionalAction, help="whether a row holds names")
     add("--skip-rows", type=_whole(0), default=0, metavar="N", help="skip FILE's first N lines")
-    add("--sheet", help="the name or number of FILE's sheet")
-    add("--run-dimension", metavar="NAME", help="the NetCDF dimension that counts the runs")
+    add("--sheet", help="the name or number of FILE's sheet, or of a variable in it")
+    add(
+        "--run-dimension",
+        metavar="NAME",
+        help="the name or length of the axis of the runs",
+    )
     add = group.add_mutually_exclusive_group().add_argument
     add("--names", metavar="A,B,...", help="names for all of FILE's columns")
     add("--parameter-file", metavar="FILE", help="take those names from SALib's parameter file")

@@ -1,8 +1,10 @@
 """From the files and the flags to the inputs, outputs and weights of a study."""
 
+import shlex
 from argparse import Namespace
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import pandas as pd
 
@@ -16,7 +18,7 @@ from hofdkit.cli.runs.parts import choose_inputs, choose_targets, named_outright
 from hofdkit.errors import InputError, listing, name_lines
 from hofdkit.laws.stated.law import InputLaw
 from hofdkit.remarks import Remark, phrase
-from hofdkit.tables.naming import select_columns, select_one
+from hofdkit.tables.naming import matching, select_columns, select_one
 from hofdkit.tables.reader import blamed_on, read_file
 from hofdkit.tables.remarking import column_notes, column_warnings, file_notes
 from hofdkit.tables.table import Aside, Field, ReadOptions, Table
@@ -24,6 +26,7 @@ from hofdkit.tables.table import Aside, Field, ReadOptions, Table
 _FAILED = (
     "Left out {count} of {total} runs as failed ({lines}): no value for {columns:list5}.{remedy}"
 )
+_SHEETS = "If the outputs are on another sheet, name it, as in --outputs {sheet}."
 _KEEP = " If a blank input is no failure, give --keep-missing."
 
 
@@ -94,16 +97,26 @@ def load_study(arguments: Namespace) -> Study:
     """Read the files that the flags name, and give each column its part."""
     _check_files(arguments)
     options = read_options(arguments)
-    tables = [read_file(arguments.file, options)]
+    may_be_sheet = arguments.outputs and not Path(arguments.outputs).exists()
+    sheet = arguments.outputs if may_be_sheet and arguments.file != "-" else None
+    tables = [read_file(arguments.file, replace(options, outputs_sheet=sheet))]
     table = tables[0]
     for_others = replace(
         options, sheet=None, skip_rows=0, names=(), categorical=(), likely_decimal=table.decimal
     )
     if arguments.outputs:
         for_outputs = replace(for_others, stem="y", runs=len(table.frame))
-        tables.append(read_file(arguments.outputs, for_outputs))
+        if sheet and matching(sheet, table.sheets):
+            tables.append(read_file(arguments.file, replace(for_outputs, sheet=sheet)))
+            tables[1].source += f" ({sheet})"
+        else:
+            tables.append(read_file(arguments.outputs, for_outputs))
     answers = tables[-1]
     notes: list[str] = [note for each in tables for note in file_notes(each)]
+    for note in table.notes:
+        if note.code == "sheet_chosen" and not arguments.outputs:
+            example = shlex.quote(note.fields["others"][0])
+            notes.append(Remark("outputs_sheet", _SHEETS, sheet=example))
     ignored = set(select_columns(arguments.ignore, tables, "--ignore"))
     if arguments.outputs:
         notes += align(table, answers, arguments.join, ignored)
@@ -228,5 +241,7 @@ def _failure_warnings(
     fitted = outputs.index[needed.notna().all(axis=1) & outputs.notna().any(axis=1)]
     warnings = code_warnings(answers, targets, targets, in_use)
     warnings += code_warnings(table, inputs, (), in_use)
-    warnings += status_warnings(table, fitted, needed.columns.tolist(), in_use)
-    return warnings + (status_warnings(answers, fitted, (), in_use) if answers is not table else [])
+    warnings += status_warnings(table, fitted, needed.columns.tolist(), targets, in_use)
+    if answers is not table:
+        warnings += status_warnings(answers, fitted, (), targets, in_use)
+    return warnings

@@ -45,10 +45,11 @@ def read_table(
     Parameters
     ----------
     path : str or path
-        Delimited text, a workbook (xlsx, xls, ods), Parquet, npy, npz, MATLAB, NetCDF, or an
-        archive of EMA Workbench. It may be gzipped.
+        Delimited text, a workbook (xlsx, xls, ods), Parquet, npy, npz, NetCDF, a file of MATLAB,
+        Octave or R, or an archive of EMA Workbench. It may be packed by gzip, bzip2, xz or zip.
     sheet : str or int, optional
-        A sheet's name, or its number from 1. The default is that with the most numbers.
+        A sheet's name, or its number from 1. The default is the visible one with the most numbers.
+        In a file of variables, it names the one table, list or struct to read.
     header : bool, optional
         Whether a row holds the columns' names.
     names : list of str, optional
@@ -62,7 +63,7 @@ def read_table(
     encoding : str, optional
         The encoding of a text, such as "cp1252".
     run_dimension : str, optional
-        The dimension of a NetCDF file that counts the runs.
+        The dimension of a NetCDF file that counts the runs. Where axes have no names, its length.
     missing : list of str or float, optional
         Further signs of a failed run, such as -9999. They become NaN in every column.
     categorical : list of str, optional
@@ -160,7 +161,9 @@ def _warnings(table: Table) -> list[Remark]:
         is_shared = suspicion.occurs_in([table.frame])
         marked = phrase("give {@missing=}", missing=suspicion.values)
         found.append(suspicion.warning("leave out those rows" if is_shared else marked))
-    statuses = failed_statuses(table, table.frame.index)
+    # With no target to go by, a last column of that name is what the runs were made to find.
+    outcome = [name for name in table.numeric[-1:] if name.casefold() == "success"]
+    statuses = failed_statuses(table, table.frame.index, table.default_outputs or outcome)
     found += [suspicion.warning("leave out those rows") for suspicion in statuses]
     # A note in `attrs` is easily overlooked, and a wrong guess gives wrong numbers.
     guesses = column_notes(table, table.names)

@@ -3,6 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -74,6 +77,13 @@ class Markers:
         self._words = {marker.strip().casefold() for marker in given}
         values = (to_number(word, "." if "." in word else ",") for word in self._words)
         self.numbers = [value for value in values if value is not None]
+
+    def stored_as(self, dtype: Any) -> list[float]:
+        """Give the numbers as a column of this type holds them: in float32, 1e20 is not 1e20."""
+        if dtype.kind != "f":
+            return self.numbers
+        with np.errstate(over="ignore"):
+            return list(np.array(self.numbers, f"f{dtype.itemsize}").tolist())
 
     def in_text(self, cell: str) -> bool:
         """Tell whether a cell is missing, even in a column of categories."""

@@ -22,6 +22,7 @@ from hofdkit.tables.cells import (
     to_number,
 )
 from hofdkit.tables.decimals import decimal_marks, mark_note
+from hofdkit.tables.limits import check_shape
 from hofdkit.tables.naming import select_present
 from hofdkit.tables.roles import is_label_name
 from hofdkit.tables.table import ReadOptions, Table
@@ -58,6 +59,7 @@ _SAYINGS = {
 def with_types(untyped: Table, options: ReadOptions) -> Table:
     """Give each column its type, and record what the user should hear about it."""
     frame, names = untyped.frame, untyped.names
+    check_shape(*frame.shape)
     table = replace(untyped, warnings={}, faults={}, guesses={}, units={})
     dtypes = dict(zip(names, frame.dtypes.tolist(), strict=True))
     markers = Markers(options.missing)
@@ -66,7 +68,8 @@ def with_types(untyped: Table, options: ReadOptions) -> Table:
     for name in names:
         if isinstance(dtypes[name], pd.CategoricalDtype):
             levels = dtypes[name].categories
-            marked = [c for c in levels if markers.is_given(str(c)) or c in markers.numbers]
+            signs = markers.stored_as(levels.dtype)
+            marked = [c for c in levels if markers.is_given(str(c)) or c in signs]
             typed[name] = frame[name].cat.remove_categories(marked)
         elif dtypes[name].kind in "mM":
             typed[name] = frame[name]
@@ -78,6 +81,9 @@ def with_types(untyped: Table, options: ReadOptions) -> Table:
     for place, name in enumerate(parsed, len(given)):
         numbers[:, place] = typed.pop(name)
     numbers[np.isinf(numbers) | np.isin(numbers, markers.numbers)] = np.nan
+    for dtype in {dtypes[name] for name in given} - {np.dtype(float)} if markers.numbers else ():
+        own = np.isin(given + parsed, [name for name in given if dtypes[name] == dtype])
+        numbers[own & np.isin(numbers, markers.stored_as(dtype))] = np.nan
     others = [pd.Series(v, frame.index, v.dtype, name) for name, v in typed.items()]
     block = pd.DataFrame(numbers, frame.index, given + parsed, copy=False)
     table.frame = pd.concat([block, *others], axis=1)[names]

@@ -152,7 +152,11 @@ def far_off_values(values: Floats) -> list[float]:
 
 
 def _is_usual(value: float) -> bool:
-    return bool(_USUAL_SENTINEL.fullmatch(spell(value)))
+    # Single precision holds -9999.9 as -9999.900390625.
+    with np.errstate(over="ignore"):
+        single = np.float32(value)
+    meant = float(str(single)) if float(single) == value else value
+    return any(_USUAL_SENTINEL.fullmatch(spell(each)) for each in (value, meant))
 
 
 def _lone_ends(values: Floats, is_output: bool) -> list[float]:
@@ -174,10 +178,12 @@ def _lone_ends(values: Floats, is_output: bool) -> list[float]:
     return codes
 
 
-def failed_statuses(table: Table, rows: "pd.Index[int]") -> list[Suspicion]:
-    """Find the columns that call some of these rows failed or unfinished."""
+def failed_statuses(
+    table: Table, rows: "pd.Index[int]", outputs: Collection[str]
+) -> list[Suspicion]:
+    """Find the columns, other than `outputs`, that call some of these rows failed or unfinished."""
     numeric, found = set(table.numeric), []
-    for name in table.names:
+    for name in table.frame.columns.difference(list(outputs), sort=False).tolist():
         if name in numeric and not (_SUCCESS_NAME.fullmatch(name) or _EXIT_NAME.fullmatch(name)):
             continue
         column = table.frame.loc[rows, name]

@@ -2,12 +2,15 @@
 
 from enum import Enum
 
+import numpy as np
+
 from hofdkit.errors import InputError
 
 # Below this size, no file costs enough to be refused for how well it packs.
 _SMALL_BYTES = 2**25
 # Tables of numbers pack 3 to 30 times, and one line over and over 200 to 1000 times.
 _MOST_PACKING = 100
+_CHUNK_CHARACTERS = 2**22
 
 
 class Limit(Enum):
@@ -41,12 +44,12 @@ def check_shape(rows: int, columns: int) -> None:
 
 
 def check_unpacking(unpacked: int, packed: int) -> None:
-    """Refuse text that unpacks to too many bytes, or to more than any table of its size does."""
+    """Refuse a file that unpacks to too many bytes, or to more than any table of its size does."""
     Limit.BYTES.check(unpacked)
     if unpacked > max(_SMALL_BYTES, _MOST_PACKING * packed):
         raise InputError(
             f"It unpacks to more than {_MOST_PACKING} times its size, which is the reader's "
-            "limit. If it is a table, unpack it yourself, or save it as plain CSV."
+            "limit. If it is a table, unpack it yourself, or save it without compression."
         )
 
 
@@ -56,6 +59,7 @@ def check_text(text: str) -> None:
     Limit.ROWS.check(lines)
     if len(text) > Limit.CELLS.most:
         Limit.CELLS.check(lines + max(map(text.count, ",;\t|")))
+        Limit.CELLS.check(_count_words(text))
     start, reach = 0, min(Limit.COLUMNS.most, Limit.LINE.most)
     while start + reach < len(text):
         end = text.rfind("\n", start, start + reach)
@@ -66,3 +70,26 @@ def check_text(text: str) -> None:
             marks = [text.count(mark, start, end) for mark in ",;\t|"]
             Limit.COLUMNS.check(max(marks) or len(text[start:end].split(None, reach + 1)))
         start = end + 1
+
+
+def _count_words(text: str) -> int:
+    count = 0
+    for start in range(0, len(text), _CHUNK_CHARACTERS):
+        chunk = text[start : start + _CHUNK_CHARACTERS + 1].encode(errors="replace")
+        filled = np.frombuffer(chunk, np.uint8) > ord(" ")
+        count += int(np.count_nonzero(filled[:-1] > filled[1:]))
+    return count
+
+
+class Tally:
+    """Checks a file whose arrays declare their sizes one by one."""
+
+    def __init__(self, packed: int) -> None:
+        self._packed, self._cells, self._bytes = packed, 0, 0
+
+    def add(self, cells: int, bytes_each: int) -> None:
+        """Count an array before it is made."""
+        self._cells += cells
+        self._bytes += cells * bytes_each
+        Limit.CELLS.check(self._cells)
+        check_unpacking(self._bytes, self._packed)

@@ -1,6 +1,7 @@
 """Reading a file of any supported format into a `Table`."""
 
 import io
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,14 +13,15 @@ from hofdkit.remarks import Remark, message_of
 from hofdkit.tables.columns import with_types
 from hofdkit.tables.formats.ema import read_ema
 from hofdkit.tables.formats.excel import open_xls, open_xlsx
-from hofdkit.tables.formats.frames import from_frame
-from hofdkit.tables.formats.matlab import read_mat
+from hofdkit.tables.formats.matlab import read_mat, read_mat4, read_mat73
 from hofdkit.tables.formats.netcdf import read_netcdf
 from hofdkit.tables.formats.npy import read_npy, read_npz
+from hofdkit.tables.formats.octave import read_octave
 from hofdkit.tables.formats.ods import open_ods
-from hofdkit.tables.formats.packing import gunzip, open_zip
+from hofdkit.tables.formats.packing import COMPRESSIONS, damage_reported, open_zip, unpacked
 from hofdkit.tables.formats.parquet import read_parquet
-from hofdkit.tables.formats.sheets import sheet_grid
+from hofdkit.tables.formats.r import read_r
+from hofdkit.tables.formats.sheets import Workbook, sheet_grid
 from hofdkit.tables.formats.signatures import format_of, refusal
 from hofdkit.tables.limits import Limit
 from hofdkit.tables.roles import mark_roles
@@ -30,7 +32,18 @@ from hofdkit.tables.text.decoding import decode
 from hofdkit.tables.text.layout import lay_out
 from hofdkit.tables.text.splitting import split
 
-_ARRAY_READERS = {"npy": read_npy, "mat": read_mat, "netcdf": read_netcdf, "tar": read_ema}
+_ARRAY_READERS = {
+    "npy": read_npy,
+    "mat": read_mat,
+    "mat4": read_mat4,
+    "mat73": read_mat73,
+    "netcdf": read_netcdf,
+    "octave": read_octave,
+    "parquet": read_parquet,
+    "r": read_r,
+    "tar": read_ema,
+}
+_NO_TABLE = re.compile(r"/$|(?:^|/)(?:\.[^/]*|(?:readme|licen[cs]e)(?:\.\w+)?)$", re.IGNORECASE)
 _OTHER_ZIPS = {"xl/workbook.bin": "an xlsb workbook", "word/document.xml": "a Word document"}
 _CHUNK_BYTES = 2**24
 _SUMMARIES = (
@@ -73,7 +86,7 @@ def blamed_on(source: str) -> Iterator[None]:
 
 
 def read_bytes(path: str) -> bytes:
-    """Read a whole file, or standard input for '-', and undo gzip."""
+    """Read a whole file, or standard input for '-', and undo its compression."""
     try:
         if path == "-":
             data = _drained(sys.stdin.buffer)
@@ -83,7 +96,7 @@ def read_bytes(path: str) -> bytes:
                 data = file.read() if size else _drained(file)
     except OSError as error:
         raise InputError(f"{error.strerror}. Give the path of a file that you can read.") from None
-    return gunzip(data) if format_of(data) == "gzip" else data
+    return unpacked(data)
 
 
 def _drained(pipe: BinaryIO) -> bytes:
@@ -93,24 +106,24 @@ def _drained(pipe: BinaryIO) -> bytes:
     return held.getvalue()
 
 
-def _untyped(data: bytes, options: ReadOptions, notes: list[Remark]) -> Table:
+def _untyped(
+    data: bytes, options: ReadOptions, notes: list[Remark], *, is_member: bool = False
+) -> Table:
     match format_of(data):
         case "text":
             text = decode(data, options.encoding, notes)
             return read_bulk(text, options) or lay_out(split(text, options), options)
-        case "parquet":
-            return from_frame(read_parquet(data), options)
         case "xls":
-            return lay_out(sheet_grid(open_xls(data), options, notes), options)
+            return _from_book(open_xls(data), options, notes)
         case "zip":
-            return _from_zip(data, options, notes)
-        case "gzip":
-            raise refusal("a gzip file within a gzip file", "Unpack it once.")
+            return _from_zip(data, options, notes, is_member=is_member)
+        case kind if kind in COMPRESSIONS:
+            raise refusal(f"a {kind} file within a packed file", "Unpack it once.")
         case kind:
             return _ARRAY_READERS[kind](data, options)
 
 
-def _from_zip(data: bytes, options: ReadOptions, notes: list[Remark]) -> Table:
+def _from_zip(data: bytes, options: ReadOptions, notes: list[Remark], *, is_member: bool) -> Table:
     archive = open_zip(data)
     members = archive.namelist()
     if members and all(name.endswith(".npy") for name in members):
@@ -118,11 +131,19 @@ def _from_zip(data: bytes, options: ReadOptions, notes: list[Remark]) -> Table:
     if other := next(filter(None, map(_OTHER_ZIPS.get, members)), None):
         raise refusal(other)
     if any(name.startswith("xl/") for name in members):
-        book = open_xlsx(data, archive)
-    elif "content.xml" in members:
-        book = open_ods(archive)
-    else:
-        raise refusal(
-            "a zip archive, but no xlsx, ods or npz file", "Unpack it, and give the table."
-        )
-    return lay_out(sheet_grid(book, options, notes), options)
+        return _from_book(open_xlsx(data, archive), options, notes)
+    if "content.xml" in members:
+        return _from_book(open_ods(archive), options, notes)
+    files = [name for name in members if not _NO_TABLE.search(name)]
+    if len(files) != 1 or is_member:
+        kind = "within a zip archive" if is_member else f"of {len(files)} files"
+        raise refusal(f"a zip archive {kind}", "Unpack it, and give the table.")
+    with damage_reported("zip"):
+        member = archive.read(files[0])
+    return _untyped(unpacked(member), options, notes, is_member=True)
+
+
+def _from_book(book: Workbook, options: ReadOptions, notes: list[Remark]) -> Table:
+    table = lay_out(sheet_grid(book, options, notes), options)
+    table.sheets = list(book.sheets)
+    return table

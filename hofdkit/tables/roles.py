@@ -32,7 +32,7 @@ _SEED_NAME = re.compile(
     re.IGNORECASE,
 )
 _LONGEST_NAME = 40
-_OPTUNA_VALUE = re.compile(r"value|values_.+")
+_OPTUNA_VALUE = re.compile(r"value|values?_.+")
 _OPTUNA_RECORD = re.compile(r"number|duration|datetime_(?:start|complete)|(?:system|user)_attrs_.*")
 _FEWEST_ROWS = 8
 

@@ -24,6 +24,7 @@ class ReadOptions:
     likely_decimal: str | None = None  # The mark of a file that came with this one.
     header: bool | None = None
     sheet: str | None = None
+    outputs_sheet: str | None = None  # One that is read apart, and so is not to be chosen.
     run_dimension: str | None = None
     runs: int | None = None  # How many there are, if this file holds the outputs of another.
     skip_rows: int = 0
@@ -55,6 +56,7 @@ class Grid:
     delimiter: str | None = None
     comments: list[Row] = field(default_factory=list)
     blanks: list[Row] = field(default_factory=list)
+    notes: list[Remark] = field(default_factory=list)
 
 
 class Aside(Enum):
@@ -126,6 +128,8 @@ class Table:
         The columns that the format marks as outputs, and those of them to analyse unasked.
     arrays : dict
         For a file of named arrays, the columns of each.
+    sheets : list of str
+        All that `ReadOptions.sheet` could name in the file.
     fields : list of Field
         The arrays of outputs that fill several columns.
     cells : pandas.DataFrame
@@ -154,6 +158,7 @@ class Table:
     outputs: list[str] = field(default_factory=list)
     default_outputs: list[str] = field(default_factory=list)
     arrays: dict[str, list[str]] = field(default_factory=dict)
+    sheets: list[str] = field(default_factory=list)
     fields: list[Field] = field(default_factory=list)
     cells: pd.DataFrame = field(default_factory=pd.DataFrame)
     summaries: list[int] = field(default_factory=list)

@@ -5,12 +5,14 @@ import json
 import tarfile
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from scipy.io import savemat
 
+from hofdkit import read_table
 from hofdkit.cli.dialect import worded
 from hofdkit.errors import InputError
 
@@ -44,6 +46,9 @@ def save(request):
         {"A": X, "b": Y},
         {"p": X[:, 0], "q": X[:, 1], "r": X[:, 2], "stress": Y},
         {"data": np.c_[X, Y]},
+        {"data": np.c_[X, Y].T},
+        {"data": np.c_[X, Y], "start": np.sin(range(4)), "u": np.sin(range(9)), "v": np.ones(9)},
+        {"X": X, "Y": Y, "mesh": np.ones((500, 2)).cumsum(axis=0)},
     ],
 )
 def test_inputs_and_outputs_need_no_flag(load, save, arrays):
@@ -67,6 +72,64 @@ def test_arrays_that_could_each_be_the_output(load, save):
     study = load("runs", "--target B")
     np.testing.assert_array_equal(study.inputs, X)
     np.testing.assert_array_equal(study.outputs, FIELD[:, 0])
+
+
+SERIES = np.outer(Y, np.linspace(1, 2, 50))
+TIMES = np.arange(50.0)
+
+
+@pytest.mark.parametrize(
+    "arrays",
+    [
+        {"X": X, "Y": SERIES, "t": TIMES},
+        {"X": X.T, "Y": SERIES.T, "t": TIMES, "observed": np.sin(TIMES)},
+        {**INPUTS, "level": SERIES.T, "t": TIMES},
+        {"X": X.T, "Y": SERIES[:, :20].T},
+    ],
+)
+def test_the_times_of_a_series_are_no_runs(load, save, arrays):
+    study = load(save(**{name: np.asarray(array) for name, array in arrays.items()}))
+    np.testing.assert_array_equal(study.inputs, X)
+    np.testing.assert_array_equal(study.outputs, SERIES[:, : study.outputs.shape[1]])
+
+
+def test_arrays_that_could_lie_either_way(load, save):
+    with pytest.raises(InputError) as refusal:
+        load(save(a=X[:, 0], b=X[:, 1], level=SERIES, observed=np.sin(TIMES)))
+    assert "--run-dimension 20" in worded(refusal.value)
+    np.testing.assert_array_equal(load("runs", "--run-dimension 20").outputs, SERIES)
+
+
+def test_netcdf_times_are_no_runs(load):
+    rest = {"level": (("time", "k"), SERIES.T), "t": ("time", TIMES)}
+    xr.Dataset({"X": (("k", "p"), X), **rest}).to_netcdf("f.nc")
+    np.testing.assert_array_equal(load("f.nc").outputs, SERIES)
+    xr.Dataset({"A": (("k", "p"), X), **rest}).to_netcdf("g.nc")
+    with pytest.raises(InputError, match="which dimension counts the runs"):
+        load("g.nc")
+
+
+@pytest.mark.parametrize("kind", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_DATA", "NETCDF4"])
+@pytest.mark.parametrize(
+    ("dtype", "attributes", "bad"),
+    [
+        ("f4", {}, netCDF4.default_fillvals["f4"]),
+        ("i2", {"scale_factor": 0.5, "add_offset": 3.0}, netCDF4.default_fillvals["i2"]),
+        ("i2", {"scale_factor": 0.5, "valid_range": np.int16([0, 30])}, 31),
+        ("f8", {"valid_min": 0.0}, -1),
+        ("f8", {"valid_max": 30.0}, 31),
+        ("f4", {"missing_value": np.float32([-1, 1e20])}, 1e20),
+    ],
+)
+def test_netcdf_marks_of_missing_values(kind, dtype, attributes, bad):
+    with netCDF4.Dataset("f.nc", "w", format=kind) as file:
+        file.createVariable("crs", "i4")
+        y = file.createVariable("y", dtype, file.createDimension("run", 4))
+        y[:] = [2, bad, 30, 8]
+        y.setncatts(attributes)
+    scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
+    expected = np.array([2, np.nan, 30, 8]) * scale + offset
+    np.testing.assert_array_equal(read_table("f.nc")["y"], expected)
 
 
 def test_a_matlab_struct(load):

@@ -19,6 +19,7 @@ from odf.opendocument import OpenDocumentSpreadsheet
 from odf.table import Table, TableCell, TableRow
 from odf.text import P
 
+from hofdkit import read_table
 from hofdkit.errors import InputError
 
 CORNERS = {"xlsx": (1048575, 16383), "xls": (65535, 255), "ods": (1048575, 16383)}
@@ -93,6 +94,37 @@ def test_parquet_categories_of_integers(load, runs, writer):
     assert len(load("runs", "--where a>=7").inputs) == 40
 
 
+def test_parquet_structs_and_maps(load, runs):
+    nested = [{"a": a, "in": {"b": b}} for a, b in zip(runs["a"], runs["b"], strict=True)]
+    pairs = pa.array([[("c", c)] for c in runs["c"]], pa.map_(pa.string(), pa.float64()))
+    pq.write_table(pa.table({"p": [None, *nested[1:]], "m": pairs, "y": runs["y"]}), "runs")
+    runs.loc[0, ["a", "b"]] = np.nan
+    expected = runs.set_axis(["p.a", "p.in.b", "m.c", "y"], axis=1)
+    pd.testing.assert_frame_equal(whole(load("runs")), expected)
+
+
+def test_parquet_lists(load, said, runs):
+    series = np.outer(runs["y"], [1, 2, 3])
+    ragged = [["step"] * (k % 3 + 1) for k in range(60)]
+    runs[["a", "b"]].assign(log=ragged, level=[None, *series[1:]]).to_parquet("runs")
+    study, series[0] = load("runs"), np.nan
+    assert (list(study.inputs), study.field.shape) == (["a", "b"], (3,))
+    np.testing.assert_array_equal(study.outputs, series)
+    assert "Passed over 'log'" in said(study)
+
+
+@pytest.mark.parametrize("kind", ["parquet", "npz", "netcdf"])
+@pytest.mark.parametrize("marker", [1e20, -9999.9])
+def test_a_marker_matches_its_single_precision(runs, kind, marker):
+    runs.loc[7, "y"] = marker
+    runs = runs.astype({"y": "float32"})
+    if kind == "npz":
+        np.savez("runs.npz", **runs)
+    else:
+        (runs.to_parquet if kind == "parquet" else runs.to_xarray().to_netcdf)(f"runs.{kind}")
+    assert np.flatnonzero(read_table(f"runs.{kind}", missing=marker)["y"].isna()).tolist() == [7]
+
+
 PREAMBLE = """\
 "BehaviorSpace results (NetLogo 6.4.0)"
 "fire.nlogo"
@@ -139,25 +171,34 @@ def test_netlogo_spreadsheets(load, body, expected):
     assert whole(load(PREAMBLE + body)).to_dict("list") == expected
 
 
-def zipped(name):
+def zipped(*names, content="a,y\n1,2\n"):
     with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
-        archive.writestr(name, "a,y\n1,2\n")
+        for name in names:
+            archive.writestr(name, content)
     return data.getvalue()
+
+
+def in_folder(data):
+    return zipped("s/", "s/runs.csv", "s/README.md", "__MACOSX/s/._runs.csv", content=data)
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, in_folder])
+def test_packed_tables(load, runs, pack):
+    Path("runs").write_bytes(pack(runs.to_csv(index=False).encode()))
+    pd.testing.assert_frame_equal(whole(load("runs")), runs)
 
 
 @pytest.mark.parametrize(
     ("content", "name"),
     [
-        (bz2.compress(b"1,2\n"), "bzip2"),
-        (lzma.compress(b"1,2\n"), "xz"),
+        (bz2.compress(lzma.compress(b"1,2\n")), "xz file within"),
         (pickle.dumps([1, 2]), "pickle"),
-        (gzip.compress(b"X\n\0\0\0\3\0\4", mtime=0), "R data"),
-        (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "MATLAB 7.3.*-v7"),
+        (b"Octave-1-L\0", "Octave.*-v7"),
         (b"SQLite format 3\0", "SQLite"),
         (b"ARROW1\0\0", "Feather"),
         (b"%PDF-1.7\n1 0 obj\n", "PDF"),
         (b'[{"a": 1, "y": 2}]', "JSON"),
-        (zipped("runs.csv"), "zip archive"),
+        (zipped("runs.csv", "more.csv"), "zip archive of 2 files"),
         (zipped("xl/workbook.bin"), "xlsb"),
         (np.linspace(0, 1, 99).tobytes(), "binary file"),
     ],

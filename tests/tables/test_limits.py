@@ -9,21 +9,24 @@ import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
+import rdata
 from scipy.io import savemat
 
 from hofdkit.cli.dialect import worded
 from hofdkit.cli.main import main
 from hofdkit.errors import InputError
-from hofdkit.tables.limits import Limit
+from hofdkit.tables.limits import Limit, check_text
 
 WRITERS = {
     "csv": lambda runs, file: runs.to_csv(file, index=False),
+    "spaces": lambda runs, file: runs.to_csv(file, index=False, sep=" "),
     "gzip": lambda runs, file: runs.to_csv(file, index=False, compression="gzip"),
     "parquet": lambda runs, file: runs.to_parquet(file),
     "npy": lambda runs, file: np.save(file, runs.to_numpy()),
     "npz": lambda runs, file: np.savez_compressed(file, **runs),
     "mat": lambda runs, file: savemat(file, {"runs": runs.to_numpy()}, do_compression=True),
     "netcdf": lambda runs, file: file.write(runs.to_xarray().to_netcdf(engine="scipy")),
+    "rds": lambda runs, file: rdata.write_rds(file.name, runs),
     "xlsx": lambda runs, file: runs.to_excel(file, engine="openpyxl"),
     "ods": lambda runs, file: runs.to_excel(file, engine="odf"),
 }
@@ -46,6 +49,13 @@ def test_every_format_keeps_to_the_limits(load, runs, monkeypatch, kind):
                 load("runs")
 
 
+def test_cells_between_spaces_are_counted_before_they_are_split(monkeypatch):
+    monkeypatch.setattr(Limit.CELLS, "most", 200)
+    check_text("  1.5   2.5\n" * 100)
+    with pytest.raises(InputError, match="more than 200 cells"):
+        check_text("1 2 3\n" * 100)
+
+
 def test_a_long_line(load, runs, monkeypatch):
     monkeypatch.setattr(Limit.LINE, "most", 100)
     load(runs)
@@ -58,7 +68,12 @@ def test_text_that_packs_too_well(load):
     Path("runs.gz").write_bytes(gzip.compress(data, 1))
     with zipfile.ZipFile("runs.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", data)
-    for name in "runs.gz", "runs.xlsx":
+    zeros = np.zeros((2_200_000, 2))
+    np.savez_compressed("runs.npz", X=zeros)
+    savemat("runs.mat", {"X": zeros}, do_compression=True)
+    with netCDF4.Dataset("runs.nc", "w") as file:
+        file.createVariable("y", "f8", file.createDimension("run", zeros.size), zlib=True)
+    for name in "runs.gz", "runs.xlsx", "runs.npz", "runs.mat", "runs.nc":
         with pytest.raises(InputError, match="100 times its size"):
             load(name)
 
@@ -84,8 +99,9 @@ def test_sizes_that_are_only_declared(load):
             load(name)
 
 
-def test_repeated_text_in_parquet_is_measured(load, monkeypatch):
-    pd.DataFrame({"note": ["x" * 1000] * 100, "y": 1.5}).to_parquet("runs")
+@pytest.mark.parametrize("note", ["x" * 1000, {"lines": ["x" * 1000]}], ids=["plain", "nested"])
+def test_repeated_text_in_parquet_is_measured(load, monkeypatch, note):
+    pd.DataFrame({"note": [note] * 100, "y": 1.5}).to_parquet("runs")
     monkeypatch.setattr(Limit.BYTES, "most", 50_000)
     with pytest.raises(InputError, match="bytes once unpacked"):
         load("runs")

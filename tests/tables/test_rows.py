@@ -146,3 +146,19 @@ def test_optuna(load, runs):
     assert (list(study.inputs), list(study.outputs)) == (["params_lr"], ["value"])
     assert_leaves_out_the_failed(load(trials, advice(study)))
     assert_leaves_out_the_failed(load(trials, " ".join(f"--missing={state}" for state in states)))
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", " "])
+@pytest.mark.parametrize(
+    "labels", [["#ff0000", "blue", "red"], ["#4", "#5", "none"], ["%C", "!x", "air"]]
+)
+def test_labels_that_start_with_a_comment_sign(load, runs, labels, delimiter):
+    runs.insert(0, "kind", labels * 20)
+    text = runs.to_csv(index=False, sep=delimiter, lineterminator="\n")
+    left_out = f"#{labels[2]},1,2,3,4\n".replace(",", delimiter) * 2
+    assert load(text + left_out + "# the end\n").inputs["kind"].tolist() == labels * 20
+
+
+def test_a_column_of_nothing_but_colours(load, runs):
+    runs.insert(0, "colour", ["#008000", "#0000ff"] * 30)
+    assert load(runs).inputs["colour"].tolist() == runs["colour"].tolist()

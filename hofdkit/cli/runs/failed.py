@@ -30,11 +30,15 @@ def code_warnings(
 
 
 def status_warnings(
-    table: Table, fitted: "pd.Index[int]", inputs: Collection[str], in_use: Sequence[pd.DataFrame]
+    table: Table,
+    fitted: "pd.Index[int]",
+    inputs: Collection[str],
+    targets: Collection[str],
+    in_use: Sequence[pd.DataFrame],
 ) -> list[Remark]:
     """Point out the `fitted` runs that a column, in use or not, calls failed or unfinished."""
     warnings = []
-    for suspicion in failed_statuses(table, fitted):
+    for suspicion in failed_statuses(table, fitted, targets):
         name = suspicion.names[0]
         # A blank leaves a run out only if it is in an input.
         can_mark = name in inputs and not table.is_numeric(name) and not suspicion.occurs_in(in_use)

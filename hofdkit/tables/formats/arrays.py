@@ -1,7 +1,6 @@
-"""From named arrays to a table: which axis counts the runs, and which arrays are outputs."""
+"""From arrays with a row for each run to a table: which of them are outputs, and their names."""
 
 import re
-from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -12,59 +11,44 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hofdkit.errors import InputError
-from hofdkit.remarks import Remark
+from hofdkit.remarks import Remark, phrase
 from hofdkit.tables.formats.frames import cell_text, from_frame
 from hofdkit.tables.limits import check_shape
 from hofdkit.tables.naming import column_names
 from hofdkit.tables.table import Field, ReadOptions, Table
 
-_INPUTS = re.compile(
+INPUTS = re.compile(
     r"(?:.*\.)?(?:x|inputs?|param(?:eter)?s?(?:_values)?|samples?|design|doe|theta|factors)", re.I
 )
-_OUTPUTS = re.compile(r"(?:.*\.)?(?:y|out(?:put|come)?s?|results?|responses?|targets?|qoi)", re.I)
-_NAMES = re.compile(r"(?:.*\.)?(?:\w*names|labels|columns)", re.I)
-_TURNED = "The runs are taken to lie along a later axis of {names:list5}, of length {runs}."
+OUTPUTS = re.compile(r"(?:.*\.)?(?:y|out(?:put|come)?s?|results?|responses?|targets?|qoi)", re.I)
 _UNUSED = "Passed over {names:list5}: no real numbers or text for each of the {runs} runs."
+_CLASH = (
+    "{name!r} has a column {column!r} that differs from another of that name. "
+    "Name the one table to read with {@sheet}."
+)
 
 
 @dataclass(frozen=True)
 class RunArray:
-    """An array whose first axis counts the runs. `dims` names its other axes, if the file does."""
+    """An array whose first axis counts the runs. `dims` names its other axes, if the file does.
 
-    values: NDArray[Any]
+    A data frame stands for an array whose columns have names and types of their own.
+    """
+
+    values: Any
     dims: tuple[str, ...] = ()
     coords: Mapping[str, NDArray[Any]] = field(default_factory=dict)
 
+    @property
+    def is_frame(self) -> bool:
+        """Whether the values are a data frame."""
+        return isinstance(self.values, pd.DataFrame)
 
-def from_bundle(arrays: Mapping[str, NDArray[Any] | None], options: ReadOptions) -> Table:
-    """Make a table of arrays whose axes have no names. None stands for what cannot be read."""
-    usable = {name: a for name, a in arrays.items() if a is not None and a.dtype.kind in "biufUSM"}
-    numeric = [a for a in usable.values() if a.dtype.kind in "biuf" and a.ndim and a.size]
-    if not numeric:
-        raise InputError(
-            "It holds no array of real numbers. Save plain arrays, such as X and Y, with a row "
-            "for each run, rather than tables or other objects."
-        )
-    runs = _count_runs(numeric, options.runs)
-    labels = [a for name, a in usable.items() if _NAMES.fullmatch(name) and a.dtype.kind in "US"]
-    found, turned = {}, []
-    for name, array in usable.items():
-        if runs in array.shape and array.size:
-            turned += [name] * (array.shape[0] != runs and array.size > runs)
-            values = np.moveaxis(array, array.shape.index(runs), 0)
-            fitting = [each for each in labels if each.shape == values.shape[1:]]
-            is_named = len(fitting) == 1 and values.ndim == 2 and _INPUTS.fullmatch(name)
-            found[name] = (
-                RunArray(values, (name,), {name: fitting[0]}) if is_named else RunArray(values)
-            )
-    if len(found) == 1 and (only := next(iter(found.values()))).values.ndim < 3 and not only.dims:
-        table = from_frame(pd.DataFrame(native(only.values)), options)
-    else:
-        table = from_arrays(found, options)
-    if turned:
-        table.notes.append(Remark("runs_axis", _TURNED, names=turned, runs=runs))
-    names = {name for name in usable if _NAMES.fullmatch(name)}
-    return with_unused(table, [name for name in arrays if name not in {*found, *names}])
+    @property
+    def has_numbers(self) -> bool:
+        """Whether any column holds numbers."""
+        dtypes = self.values.dtypes if self.is_frame else [self.values.dtype]
+        return any(dtype.kind in "biuf" for dtype in dtypes)
 
 
 def with_unused(table: Table, names: list[str]) -> Table:
@@ -77,17 +61,6 @@ def with_unused(table: Table, names: list[str]) -> Table:
 def native(values: NDArray[Any]) -> NDArray[Any]:
     """Give an array in this machine's byte order, which pandas needs."""
     return values.astype(values.dtype.newbyteorder("="), copy=False)
-
-
-def _count_runs(arrays: list[NDArray[Any]], expected: int | None) -> int:
-    """Take the length that the most values have an axis of. A tie goes to a leading axis."""
-    values: Counter[int] = Counter()
-    for array in sorted(arrays, key=np.size, reverse=True):
-        values.update(dict.fromkeys(array.shape, array.size))
-    if expected in values:
-        return int(expected or 0)
-    # Any column vector has an axis of length 1.
-    return max(values, key=lambda length: (length > 1, values[length]))
 
 
 def from_arrays(
@@ -106,7 +79,12 @@ def from_arrays(
         others = {name: array for name, array in arrays.items() if name not in labels}
         outputs = _outputs(others, are_outputs=options.runs is not None)
     frames, columns, fields = [], {}, {}
+    held: dict[str, pd.Series[Any]] = {}
     for name, array in arrays.items():
+        if array.is_frame:
+            frames.append(_new_columns(name, array.values, held))
+            columns[name] = list(frames[-1].columns)
+            continue
         cells = native(array.values).reshape(runs, -1)
         title = " ".join(cell_text(name).split())
         if cells.shape[1] == 1:
@@ -133,25 +111,37 @@ def from_arrays(
         replace(f, columns=tuple(map(final.__getitem__, f.columns))) for f in fields.values()
     ]
     table.outputs = [column for name in arrays if name in outputs for column in table.arrays[name]]
-    named = [name for name in outputs if _OUTPUTS.fullmatch(name)]
+    named = [name for name in outputs if OUTPUTS.fullmatch(name)]
     table.default_outputs = [
         column for name in named for column in table.arrays[name]
     ] or table.outputs
     return table
 
 
+def _new_columns(name: str, frame: pd.DataFrame, held: "dict[str, pd.Series[Any]]") -> pd.DataFrame:
+    """Leave out the columns that an earlier frame has too, such as the runs' names."""
+    shared = [column for column in frame.columns if column in held]
+    for column in shared:
+        if not held[column].equals(frame[column]):
+            raise InputError(phrase(_CLASH, name=name, column=column))
+    held |= {column: frame[column] for column in frame.columns}
+    return frame.drop(columns=shared)
+
+
 def _outputs(arrays: Mapping[str, RunArray], *, are_outputs: bool) -> list[str]:
     """Tell the outputs by the arrays' names, or else by their shapes."""
-    numeric = [name for name, array in arrays.items() if array.values.dtype.kind in "biuf"]
+    numeric = [name for name, array in arrays.items() if array.has_numbers]
     wide = [name for name in numeric if arrays[name].values[:1].size > 1]
     narrow = [name for name in numeric if name not in wide]
-    inputs = [name for name in wide if _INPUTS.fullmatch(name) and arrays[name].values.ndim == 2]
+    inputs = [name for name in wide if INPUTS.fullmatch(name) and arrays[name].values.ndim == 2]
     if inputs or are_outputs:
         return [name for name in numeric if name not in inputs]
     if not wide:
         return []  # An ordinary table, in which 'y' may be a coordinate.
-    if named := [name for name in numeric if _OUTPUTS.fullmatch(name)]:
+    if named := [name for name in numeric if OUTPUTS.fullmatch(name)]:
         return named + [name for name in wide if arrays[name].values.ndim > 2]
+    if any(arrays[name].is_frame for name in wide):
+        return []  # A data frame may hold inputs, outputs or both.
     if len(narrow) == len(wide) == 1 and arrays[wide[0]].values.ndim == 2:
         return [] if arrays[wide[0]].dims else narrow
     return [name for name in wide if narrow or arrays[name].values.ndim > 2]

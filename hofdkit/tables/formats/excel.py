@@ -19,6 +19,7 @@ from hofdkit.tables.formats.signatures import refusal
 from hofdkit.tables.limits import Limit
 
 _BARE_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _ERROR = "#N/A"
 
 
@@ -30,14 +31,21 @@ def open_xlsx(data: bytes, archive: zipfile.ZipFile) -> Workbook:
         parts = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
         has_bare = any(_BARE_FORMULA.search(archive.read(name)) for name in parts)
         written = load(io.BytesIO(data)) if has_bare else None
-    return {
-        s.title: partial(_xlsx_sheet, s, written and written[s.title]) for s in saved.worksheets
+    sheets = {
+        s.title: partial(_xlsx_sheet, archive, s, written and written[s.title])
+        for s in saved.worksheets
     }
+    return Workbook(sheets, {s.title for s in saved.worksheets if s.sheet_state != "visible"})
 
 
-def _xlsx_sheet(saved: Any, written: Any) -> Sheet:
+def _xlsx_sheet(archive: zipfile.ZipFile, saved: Any, written: Any) -> Sheet:
     sheet = Sheet()
+    bounds = import_extra("openpyxl.utils", "excel").range_boundaries
     with damage_reported("xlsx"):
+        # openpyxl lists merged cells only if it may build every cell that they cover.
+        for span in _MERGED.findall(archive.read(saved._worksheet_path)):
+            left, top, right, bottom = bounds(span.decode())
+            sheet.merged.append((range(top, bottom + 1), range(left, right + 1)))
         formulas = {(c.row, c.column) for c in _cells(written) if c.data_type == "f"}
         for cell in _cells(saved):
             value = _ERROR if cell.data_type == "e" else cell.value
@@ -77,13 +85,19 @@ def open_xls(data: bytes) -> Workbook:
             on_demand=True,
             ragged_rows=True,
         )
-    return {name: partial(_xls_sheet, xlrd, book, name) for name in book.sheet_names()}
+    names = book.sheet_names()
+    # The public attribute is on the sheet, which would have to be loaded for it.
+    hidden = {name for name, state in zip(names, book._sheet_visibility, strict=True) if state}
+    return Workbook({name: partial(_xls_sheet, xlrd, book, name) for name in names}, hidden)
 
 
 def _xls_sheet(xlrd: Any, book: Any, name: str) -> Sheet:
     sheet = Sheet()
     with damage_reported("xls"):
-        for line, row in enumerate(book.sheet_by_name(name).get_rows(), 1):
+        saved = book.sheet_by_name(name)
+        for top, bottom, left, right in saved.merged_cells:
+            sheet.merged.append((range(top + 1, bottom + 1), range(left + 1, right + 1)))
+        for line, row in enumerate(saved.get_rows(), 1):
             for column, cell in enumerate(row, 1):
                 value = cell.value
                 if cell.ctype == xlrd.XL_CELL_ERROR:

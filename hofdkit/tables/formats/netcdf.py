@@ -9,10 +9,12 @@ import numpy as np
 
 from hofdkit.errors import InputError, import_extra
 from hofdkit.remarks import Remark, phrase
-from hofdkit.tables.formats.arrays import RunArray, from_arrays, with_unused
+from hofdkit.tables.formats.arrays import INPUTS, RunArray, from_arrays, with_unused
+from hofdkit.tables.formats.axes import likely_axes
+from hofdkit.tables.formats.hdf5 import open_hdf5
 from hofdkit.tables.formats.packing import damage_reported
 from hofdkit.tables.formats.signatures import refusal
-from hofdkit.tables.limits import Limit
+from hofdkit.tables.limits import Tally
 from hofdkit.tables.naming import select_one
 from hofdkit.tables.table import Aside, ReadOptions, Table
 
@@ -21,6 +23,10 @@ _RUN_DIMENSION = re.compile(
     r"|sim(?:ulation)?|number|case|trial|draw|index)s?(?:_?(?:id|number))?",
     re.IGNORECASE,
 )
+# netCDF4 has applied these, and xarray must not do so again.
+_APPLIED = {"_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned", "_Encoding"}
+# From memory, the library reads a header in blocks, and fails where one passes the file's end.
+_READ_AHEAD = 2**13
 _CHOSEN = "The runs lie along the dimension {name!r}. Give {@run_dimension} for another."
 _UNKNOWN = (
     "It is not clear which dimension counts the runs{count}: it has {sizes}. "
@@ -51,17 +57,34 @@ def read_netcdf(data: bytes, options: ReadOptions) -> Table:
 def _open(data: bytes) -> Any:
     xarray = import_extra("xarray", "netcdf")
     if data.startswith((b"CDF\x01", b"CDF\x02")):
-        # These are not packed, and SciPy notices when one is cut short.
-        raw = xarray.open_dataset(io.BytesIO(data), engine="scipy", decode_cf=False)
-    else:
-        file = import_extra("netCDF4", "netcdf").Dataset("runs.nc", memory=data)
-        # Before xarray sees it, since that loads the coordinates.
-        Limit.CELLS.check(sum(math.prod(each.shape) for each in file.variables.values()))
-        raw = xarray.open_dataset(xarray.backends.NetCDF4DataStore(file), decode_cf=False)
+        # SciPy notices when one of these is cut short.
+        xarray.open_dataset(io.BytesIO(data), engine="scipy", decode_cf=False).close()
+        data += bytes(_READ_AHEAD)
+    elif not data.startswith(b"CDF"):
+        open_hdf5(data, "netcdf").close()
+    with import_extra("netCDF4", "netcdf").Dataset("runs.nc", memory=data) as file:
+        tally = Tally(len(data))
+        for each in file.variables.values():
+            tally.add(math.prod(each.shape), np.dtype(each.dtype).itemsize)
+        raw = xarray.Dataset({name: _unpacked(each) for name, each in file.variables.items()})
+    # The ends of a coordinate's intervals are no variable of the runs.
+    raw = raw.drop_vars(
+        [str(raw[name].attrs.get("bounds")) for name in raw.coords], errors="ignore"
+    )
     try:
         return xarray.decode_cf(raw, decode_timedelta=False)
     except (ValueError, OverflowError):  # Such as for 'months since 2000'.
         return xarray.decode_cf(raw, decode_timedelta=False, decode_times=False)
+
+
+def _unpacked(variable: Any) -> tuple[Any, ...]:
+    """Read a variable by netCDF4's rules. xarray knows no default fill value or valid range."""
+    variable.set_auto_chartostring(False)
+    values = variable[...]
+    if np.ma.is_masked(values) and values.dtype.kind in "iuf":
+        values = values.astype(values.dtype if values.dtype.kind == "f" else float).filled(np.nan)
+    attributes = {key: variable.getncattr(key) for key in set(variable.ncattrs()) - _APPLIED}
+    return variable.dimensions, np.asarray(values), attributes
 
 
 def _run_dimension(dataset: Any, options: ReadOptions) -> str:
@@ -72,9 +95,14 @@ def _run_dimension(dataset: Any, options: ReadOptions) -> str:
         return select_one(options.run_dimension, list(sizes), option, "dimensions")
     named = list(filter(_RUN_DIMENSION.fullmatch, sizes))
     fitting = [dim for dim in named or sizes if sizes[dim] == options.runs]
-    # Parameters have one value for each run.
-    lone = list({each.dims[0] for each in variables if each.ndim == 1 and options.runs is None})
-    for candidates in named, fitting, lone:
+    # Parameters have one value for each run, or are the columns of a matrix named for them.
+    lone = {each.dims[0] for each in variables if each.ndim == 1}
+    matrices = [each for each in variables if each.ndim == 2 and INPUTS.fullmatch(each.name)]
+    near = {dim for each in variables if lone.intersection(each.dims) for dim in each.dims}
+    linked = variables if matrices else [each for each in variables if near.intersection(each.dims)]
+    likely = likely_axes({each.name: (each.dims, each.values) for each in linked})
+    has_inputs = options.runs is None and (matrices or lone == set(likely))
+    for candidates in named, fitting, likely if has_inputs else []:
         if len(candidates) == 1:
             return str(candidates[0])
     found = ", ".join(f"{dim!r} ({size})" for dim, size in sizes.items()) or "none"

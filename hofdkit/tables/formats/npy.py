@@ -11,7 +11,8 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from hofdkit.errors import InputError
-from hofdkit.tables.formats.arrays import RunArray, from_arrays, from_bundle, native
+from hofdkit.tables.formats.arrays import RunArray, from_arrays, native
+from hofdkit.tables.formats.bundles import from_bundle
 from hofdkit.tables.formats.frames import from_frame
 from hofdkit.tables.formats.packing import damage_reported
 from hofdkit.tables.limits import Limit

@@ -13,8 +13,9 @@ from hofdkit.tables.formats.packing import damage_reported
 from hofdkit.tables.formats.sheets import Sheet, Workbook
 from hofdkit.tables.limits import Limit
 
-_OFFICE, _TABLE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "table", "text")
+_OFFICE, _STYLE, _TABLE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}"
+    for part in ("office", "style", "table", "text")
 )
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
@@ -22,6 +23,7 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 def open_ods(archive: zipfile.ZipFile) -> Workbook:
     """List the sheets of an ods file."""
     sheets, sheet, line, earlier_cells = {}, Sheet(), 1, 0
+    hiding_styles, hidden = set(), set()
     with damage_reported("ods"):
         for _, element in iterparse(archive.open("content.xml")):
             if element.tag == f"{_TABLE}table-row":
@@ -29,11 +31,16 @@ def open_ods(archive: zipfile.ZipFile) -> Workbook:
                 _put_row(sheet, element, range(line, line + repeats), earlier_cells)
                 line += repeats
                 element.clear()
+            elif element.tag == f"{_STYLE}style":
+                if any(part.get(f"{_TABLE}display") == "false" for part in element):
+                    hiding_styles.add(element.get(f"{_STYLE}name"))
             elif element.tag == f"{_TABLE}table":
-                sheets[element.get(f"{_TABLE}name", "")] = sheet
+                sheets[name := element.get(f"{_TABLE}name", "")] = sheet
+                if element.get(f"{_TABLE}style-name") in hiding_styles:
+                    hidden.add(name)
                 sheet, line, earlier_cells = Sheet(), 1, earlier_cells + sheet.cells
                 element.clear()
-    return {name: partial(sheets.__getitem__, name) for name in sheets}
+    return Workbook({name: partial(sheets.__getitem__, name) for name in sheets}, hidden)
 
 
 def _put_row(sheet: Sheet, row: Element, lines: range, earlier_cells: int) -> None:
@@ -43,6 +50,11 @@ def _put_row(sheet: Sheet, row: Element, lines: range, earlier_cells: int) -> No
         start = columns.stop
         if (value := _value(cell)) != "":
             filled.append((columns, value))
+            down = int(cell.get(f"{_TABLE}number-rows-spanned", 1))
+            across = int(cell.get(f"{_TABLE}number-columns-spanned", 1))
+            if down * across > 1:
+                top, left = lines.start, columns.start
+                sheet.merged.append((range(top, top + down), range(left, left + across)))
             if cell.get(f"{_OFFICE}value-type") == "percentage":
                 sheet.percentages.add(columns.start)
     added = len(lines) * sum(len(columns) for columns, _ in filled)

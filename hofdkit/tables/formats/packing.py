@@ -1,21 +1,23 @@
 """Opening packed files within the reader's limits, and reporting damaged ones."""
 
-import gzip
 import io
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 from hofdkit.errors import InputError
 from hofdkit.tables.formats.signatures import format_of
 from hofdkit.tables.limits import Limit, check_unpacking
 
+# The modules are imported on demand, since some builds of Python lack one.
+COMPRESSIONS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 _CHUNK_BYTES = 2**22
 
 
 @contextmanager
-def damage_reported(kind: str) -> Iterator[None]:
+def damage_reported(kind: str, remedy: str = "Save it again.") -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into one clear error."""
     try:
         with warnings.catch_warnings():
@@ -24,13 +26,15 @@ def damage_reported(kind: str) -> Iterator[None]:
     except (MemoryError, ImportError, InputError):
         raise
     except Exception as error:
-        raise InputError(f"This {kind} file cannot be read ({error}). Save it again.") from error
+        raise InputError(f"This {kind} file cannot be read ({error}). {remedy}") from error
 
 
-def gunzip(data: bytes) -> bytes:
-    """Undo gzip. It does not declare its size, so a first pass measures it and keeps nothing."""
+def unpacked(data: bytes) -> bytes:
+    """Undo any compression. It declares no size, so a first pass measures it and keeps nothing."""
+    if (kind := format_of(data)) not in COMPRESSIONS:
+        return data
     packed, size, lines, unbroken = io.BytesIO(data), 0, 0, 0
-    with damage_reported("gzip"), gzip.GzipFile(fileobj=packed) as stream:
+    with damage_reported(kind), import_module(COMPRESSIONS[kind]).open(packed) as stream:
         chunk = stream.read(_CHUNK_BYTES)
         is_text = format_of(chunk) == "text"
         while chunk:
@@ -43,15 +47,12 @@ def gunzip(data: bytes) -> bytes:
                 Limit.LINE.check(unbroken)
             chunk = stream.read(_CHUNK_BYTES)
         stream.seek(0)
-        return stream.read(size)
+        return bytes(stream.read(size))
 
 
 def open_zip(data: bytes) -> zipfile.ZipFile:
     """Open a zip archive. `zipfile` unpacks no more of a member than the size that it declares."""
     with damage_reported("zip, npz, ods or xlsx"):
         archive = zipfile.ZipFile(io.BytesIO(data))
-    Limit.BYTES.check(sum(member.file_size for member in archive.infolist()))
-    # An array may well be constant, and costs no more than its size.
-    texts = [member for member in archive.infolist() if not member.filename.endswith(".npy")]
-    check_unpacking(sum(member.file_size for member in texts), len(data))
+    check_unpacking(sum(member.file_size for member in archive.infolist()), len(data))
     return archive

@@ -3,17 +3,18 @@
 Only filled cells are held, since a sheet with one cell in its far corner spans 17 billion.
 """
 
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, product
 
 from hofdkit.errors import InputError
 from hofdkit.remarks import Remark, phrase
 from hofdkit.tables.cells import NEVER_CALCULATED, UNSAVED_FORMULA, is_number
 from hofdkit.tables.formats.frames import cell_text
 from hofdkit.tables.limits import Limit
-from hofdkit.tables.naming import select_one
+from hofdkit.tables.naming import matching, select_one
 from hofdkit.tables.table import Grid, ReadOptions, Row
 
 # People leave a few rows or columns empty within a table, but not a screenful.
@@ -22,6 +23,7 @@ _FAR_COLUMNS = 5
 # More cells than this, close together, may be a table of their own.
 _MOST_STRAYS = 10
 _CHOSEN = "Read sheet {name!r}, which has the most numbers. Give {@sheet} for {others:list}."
+_HIDDEN = "Passed over the hidden sheets {names:list}. Give {@sheet} to read one."
 _STRAYS = "Passed over {cells:list5}: far from the table. Move a value that belongs to it."
 _PERCENTAGES = (
     "The percentages in the sheet's columns {columns:list5} are read as Excel stores them: "
@@ -31,10 +33,14 @@ _PERCENTAGES = (
 
 @dataclass
 class Sheet:
-    """The text of the filled cells, by row and column from 1, and the columns of percentages."""
+    """The text of the filled cells, by row and column from 1, and the columns of percentages.
+
+    `merged` has the rows and the columns of each merged cell.
+    """
 
     rows: dict[int, dict[int, str]] = field(default_factory=dict)
     percentages: set[int] = field(default_factory=set)
+    merged: list[tuple[range, range]] = field(default_factory=list)
     numbers: int = 0
     cells: int = 0
     characters: int = 0
@@ -49,14 +55,37 @@ class Sheet:
             Limit.SHEET_CELLS.check(self.cells)
             Limit.BYTES.check(self.characters)
 
+    def spread_merged(self) -> None:
+        """Give a merged cell's value to all that it covers.
 
-Workbook = Mapping[str, Callable[[], Sheet]]
-"""For each sheet's name, a function that reads it."""
+        Rows and columns with no value of their own stay empty, since they only make room.
+        """
+        used = sorted(self.rows), sorted({k for cells in self.rows.values() for k in cells})
+        # A title or a footnote is alone in its row.
+        alone = {line for line, cells in self.rows.items() if len(cells) == 1}
+        for lines, columns in self.merged:
+            text = self.rows.get(lines.start, {}).get(columns.start, "")
+            across = columns[:1] if lines.start in alone and not is_number(text) else columns
+            for line, column in product(_within(used[0], lines), _within(used[1], across)):
+                self.put(line, column, text)
+
+
+def _within(places: list[int], span: range) -> list[int]:
+    return places[bisect_left(places, span.start) : bisect_left(places, span.stop)]
+
+
+@dataclass(frozen=True)
+class Workbook:
+    """For each sheet's name, a function that reads it, and the names of the hidden sheets."""
+
+    sheets: Mapping[str, Callable[[], Sheet]]
+    hidden: Collection[str]
 
 
 def sheet_grid(book: Workbook, options: ReadOptions, notes: list[Remark]) -> Grid:
     """Give a sheet as text, since titles and units surround its table as they do in a CSV."""
-    sheet = _choose(book, options.sheet, notes)
+    sheet = _choose(book, options, notes)
+    sheet.spread_merged()
     if sheet.percentages:
         letters = list(map(_letters, sorted(sheet.percentages)))
         notes.append(Remark("percentages", _PERCENTAGES, columns=letters))
@@ -78,12 +107,22 @@ def sheet_grid(book: Workbook, options: ReadOptions, notes: list[Remark]) -> Gri
     )
 
 
-def _choose(book: Workbook, wanted: str | None, notes: list[Remark]) -> Sheet:
-    names = [select_one(wanted, list(book), phrase("{@sheet}"), "sheets")] if wanted else book
+def _choose(book: Workbook, options: ReadOptions, notes: list[Remark]) -> Sheet:
+    names, hidden = list(book.sheets), []
+    if options.sheet:
+        names = [select_one(options.sheet, names, phrase("{@sheet}"), "sheets")]
+    else:
+        taken = matching(options.outputs_sheet, names) if options.outputs_sheet else []
+        hidden = [name for name in names if name in book.hidden and name not in taken]
+        names = [name for name in names if name not in {*hidden, *taken}]
     sheets: dict[str, Sheet] = {}
     for name in names:
-        sheets[name] = book[name]()
+        sheets[name] = book.sheets[name]()
         Limit.SHEET_CELLS.check(sum(sheet.cells for sheet in sheets.values()))
+    if hidden:
+        notes.append(Remark("hidden_sheets", _HIDDEN, names=hidden))
+        if not any(sheet.numbers for sheet in sheets.values()):
+            raise InputError(phrase("No other sheet has numbers. " + _HIDDEN, names=hidden))
     if not sheets:
         return Sheet()
     name = max(sheets, key=lambda name: sheets[name].numbers)

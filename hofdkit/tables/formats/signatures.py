@@ -6,20 +6,27 @@ from hofdkit.errors import InputError
 
 _READ = {
     "gzip": rb"\x1f\x8b",
+    "bzip2": rb"BZh\d1AY&SY",
+    "xz": rb"\xfd7zXZ\x00",
     "zip": rb"PK\x03\x04|PK\x05\x06",
     "xls": rb"\xd0\xcf\x11\xe0",
     "npy": rb"\x93NUMPY",
     "parquet": rb"PAR1(?=.*[\x00\x15])",
     "netcdf": rb"CDF[\x01\x02\x05]|\x89HDF\r\n",
     "mat": rb".{124}(?:\x00\x01IM|\x01\x00MI)",
+    "mat73": rb".{124}(?:\x00\x02IM|\x02\x00MI)",
+    # Version 4 has no mark, but starts with a variable's type, shape, complex flag and name.
+    "mat4": rb"(?:[\x00-\x34]\x00{3}.{8}[\x00\x01]\x00{3}.\x00{3}"
+    rb"|\x00\x00[\x03\x04].{9}\x00{3}[\x00\x01]\x00{3}.)[A-Za-z]\w*\x00",
+    "octave": rb"(?:[#%][^\n]*\n)?[#%] name: \w+\r?\n[#%] type: ",
+    "r": rb"RD[ABX][23]\r?\n|X\n\x00{3}[\x02\x03]|B\n[\x02\x03]\x00{3}"
+    rb"|A\r?\n[23]\r?\n\d{6}\r?\n(?:131840|197888)\r?\n",
     "tar": rb".{257}ustar[ \x00](?=.*\x00)",
 }
 _UNPACK = "Unpack it, and give the table itself."
 _EXPORT = "Save the table as CSV or Parquet."
 _REFUSED = {
-    rb"MATLAB 7\.3 MAT-file": ("a MATLAB 7.3 file", "Save it again with save(..., '-v7')."),
-    rb"BZh\d1AY&SY": ("a bzip2 file", _UNPACK),
-    rb"\xfd7zXZ\x00": ("an xz file", _UNPACK),
+    rb"Octave-1-[LB]": ("Octave's binary format", "Save it again with save('-v7', ...)."),
     rb"\x28\xb5\x2f\xfd": ("a Zstandard file", _UNPACK),
     rb"\x04\x22\x4d\x18": ("an LZ4 file", _UNPACK),
     rb"7z\xbc\xaf": ("a 7z archive", _UNPACK),
@@ -30,7 +37,6 @@ _REFUSED = {
     rb"SQLite format 3\x00": ("an SQLite database", _EXPORT),
     rb".{8}DUCK.\x00": ("a DuckDB database", _EXPORT),
     rb"\x80[\x02-\x05]": ("a Python pickle, which could run code", _EXPORT),
-    rb"RD[ABX][23]\n|[XB]\n\x00\x00\x00[\x02\x03]": ("an R data file", _EXPORT),
     rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\x00": ("a Stata file", _EXPORT),
     rb"\$FL[23]@": ("an SPSS file", _EXPORT),
     rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": ("a SAS file", _EXPORT),

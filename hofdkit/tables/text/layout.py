@@ -43,7 +43,7 @@ def lay_out(grid: Grid, options: ReadOptions) -> Table:
         columns=column_names([found[k] for k in used] if header else None, options, len(used)),
         dtype=object,
     )
-    table = Table(frame, header=header, delimiter=grid.delimiter, notes=turned + notes)
+    table = Table(frame, header=header, delimiter=grid.delimiter, notes=grid.notes + turned + notes)
     table.has_names = bool(header or options.names)
     table.gaps = _gaps(grid, header, runs, shape, options.skip_rows)
     table.summaries = last_totals(runs, shape) if options.keep_summaries else []

@@ -10,7 +10,8 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from hofdkit.errors import InputError
+from hofdkit.errors import InputError, name_lines
+from hofdkit.remarks import Remark
 from hofdkit.tables.cells import SPREADSHEET_ERROR, is_number
 from hofdkit.tables.limits import Limit
 from hofdkit.tables.table import SPACES, Grid, ReadOptions, Row
@@ -22,7 +23,12 @@ _SAMPLE_CELLS = 40
 # No cell goes on for this many characters below its first line.
 _LONGEST_QUOTATION = 2**17
 COMMENT = re.compile(rf"\s*+(?!{SPREADSHEET_ERROR}|#{{3,}}[,;\t])(?:[#%!]+|//)")
-_NUMBERED = re.compile(r"#\d")
+_COLOUR = re.compile(r"#(?:[0-9a-f]{6}|[0-9a-f]{8})\b", re.IGNORECASE)
+_NUMBERED = re.compile(rf"(?!{_COLOUR.pattern})#\d", re.IGNORECASE)
+_MARKED = (
+    "Took {labels:list3} for labels, so the rows on {lines} are runs. "
+    "If they are comments, put a space after the sign."
+)
 _DECORATION = re.compile(r"\s*+(?:```.*|(?=[-=_+|: \t]*+$).*?[-=_]{3}.*)")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
@@ -38,6 +44,7 @@ def split(text: str, options: ReadOptions) -> Grid:
         lines = [line[1:] if _NUMBERED.match(line) else line for line in lines]
     delimiter = delimiter or _find_delimiter(lines, options.decimal or options.likely_decimal)
     grid = _split_lines(lines, delimiter)
+    _restore_labelled_runs(grid, lines, delimiter)
     _resplit_names(grid, lines)
     return grid
 
@@ -51,6 +58,36 @@ def _has_numbered_runs(lines: list[str]) -> bool:
     """Tell whether #1, #2 ... label the runs, rather than comment some of them out."""
     below_header = list(filter(None, lines))[1:][-_SAMPLE_LINES:]
     return bool(below_header) and all(map(_NUMBERED.match, below_header))
+
+
+def _restore_labelled_runs(grid: Grid, lines: list[str], delimiter: str) -> None:
+    """Take for runs the comments that are full rows, and start with a label such as #ff0000."""
+    marked = [
+        Row(row.line, next(_cells(iter([_prepare(lines[row.line - 1], delimiter)]), delimiter)))
+        for row in grid.comments
+        if any(map(is_number, row.cells[1:])) and re.match(r"\s*[#%!]\w", lines[row.line - 1])
+    ]
+    if not marked:
+        return
+    runs = [row for row in grid.rows if any(map(is_number, row.cells))]
+    firsts = [row.cells[0] for row in runs]
+    if 2 * sum(map(is_number, firsts)) > len(firsts):
+        return
+    # A run that was commented out has a label like those of the others.
+    width, usual = usual_width(runs or marked), {re.sub(r"\d+", "0", label) for label in firsts}
+    marked = [
+        row
+        for row in marked
+        if len(row.cells) == width and re.sub(r"\d+", "0", row.cells[0][1:]) not in usual
+    ]
+    labels = list(dict.fromkeys(row.cells[0] for row in marked))
+    if len(labels) < len(marked) or len(marked) > len(runs) or any(map(_COLOUR.match, labels)):
+        restored = {row.line for row in marked}
+        grid.rows[:] = sorted(grid.rows + marked)
+        grid.comments[:] = [row for row in grid.comments if row.line not in restored]
+        if not all(map(_COLOUR.match, labels)):
+            where = name_lines(sorted(restored))
+            grid.notes.append(Remark("marked_labels", _MARKED, labels=labels, lines=where))
 
 
 def _split_lines(lines: list[str], delimiter: str) -> Grid:

@@ -1,0 +1,145 @@
+"""MATLAB's versions 4 and 7.3, and Octave's text."""
+
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from hofdkit import read_table
+from hofdkit.errors import InputError
+
+X = np.random.default_rng(0).uniform(size=(12, 3))
+Y = X @ [2.0, 1, 0]
+
+
+def put(group, name, value):
+    """Write a value as MATLAB does. A list is a cell array, and a tuple a field of many structs."""
+    if isinstance(value, dict):
+        item, kind = group.create_group(name), "struct"
+        fields = np.fromiter((np.array(list(key), "S1") for key in value), object)
+        item.attrs.create("MATLAB_fields", fields, dtype=h5py.vlen_dtype("S1"))
+        for key, each in value.items():
+            put(item, key, each)
+    elif isinstance(value, list | tuple):
+        store = group.file.require_group("#refs#")
+        cells = [put(store, str(len(store)), each).ref for each in value]
+        item = group.create_dataset(name, data=[cells], dtype=h5py.ref_dtype)
+        kind = "cell" if isinstance(value, list) else None
+    elif isinstance(value, str):
+        codes = np.frombuffer(value.encode("utf-16-le"), "<u2")
+        item, kind = group.create_dataset(name, data=codes[:, None]), "char"
+    elif value is None:
+        item, kind = group.create_dataset(name, data=np.uint64([0, 0])), "double"
+        item.attrs["MATLAB_empty"] = np.uint8(1)
+    else:
+        value = np.atleast_2d(value).T
+        kind = {"b": "logical", "f": "double", "u": "table"}[value.dtype.kind]
+        item = group.create_dataset(name, data=value.astype("u1") if kind == "logical" else value)
+    if kind:
+        item.attrs["MATLAB_class"] = np.bytes_(kind)
+    return item
+
+
+def save(change=lambda file: None, **variables):
+    with h5py.File("runs.mat", "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            put(file, name, value)
+        change(file)
+    with Path("runs.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    return "runs.mat"
+
+
+def test_version_4(load):
+    savemat("runs.mat", {"X": X, "Y": Y}, format="4")
+    np.testing.assert_array_equal(read_table("runs.mat"), np.c_[X, Y])
+
+
+def test_matrices_are_stored_by_columns(load, said):
+    square = np.outer(Y, np.arange(1, 13))
+    study = load(save(X=X, Y=square, names=["p", "é", "r"], T=np.arange(12, dtype="u4")))
+    assert list(study.inputs) == ["p", "é", "r"]
+    np.testing.assert_array_equal(study.inputs.join(study.outputs), np.c_[X, square])
+    assert "Passed over 'T'" in said(study)
+
+
+def test_a_struct_keeps_its_order():
+    frame = read_table(save(s={"z": X[:, 0], "on": Y > 1, "kind": ["u", "vv"] * 6, "cost": Y}))
+    assert list(frame) == ["s.z", "s.on", "s.kind", "s.cost"]
+    assert (frame["s.on"].tolist(), frame["s.kind"].tolist()) == (list(Y > 1), ["u", "vv"] * 6)
+
+
+@pytest.mark.parametrize("version", [7, 7.3])
+def test_an_array_of_structs_with_a_failed_run(version):
+    if version == 7:
+        records = np.rec.fromarrays([X[:, 0], Y], [("a", object), ("y", object)])
+        records["y"][0] = np.empty((0, 0))
+        savemat("runs.mat", {"r": records})
+    else:
+        save(r={"a": tuple(X[:, 0]), "y": (None, *Y[1:])})
+    np.testing.assert_array_equal(read_table("runs.mat"), np.c_[X[:, 0], [np.nan, *Y[1:]]])
+
+
+def linked(file):
+    file["Y"] = h5py.ExternalLink("other.h5", "Y")
+
+
+def stored_outside(file):
+    file.create_dataset("Y", (12,), "f8", external=[("other.bin", 0, 96)])
+
+
+def virtual(file):
+    layout = h5py.VirtualLayout((12,), "f8")
+    layout[:] = h5py.VirtualSource("other.h5", "Y", (12,))
+    file.create_virtual_dataset("Y", layout)
+
+
+@pytest.mark.parametrize("link", [linked, stored_outside, virtual])
+def test_links_to_other_files_are_refused(link):
+    with h5py.File("runs.nc", "w") as file:
+        link(file)
+    for name in save(link, X=X), "runs.nc":
+        with pytest.raises(InputError, match="'Y' links to another file"):
+            read_table(name)
+
+
+def test_a_size_that_is_only_declared():
+    with pytest.raises(InputError, match="the reader's limit"):
+        read_table(save(lambda file: file.create_dataset("X", (10**6, 10**6), "f8")))
+
+
+def test_the_missing_extra_is_named(monkeypatch):
+    name = save(X=X)
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(ImportError, match=r"hofdkit\[matlab\]"):
+        read_table(name)
+
+
+def entry(name, kind, body="", **keys):
+    lines = [f"# {key}: {value}" for key, value in {"name": name, "type": kind, **keys}.items()]
+    return "\n".join([*lines, body, "\n"])
+
+
+def test_octave_text():
+    labels = (entry("<cell-element>", "sq_string", text, elements=1, length=1) for text in "uvu")
+    fields = [
+        entry("m", "matrix", " 1.5 2\n 3 NA\n 5 6", rows=3, columns=2),
+        entry("kind", "cell", "".join(labels), rows=3, columns=1),
+        entry("on", "bool matrix", " 3 1\n 1\n 0\n 1", ndims=2),
+        entry("t", "double_range", "# base, limit, increment\n0.1 0.3 0.1"),
+        entry("y", "matrix", " 3 2 2\n" + "\n".join(map(str, range(12))), ndims=3),
+    ]
+    struct = entry("s", "scalar struct", " 1 1\n# length: 5\n" + "".join(fields), ndims=2)
+    text = "# Created by Octave 9.2.0\n" + struct + entry("n", "scalar", "3")
+    Path("runs").write_text(text)
+    frame = read_table("runs")
+    assert frame.pop("s.kind").tolist() == [*"uvu"]
+    cube = np.arange(12).reshape((3, 2, 2), order="F").reshape(3, 4)
+    expected = np.c_[[1.5, 3, 5], [2, np.nan, 6], [1, 0, 1], [0.1, 0.2, 0.3], cube]
+    np.testing.assert_allclose(frame, expected)
+    Path("runs").write_text(text.replace(" 5 6", " 5"))
+    with pytest.raises(InputError, match="Octave file cannot be read"):
+        read_table("runs")
