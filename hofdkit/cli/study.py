@@ -141,7 +141,7 @@ def load_study(arguments: Namespace) -> Study:
     given = [*inputs, *([weight] if weight else [])]
     notes += column_notes(table, given) + column_notes(answers, targets)
     if answers is table and not table.outputs:
-        warnings += outputs_among([name for name in inputs if name not in kept], targets, table)
+        warnings += outputs_among(inputs, kept, targets, table)
     outputs = _finished(answers.frame[targets], table, ignored)
     with_output = table.frame.loc[outputs.notna().any(axis=1), inputs]
     blanks = inputs if arguments.keep_missing else determined_blanks(with_output)

@@ -1,8 +1,10 @@
 """Choosing which columns are the targets, and which the inputs."""
 
 import re
+import shlex
 from collections.abc import Collection, Sequence
 
+from hofdkit.cli.runs.design import outside_design
 from hofdkit.errors import InputError, listing
 from hofdkit.remarks import Remark
 from hofdkit.tables.naming import parts_of, select_columns
@@ -16,6 +18,10 @@ _ASIDE = "Set aside {names:list}: {reason}.{remedy}"
 _OTHER_OUTPUTS = (
     "Among the inputs is {names:list5}, which the file's names or layout suggest is an output too. "
     "Give --ignore or --target for an output, or --keep for a real input."
+)
+_OUTSIDE_DESIGN = (
+    "The inputs form a Latin hypercube but for {names:list5}, which the others determine, as they "
+    "would an output. Give {flags} for an output, or --keep for a real input."
 )
 
 
@@ -111,8 +117,11 @@ def choose_inputs(table: Table, kept: set[str], taken: set[str], notes: list[str
     return inputs
 
 
-def outputs_among(inputs: list[str], targets: list[str], table: Table) -> list[Remark]:
-    """Warn of inputs that seem to be outputs of the same runs."""
+def outputs_among(
+    used: list[str], kept: set[str], targets: list[str], table: Table
+) -> list[Remark]:
+    """Warn of inputs that seem to be outputs of the same runs, unless the user `kept` them."""
+    inputs = [name for name in used if name not in kept]
     stems = {_stem(name) for name in targets}
     alike = {name for name in inputs if _stem(name) in stems - {""}}
     # Where all columns are called x1, x2 ..., their names tell nothing.
@@ -123,7 +132,11 @@ def outputs_among(inputs: list[str], targets: list[str], table: Table) -> list[R
         responses = (k for k, n in enumerate(names) if n in chosen or _DAKOTA_RESPONSE.fullmatch(n))
         suspects |= set(names[next(responses) :])
     found = [name for name in inputs if name in suspects]
-    return [Remark("other_outputs", _OTHER_OUTPUTS, names=found)] if found else []
+    warnings = [Remark("other_outputs", _OTHER_OUTPUTS, names=found)] if found else []
+    if odd := outside_design(table.frame[used], cleared=kept | suspects):
+        flags = " ".join(f"--ignore {shlex.quote(name)}" for name in odd)
+        warnings.append(Remark("other_outputs", _OUTSIDE_DESIGN, names=odd, flags=flags))
+    return warnings
 
 
 def _stem(name: str) -> str:
