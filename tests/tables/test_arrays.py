@@ -142,6 +142,17 @@ def test_pickled_arrays_are_not_loaded(load, said):
     assert "Passed over 'extra'" in said(load("runs.npz"))
 
 
+def test_nested_records():
+    records = np.zeros(20, [("p", [("a", float)]), ("x", float, 2), ("y", float)])
+    records["p"]["a"], records["x"], records["y"] = X[:, 0], X[:, 1:], Y
+    np.save("runs.npy", records)
+    np.savez("runs.npz", runs=records)
+    for name in "runs.npy", "runs.npz":
+        frame = read_table(name)
+        assert list(frame) == ["p.a", "x1", "x2", "y"]
+        np.testing.assert_array_equal(frame, np.c_[X, Y])
+
+
 def test_an_npy_field(load):
     np.save("field.npy", FIELD)
     assert load(INPUTS, "--outputs field.npy").field.shape == (4, 2)

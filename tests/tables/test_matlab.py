@@ -123,6 +123,11 @@ def entry(name, kind, body="", **keys):
     return "\n".join([*lines, body, "\n"])
 
 
+def test_comments_that_look_like_octave(runs):
+    Path("runs").write_text("# name: beams\n# type: lhs\n" + runs.to_csv(index=False))
+    assert read_table("runs").shape == runs.shape
+
+
 def test_octave_text():
     labels = (entry("<cell-element>", "sq_string", text, elements=1, length=1) for text in "uvu")
     fields = [

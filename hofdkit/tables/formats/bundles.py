@@ -149,6 +149,8 @@ def flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[
     for name, value in variables.items():
         if isinstance(value, np.ndarray) and value.dtype == object:
             value = value.tolist()
+        elif isinstance(value, np.ndarray) and value.dtype.names and not value.dtype.hasobject:
+            value = {key: value[key] for key in value.dtype.names}
         if isinstance(value, list):
             value = stacked(value)
         if isinstance(value, dict):

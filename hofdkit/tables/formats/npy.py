@@ -27,6 +27,9 @@ def read_npy(data: bytes, options: ReadOptions) -> Table:
             f"The array has shape {array.shape} and type {array.dtype}. "
             "Save real numbers, with a row for each run."
         )
+    fields = {name: array[name] for name in array.dtype.names or ()}
+    if any(each.ndim > 1 or each.dtype.names for each in fields.values()):
+        return from_bundle(fields, options)
     if array.ndim > 2 and array.size:
         return from_arrays({"y": RunArray(array)}, options, ["y"])
     with damage_reported("npy"):

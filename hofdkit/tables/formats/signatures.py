@@ -18,7 +18,8 @@ _READ = {
     # Version 4 has no mark, but starts with a variable's type, shape, complex flag and name.
     "mat4": rb"(?:[\x00-\x34]\x00{3}.{8}[\x00\x01]\x00{3}.\x00{3}"
     rb"|\x00\x00[\x03\x04].{9}\x00{3}[\x00\x01]\x00{3}.)[A-Za-z]\w*\x00",
-    "octave": rb"(?:[#%][^\n]*\n)?[#%] name: \w+\r?\n[#%] type: ",
+    "octave": rb"# Created by Octave[^\n]*\n# name: "
+    rb"|(?:#[^\n]*\n)?# name: \w+\r?\n# type: [\w ]*(?:matrix|scalar|string|struct|cell|range)\b",
     "r": rb"RD[ABX][23]\r?\n|X\n\x00{3}[\x02\x03]|B\n[\x02\x03]\x00{3}"
     rb"|A\r?\n[23]\r?\n\d{6}\r?\n(?:131840|197888)\r?\n",
     "tar": rb".{257}ustar[ \x00](?=.*\x00)",

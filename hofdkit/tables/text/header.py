@@ -1,9 +1,8 @@
 """Finding the row of names among titles, comments and units, and where the runs begin."""
 
 from collections import Counter
-from itertools import accumulate
 
-from hofdkit.errors import InputError
+from hofdkit.errors import InputError, name_lines
 from hofdkit.remarks import Remark, phrase
 from hofdkit.tables.cells import is_number
 from hofdkit.tables.failures import tells_of_failure
@@ -34,32 +33,29 @@ def find_header(grid: Grid, shape: Shape, wanted: bool | None) -> tuple[Row | No
         start -= 1
     if header is None and wanted is None and start and grid.delimiter != SPACES:
         _refuse_misfit(rows[start - 1], shape)
-    if header and (joined := _joined(header, rows[:start])) is not header:
-        message = "Joined the rows of names, since some repeat: {names:list3}."
-        renamed = [name for name in joined.cells if name not in header.cells]
-        grid.notes.append(Remark("joined_names", message, names=renamed))
-        header = joined
-    return header, rows[start:]
+    runs = rows[start:]
+    return header and _joined(grid, header, rows[:start]), runs
 
 
-def _joined(header: Row, above_runs: list[Row]) -> Row:
-    """Tell repeated names apart by the rows of names above them, as pandas writes several."""
+def _joined(grid: Grid, header: Row, above_runs: list[Row]) -> Row:
+    """Tell repeated names apart by the other rows of names, and take those out of the grid."""
     if not _repeated(header.cells) or header not in above_runs:
         return header
-    width = len(header.cells)
-    rows = [row for row in above_runs if row is header or not _is_units(row)]
-    names, has_names = [""] * width, False
-    for row in reversed(rows):
-        cells = (row.cells + [""] * width)[:width]
-        # The name of a group may stand over its first column alone.
-        groups = list(accumulate(cells, lambda last, cell: cell or last)) if has_names else cells
-        repeated = _repeated(names)
-        names = [
-            f"{group} {name}".strip() if name in repeated and group != name else name or cell
-            for name, cell, group in zip(names, cells, groups, strict=True)
-        ]
+    names, lines, has_names = [""] * len(header.cells), list[int](), False
+    for row in reversed([row for row in above_runs if row is header or not _is_units(row)]):
+        repeated, group = _repeated(names), ""
+        for place, cell in enumerate((row.cells + [""] * len(names))[: len(names)]):
+            # The name of a group may stand over its first column alone.
+            group = cell or (group if has_names else "")
+            if names[place] in repeated and names[place] != group:
+                names[place] = f"{group} {names[place]}".strip()
+            names[place] = names[place] or cell
+        lines.insert(0, row.line)
         has_names = has_names or filled_width(row) > 1
         if row.line <= header.line and not _repeated(names):
+            grid.rows[:] = [each for each in grid.rows if each is header or each.line not in lines]
+            message = "Joined the names on {lines}, since some repeat."
+            grid.notes.append(Remark("joined_names", message, lines=name_lines(lines)))
             return Row(header.line, names)
     return header
 
