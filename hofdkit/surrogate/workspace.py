@@ -55,6 +55,9 @@ class Workspace:
             self.repeats = np.unique(self.repeats, return_inverse=True)[1]
         self.projecting, self.selecting = bases.projecting[chosen], bases.selecting[chosen]
         self.folds: Ints = shuffled(self.groups, self.options.generator(2)) % FOLDS
+        if bases.dataset.is_serial:
+            # Stretches take turns, so that no fold lacks a whole part of the series.
+            self.folds = self.groups % FOLDS
         self.is_wide = len(bases.varying) > _FEW_INPUTS
         self.is_heavy = bases.n * max(len(bases.varying), 10) > 20_000
         self.known: dict[tuple[int, Family], Floats] = {}

@@ -47,7 +47,7 @@ def test_they_narrow_with_the_level_and_once_the_law_is_confirmed():
     X = tipping.sample(150, 0.5)[0][:, :3]
     y = X @ [1, 1, 2] + 0.1 * np.random.default_rng(1).normal(size=len(X))
     inferred = hofdkit.decompose(X, y, inputs="auto", **QUICK)
-    confirmed = hofdkit.decompose(X, y, inputs=inferred.law, **QUICK).unique_effects()
+    confirmed = hofdkit.decompose(X, y, inputs=inferred.law.confirmed(), **QUICK).unique_effects()
     wide, narrow, narrower = (
         np.diff(own, axis=0)
         for own in (bounds(inferred.unique_effects()), bounds(confirmed), bounds(confirmed, 0.5))
