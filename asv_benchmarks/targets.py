@@ -16,6 +16,7 @@ PARTS = {
         growth.million,
         growth.rows,
         growth.inputs,
+        growth.emulated,
         growth.order,
         growth.scaling,
         ratios.dense,

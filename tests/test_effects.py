@@ -69,6 +69,15 @@ def saddle(x):
     return np.exp(-(((x[..., 2] - x[..., 0] * x[..., 1]) / 0.12) ** 2) / 2)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_table_of_skewed_inputs_keeps_its_marginals(seed):
+    correlation = 0.5 + 0.5 * np.eye(4)
+    X = np.exp(0.3 * np.random.default_rng(seed).multivariate_normal([0] * 4, correlation, 20_000))
+    fit = hofdkit.decompose(X[:200], np.log(X[:200]).sum(axis=1), inputs=X, basis="log", degree=1)
+    # Each score has a variance of 5/8 given the others, and their sum has 10.
+    assert list(fit.unique_effects().values()) == pytest.approx([1 / 16] * 4, abs=0.003)
+
+
 @pytest.mark.parametrize(
     ("density", "p", "side", "f"),
     [

@@ -54,7 +54,7 @@ def test_remarks_of_a_kind_are_said_once():
         "There is more for 'r': see those fits.",
     )
     assert skips({"p": low(1), "q": low(2)}) == (
-        "Skipped the output 'p', 'q'. For 'p': R² is 1 for 'a'.",
+        "Skipped 2 outputs: 'p', 'q'. For 'p': R² is 1 for 'a'.",
     )
 
 

@@ -8,6 +8,7 @@ from tempfile import gettempdir
 
 import numpy as np
 from benchmarks.common import SETTINGS, hofdkit_indices
+from benchmarks.emulators import Tipping
 from comparison.cases import wide
 
 from measures.timing import PAIR, TRIPLE, Cost, cost, fresh, line, peak_bytes, seconds
@@ -55,6 +56,29 @@ def inputs(small: bool) -> Iterator[str]:
             ratio = wide.seconds / narrow.seconds
             yield line(f"{setting}: time of {many:,} inputs over {few:,}", ratio, most=100)
             yield line("  index of the planted pair", wide.indices.get(PAIR, 0), least=0.1)
+
+
+def emulated(small: bool) -> Iterator[str]:
+    """`analyze` with its unique effects, on a model that tips, as the table grows."""
+    shapes = [(1000, 10), (10_000, 10), (100_000, 10), (1000, 100), (1000, 1000)]
+    first = None
+    for n, p in [(200, 10)] if small else shapes:
+        elapsed, gib, error = fresh(_emulated, n, p)
+        first = first or elapsed
+        yield line(f"{n:,} × {p:,}: time over the first", elapsed / first, most=n * p / 10_000)
+        yield line("  seconds", elapsed)
+        yield line("  peak GiB", gib, most=2)
+        yield line("  summed error of the effects", error)
+
+
+def _emulated(n: int, p: int) -> tuple[float, float, float]:
+    Tipping().analyze(*Tipping().sample(60), inputs="auto").unique_effects()
+    (X, y), effects = (model := Tipping(p)).sample(n), {}
+    elapsed = seconds(
+        lambda: effects.update(model.analyze(X, y, inputs="auto").unique_effects()), budget=0
+    )
+    error = np.abs(list(effects.values()) - model.unique_effects()).sum()
+    return elapsed, peak_bytes() / 2**30, float(error)
 
 
 def order(small: bool) -> Iterator[str]:

@@ -12,7 +12,7 @@ from hofdkit.data.arguments import read_labels
 from hofdkit.data.columns import Column
 from hofdkit.data.designs import chains
 from hofdkit.data.folds import FOLDS, effective_rows
-from hofdkit.data.serial import Series
+from hofdkit.data.serial import Series, find_series
 from hofdkit.errors import InputError, require_names
 from hofdkit.kernels.codes import number_rows
 from hofdkit.remarks import Remarks, phrase
@@ -55,6 +55,10 @@ def choose_blocks(
     # Of nested blocks take the outer ones: replicates of one another must not train each other.
     found = [a for a in found if not any(_is_coarser(b.numbers, a.numbers) for b in found)]
     given = None if labels is None else _numbered_labels(labels)
+    if given is None and (series := find_series(columns)) is not None:
+        finest = max((own.numbers for own in found), key=np.max, default=np.arange(n))
+        if finest.max() > series.stretches.max():
+            return _in_stretches(series, finest, names)
     open_to = [own for own in found if given is None or _is_coarser(own.numbers, given)]
     if open_to:
         inputs, blocks = max(open_to, key=lambda own: int(own.numbers.max()))
@@ -73,11 +77,10 @@ def choose_blocks(
     return blocks, Remarks((note,), tuple(crossed))
 
 
-def in_stretches(series: Series, blocks: Ints | None, names: list[str]) -> tuple[Ints, Remarks]:
+def _in_stretches(series: Series, blocks: Ints, names: list[str]) -> tuple[Ints, Remarks]:
     """Return the stretches (n,) of a series as its blocks, without parting shorter `blocks`."""
-    stretches, n = series.stretches, len(series.stretches)
-    if blocks is not None and blocks.max() > stretches.max():
-        stretches = _numbered(stretches[np.unique(blocks, return_index=True)[1][blocks]])
+    leaders, n = np.unique(blocks, return_index=True)[1], len(blocks)
+    stretches = _numbered(series.stretches[leaders[blocks]])
     inputs, worth = [names[i] for i in series.inputs], n / series.time
     note = remark("serial_rows", inputs=inputs, n=n, worth=worth, count=stretches.max() + 1)
     is_short = worth < thresholds.SHORT_SERIES

@@ -9,16 +9,15 @@ import numpy as np
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.arguments import OMIT, require_finite
 from hofdkit.data.blanks import determiners
-from hofdkit.data.blocks import choose_blocks, constant_within, in_stretches, repeating_inputs
+from hofdkit.data.blocks import choose_blocks, constant_within, repeating_inputs
 from hofdkit.data.columns import Column
 from hofdkit.data.designs import design_warning, is_small_orthogonal_array
 from hofdkit.data.encoding import RARE_BELOW, Encoding, choose_encoding
 from hofdkit.data.failures import inputs_behind
 from hofdkit.data.folds import repeat_groups
-from hofdkit.data.serial import find_series
 from hofdkit.errors import InputError
 from hofdkit.options import Options
-from hofdkit.remarks import Remark, Remarks, phrase
+from hofdkit.remarks import Remark, Remarks, phrase, with_code
 from hofdkit.wording import remark
 
 FEWEST_ROWS = 10
@@ -132,18 +131,16 @@ def read_dataset(
         *_encoding_notes(encodings, known),
     ]
     blocks, between, warnings = None, np.zeros(len(names), bool), list[str]()
-    series = find_series(encoded) if options.finds_blocks and labels is None else None
+    if options.finds_blocks and not is_array:
+        numeric = np.array([not encoding.is_factor for encoding in encodings])
+        blocks, said = choose_blocks(labels and labels.take(used), encoded, numeric, names)
+        notes, warnings = [*notes, *said.notes], list(said.warnings)
+    is_serial = bool(with_code(notes, "serial_rows"))
     if is_array:
         notes.append(remark("orthogonal_array", n=len(weights)))
     elif warning := design_warning(encoded if varies.all() else encoded[varies]):
         # A Gibbs sampler moves one input a step too.
-        warnings += [warning] * (series is None or warning.code == "curves")
-    if options.finds_blocks and not is_array:
-        numeric = np.array([not encoding.is_factor for encoding in encodings])
-        blocks, said = choose_blocks(labels and labels.take(used), encoded, numeric, names)
-        if series is not None:
-            blocks, said = in_stretches(series, blocks, names)
-        notes, warnings = [*notes, *said.notes], [*warnings, *said.warnings]
+        warnings = [warning] * (not is_serial or warning.code == "curves") + warnings
     if blocks is not None:
         between = constant_within(encoded, blocks)
     return Dataset(
@@ -156,7 +153,7 @@ def read_dataset(
         blocks=blocks,
         between=between,
         causes=known,
-        is_serial=series is not None,
+        is_serial=is_serial,
         failing=failing,
         is_orthogonal_array=is_array,
         remarks=Remarks(tuple(notes), tuple(warnings)),

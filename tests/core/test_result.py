@@ -123,7 +123,7 @@ def test_an_empty_fit_answers_every_question(rng):
     assert fit.predict(X) == pytest.approx(np.full(100, y.mean()))
     assert (fit.diagnostics.atoms_kept, fit.diagnostics.bases) == (0, {})
     assert fit.diagnostics.stopping_point == "no atom did better than the mean"
-    assert "No effect found: 'x1', 'x2', 'x3'" in fit.summary(intervals=True)
+    assert "cannot rule out an effect: 'x1', 'x2', 'x3'" in fit.summary(intervals=True)
 
 
 def test_the_ridge_finish_is_named(rng):

@@ -56,7 +56,7 @@ def test_only_a_confirmed_law_narrows_the_intervals(rng):
     X = laws.copula(laws.equal(3, 0.5))(rng, 200)
     y = X[:, 0] + X[:, 1] * X[:, 2] + 0.01 * rng.normal(size=200)
     inferred, rows = hofdkit.analyze(X, y, **QUICK), hofdkit.decompose(X, y, **QUICK)
-    confirmed = hofdkit.analyze(X, y, inputs=inferred.law, **QUICK)
+    confirmed = hofdkit.analyze(X, y, inputs=inferred.law.confirmed(), **QUICK)
     assert confirmed.indices == inferred.indices
     for term in rows.indices:
         wide, own, narrow = (fit.intervals()[term] for fit in (inferred, rows, confirmed))
@@ -80,7 +80,8 @@ def test_many_outputs_share_one_inference(rng, monkeypatch):
     Y = X @ rng.random((2, 4))
     # Where runs fail there is no fit, so their law must not reach there.
     Y[X.sum(axis=1) > 1.4, 3] = np.nan
-    fits = hofdkit.decompose_outputs(X, Y, inputs="auto", nan_policy="omit", workers=1, **QUICK)
+    with pytest.warns(hofdkit.HofdkitWarning, match="For 'y4': Failure goes with 'x1', 'x2'"):
+        fits = hofdkit.decompose_outputs(X, Y, inputs="auto", nan_policy="omit", workers=1, **QUICK)
     assert [fit.law.dependent_sets for fit in fits.values()] == [(), (), (), (("x1", "x2"),)]
     assert len(calls) == 2
     assert str(fits["y1"].law) in str(fits)

@@ -62,7 +62,7 @@ def test_an_inferred_law_comes_back_from_both_kinds_of_file(rng, tmp_path):
     assert repr(float(c[0])) not in (tmp_path / "fit.json").read_text()
     for law in (fit.law, loaded.law, hofdkit.load_law(tmp_path / "law.toml")):
         again = hofdkit.decompose(dict(reversed(X.items())), y, inputs=law, **options)
-        assert not again.law.is_inferred
+        assert again.law.is_inferred
         assert dict(again.summed_indices) == pytest.approx(dict(fit.summed_indices), abs=1e-4)
 
 

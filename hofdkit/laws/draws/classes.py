@@ -111,13 +111,13 @@ class LatentRows:
 class ClassChoice:
     """Classes, and how they came: from the levels of a `label` or from one, then so many splits.
 
-    `likelihood` is the mean log density of the rows that were held out, up to a constant.
+    `information` is the mutual information that they show on the rows that were held out.
     """
 
     classes: LatentClasses
     label: int | None = None
     splits: int = 0
-    likelihood: float = 0.0
+    information: float = 0.0
 
     def refitted(self, table: LatentRows) -> LatentClasses:
         """Return the same classes, as these rows show them."""
@@ -137,7 +137,7 @@ def choose_classes(
         _MOST_CLASSES, some.size / _GROUPS_A_CLASS, _MOST_WORK / len(some.weights) / variables**2
     )
     if len(np.unique(groups[chosen])) < 2 * FOLDS:
-        return ClassChoice(_start(table, None), likelihood=-np.inf)
+        return ClassChoice(_start(table, None))
     groups = np.unique(groups[chosen], return_inverse=True)[1]
     folds = shuffled(groups, rng) % FOLDS
     count = min(-(-FOLDS * _HELD_GROUPS // (groups.max() + 1)), FOLDS)
@@ -151,8 +151,7 @@ def choose_classes(
         return logs
 
     least = likelihoods(single := [_start(own, None) for own in seen])
-    counted = some.weights * (folds < count) / (some.weights @ (folds < count))
-    best = ClassChoice(single[0], likelihood=float(counted @ least))
+    best, chosen_fits = ClassChoice(single[0]), single
     for label in _starts(table):
         fits, splits, failures = (
             single if label is None else [o.by_level(label) for o in seen],
@@ -164,8 +163,8 @@ def choose_classes(
             gains = np.bincount(groups, some.weights * differences)
             failures += 1
             if gains.sum() > np.sqrt(gains @ gains):
-                likelihood = best.likelihood + float(counted @ differences)
-                best, least, failures = ClassChoice(fits[0], label, splits, likelihood), own, 0
+                best, chosen_fits = ClassChoice(fits[0], label, splits), fits
+                least, failures = own, 0
             if (
                 failures >= _PATIENCE * may_split
                 or 2 * len(fits[0].shares) > most
@@ -174,6 +173,12 @@ def choose_classes(
                 break
             check()
             fits, splits = list(map(LatentRows.halved, seen, fits)), splits + 1
+    shown = [
+        own.log_dependence(some.rows.take(k)) for own, k in zip(chosen_fits, held, strict=True)
+    ]
+    weights = some.weights[np.concatenate(held)]
+    information = np.average(np.concatenate(shown).clip(-_MOST_GAIN), weights=weights)
+    best = replace(best, information=float(information))
     if best.splits:
         return replace(best, classes=some.settled(some.memberships(best.classes)))
     return replace(best, classes=_start(table, best.label))

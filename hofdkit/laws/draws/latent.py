@@ -59,13 +59,16 @@ class LatentClasses:
             logs += np.log(chances)[:, labels]
         return np.asarray(logs)
 
-    def log_marginals(self, scores: Floats) -> Floats:
-        """Return, up to a constant, the log density (n,) of scores (n, d) if each stood alone."""
-        total, variances = np.zeros(len(scores)), self.covariances.diagonal(0, 1, 2)
-        for own, mean, variance in zip(scores.T, self.means.T, variances.T, strict=True):
+    def log_dependence(self, rows: Latent) -> Floats:
+        """Return how much likelier each row (n,) is than if its variables were independent."""
+        total = np.logaddexp.reduce(self.log_densities(rows), axis=0)
+        variances = self.covariances.diagonal(0, 1, 2)
+        for own, mean, variance in zip(rows.scores.T, self.means.T, variances.T, strict=True):
             logs = np.log(self.shares**2 / variance) - (own[:, None] - mean) ** 2 / variance
-            total += np.logaddexp.reduce(logs / 2, axis=1)
-        return total
+            total -= np.logaddexp.reduce(logs / 2, axis=1)
+        for chances, labels in zip(self.chances, rows.labels.T, strict=True):
+            total -= np.log(self.shares @ chances)[labels]
+        return np.asarray(total)
 
     def standard_scores(self, k: int, scores: Floats) -> Floats:
         """Return the standard normal scores (m,) with the probabilities of these, of variable k."""

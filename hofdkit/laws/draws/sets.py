@@ -20,6 +20,8 @@ from hofdkit.surrogate.functions import Points, distinct_values
 MOST_LABELS = 10
 # A normal sample's squared correlation with its scores seldom falls short of 1 by this over n.
 _NORMAL_MISFIT = 4.0
+# One class of values makes every marginal normal, so it must show this much more information.
+_NORMAL_COST = 0.2
 # A value with a larger share is a lump, which has no density.
 _LUMP = 0.05
 
@@ -122,9 +124,8 @@ class TableSet(LatentSet):
             may_split = not tried or len(tried[0][-1].classes.shares) > 1
             table = LatentRows(rows, counts, weights, size)
             choice = choose_classes(table, groups, may_split, check)
-            # The marginals' part is taken out, so that only the dependence that it found counts.
-            alone = weights @ choice.classes.log_marginals(rows.scores) / weights.sum()
-            tried.append((choice.likelihood - alone, linear, grids, choice))
+            cost = _NORMAL_COST * (linear != normal and len(choice.classes.shares) == 1)
+            tried.append((choice.information - cost, linear, grids, choice))
         _, linear, grids, choice = max(tried, key=lambda own: own[0])
         rows_a_group = 1 / float(weights @ weights) / size
         parts = choice.classes, _matched(grids, choice.classes, linear), levels, blanks
