@@ -108,7 +108,7 @@ def _may_tabulate(columns: Floats) -> bool:
 
 def _find(columns: Floats, roundings: Floats, numeric: list[int]) -> _Findings:
     orders, variety = np.argsort(columns, axis=1), _variety(columns)
-    found = functions_of(columns, orders, variety, roundings.any(axis=1))
+    found = functions_of(columns, orders, variety, roundings.max(axis=1) > 0)
     pairs = [(int(i), int(j)) for i, j in np.argwhere(found)]
 
     # A column that is nearly constant here would match others by chance.

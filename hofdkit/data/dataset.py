@@ -101,10 +101,9 @@ def read_dataset(
     failed: Bools,
 ) -> Dataset:
     """Encode the rows that have weight, a block if there are `labels`, and have not `failed`."""
-    incomplete = _incomplete(columns, names, labels, options.nan_policy)
-    tried = ~incomplete & (weights > 0)
-    used, omitted = tried & ~failed, int((incomplete | failed).sum())
-    failing = _failing(columns, labels, tried, failed)
+    missing = _incomplete(columns, names, labels, options.nan_policy) | failed
+    used, omitted = ~missing & (weights > 0), int(missing.sum())
+    failing = _failing(columns, labels, weights > 0, missing, options.nan_policy == "keep")
     if not used.all():
         columns, weights = [column.take(used) for column in columns], weights[used]
     is_array = _is_analysed_as_array(columns, options, weights)
@@ -176,16 +175,24 @@ def _incomplete(
 
 
 def _failing(
-    columns: list[Column], labels: Column | None, tried: Bools, failed: Bools
+    columns: list[Column], labels: Column | None, tried: Bools, failed: Bools, keeps_blanks: bool
 ) -> tuple[int, ...]:
     if not failed[tried].any():
         return ()
-    columns = [column.take(tried) for column in columns]
+    columns = [own.take(tried) if keeps_blanks else _filled(own.take(tried)) for own in columns]
     codes = np.array([column.level_numbers() for column in columns], float)
     numeric = np.array([column.is_numeric for column in columns])
     found = [own.numbers for own in repeating_inputs(codes, numeric)]
     found += [] if labels is None else [labels.take(tried).level_numbers()]
     return inputs_behind(failed[tried], columns, min([repeat_groups(codes), *found], key=np.max))
+
+
+def _filled(column: Column) -> Column:
+    """A blank that makes its row fail is no cause of failure, so a value at random stands in."""
+    if not (blank := column.missing).any() or blank.all():
+        return column
+    stand_ins = np.random.default_rng(0).choice(column.values[~blank], len(blank))
+    return replace(column, values=np.where(blank, stand_ins, column.values))
 
 
 def _is_analysed_as_array(columns: list[Column], options: Options, weights: Floats) -> bool:

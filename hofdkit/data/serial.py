@@ -1,5 +1,6 @@
 """Finding rows that follow one another, as those of a Markov chain or a time series do."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,12 +29,12 @@ class Series(NamedTuple):
     stretches: Ints
 
 
-def find_series(columns: Floats) -> Series | None:
+def find_series(columns: Floats | Sequence[Floats]) -> Series | None:
     """Look at the inputs (p, n) in the order of the rows, and as chains whose steps take turns."""
-    n = columns.shape[1]
+    n = len(columns[0])
     if n < _FEWEST_STEPS:
         return None
-    ranks = {i: _ranks(columns[i, :_GLANCE_ROWS]) for i in _slow_inputs(columns)}
+    ranks = {i: _ranks(columns[i][:_GLANCE_ROWS]) for i in _slow_inputs(columns)}
     is_sorted = {
         i: abs(np.corrcoef(x, np.arange(len(x)))[0, 1]) > _SORTED for i, x in ranks.items()
     }
@@ -52,11 +53,11 @@ def find_series(columns: Floats) -> Series | None:
     return None
 
 
-def _slow_inputs(columns: Floats) -> list[int]:
+def _slow_inputs(columns: Floats | Sequence[Floats]) -> list[int]:
     """Return those with many values whose batches differ. A grid's and a sequence's do not."""
-    size = min(columns.shape[1], _GLANCE_ROWS) // _BATCHES
+    size = min(len(columns[0]), _GLANCE_ROWS) // _BATCHES
     inflations = np.zeros(len(columns))
-    for i, x in enumerate(columns[:, : size * _BATCHES]):
+    for i, x in enumerate(own[: size * _BATCHES] for own in columns):
         is_high = x > np.sort(x[:: max(size // 10, 1)])[min(size, 10) * _BATCHES // 2 - 1]
         shares = is_high.reshape(_BATCHES, size).mean(axis=1)
         inflations[i] = size * shares.var(ddof=1) / (is_high.var() or np.inf)

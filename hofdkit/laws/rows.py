@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
+from hofdkit.data.serial import find_series
 from hofdkit.kernels.atoms import add_gram
 from hofdkit.laws.protocol import Law
 from hofdkit.surrogate.expansion import Columns, Expansion, Known, table_blocks
@@ -40,8 +41,12 @@ class RowLaw(Law):
     def slices(self, rng: np.random.Generator) -> tuple[list[Law], float]:
         n = len(self.weights)
         chosen = rng.choice(n, min(n, _SLICES * _SLICE_ROWS), replace=False)
+        scale = len(chosen) / (_SLICES - 1) / n
+        if series := find_series(self.columns):
+            chosen = chosen[np.argsort(series.stretches[chosen], kind="stable")]
+            scale = 1 / (_SLICES - 1)
         parts: list[Law] = [self.take(rows) for rows in np.array_split(chosen, _SLICES)]
-        return parts, len(chosen) / (_SLICES - 1) / n
+        return parts, scale
 
     def take(self, rows: slice | Ints) -> "RowLaw":
         """Return the law of some of the rows."""

@@ -96,8 +96,11 @@ def test_a_law_file_gives_the_exact_indices(run, runs, command, name):
     assert not output["law"]["inferred"]
 
 
-def test_giving_the_written_law_back_confirms_it(run, runs):
+def test_the_written_law_keeps_its_doubt_until_it_is_confirmed(run, runs):
     inferred = outputs(run, "analyze", "--intervals", "--write-law", "law.toml")["y"]
+    status, _, err = run("analyze", "runs.csv", "--inputs", "law.toml", *QUICK)
+    assert (status, "delete the line 'inferred = true'" in err) == (0, True)
+    Path("law.toml").write_text(Path("law.toml").read_text().replace("inferred = true", ""))
     confirmed = outputs(run, "analyze", "--intervals", "--inputs", "law.toml")["y"]
     assert tomllib.loads(Path("law.toml").read_text())["inputs"] == inferred["law"]["inputs"]
     assert confirmed["summed_indices"] == pytest.approx(inferred["summed_indices"], abs=2e-3)
@@ -139,7 +142,7 @@ def test_many_outputs_write_their_one_law(run, runs):
     status, out, err = run("analyze", "runs.csv", *flags, *QUICK)
     assert status == 0
     assert "Inferred law" in out
-    assert "--inputs law.toml to confirm" in err
+    assert "--inputs law.toml to use it" in err
     assert hofdkit.load_law("law.toml").dependent_sets == (("a", "b"),)
 
 

@@ -61,6 +61,13 @@ def test_a_level_that_always_fails_is_found(rng):
     assert codes(fit.remarks.warnings)["failing_inputs"] == ["solver"]
 
 
+def test_runs_that_lack_an_input_have_failed_too(cornered):
+    X, y = cornered
+    X[np.isnan(y), 2] = np.nan
+    fit = hofdkit.decompose(X, X[:, 0], nan_policy="omit", **QUICK)
+    assert codes(fit.remarks.warnings) == {"failing_inputs": ["x1", "x2"]}
+
+
 def test_chance_failures_seldom_go_with_an_input(rng):
     found, points = [], np.repeat(np.arange(60), 3)
     for _ in range(60):
@@ -126,6 +133,16 @@ def test_intervals_on_a_chain_cover(rng):
     assert covered >= 10
     assert codes(fit.remarks.notes)["serial_rows"] == ["x1", "x2", "x3"]
     assert not hofdkit.decompose(X, X[:, 0], blocks=None, **QUICK).notes
+
+
+def test_intervals_under_a_chain_as_the_law_cover(rng):
+    X, covered = rng.normal(size=(100, 3)), 0
+    for _ in range(12):
+        low, high = hofdkit.decompose(X, X @ [1, 2, 1], inputs=chain(rng), **QUICK).intervals()[
+            "x2"
+        ]
+        covered += low < 4 / 6 < high
+    assert covered >= 10
 
 
 def test_the_autocorrelation_time_is_that_of_the_chain(rng):
