@@ -21,6 +21,7 @@ from hofdkit.data.columns import header_of
 from hofdkit.data.dataset import read_dataset, require_variation
 from hofdkit.data.encoding import logarithm
 from hofdkit.data.outputs import Output, split_outputs
+from hofdkit.data.serial import is_sorted
 from hofdkit.decomposition import Decomposition, Decompositions
 from hofdkit.emulation.fitting import emulate
 from hofdkit.emulators.protocol import Emulator
@@ -216,7 +217,9 @@ def _decompose(X: Any, y: Any, given: Mapping[str, Any]) -> Decomposition:
     options = read_options(names, [name or "y"], bool(name), given)
     weights = read_weights(given["sample_weight"], X, rows)
     output = read_output(y, X, rows, "raise" if options.nan_policy == "raise" else "omit")
-    dataset = read_dataset(columns, names, options, weights, labels, np.isnan(output))
+    dataset = read_dataset(
+        columns, names, options, weights, labels, np.isnan(output), is_sorted(output)
+    )
     with serial_blas():
         setup = Setup.of(dataset, options, read_law(given["inputs"], dataset, options))
         require_variation(output[dataset.used], f"The output {name!r}" if name else "y")
@@ -312,7 +315,8 @@ def decompose_outputs(
     for name, column in outputs.items() if policy == "raise" else ():
         require_finite(column, f"Output {name!r}", "Leave out nan_policy to carry on.")
     with serial_blas():
-        batch = Batch(columns, names, checked, weights, labels, given["inputs"])
+        by_output = any(own.is_numeric and is_sorted(own.values) for own in outputs.values())
+        batch = Batch(columns, names, checked, weights, labels, given["inputs"], by_output)
         with batch.sharing():
             field = FieldFit(batch, _fit, partial(_fit, validate=True), outputs, executor)
             field.fit(modes)

@@ -107,6 +107,8 @@ _TEMPLATES = {
     "inferred_tail": "The law inferred for {inputs:list} has a heavy tail. At least {share:.0%} of "
     "the variance comes from values beyond the runs, where the fit levels off, so its index may "
     "be far too low. Add runs there, or give {@inputs} a law that is cut where the input ends.",
+    "unrelated_labels": "The correlation's labels {labels:list5} are not the inputs {inputs:list5},"
+    " so it was read by position. Rename them, or give a plain array.",
     "unseen_levels": "Input {inputs:list}{of} has levels that no run had: {levels:list5}. They are "
     "given the average of the known levels. Check their spelling, or add runs with them.",
     "many_relatives": "More than {most} inputs outside the fit depend on those in it. Only the "

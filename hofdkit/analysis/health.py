@@ -28,7 +28,7 @@ def fit_warnings(
     answered = with_code(dataset.remarks.warnings, "curves") if law is not None else []
     found: list[str | None] = [own for own in dataset.remarks.warnings if own not in answered]
     if inputs := [dataset.names[i] for i in dataset.failing]:
-        code = "failing_inputs" if setup.keeps_rows(inputs) else "failing_under_law"
+        code = "failing_inputs" if law is None else "failing_under_law"
         found.append(remark(code, inputs=inputs))
     if r2 is not None and np.isnan(r2):
         found, r2 = [*found, remark("saturated", n=len(y))], None

@@ -11,7 +11,7 @@ from hofdkit.laws.draws.building import SamplerBuilder
 from hofdkit.laws.draws.sampler import Sampler
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.rows import RowLaw
-from hofdkit.laws.stated.law import InputLaw, select, uses_runs
+from hofdkit.laws.stated.law import InputLaw, uses_runs
 from hofdkit.options import Options
 from hofdkit.runtime.threads import Runner
 from hofdkit.surrogate.bases import Bases
@@ -58,14 +58,6 @@ class Setup:
     def law_varies(self) -> bool:
         """Whether some of the law is the runs' own values, so that a subsample has another."""
         return self.stated is None or uses_runs(self.stated)
-
-    def keeps_rows(self, names: Sequence[str]) -> bool:
-        """Whether the law gives these inputs only the combinations that the runs have."""
-        if self.stated is None:
-            return True
-        law = select(self.stated, names)
-        are_rows = [own.correlation is None and len(own.names) for own in law.sets] == [len(names)]
-        return uses_runs(law) and (are_rows or len(names) == 1)
 
     @property
     def law_or_rows(self) -> Law:

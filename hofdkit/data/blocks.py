@@ -44,7 +44,7 @@ def split_blocks(
 
 
 def choose_blocks(
-    labels: Column | None, columns: Floats, numeric: Bools, names: list[str]
+    labels: Column | None, columns: Floats, numeric: Bools, names: list[str], may_be_serial: bool
 ) -> tuple[Ints | None, Remarks]:
     """Number the blocks (n,) from their labels, or else from the inputs (p, n)."""
     n = columns.shape[1]
@@ -55,7 +55,7 @@ def choose_blocks(
     # Of nested blocks take the outer ones: replicates of one another must not train each other.
     found = [a for a in found if not any(_is_coarser(b.numbers, a.numbers) for b in found)]
     given = None if labels is None else _numbered_labels(labels)
-    if given is None and (series := find_series(columns)) is not None:
+    if given is None and may_be_serial and (series := find_series(columns)) is not None:
         finest = max((own.numbers for own in found), key=np.max, default=np.arange(n))
         if finest.max() > series.stretches.max():
             return _in_stretches(series, finest, names)

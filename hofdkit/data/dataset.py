@@ -99,8 +99,12 @@ def read_dataset(
     weights: Floats,
     labels: Column | None,
     failed: Bools,
+    is_sorted: bool,
 ) -> Dataset:
-    """Encode the rows that have weight, a block if there are `labels`, and have not `failed`."""
+    """Encode the rows that have weight, a block if there are `labels`, and have not `failed`.
+
+    `is_sorted` says that they are in the order of an output, and so in none of their own.
+    """
     missing = _incomplete(columns, names, labels, options.nan_policy) | failed
     used, omitted = ~missing & (weights > 0), int(missing.sum())
     failing = _failing(columns, labels, weights > 0, missing, options.nan_policy == "keep")
@@ -132,7 +136,9 @@ def read_dataset(
     blocks, between, warnings = None, np.zeros(len(names), bool), list[str]()
     if options.finds_blocks and not is_array:
         numeric = np.array([not encoding.is_factor for encoding in encodings])
-        blocks, said = choose_blocks(labels and labels.take(used), encoded, numeric, names)
+        blocks, said = choose_blocks(
+            labels and labels.take(used), encoded, numeric, names, not is_sorted
+        )
         notes, warnings = [*notes, *said.notes], list(said.warnings)
     is_serial = bool(with_code(notes, "serial_rows"))
     if is_array:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from hofdkit.kernels.codes import number_rows
 _LEVEL, _SHUFFLES = 0.02, 499
 # An input is named at this level, so that an idle one seldom is.
 _NAMING_LEVEL = 0.01
+# Where only all inputs together show it, those with a squared score above this are named.
+_CONTRIBUTES = 2.0
 # Three degrees follow an edge or a band. Products of two follow a corner, a diagonal or a hole.
 _DEGREES, _PAIRED_DEGREES, _MOST_PAIRED = 3, 2, 20
 _MOST_OF_A_KIND, _MOST_LEVELS = 1000, 30
@@ -38,24 +41,23 @@ def inputs_behind(failed: Bools, columns: Sequence[Column], groups: Ints) -> tup
 
     contrasts = [_contrasts(column, rows) for column in columns]
     scores = [(own @ marks) ** 2 for own in contrasts]
-    squares: dict[tuple[int, ...], Floats] = {(i,): s for i, s in enumerate(scores) if len(s)}
-    varying = tuple(i for (i,) in squares)
-    if not varying:
+    if not (varying := tuple(i for i, own in enumerate(scores) if len(own))):
         return ()
-    paired = varying if len(varying) <= _MOST_PAIRED else ()
-    for i, j in ((i, j) for i in paired for j in paired if i < j):
-        product = (contrasts[i][0] * contrasts[j][0]) @ marks
-        product /= np.std(contrasts[i][0] * contrasts[j][0]) or 1.0
+    squares: list[tuple[tuple[int, ...], Floats]] = [((i,), scores[i]) for i in varying]
+    for i, j in combinations(varying if len(varying) <= _MOST_PAIRED else (), 2):
+        product = contrasts[i][0] * contrasts[j][0]
+        joint = (product @ marks / (product.std() or 1.0))[None] ** 2
         mains = scores[i][:_PAIRED_DEGREES], scores[j][:_PAIRED_DEGREES]
-        squares[i, j] = np.vstack([*mains, product**2])
-    if len(varying) > 2:
-        squares[varying] = np.array([scores[i][0] for i in varying])
-    levels = {key: chdtrc(len(own), own.sum(axis=0)) for key, own in squares.items()}
-    least = np.min(list(levels.values()), axis=0)
-    if np.mean(least <= least[0]) > _LEVEL:
+        squares += [((i, j), joint), ((i, j), np.vstack([*mains, joint]))]
+    squares.append((varying, np.array([scores[i][0] for i in varying])))
+    levels = np.array([chdtrc(len(own), own.sum(axis=0)) for _, own in squares])
+    if np.mean(levels.min(axis=0) <= levels[:, 0].min()) > _LEVEL:
         return ()
-    named = {i for i in varying if levels[i,][0] < _NAMING_LEVEL / np.sqrt(len(varying))}
-    return tuple(sorted(named.union(min(levels, key=lambda key: levels[key][0]))))
+    alone = np.compress(levels[: len(varying), 0] < _NAMING_LEVEL / np.sqrt(len(varying)), varying)
+    best = squares[int(np.argmin(levels[:, 0]))][0]
+    if best is varying:
+        best = tuple(i for i in varying if scores[i][0, 0] > _CONTRIBUTES) or varying
+    return tuple(sorted({*alone.tolist(), *best}))
 
 
 def _contrasts(column: Column, rows: Ints) -> Floats:

@@ -11,12 +11,12 @@ _FEWEST_STEPS, _FEWEST_VALUES, _BATCHES = 40, 20, 20
 _GLANCE_ROWS, _GLANCE_INPUTS = 100_000, 100
 # Means of batches that vary less than this many times chance leave intervals nearly right.
 _LEAST_INFLATION = 1.5
-# A chain has moved further after this many steps than after one, by so many standard errors.
-_LAG, _ERRORS = 4, 4.0
-# A column that correlates so well with the row's number has been sorted, or counts the time.
-_SORTED = 0.95
-# A sweep, or a function of a sorted column, keeps its direction in this share of its steps.
-_STEADY = 0.85
+# Neighbours must be alike by so many standard errors, beside a trend of this degree.
+_ERRORS, _TREND_DEGREE = 4.0, 3
+# A column that moves one way in this share of its steps has been sorted, perhaps within groups.
+_ONE_WAY = 0.85
+# A label that changes in no more than this share of the rows marks groups of them.
+_SELDOM = 0.1
 # Longer stretches are more nearly independent, and yet each fold needs two.
 _TIMES_A_STRETCH, _FEWEST_STRETCHES = 5, 10
 
@@ -34,19 +34,25 @@ def find_series(columns: Floats | Sequence[Floats]) -> Series | None:
     n = len(columns[0])
     if n < _FEWEST_STEPS:
         return None
-    ranks = {i: _ranks(columns[i][:_GLANCE_ROWS]) for i in _slow_inputs(columns)}
-    is_sorted = {
-        i: abs(np.corrcoef(x, np.arange(len(x)))[0, 1]) > _SORTED for i, x in ranks.items()
-    }
-    ranks = {i: x for i, x in ranks.items() if not is_sorted[i]}
-    if not ranks:
+    if not (slow := _slow_inputs(columns)):
         return None
-    likeness = sum(_autocorrelations(x) for x in ranks.values())
+    first = [x[:_GLANCE_ROWS] for x in columns]
+    changes = np.zeros(len(first[0]) - 1, bool)
+    for x in first:
+        steps, is_label = np.diff(np.nan_to_num(x)), len(np.unique(x)) < _FEWEST_VALUES
+        if is_sorted(x) and not is_label and not _is_clock(steps):
+            return None
+        if np.mean(steps != 0) < (0.5 if is_sorted(x) else _SELDOM * is_label):
+            changes |= steps != 0
+    groups = np.append(0, changes.cumsum())
+    if not (ranks := {i: _ranks(first[i]) for i in slow if not is_sorted(first[i])}):
+        return None
+    scatters = {i: _scatter(x, groups) for i, x in ranks.items()}
+    likeness = sum(_autocorrelations(x) for x in scatters.values())
     for stride in dict.fromkeys([1, 1 + int(np.argmax(np.asarray(likeness)[1 : n // _BATCHES]))]):
-        order = np.argsort(np.arange(min(n, _GLANCE_ROWS)) % stride, kind="stable")
-        chains = {i: x[order] for i, x in ranks.items()}
-        if inputs := [i for i, x in chains.items() if _wanders(x, any(is_sorted.values()))]:
-            time = max(_autocorrelation_time(chains[i]) for i in inputs)
+        order = np.argsort(np.arange(len(groups)) % stride, kind="stable")
+        if inputs := [i for i, x in ranks.items() if _follows(x[order], scatters[i][order])]:
+            time = max(_autocorrelation_time(ranks[i][order]) for i in inputs)
             count = max(int(n / (_TIMES_A_STRETCH * time)), _FEWEST_STRETCHES)
             places = np.argsort(np.argsort(np.arange(n) % stride, kind="stable"))
             return Series(inputs, time, places * count // n)
@@ -65,22 +71,37 @@ def _slow_inputs(columns: Floats | Sequence[Floats]) -> list[int]:
     return [i for i in sorted(slow.tolist()) if len(np.unique(columns[i])) >= _FEWEST_VALUES]
 
 
-def _wanders(x: Floats, may_be_sorted: bool) -> bool:
-    """Whether values (n,) drift further with more steps.
+def is_sorted(x: Floats) -> bool:
+    """Whether values (n,) rise, or fall, in nearly all of their steps."""
+    rises, falls = np.count_nonzero(x[1:] > x[:-1]), np.count_nonzero(x[1:] < x[:-1])
+    return max(rises, falls) > _ONE_WAY * (rises + falls)
 
-    Sorting by another column leaves a trend plus scatter, which is as large after one step as after
-    a few. A value that stays counts once, since replicates and rejected moves both do that.
+
+def _is_clock(steps: Floats) -> bool:
+    """A time mostly moves by one step. Values that were sorted have gaps of all sizes."""
+    steps = steps[steps != 0]
+    return bool(np.isclose(steps, np.median(steps), rtol=_SELDOM, atol=0).mean() > 0.5)
+
+
+def _scatter(x: Floats, groups: Ints) -> Floats:
+    """Return values (n,) less what sorting by any column leaves: groups' means, and a trend."""
+    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(x)), _TREND_DEGREE).T[1:]
+    sizes = np.bincount(groups)
+    rest, *trend = (own - (np.bincount(groups, own) / sizes)[groups] for own in (x, *trend))
+    return np.asarray(rest - np.linalg.lstsq(np.transpose(trend), rest)[0] @ trend)
+
+
+def _follows(x: Floats, scatter: Floats) -> bool:
+    """Whether the scatter (n,) of values (n,) is like that before it, far more than by chance.
+
+    A value that stays counts once, since replicates and rejected moves both do that.
     """
-    x = x[np.append(True, np.diff(x) != 0)]
-    steps = np.diff(x)
+    moved = np.append(True, np.diff(x) != 0)
+    x, scatter = x[moved], scatter[moved]
     # A grid repeats its steps, and repeats are no evidence.
     count = len(np.unique(x[1:] + 1j * x[:-1]))
-    if count < _FEWEST_STEPS or max(np.mean(steps > 0), np.mean(steps < 0)) > _STEADY:
-        return False
-    if may_be_sorted and np.mean(steps[1:] * steps[:-1] > 0) > _STEADY:
-        return False
-    growth = np.mean((x[_LAG:] - x[:-_LAG]) ** 2) / np.mean(steps**2)
-    return bool(np.log(growth) > _ERRORS * np.sqrt(2 / count))
+    likeness = scatter[1:] @ scatter[:-1] / (scatter @ scatter + 1e-9 * len(x))
+    return bool(count >= _FEWEST_STEPS and likeness > _ERRORS / np.sqrt(count))
 
 
 def _ranks(x: Floats) -> Floats:
@@ -89,7 +110,7 @@ def _ranks(x: Floats) -> Floats:
 
 def _autocorrelations(x: Floats) -> Floats:
     sums = np.fft.irfft(np.abs(np.fft.rfft(x - x.mean(), 2 * len(x))) ** 2)[: len(x)]
-    return np.asarray(sums / sums[0])
+    return np.asarray(sums / (sums[0] or 1.0))
 
 
 def _autocorrelation_time(x: Floats) -> float:

@@ -69,6 +69,7 @@ def _require_all(given: Mapping[str, Any], names: list[str]) -> None:
 
 def _distributions(inputs: Any, names: list[str]) -> list[Any] | None:
     """Return one distribution for each input, if that is what was given."""
+    inputs = foreign.by_name(inputs)
     if isinstance(inputs, Mapping) and any(map(foreign.is_distribution, inputs.values())):
         require_names(inputs, names, "inputs")
         _require_all(inputs, names)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from hofdkit import thresholds
+from hofdkit.options import AUTOMATIC_EMULATORS
 from hofdkit.remarks import with_code
 from hofdkit.results.fit import Fit
 from hofdkit.wording import NOT_UNIQUE
@@ -10,6 +11,7 @@ from hofdkit.wording import NOT_UNIQUE
 # The remarks whose inputs could not have shown an effect of their own, and those on the whole fit.
 _HIDE_SOME = ("constant_inputs", "many_levels", "rare_levels", *NOT_UNIQUE)
 _HIDE_ALL = ("one_at_a_time", "trajectories", "curves", "saturated")
+_LEFT_OUT = ("failed_emulator", "array_not_emulated")
 _TOO_FEW_RUNS = ("inaccurate", "overfitted")
 
 
@@ -28,9 +30,11 @@ def idle_inputs(fit: Fit) -> Idle:
     )
     absent = [name for name in fit.names if name not in active]
     order = fit.settings["order"]
-    # An emulator takes any order, but of a wide table only the inputs that were screened.
-    is_emulated = "emulator" in fit.settings and len(fit.names) <= thresholds.MOST_FEATURES
-    has_every_order = is_emulated or (order != "auto" and order >= len(fit.names))
+    # The built-in emulators take any order, but of a wide table only the inputs screened for them.
+    tried = fit.settings.get("emulator", ())
+    is_emulated = tried == "auto" or not set(tried).isdisjoint(AUTOMATIC_EMULATORS)
+    is_emulated &= len(fit.names) <= thresholds.MOST_FEATURES and not with_code(said, *_LEFT_OUT)
+    has_every_order = is_emulated or (not tried and order != "auto" and order >= len(fit.names))
     has_looked = has_every_order or fit.unexplained < thresholds.LITTLE_UNEXPLAINED
     if not has_looked or with_code(said, *_HIDE_ALL, *_TOO_FEW_RUNS):
         return Idle([], absent)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import signal, stats
 from scipy.stats import qmc
+from sklearn.linear_model import LinearRegression
 
 import hofdkit
 from hofdkit.data.columns import Column
@@ -27,11 +28,11 @@ def cornered(rng):
     return X, np.where(X[:, 0] + X[:, 1] > 1.5, np.nan, 4 * (X[:, 0] * X[:, 1]) + X[:, 2])
 
 
-def test_a_failed_corner_is_not_filled_in(cornered, rng):
+def test_a_failed_corner_is_not_filled_in(cornered):
     fit = hofdkit.analyze(*cornered, nan_policy="omit", emulator=None)
-    a, b = rng.random((2, 10**6))
-    exact = 1 / (1 + 12 * np.var((4 * a * b)[a + b <= 1.5]))
-    assert fit.indices["x3"] == pytest.approx(exact, abs=0.025)
+    X, y = (own[~np.isnan(cornered[1])] for own in cornered)
+    assert fit.indices["x3"] == pytest.approx(np.cov(X[:, 2], y, ddof=0)[0, 1] / y.var(), abs=1e-3)
+    assert fit.law.dependent_sets == (("x1", "x2", "x3"),)
     assert codes(fit.remarks.warnings) == {"failing_inputs": ["x1", "x2"]}
 
 
@@ -102,6 +103,8 @@ def test_no_effect_is_not_said_of_what_could_not_be_seen(rng):
     hidden = str(hofdkit.decompose(X, X.a + X.d + 2 * X.a * X.b * X.c, order=1, **QUICK))
     assert "No effect found" not in hidden
     assert "cannot rule out an effect: 'b', 'c', 'fixed'" in hidden
+    linear = hofdkit.decompose(X, X.a + X.b**2, emulator=LinearRegression())
+    assert "No effect found" not in str(linear)
     plain = str(hofdkit.decompose(X, X.a + X.d, **QUICK))
     assert "No effect found: 'b', 'c'\n" in plain
     assert "cannot rule out an effect: 'fixed'" in plain
@@ -155,6 +158,8 @@ SERIES = {
     "a time and a free input": lambda rng: np.c_[
         np.arange(500), chain(rng, 500, 1), rng.random(500)
     ],
+    "measured with noise": lambda rng: chain(rng, 300, rho=0.98) + rng.normal(0, 0.7, (300, 3)),
+    "smooth, with its time": lambda rng: np.c_[np.arange(500), chain(rng, 500).cumsum(axis=0)],
     "rounded": lambda rng: chain(rng, rho=0.7).round(1),
 }
 
@@ -174,6 +179,7 @@ NO_SERIES = {
     "sorted by the output": lambda rng: (X := correlated(rng))[np.argsort((X**2).sum(axis=1))],
     "sorted twice": lambda rng: (X := correlated(rng))[np.lexsort([X[:, 0], X[:, 1].round()])],
     "a function of the key": lambda rng: np.c_[x := np.sort(rng.random(500)), np.sin(9 * x)],
+    "sorted by a label": lambda rng: np.c_[k := np.arange(600) // 60, k % 3 + rng.random(600)],
     "replicates": lambda rng: np.repeat(rng.random((100, 3)), 10, axis=0),
     "a grid": lambda rng: np.stack(np.meshgrid(*rng.random((3, 21))), -1).reshape(-1, 3),
     "Sobol": lambda rng: qmc.Sobol(10, seed=1).random(2048),
@@ -184,6 +190,14 @@ NO_SERIES = {
 @pytest.mark.parametrize("kind", NO_SERIES)
 def test_an_order_that_was_imposed_is_no_series(kind, rng):
     assert find_series(NO_SERIES[kind](rng).T) is None
+
+
+@pytest.mark.parametrize("keys", [["y"], ["kind", "y"], ["kind", "a"]])
+def test_a_table_that_was_sorted_is_no_series(keys, rng):
+    a, noise = rng.random((2, 300))
+    table = pd.DataFrame({"a": a, "b": a + 0.2 * noise, "kind": rng.choice([*"pqrst"], 300)})
+    table = table.assign(y=np.sin(6 * a) + (table.kind == "q")).sort_values(keys)
+    assert not hofdkit.decompose(table.drop(columns="y"), table.y, **QUICK).notes
 
 
 # Categories, blanks and blocks

@@ -22,6 +22,8 @@ MATRICES = {
     "xarray": lambda: xr.DataArray(MOVED, {"i": LABELS, "j": LABELS}),
     "arrow": lambda: pa.table(dict(zip(LABELS, MOVED, strict=True))),
     "mappings": lambda: pd.DataFrame(MOVED, LABELS, LABELS).to_dict(),
+    "rows alone": lambda: pd.DataFrame(MOVED, LABELS),
+    "arrow with its index": lambda: pa.Table.from_pandas(pd.DataFrame(MOVED, LABELS, LABELS)),
     "no names": lambda: pd.DataFrame(CORRELATION),
 }
 
@@ -38,10 +40,20 @@ def test_a_labelled_correlation_is_read_by_name(kind):
     assert fit.indices["c"] == pytest.approx(1 / 4.4, abs=1e-3)
 
 
-def test_a_correlation_with_other_names_is_refused():
-    law = hofdkit.GaussianCopula([stats.norm()] * 3, pd.DataFrame(MOVED, columns=[*"pqr"]))
-    with pytest.raises(hofdkit.InputError, match="lacks the column 'a', 'b', 'c'"):
-        linear_fit(law)
+def test_a_correlation_with_other_names():
+    def law(labels):
+        return hofdkit.GaussianCopula([stats.norm()] * 3, pd.DataFrame(MOVED, columns=[*labels]))
+
+    with pytest.raises(hofdkit.InputError, match="lacks the column 'b'"):
+        linear_fit(law("cap"))
+    with pytest.warns(hofdkit.HofdkitWarning, match="read by position"):
+        assert linear_fit(law("pqr")).indices["a"] == pytest.approx(1 / 4.4, abs=1e-3)
+
+
+def test_a_series_of_marginals_is_read_by_name():
+    marginals = pd.Series({"c": stats.norm(0, 0.5), "a": stats.norm(), "b": stats.norm()})
+    for law in marginals, hofdkit.GaussianCopula(marginals, np.eye(3)):
+        assert linear_fit(law).indices["c"] == pytest.approx(1 / 9, abs=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")

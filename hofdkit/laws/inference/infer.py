@@ -55,6 +55,9 @@ def _can_be_tested(dataset: Dataset) -> bool:
     # Sweeps and curves are no sample of a law, and their warnings speak of the rows.
     if with_code(dataset.remarks.warnings, "one_at_a_time", "trajectories", "curves"):
         return False
+    # Any model would fill in the region where the runs failed, and any input may bound that.
+    if dataset.failing:
+        return False
     is_enough = 1 / (dataset.weights @ dataset.weights) >= thresholds.FEWEST_FOR_A_LAW - 1e-9
     is_affordable = p <= MOST_INPUTS and n <= MOST_ROWS and n * p <= MOST_CELLS
     return bool(is_enough) and is_affordable and not dataset.is_orthogonal_array
@@ -109,11 +112,10 @@ def _sets(dataset: Dataset, inputs: Ints, evidence: Evidence, design: str | None
 def _split(
     dataset: Dataset, inputs: Ints, evidence: Evidence, design: str | None, together: Bools
 ) -> tuple[Ints, Bools]:
-    """Label the independent sets, but for some inputs, each blank's cause, and what fails."""
+    """Label the independent sets, keeping some inputs together, and each blank with its cause."""
     places = {i: k for k, i in enumerate(inputs.tolist())}
     pairs = (pair for pair in dataset.causes.items() if places.keys() >= set(pair))
     groups = [np.flatnonzero(together), *(np.array([places[i] for i in pair]) for pair in pairs)]
-    groups.append(np.flatnonzero(np.isin(inputs, dataset.failing)))
     labels = joined(np.arange(len(inputs)), groups)
     if design == "full grid" or (labels == labels[0]).all():
         return labels, np.zeros(len(inputs), bool)
@@ -134,10 +136,8 @@ def _modelled(
     margins = choose_margins(evidence, encodings, design is not None)
     for own in sets:
         chosen, correlation = [margins[k] for k in own], None
-        # Any model would fill in the region where the runs failed.
-        has_failed = np.isin(inputs[own], dataset.failing).any()
-        if len(own) > 1 and not (has_failed or is_odd[own].any()):
+        if len(own) > 1 and not is_odd[own].any():
             points = [m and m.points(encodings[k]) for k, m in zip(own, chosen, strict=True)]
             correlation = fit_copula(evidence.take(own), points)
-        is_modelled = (len(own) == 1 and not has_failed) or correlation is not None
+        is_modelled = len(own) == 1 or correlation is not None
         yield _Set(inputs[own], chosen if is_modelled else [None] * len(own), correlation)

@@ -33,6 +33,14 @@ def is_distribution(candidate: Any) -> bool:
     return hasattr(kind, "ppf") or hasattr(kind, "icdf")
 
 
+def by_name(distributions: Any) -> Any:
+    """Return a series of distributions as a mapping, if its labels are names, or else as a list."""
+    if isinstance(distributions, Mapping) or getattr(distributions, "ndim", 0) != 1:
+        return distributions
+    named = dict(distributions.items()) if hasattr(distributions, "items") else {0: None}
+    return named if all(isinstance(key, str) for key in named) else list(distributions)
+
+
 def marginals_of(joint: Any) -> list[Any]:
     """Return those of a joint law of chaospy whose inputs are independent, and otherwise none."""
     is_product = hasattr(type(joint), "stochastic_dependent") and not joint.stochastic_dependent

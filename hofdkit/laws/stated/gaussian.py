@@ -1,5 +1,6 @@
 """A Gaussian copula as users declare it."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,10 +9,11 @@ import numpy as np
 from hofdkit.arrays import Floats
 from hofdkit.data.arguments import are_nameless
 from hofdkit.data.frames import named_columns
-from hofdkit.errors import InputError, listing
+from hofdkit.errors import HofdkitWarning, InputError, listing
 from hofdkit.laws.partition import linked, members
-from hofdkit.laws.stated.foreign import read_distribution
+from hofdkit.laws.stated.foreign import by_name, read_distribution
 from hofdkit.laws.stated.law import Dependence, InputLaw
+from hofdkit.wording import remark
 
 _ROUNDING = 1e-8
 
@@ -49,14 +51,12 @@ class GaussianCopula:
     def __init__(self, marginals: Sequence[Any] | Mapping[str, Any], correlation: Any) -> None:
         if isinstance(marginals, str) or not hasattr(marginals, "__len__") or not len(marginals):
             raise InputError("marginals must be a list or a mapping, with one for each input.")
+        marginals = by_name(marginals)
         self._names = list(map(str, marginals)) if isinstance(marginals, Mapping) else None
         given = list(marginals.values() if isinstance(marginals, Mapping) else marginals)
         labels = self._names or [f"marginal {k + 1}" for k in range(len(given))]
         self._margins = list(map(read_distribution, given, labels))
-        self._headers: list[str] = []
-        if (labelled := named_columns(correlation, "correlation")) is not None:
-            self._headers = [str(label) for label, _ in labelled]
-            correlation = [_by_row_labels(own, self._headers) for _, own in labelled]
+        self._headers, correlation = _labelled(correlation)
         self._correlation = checked_correlation(correlation, len(given), "correlation")
 
     def __repr__(self) -> str:
@@ -78,19 +78,34 @@ class GaussianCopula:
         return InputLaw(margins, copula_sets(names, correlation))
 
 
-def _by_row_labels(column: Any, headers: list[str]) -> Any:
-    """Put a column of a labelled matrix in the order of the headers, if its cells have those."""
-    cells = {str(key): own for key, own in column.items()} if hasattr(column, "items") else {}
-    return [cells[name] for name in headers] if cells.keys() == set(headers) else np.asarray(column)
+def _labelled(matrix: Any) -> tuple[list[str], Any]:
+    """Return a matrix's labels, if it has any, and the matrix with its rows in their order too."""
+    if (labelled := named_columns(matrix, "correlation")) is None:
+        return [], matrix
+    headers, columns, rows = list[str](), list[Any](), list[str]()
+    for label, column in labelled:
+        is_keyed = hasattr(column, "items")
+        cells = [own for _, own in column.items()] if is_keyed else np.asarray(column).tolist()
+        if all(isinstance(cell, str) for cell in cells):
+            rows = cells
+        else:
+            headers, columns = [*headers, str(label)], [*columns, cells]
+            rows = rows or ([str(key) for key, _ in column.items()] if is_keyed else [])
+    if sorted(rows) == sorted(headers) and {*map(len, columns)} == {len(rows)}:
+        return headers, [[own[rows.index(name)] for name in headers] for own in columns]
+    return rows if len(rows) == len(headers) and are_nameless(headers, rows) else headers, columns
 
 
 def _places(names: list[str], headers: list[str]) -> list[int]:
-    """Find each name among the headers. Position decides only if one side has no real names."""
+    """Find each name among the headers. Position decides only if none of them is there."""
     for spell in (str, lambda label: "".join(filter(str.isalnum, label.casefold()))):
         places = {spell(header): k for k, header in enumerate(headers)}
         if len(places) == len(names) and places.keys() == set(map(spell, names)):
             return [places[spell(name)] for name in names]
-    if are_nameless(headers, names) or are_nameless(names, headers):
+    if set(map(spell, headers)).isdisjoint(map(spell, names)):
+        if not (are_nameless(headers, names) or are_nameless(names, headers)):
+            unrelated = remark("unrelated_labels", labels=headers, inputs=names)
+            warnings.warn(unrelated, HofdkitWarning, stacklevel=6)
         return list(range(len(names)))
     raise InputError(
         f"correlation lacks the column {listing(n for n in names if n not in headers)}: it has "
