@@ -11,7 +11,7 @@ import pandas as pd
 from hofdkit.cli.runs.blanks import conditional_choices, determined_blanks
 from hofdkit.cli.runs.blocks import block_labels, repeated_run_number
 from hofdkit.cli.runs.failed import code_warnings, status_warnings
-from hofdkit.cli.runs.filtering import keep_rows
+from hofdkit.cli.runs.filtering import inputs_behind_filter, keep_rows
 from hofdkit.cli.runs.law import LAW_WORDS, is_law_file, law_rows, stated_law
 from hofdkit.cli.runs.pairing import align, parameter_names
 from hofdkit.cli.runs.parts import choose_inputs, choose_targets, named_outright, outputs_among
@@ -27,6 +27,11 @@ _FAILED = (
     "Left out {count} of {total} runs as failed ({lines}): no value for {columns:list5}.{remedy}"
 )
 _SHEETS = "If the outputs are on another sheet, name it, as in --outputs {sheet}."
+_FILTERED = (
+    "The rows that --where leaves out go with {inputs:list5}, so they are no random few. Only the "
+    "rows that are kept speak of the result."
+)
+_EXTRAPOLATED = " The fit is extrapolated wherever --inputs covers the others."
 _KEEP = " If a blank input is no failure, give --keep-missing."
 
 
@@ -120,6 +125,7 @@ def load_study(arguments: Namespace) -> Study:
     ignored = set(select_columns(arguments.ignore, tables, "--ignore"))
     if arguments.outputs:
         notes += align(table, answers, arguments.join, ignored)
+    unfiltered = table.frame
     notes += keep_rows(arguments.where, tables)
 
     weight = arguments.weight and select_one(arguments.weight, table.names, "--weight")
@@ -155,6 +161,11 @@ def load_study(arguments: Namespace) -> Study:
         column = (table if block in table.frame else answers).frame[block]
         blocks = block_labels(column, notes, warnings, is_given=bool(arguments.block))
     law = arguments.inputs
+    if failing := inputs_behind_filter(arguments.where, tables, unfiltered[inputs]):
+        law = None if law == "auto" else law
+        warnings.append(
+            Remark("filtered_region", _FILTERED + _EXTRAPOLATED * bool(law), inputs=failing)
+        )
     if law not in (None, *LAW_WORDS):
         if is_law_file(law):
             law = stated_law(law, inputs, notes)

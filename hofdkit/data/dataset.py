@@ -9,12 +9,11 @@ import numpy as np
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.data.arguments import OMIT, require_finite
 from hofdkit.data.blanks import determiners
-from hofdkit.data.blocks import choose_blocks, constant_within, repeating_inputs
+from hofdkit.data.blocks import choose_blocks, constant_within
 from hofdkit.data.columns import Column
 from hofdkit.data.designs import design_warning, is_small_orthogonal_array
 from hofdkit.data.encoding import RARE_BELOW, Encoding, choose_encoding
-from hofdkit.data.failures import inputs_behind
-from hofdkit.data.folds import repeat_groups
+from hofdkit.data.failures import failing_inputs
 from hofdkit.errors import InputError
 from hofdkit.options import Options
 from hofdkit.remarks import Remark, Remarks, phrase, with_code
@@ -107,7 +106,7 @@ def read_dataset(
     """
     missing = _incomplete(columns, names, labels, options.nan_policy) | failed
     used, omitted = ~missing & (weights > 0), int(missing.sum())
-    failing = _failing(columns, labels, weights > 0, missing, options.nan_policy == "keep")
+    failing = failing_inputs(missing, columns, labels, weights > 0, options.nan_policy == "keep")
     if not used.all():
         columns, weights = [column.take(used) for column in columns], weights[used]
     is_array = _is_analysed_as_array(columns, options, weights)
@@ -178,27 +177,6 @@ def _incomplete(
         require_finite(labels, "blocks", OMIT, allow_missing=policy != "raise")
         missing |= labels.missing
     return missing
-
-
-def _failing(
-    columns: list[Column], labels: Column | None, tried: Bools, failed: Bools, keeps_blanks: bool
-) -> tuple[int, ...]:
-    if not failed[tried].any():
-        return ()
-    columns = [own.take(tried) if keeps_blanks else _filled(own.take(tried)) for own in columns]
-    codes = np.array([column.level_numbers() for column in columns], float)
-    numeric = np.array([column.is_numeric for column in columns])
-    found = [own.numbers for own in repeating_inputs(codes, numeric)]
-    found += [] if labels is None else [labels.take(tried).level_numbers()]
-    return inputs_behind(failed[tried], columns, min([repeat_groups(codes), *found], key=np.max))
-
-
-def _filled(column: Column) -> Column:
-    """A blank that makes its row fail is no cause of failure, so a value at random stands in."""
-    if not (blank := column.missing).any() or blank.all():
-        return column
-    stand_ins = np.random.default_rng(0).choice(column.values[~blank], len(blank))
-    return replace(column, values=np.where(blank, stand_ins, column.values))
 
 
 def _is_analysed_as_array(columns: list[Column], options: Options, weights: Floats) -> bool:

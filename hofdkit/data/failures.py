@@ -2,12 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
+from hofdkit.data.blocks import repeating_inputs
 from hofdkit.data.columns import Column
+from hofdkit.data.folds import repeat_groups
 from hofdkit.kernels.codes import number_rows
 
 # A false finding only costs a law's model, and a missed one fills in a region that has no runs.
@@ -19,6 +22,28 @@ _CONTRIBUTES = 2.0
 # Three degrees follow an edge or a band. Products of two follow a corner, a diagonal or a hole.
 _DEGREES, _PAIRED_DEGREES, _MOST_PAIRED = 3, 2, 20
 _MOST_OF_A_KIND, _MOST_LEVELS = 1000, 30
+
+
+def failing_inputs(
+    failed: Bools, columns: list[Column], labels: Column | None, tried: Bools, keeps_blanks: bool
+) -> tuple[int, ...]:
+    """Return the inputs that go with failure (n,), among the rows (n,) that were `tried`."""
+    if not failed[tried].any():
+        return ()
+    columns = [own.take(tried) if keeps_blanks else _filled(own.take(tried)) for own in columns]
+    codes = np.array([column.level_numbers() for column in columns], float)
+    numeric = np.array([column.is_numeric for column in columns])
+    found = [own.numbers for own in repeating_inputs(codes, numeric)]
+    found += [] if labels is None else [labels.take(tried).level_numbers()]
+    return inputs_behind(failed[tried], columns, min([repeat_groups(codes), *found], key=np.max))
+
+
+def _filled(column: Column) -> Column:
+    """A blank that makes its row fail is no cause of failure, so a value at random stands in."""
+    if not (blank := column.missing).any() or blank.all():
+        return column
+    stand_ins = np.random.default_rng(0).choice(column.values[~blank], len(blank))
+    return replace(column, values=np.where(blank, stand_ins, column.values))
 
 
 def inputs_behind(failed: Bools, columns: Sequence[Column], groups: Ints) -> tuple[int, ...]:

@@ -244,3 +244,15 @@ def test_the_flag_for_emulators(run, arguments, names):
     pd.DataFrame(X).add_prefix("x").assign(y=y).to_csv("runs.csv", index=False)
     out = run(*arguments, "runs.csv", "--json")[1]
     assert list(json.loads(out)["outputs"]["y"]["emulators"]) == names
+
+
+def test_runs_that_where_leaves_out_are_not_filled_in(run):
+    frame = pd.DataFrame(np.random.default_rng(0).random((150, 3)), columns=[*"abc"])
+    frame["exit_code"], frame["y"] = 1 * (frame.a + frame.b > 1.5), frame.a * frame.b + frame.c
+    frame.to_csv("runs.csv", index=False)
+    _, out, err = run("analyze", "runs.csv", "--where", "exit_code==0", *QUICK)
+    assert "leaves out go with 'a', 'b', so" in err
+    assert "Law of the inputs — the runs' own rows" in out
+    _, out, err = run("analyze", "runs.csv", "--where", "a<0.5", *QUICK)
+    assert "leaves out" not in err
+    assert "independent" in out

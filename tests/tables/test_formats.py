@@ -113,6 +113,12 @@ def test_parquet_lists(load, said, runs):
     assert "Passed over 'log'" in said(study)
 
 
+def test_a_list_before_the_last_column_is_neither_an_input_nor_the_output(load, runs):
+    runs[["a", "b"]].assign(curve=[[0.0, y] for y in runs["y"]], loss=runs["y"]).to_parquet("runs")
+    study = load("runs")
+    assert (list(study.inputs), list(study.outputs)) == (["a", "b"], ["loss"])
+
+
 @pytest.mark.parametrize("kind", ["parquet", "npz", "netcdf"])
 @pytest.mark.parametrize("marker", [1e20, -9999.9])
 def test_a_marker_matches_its_single_precision(runs, kind, marker):

@@ -148,3 +148,8 @@ def test_octave_text():
     Path("runs").write_text(text.replace(" 5 6", " 5"))
     with pytest.raises(InputError, match="Octave file cannot be read"):
         read_table("runs")
+
+
+def test_the_names_of_the_outputs_are_not_given_to_the_inputs():
+    savemat("runs.mat", {"X": X, "Y": 2 * X, "output_names": np.array([*"pqr"], object)})
+    assert list(read_table("runs.mat"))[:3] == ["x1", "x2", "x3"]

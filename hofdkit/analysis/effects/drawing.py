@@ -21,7 +21,7 @@ KINDS = ("first_order", "unique", "shapley")
 MOST_ENUMERATED = 6
 # The spread between batches of pairs gives the standard error.
 _MOST_BATCHES, _BATCH_PAIRS = 8, 2**11
-_FEWEST_PAIRS, _MOST_PAIRS = 2**10, 2**15
+_FEWEST_PAIRS, _MOST_PAIRS = 2**10, 2**17
 # Multiply-adds, and numbers held, for the Cholesky factors of one batch's orders.
 _ORDER_WORK, _ORDER_VALUES = 5e8, 2e6
 

@@ -25,6 +25,8 @@ Question: TypeAlias = tuple[str, Groups]
 
 # Shapley's rule needs more evaluations of the function for the same error.
 EVALUATIONS = {"first_order": 2**18, "unique": 2**18, "shapley": 2**19}
+# A sharp function gets more draws, where their error would be more than the fit's own and show.
+_SMALL_ERROR, _MORE = 0.002, 4
 
 
 class Estimate(NamedTuple):
@@ -76,6 +78,8 @@ def draw_estimate(
     (kind, groups), options = question, setup.options
     members, budget = [own for _, own in groups], EVALUATIONS[kind]
     drawn = draw_effects(kind, members, function, sampler, budget, options.runner())
+    if drawn.errors.max() * abs(share or 1) > max(_SMALL_ERROR, shares.unexplained):
+        drawn = draw_effects(kind, members, function, sampler, _MORE * budget, options.runner())
     if share is None:
         share = 1 - shares.unexplained
         # The model leaves out the runs' chance correlations, which change the variance of y and

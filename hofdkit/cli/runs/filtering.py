@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hofdkit.data.columns import split_columns
+from hofdkit.data.failures import failing_inputs
 from hofdkit.errors import InputError, suggestion
 from hofdkit.remarks import Remark
 from hofdkit.tables.cells import Markers, is_ambiguous, to_number
@@ -58,6 +60,24 @@ def keep_rows(tests: Sequence[str], tables: Sequence[Table]) -> list[Remark]:
         )
         tables[0].aside |= dict.fromkeys(emptied, Aside.EMPTY)
     return notes
+
+
+def inputs_behind_filter(
+    tests: Sequence[str], tables: Sequence[Table], unfiltered: pd.DataFrame
+) -> list[str]:
+    """Name the inputs that go with the rows which tests of a status or an output have left out.
+
+    `unfiltered` has the inputs of every row. A test of an input only narrows that input's range.
+    """
+    names = list(dict.fromkeys(name for table in tables for name in table.names))
+    tried = np.ones(len(unfiltered), bool)
+    for name, sign, value in (_parse(test, names) for test in tests):
+        if name in unfiltered:
+            tried &= np.asarray(_compare(unfiltered[name], sign, value, "--where"))
+    if not (lost := tried & ~unfiltered.index.isin(tables[0].frame.index)).any():
+        return []
+    found = failing_inputs(lost, split_columns(unfiltered, "X"), None, tried, keeps_blanks=False)
+    return [str(unfiltered.columns[i]) for i in found]
 
 
 def _parse(test: str, names: list[str]) -> tuple[str, str, str]:

@@ -15,7 +15,14 @@ import pandas as pd
 
 from hofdkit.errors import InputError
 from hofdkit.remarks import Remark, phrase
-from hofdkit.tables.formats.arrays import INPUTS, RunArray, from_arrays, native, with_unused
+from hofdkit.tables.formats.arrays import (
+    INPUTS,
+    OUTPUTS,
+    RunArray,
+    from_arrays,
+    native,
+    with_unused,
+)
 from hofdkit.tables.formats.axes import likely_axes
 from hofdkit.tables.formats.frames import from_frame
 from hofdkit.tables.limits import Limit
@@ -30,6 +37,7 @@ _UNKNOWN = (
     "It is not clear whether the arrays hold {counts} runs. Give the number, as in "
     "{@run_dimension=}."
 )
+_JOINED = "Took {names:list5} for more columns of {frames:list5}. Give {@sheet} for a table alone."
 _OTHER_TABLES = "Give {@sheet} to read {names:list5} instead."
 
 
@@ -46,6 +54,7 @@ def from_bundle(variables: Mapping[str, Any], options: ReadOptions) -> Table:
         a
         for name, a in usable.items()
         if _NAMES.fullmatch(name) and isinstance(a, np.ndarray) and a.dtype.kind in "US"
+        if not OUTPUTS.fullmatch(re.sub("_?names$", "", name, flags=re.I))
     ]
     along = {name: a for name, a in usable.items() if runs in _lengths(a) and a.size}
     turned = [name for name, a in along.items() if len(a) != runs and a.size > runs]
@@ -69,6 +78,10 @@ def from_bundle(variables: Mapping[str, Any], options: ReadOptions) -> Table:
         table = from_arrays(found, options)
     if turned:
         table.notes.append(Remark("runs_axis", _TURNED, names=turned, runs=runs))
+    frames = [name for name, own in found.items() if own.is_frame]
+    others = [name for name in found if name not in frames and name not in table.outputs]
+    if frames and others:
+        table.notes.append(Remark("joined_arrays", _JOINED, names=others, frames=frames))
     table.sheets = list(variables)
     unused = [n for n in arrays if n not in found and not (n in usable and _NAMES.fullmatch(n))]
     with_unused(table, unused)
@@ -87,7 +100,13 @@ def from_nested_frame(frame: pd.DataFrame, nested: Collection[str], options: Rea
         arrays |= flattened({str(name): cells})
     found = {name: RunArray(values) for name, values in arrays.items() if values is not None}
     _require_numbers(found)
-    return with_unused(from_arrays(found, options), [name for name in arrays if name not in found])
+    table = from_arrays(found, options)
+    is_named = any(INPUTS.fullmatch(name) or OUTPUTS.fullmatch(name) for name in found)
+    if table.outputs and not is_named and table.names[-1] not in table.outputs:
+        # Lists of values may be outputs too, but the default is the last column, as in any table.
+        table.default_outputs = []
+        table.outputs.append(table.names[-1])
+    return with_unused(table, [name for name in arrays if name not in found])
 
 
 def _chosen(variables: Mapping[str, Any], options: ReadOptions) -> Mapping[str, Any]:
