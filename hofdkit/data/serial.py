@@ -74,7 +74,7 @@ def _slow_inputs(columns: Floats | Sequence[Floats]) -> list[int]:
 def is_sorted(x: Floats) -> bool:
     """Whether values (n,) rise, or fall, in nearly all of their steps."""
     rises, falls = np.count_nonzero(x[1:] > x[:-1]), np.count_nonzero(x[1:] < x[:-1])
-    return max(rises, falls) > _ONE_WAY * (rises + falls)
+    return bool(max(rises, falls) > _ONE_WAY * (rises + falls))
 
 
 def _is_clock(steps: Floats) -> bool:
@@ -87,8 +87,8 @@ def _scatter(x: Floats, groups: Ints) -> Floats:
     """Return values (n,) less what sorting by any column leaves: groups' means, and a trend."""
     trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(x)), _TREND_DEGREE).T[1:]
     sizes = np.bincount(groups)
-    rest, *trend = (own - (np.bincount(groups, own) / sizes)[groups] for own in (x, *trend))
-    return np.asarray(rest - np.linalg.lstsq(np.transpose(trend), rest)[0] @ trend)
+    rest, *terms = (own - (np.bincount(groups, own) / sizes)[groups] for own in (x, *trend))
+    return np.asarray(rest - np.linalg.lstsq(np.transpose(terms), rest)[0] @ terms)
 
 
 def _follows(x: Floats, scatter: Floats) -> bool:
