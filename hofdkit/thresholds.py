@@ -130,8 +130,6 @@ MOST_FEATURES = 64
 WEIGHT_POWER = 6
 # A fit with under this part of the best one's weight gains nothing, and costs all of its time.
 LEAST_WEIGHT = 0.05
-# An emulator with this many times the least error in its first folds will get no weight.
-HOPELESS = 10
 # One that mostly errs by this many times the output's variance has diverged, and is not just poor.
 DIVERGED = 10
 # A member that leaves the output's range by this part of it has strayed, as its mean would not.

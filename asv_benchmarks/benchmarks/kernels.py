@@ -60,6 +60,12 @@ def _network(a: Arrays) -> tuple[Any, ...]:
     return a.table[1:9], a.rng.normal(0, 0.2, fans.sum()), fans, kinds, a.y.copy(), jacobian
 
 
+def _residuals(a: Arrays) -> tuple[Any, ...]:
+    x, weights, fans, kinds, y, _ = _network(a)
+    jacobian = np.empty((len(weights) + 1, len(y)), np.float32)
+    return (x, y, a.weights), np.append(weights, 0.3), (fans, kinds), jacobian
+
+
 def _points(a: Arrays) -> Floats:
     """Eight features of as many runs as a Gram matrix has atoms."""
     return a.table[1:9, :_ATOMS].copy()
@@ -112,6 +118,13 @@ ARGUMENTS: dict[Any, Callable[[Arrays], tuple[Any, ...]]] = {
         20,
     ),
     emulators.network: _network,
+    emulators.residuals: _residuals,
+    emulators.newton_step: lambda a: (
+        np.linalg.cholesky(a.regression[0] + np.eye(_ATOMS)),
+        a.values[:_ATOMS].astype(np.float32),
+        a.y,
+        a.ones[:_ATOMS],
+    ),
     emulators.matern: lambda a: (_points(a), *np.empty((2, _ATOMS, _ATOMS))),
     emulators.matern_sums: lambda a: (_points(a), a.ones[:_ATOMS], a.table[1:9], a.y.copy()),
     emulators.matern_gradient: lambda a: (_points(a), *a.regression, a.regression[0]),

@@ -12,7 +12,7 @@ from hofdkit.data.outputs import Output
 from hofdkit.emulation.blend import Blend, Ensemble
 from hofdkit.emulation.emulation import Emulation
 from hofdkit.emulation.training import Trainer
-from hofdkit.emulation.weighting import mean_residuals, mean_weights
+from hofdkit.emulation.weighting import may_get_weight, mean_residuals, mean_weights
 from hofdkit.errors import InputError, PluginError
 from hofdkit.options import Candidate
 from hofdkit.surrogate.validation import Surrogate, fit_surrogate
@@ -38,7 +38,8 @@ def emulate(workspace: Workspace, output: Output, cross_validate: bool = False) 
     assert surrogate.held_out is not None
     trainer = Trainer(searched, output.values[searched.chosen])
     contest = _Contenders(trainer, surrogate, trainer.y - surrogate.held_out)
-    for number, candidate in enumerate(options.emulators):
+    # The networks come last and win most often. Once they are known, others can give up early.
+    for number, candidate in reversed(list(enumerate(options.emulators))):
         contest.enter(number, candidate)
     return replace(contest.result() or alone, notes=tuple(contest.notes))
 
@@ -73,13 +74,10 @@ class _Contenders:
 
         try:
             self._searched.runner.map(run, range(_TRIAL_FOLDS), candidate.label)
-            others = (self._mean_square(own * (folds < _TRIAL_FOLDS)) for own in self._residuals())
-            is_hopeless = self._mean_square(residuals) > thresholds.HOPELESS * min(
-                others, default=np.inf
-            )
-            if not is_hopeless:
+            least = min(map(self._mean_square, self._residuals()), default=np.inf)
+            if may_get_weight(self._mean_square(residuals), least):
                 self._searched.runner.map(run, range(_TRIAL_FOLDS, FOLDS), candidate.label)
-                self._tried[number] = residuals
+                self._tried = dict(sorted({**self._tried, number: residuals}.items()))
         except (PluginError, InputError) as error:
             self._leave_out(number, error)
 

@@ -20,6 +20,11 @@ def mean_weights(residuals: Floats, weights: Floats) -> Floats:
     return np.asarray(shares / shares.sum())
 
 
+def may_get_weight(error: float, least: float) -> bool:
+    """Whether a fit that has this much error so far can still count, beside the best of others."""
+    return bool(error * thresholds.LEAST_WEIGHT ** (1 / thresholds.WEIGHT_POWER) <= least)
+
+
 def mean_residuals(residuals: Floats, weights: Floats, folds: Ints) -> Floats:
     """Return the mean's residuals (n,), each under the weights that the other folds choose."""
     shares = [mean_weights(residuals, weights * (folds != fold)) for fold in range(FOLDS)]

@@ -14,7 +14,15 @@ import numpy as np
 from hofdkit.arrays import Floats, Ints
 from hofdkit.emulators.protocol import Training
 from hofdkit.kernels import lapack
-from hofdkit.kernels.emulators import LINEAR, RAMP, SATURATING, network
+from hofdkit.kernels.emulators import (
+    LINEAR,
+    MOST_BENT,
+    RAMP,
+    SATURATING,
+    network,
+    newton_step,
+    residuals,
+)
 
 # Units in the two hidden layers. The larger network needs this many rows for each weight.
 _SMALL, _LARGE, _ROWS_A_WEIGHT = (8, 6), (14, 8), 2
@@ -32,6 +40,7 @@ _BEND_PRECISION = 10.0
 _CORRECTIONS, _DAMPINGS = 2, 8
 # Of the diagonal of a Gram matrix in single precision, which halves its cost.
 _ROUNDING = 1e-6
+_NO_JACOBIAN = np.empty((0, 0), np.float32)
 
 
 class Networks:
@@ -95,17 +104,9 @@ class _Shape:
 
     def values(self, x: Floats, weights: Floats) -> Floats:
         """Return the output (n,) at x (d, n)."""
-        return self.differentiate(x, weights, np.empty((0, 0), np.float32))[0]
-
-    def differentiate(self, x: Floats, weights: Floats, jacobian: Floats) -> tuple[Floats, Floats]:
-        """Return the output and the link's slope (n,), and fill `jacobian` (w, n) but for that."""
         t, bend = np.empty(x.shape[1]), weights[-1]
-        network(x, weights, self.fans, self.kinds, t, jacobian)
-        bent = np.clip(bend * t, -30, 30)
-        grown = np.expm1(bent)
-        if len(jacobian):
-            jacobian[-1] = (bent + np.expm1(-bent)) / bend**2
-        return grown / bend, 1 + grown
+        network(x, weights, self.fans, self.kinds, t, _NO_JACOBIAN)
+        return np.asarray(np.expm1(np.clip(bend * t, -MOST_BENT, MOST_BENT)) / bend)
 
 
 class _Trainer:
@@ -114,11 +115,11 @@ class _Trainer:
     def __init__(self, shape: _Shape, training: Training, weights: Floats) -> None:
         training = training.at_most(_MOST_ROWS)
         self._shape, self._check = shape, training.check
-        self._x, self._y = np.ascontiguousarray(training.x.T), training.y
-        self._roots, self._groups = np.sqrt(training.weights), shape.groups(training.inputs)
+        self._runs = training.x.T.copy(), training.y.copy(), np.sqrt(training.weights)
+        self._units, self._groups = (shape.fans, shape.kinds), shape.groups(training.inputs)
         self._weights, self.noise, self._damping = weights, 1.0, 1.0
         self._decays: Floats = np.full(training.inputs.max() + 4, _FIRST_DECAY)
-        self._jacobian = np.empty((len(weights), len(self._y)), np.float32)
+        self._jacobian = np.empty((len(weights), len(training.y)), np.float32)
         self._gram = np.empty((len(weights),) * 2, np.float32)
         self._factor = np.empty(self._gram.shape)
 
@@ -127,10 +128,8 @@ class _Trainer:
     def train(self, steps: int) -> dict[str, Any]:
         for step in range(1, steps + 1):
             self._check()
-            fitted, slopes = self._shape.differentiate(self._x, self._weights, self._jacobian)
-            self._jacobian *= (slopes * self._roots).astype(np.float32)
+            residual = residuals(self._runs, self._weights, self._units, self._jacobian)
             np.matmul(self._jacobian, self._jacobian.T, out=self._gram)
-            residual = self._roots * (self._y - fitted)
             if step % _EVIDENCE_EVERY == 0:
                 self._update_decays(residual)
             self._descend(residual)
@@ -178,9 +177,8 @@ class _Trainer:
         weights, least = self._weights, np.inf
         for _ in range(1 + _CORRECTIONS):
             pull = penalties * weights + self._damping * (weights - self._weights)
-            slope = self._jacobian @ residual.astype(np.float32) - pull
-            trial = weights + lapack.solve(self._factor, slope)
-            residual = self._roots * (self._y - self._shape.values(self._x, trial))
+            trial = weights + newton_step(self._factor, self._jacobian, residual, pull)
+            residual = residuals(self._runs, trial, self._units, _NO_JACOBIAN)
             if not (loss := float(residual @ residual + penalties @ trial**2)) < least:
                 break
             weights, least = trial, loss

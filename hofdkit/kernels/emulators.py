@@ -12,6 +12,8 @@ from hofdkit.kernels.jit import inlined, kernel
 # The kinds of a network's units.
 SATURATING, RAMP, LINEAR = 0, 1, 2
 _ROWS = 128
+# The exponent of the link, beyond which a trial step would overflow.
+MOST_BENT = 30.0
 # exp(−36) is below the rounding of 1.
 _FARTHEST = 36.0
 
@@ -88,6 +90,57 @@ def network(
                     weight, change = weights[w + k], changes[k - 1 - d]
                     for r in range(_ROWS):
                         change[r] += weight * sums[r]
+
+
+@kernel
+def residuals(
+    runs: tuple[Floats, Floats, Floats],
+    weights: Floats,
+    units: tuple[Ints, Ints],
+    jacobian: Floats,
+) -> Floats:
+    """Return a network's weighted residuals (n,), and fill its `jacobian` (w, n) if that has rows.
+
+    `runs` are x (d, n), y (n,) and the roots of their weights (n,), and `units` the fans and kinds.
+    The last weight is the bend b of the link (exp(b t) − 1) / b.
+    """
+    (x, y, roots), bend = runs, weights[-1]
+    out, slopes = np.empty(len(y)), np.empty(len(y), np.float32)
+    network(x, weights, units[0], units[1], out, jacobian)
+    for r in range(len(y)):
+        bent = min(max(bend * out[r], -MOST_BENT), MOST_BENT)
+        grown = np.expm1(bent)
+        out[r], slopes[r] = roots[r] * (y[r] - grown / bend), roots[r] * (1 + grown)
+        if len(jacobian):
+            jacobian[-1, r] = (bent + np.expm1(-bent)) / bend**2
+    for row in jacobian:
+        for r in range(len(y)):
+            row[r] *= slopes[r]
+    return out
+
+
+@kernel
+def newton_step(factor: Floats, jacobian: Floats, residual: Floats, pull: Floats) -> Floats:
+    """Solve for jacobian (w, n) × residual (n,) − pull (w,), given a Cholesky factor (w, w).
+
+    LAPACK is several times slower for one right-hand side.
+    """
+    step, single = np.empty(len(pull)), np.empty(len(residual), np.float32)
+    for r in range(len(residual)):
+        single[r] = residual[r]
+    for i in range(len(step)):
+        row, own, slope, known = jacobian[i], factor[i], np.float32(0), 0.0
+        for r in range(len(single)):
+            slope += row[r] * single[r]
+        for j in range(i):
+            known += own[j] * step[j]
+        step[i] = (slope - pull[i] - known) / own[i]
+    for i in range(len(step) - 1, -1, -1):
+        own = factor[i]
+        step[i] = value = step[i] / own[i]
+        for j in range(i):
+            step[j] -= own[j] * value
+    return step
 
 
 @inlined

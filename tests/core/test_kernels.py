@@ -335,3 +335,25 @@ def test_lapack_reads_only_the_lower_triangle(rng):
     assert_close(np.tril(factor), np.tril(np.linalg.inv(matrix)))
     assert not lapack.cholesky(matrix - 100 * np.eye(20))
     assert not lapack.cholesky(np.full((2, 2), np.nan))
+
+
+def test_residuals_and_their_jacobian_by_differences(rng):
+    runs = rng.normal(size=(2, 9)), rng.normal(size=9), rng.random(9)
+    units, weights = (np.array([3, 4]), np.array([0, 2])), rng.normal(0, 0.5, 8)
+    jacobian, none = np.empty((8, 9), np.float32), np.empty((0, 0), np.float32)
+    signals = np.vstack([np.ones(9), runs[0]])
+    t = weights[3:7] @ np.vstack([signals, np.tanh(weights[:3] @ signals)])
+    expected = runs[2] * (runs[1] - np.expm1(weights[7] * t) / weights[7])
+    assert emulators.residuals(runs, weights, units, jacobian) == pytest.approx(expected, abs=1e-8)
+    for row, step in zip(jacobian, 1e-5 * np.eye(8), strict=True):
+        low, high = (emulators.residuals(runs, weights + s, units, none) for s in (-step, step))
+        assert row == pytest.approx((low - high) / 2e-5, abs=1e-5)
+
+
+def test_newton_step(rng):
+    jacobian, residual, pull = rng.normal(size=(5, 20)), rng.normal(size=20), rng.normal(size=5)
+    gram = jacobian @ jacobian.T
+    step = emulators.newton_step(
+        np.linalg.cholesky(gram), jacobian.astype(np.float32), residual, pull
+    )
+    assert step == pytest.approx(np.linalg.solve(gram, jacobian @ residual - pull), abs=1e-5)
