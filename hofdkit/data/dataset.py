@@ -49,8 +49,6 @@ class Dataset:
         True for an input that is constant within each block, if there are blocks.
     causes : mapping from input to input
         For each input whose blanks mean "does not apply", the input that says where they are.
-    is_serial : bool
-        Whether the blocks are stretches of rows that follow one another.
     failing : tuple of int
         The inputs that the failed runs go with.
     is_orthogonal_array : bool
@@ -67,7 +65,6 @@ class Dataset:
     blocks: Ints | None
     between: Bools
     causes: Mapping[int, int]
-    is_serial: bool
     failing: tuple[int, ...]
     is_orthogonal_array: bool
     remarks: Remarks
@@ -75,6 +72,11 @@ class Dataset:
     @property
     def names(self) -> list[str]:
         return [encoding.name for encoding in self.encodings]
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether the blocks are stretches of rows that follow one another."""
+        return bool(with_code(self.remarks.notes, "serial_rows"))
 
     def take(self, rows: Bools) -> "Dataset":
         """Leave out the other rows (n,) for a missing value, and keep every encoding."""
@@ -139,12 +141,13 @@ def read_dataset(
             labels and labels.take(used), encoded, numeric, names, not is_sorted
         )
         notes, warnings = [*notes, *said.notes], list(said.warnings)
-    is_serial = bool(with_code(notes, "serial_rows"))
     if is_array:
         notes.append(remark("orthogonal_array", n=len(weights)))
-    elif warning := design_warning(encoded if varies.all() else encoded[varies]):
+    else:
+        warning = design_warning(encoded if varies.all() else encoded[varies])
         # A Gibbs sampler moves one input a step too.
-        warnings = [warning] * (not is_serial or warning.code == "curves") + warnings
+        if warning and (warning.code == "curves" or not with_code(notes, "serial_rows")):
+            warnings.insert(0, warning)
     if blocks is not None:
         between = constant_within(encoded, blocks)
     return Dataset(
@@ -157,7 +160,6 @@ def read_dataset(
         blocks=blocks,
         between=between,
         causes=known,
-        is_serial=is_serial,
         failing=failing,
         is_orthogonal_array=is_array,
         remarks=Remarks(tuple(notes), tuple(warnings)),

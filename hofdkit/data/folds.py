@@ -29,10 +29,11 @@ def repeat_groups(columns: Floats) -> Ints:
             return np.arange(n)
     if groups.max() + 1 < FOLDS or _is_covered(columns):
         return np.arange(n)
-    branches = np.unique(np.isnan(columns), axis=1, return_inverse=True)[1].ravel()
-    for branch in np.flatnonzero(np.bincount(branches) >= _COVERINGS):
-        if _is_covered(columns[:, rows := np.flatnonzero(branches == branch)]):
-            groups[rows] = n + rows
+    if (blanks := np.isnan(columns)).any():
+        branches = np.unique(blanks, axis=1, return_inverse=True)[1].ravel()
+        for branch in np.flatnonzero(np.bincount(branches) >= _COVERINGS):
+            if _is_covered(columns[:, rows := np.flatnonzero(branches == branch)]):
+                groups[rows] = n + rows
     _, first, groups = np.unique(groups, return_index=True, return_inverse=True)
     return np.asarray(np.argsort(np.argsort(first))[groups])
 

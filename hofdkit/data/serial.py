@@ -17,6 +17,8 @@ _ERRORS, _TREND_DEGREE = 4.0, 3
 _ONE_WAY = 0.85
 # A label that changes in no more than this share of the rows marks groups of them.
 _SELDOM = 0.1
+# Months differ in length by up to this share, and are still the steps of a clock.
+_CLOCK_JITTER = 0.1
 # Longer stretches are more nearly independent, and yet each fold needs two.
 _TIMES_A_STRETCH, _FEWEST_STRETCHES = 5, 10
 
@@ -80,7 +82,7 @@ def is_sorted(x: Floats) -> bool:
 def _is_clock(steps: Floats) -> bool:
     """A time mostly moves by one step. Values that were sorted have gaps of all sizes."""
     steps = steps[steps != 0]
-    return bool(np.isclose(steps, np.median(steps), rtol=_SELDOM, atol=0).mean() > 0.5)
+    return bool(np.isclose(steps, np.median(steps), rtol=_CLOCK_JITTER, atol=0).mean() > 0.5)
 
 
 def _scatter(x: Floats, groups: Ints) -> Floats:
