@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hofdkit.api import analyze, decompose, decompose_outputs, load
+    from hofdkit.api.functions import analyze, decompose, decompose_outputs, load
+    from hofdkit.api.results import Decomposition, Decompositions
     from hofdkit.bases.protocol import Basis, Marginal
-    from hofdkit.decomposition import Decomposition, Decompositions
     from hofdkit.emulators.protocol import Emulator, Training
     from hofdkit.errors import HofdkitWarning, InputError, PluginError
     from hofdkit.laws.stated.gaussian import GaussianCopula
     from hofdkit.laws.stated.law import InputLaw
     from hofdkit.laws.stated.parsing import load_law
-    from hofdkit.options import PAPER
+    from hofdkit.options.checked import PAPER
     from hofdkit.runtime.faults import WorkerError
     from hofdkit.selectors.protocol import Gram, Path, Problem, Selector
     from hofdkit.tables.api import read_table
@@ -25,16 +25,16 @@ __all__ += ["Emulator", "Training"]
 
 # Names are imported on first use, so that `hofdkit --help` does not wait for Numba.
 _HOMES = {
-    **dict.fromkeys(["analyze", "decompose", "decompose_outputs", "load"], "api"),
+    **dict.fromkeys(["analyze", "decompose", "decompose_outputs", "load"], "api.functions"),
     **dict.fromkeys(["Basis", "Marginal"], "bases.protocol"),
-    **dict.fromkeys(["Decomposition", "Decompositions"], "decomposition"),
+    **dict.fromkeys(["Decomposition", "Decompositions"], "api.results"),
     **dict.fromkeys(["Emulator", "Training"], "emulators.protocol"),
     **dict.fromkeys(["HofdkitWarning", "InputError", "PluginError"], "errors"),
     **dict.fromkeys(["Gram", "Path", "Problem", "Selector"], "selectors.protocol"),
     "GaussianCopula": "laws.stated.gaussian",
     "InputLaw": "laws.stated.law",
     "load_law": "laws.stated.parsing",
-    "PAPER": "options",
+    "PAPER": "options.checked",
     "read_table": "tables.api",
     "WorkerError": "runtime.faults",
 }

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hofdkit.analysis.intervals import require_level
-from hofdkit.analysis.terms import NamedTerm
-from hofdkit.api import decompose
-from hofdkit.data.arguments import read_output, split_table
-from hofdkit.data.dataset import require_variation
-from hofdkit.decomposition import Decomposition
+from hofdkit.api.functions import decompose
+from hofdkit.api.results import Decomposition
+from hofdkit.dataset.arguments import read_output, split_table
+from hofdkit.dataset.dataset import require_variation
+from hofdkit.decomposition.terms import NamedTerm
 from hofdkit.errors import HofdkitWarning, InputError, import_extra, listing
+from hofdkit.questions.intervals import require_level
 
 if TYPE_CHECKING:
     import pandas as pd

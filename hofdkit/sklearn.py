@@ -9,14 +9,14 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from hofdkit.api import decompose
+from hofdkit.api.functions import decompose
 from hofdkit.arrays import Bools, Floats
-from hofdkit.data.arguments import read_output, read_weights
-from hofdkit.data.cells import as_array, holds_mask
-from hofdkit.data.columns import Column, header_of, split_columns
-from hofdkit.data.dataset import FEWEST_ROWS, require_variation
-from hofdkit.data.frames import named_columns
-from hofdkit.data.row_labels import may_be_positions, row_labels
+from hofdkit.dataset.arguments import read_output, read_weights
+from hofdkit.dataset.cells import as_array, holds_mask
+from hofdkit.dataset.columns import Column, header_of, split_columns
+from hofdkit.dataset.dataset import FEWEST_ROWS, require_variation
+from hofdkit.dataset.frames import named_columns
+from hofdkit.dataset.row_labels import may_be_positions, row_labels
 from hofdkit.errors import HofdkitWarning, InputError, import_extra
 
 __all__ = ["HOFDRegressor"]

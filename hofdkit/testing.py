@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from hofdkit import registry
 from hofdkit.arrays import Floats
 from hofdkit.bases.protocol import Basis, Marginal
-from hofdkit.contracts import (
+from hofdkit.emulators.protocol import Emulator, Training
+from hofdkit.errors import InputError, PluginError, is_count
+from hofdkit.plugins import registry
+from hofdkit.plugins.contracts import (
     checked_path,
     checked_predictions,
     checked_state,
     checked_values,
     state_fault,
 )
-from hofdkit.emulators.protocol import Emulator, Training
-from hofdkit.errors import InputError, PluginError, is_count
 from hofdkit.selectors.protocol import Gram, Problem, Selector
 
 __all__ = ["check_basis", "check_emulator", "check_selector"]

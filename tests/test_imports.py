@@ -15,19 +15,19 @@ PLUGINS = sorted(ROOT.glob("plugins/*/hofdkit_*/__init__.py"))
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    {"errors", "arrays", "remarks", "wording", "thresholds"},
+    {"errors", "arrays", "remarks"},
     {"kernels", "runtime"},
     {"bases", "selectors", "emulators"},
-    {"registry", "contracts", "regressors", "options"},
+    {"plugins"},
+    {"options"},
     {"tables"},
-    {"data"},
-    {"surrogate"},
+    {"dataset"},
+    {"expansion"},
     {"emulation", "laws"},
-    {"analysis"},
+    {"decomposition"},
+    {"questions", "checks", "modes"},
     {"results"},
-    {"report"},
-    {"decomposition", "batch"},
-    {"field"},
+    {"outputs", "report"},
     {"api"},
     {"models", "testing", "sklearn", "salib", "cli", "__main__"},
 ]
@@ -144,7 +144,7 @@ def test_concrete_bases_and_selectors_come_only_through_the_registry(internal):
 
 
 def test_only_the_registry_imports_entrypoints(core):
-    assert {a[1] for a, b in core if b[0] == "entrypoints"} == {"registry"}
+    assert {a[-1] for a, b in core if b[0] == "entrypoints"} == {"registry"}
 
 
 @pytest.mark.parametrize("plugin", PLUGINS, ids=lambda file: file.parent.name)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
-from hofdkit import InputError, Path, PluginError, registry
+from hofdkit import InputError, Path, PluginError
+from hofdkit.plugins import registry
 from hofdkit.testing import check_basis, check_selector
 
 

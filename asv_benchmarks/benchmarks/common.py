@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 import hofdkit
-from hofdkit import models, registry
+from hofdkit import models
 from hofdkit.arrays import Floats
+from hofdkit.plugins import registry
 
 Indices = Mapping[tuple[str, ...], float]
 

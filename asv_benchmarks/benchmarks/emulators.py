@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special, stats
 
 import hofdkit
-from hofdkit import registry
 from hofdkit.arrays import Floats
+from hofdkit.plugins import registry
 
 from .common import Measured
 

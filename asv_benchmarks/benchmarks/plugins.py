@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from hofdkit import registry
 from hofdkit.arrays import Floats
+from hofdkit.plugins import registry
 
 from .common import (
     MODELS,

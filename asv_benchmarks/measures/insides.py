@@ -16,8 +16,8 @@ from benchmarks.common import FIXED, hofdkit_indices, path_call, regression
 from benchmarks.kernels import KERNELS, kernel_call
 from threadpoolctl import threadpool_limits
 
+from hofdkit.expansion.screening import Screen
 from hofdkit.kernels import active_set, boosting
-from hofdkit.surrogate.screening import Screen
 from measures.timing import fresh, line, planted, seconds, warm_up
 
 # A moment belongs to the innermost of these modules on the stack.

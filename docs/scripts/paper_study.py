@@ -19,7 +19,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import hofdkit
-from hofdkit import models, registry
+from hofdkit import models
+from hofdkit.plugins import registry
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Sequence
 
 from hofdkit.errors import name_lines
-from hofdkit.remarks import PYTHON, Dialect
+from hofdkit.remarks.remark import PYTHON, Dialect
 
 _TERMS = {
     "X": "The table",

@@ -7,8 +7,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from hofdkit.analysis.terms import PooledTerm
 from hofdkit.cli.outcome import Outcome
+from hofdkit.decomposition.terms import PooledTerm
 from hofdkit.laws.stated.law import InputLaw
 
 

@@ -20,8 +20,8 @@ from hofdkit.cli.printing import print_remarks
 from hofdkit.cli.runs.law import LAW_WORDS
 from hofdkit.cli.study import Study
 from hofdkit.errors import InputError, import_extra, listing
+from hofdkit.modes.gaps import FEWEST_FOR_MODES
 from hofdkit.runtime.writing import can_write, write_whole
-from hofdkit.thresholds import FEWEST_FOR_MODES
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _LONGEST_NAME = 40

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hofdkit.cli.runs.failed import code_warnings
 from hofdkit.errors import InputError, listing, name_lines
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.cells import Markers, to_number
 from hofdkit.tables.naming import named
 from hofdkit.tables.remarking import column_warnings
@@ -15,7 +15,7 @@ from hofdkit.tables.table import Aside, Table, about
 from hofdkit.tables.text.decoding import clean
 
 if TYPE_CHECKING:
-    from hofdkit.decomposition import Decomposition
+    from hofdkit.api.results import Decomposition
 
 _TRUTHS = {"true": 1.0, "false": 0.0}
 # The share of the runs' range by which a new row may lie beyond it with no warning.

@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 import hofdkit
-from hofdkit.analysis.terms import term_label
 from hofdkit.cli.dialect import worded
 from hofdkit.cli.study import Study
+from hofdkit.decomposition.terms import term_label
 from hofdkit.laws.stated.law import InputLaw
-from hofdkit.remarks import Remarks, as_remark, phrase, skips, with_code
+from hofdkit.remarks.remark import Remarks, as_remark, phrase, skips, with_code
 from hofdkit.report.page.contents import Wish, Wishes
 from hofdkit.results.collection import PARTS
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from warnings import catch_warnings, simplefilter
 
-from hofdkit.analysis.terms import term_label
 from hofdkit.cli.dialect import worded
 from hofdkit.cli.outcome import EFFECTS, Outcome
+from hofdkit.decomposition.terms import term_label
 from hofdkit.errors import HofdkitWarning
-from hofdkit.remarks import message_of
+from hofdkit.remarks.remark import message_of
 from hofdkit.report.leading import NEGLIGIBLE
 from hofdkit.report.text import aligned, share
 

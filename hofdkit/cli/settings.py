@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 import hofdkit
-from hofdkit.analysis.groups import read_groups
 from hofdkit.cli.parser import MOST_COUNT
 from hofdkit.cli.study import Study
 from hofdkit.errors import InputError
-from hofdkit.options import EXPANSION, default_emulator
+from hofdkit.options.checked import EXPANSION, default_emulator
+from hofdkit.questions.groups import read_groups
 from hofdkit.tables.naming import select
 
 _PASSED_AS_GIVEN = (

@@ -17,7 +17,7 @@ from hofdkit.cli.runs.pairing import align, parameter_names
 from hofdkit.cli.runs.parts import choose_inputs, choose_targets, named_outright, outputs_among
 from hofdkit.errors import InputError, listing, name_lines
 from hofdkit.laws.stated.law import InputLaw
-from hofdkit.remarks import Remark, phrase
+from hofdkit.remarks.remark import Remark, phrase
 from hofdkit.tables.naming import matching, select_columns, select_one
 from hofdkit.tables.reader import blamed_on, read_file
 from hofdkit.tables.remarking import column_notes, column_warnings, file_notes

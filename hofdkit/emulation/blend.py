@@ -7,10 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.contracts import blamed, checked_predictions
 from hofdkit.emulation.features import Coding, Scaled, features
-from hofdkit.options import Candidate
-from hofdkit.surrogate.expansion import Columns, Expansion
+from hofdkit.expansion.expansion import Columns, Expansion
+from hofdkit.options.checked import Candidate
+from hofdkit.plugins.contracts import blamed, checked_predictions
 
 _BLOCK_ROWS = 8192
 

@@ -6,15 +6,17 @@ from math import exp
 
 import numpy as np
 
-from hofdkit import thresholds
 from hofdkit.arrays import Bools, Floats
-from hofdkit.data.outputs import Output
+from hofdkit.dataset.outputs import Output
 from hofdkit.emulation.blend import Blend, Ensemble
 from hofdkit.emulation.training import Trainer
-from hofdkit.options import EXPANSION
-from hofdkit.surrogate.expansion import Expansion
-from hofdkit.surrogate.validation import Surrogate, repeat_search
-from hofdkit.surrogate.workspace import Workspace
+from hofdkit.expansion.expansion import Expansion
+from hofdkit.expansion.validation import Surrogate, repeat_search
+from hofdkit.expansion.workspace import Workspace
+from hofdkit.options.checked import EXPANSION
+
+# A fit's error on new runs exceeds its residual by this power of what its penalties allow.
+SELECTION_OPTIMISM = 1.5
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class Emulation:
         gained = grammar.total_penalty(atoms, n) / (n - 1 - len(atoms))
         # Rounding hides how much smaller still an exact fit's residual is.
         residual = max(self.residual(searched, among), 1e-30)
-        return min(held_out, residual * exp(min(thresholds.SELECTION_OPTIMISM * gained, 700)))
+        return min(held_out, residual * exp(min(SELECTION_OPTIMISM * gained, 700)))
 
     def is_heavy(self, workspace: Workspace) -> bool:
         """Whether its refits spend enough time in kernels for threads to pay."""

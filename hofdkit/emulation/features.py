@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.data.encoding import Encoding
-from hofdkit.surrogate.expansion import Columns
+from hofdkit.dataset.encoding import Encoding
+from hofdkit.expansion.expansion import Columns
 
 # Models multiply positive inputs, so one that spans a decade or so is logged. Its range decides,
 # since that settles on few runs. A wider one is logged only if that makes it less skewed.

@@ -5,20 +5,25 @@ from functools import partial
 
 import numpy as np
 
-from hofdkit import thresholds
 from hofdkit.arrays import Bools, Floats
-from hofdkit.data.folds import FOLDS
-from hofdkit.data.outputs import Output
+from hofdkit.dataset.folds import FOLDS
+from hofdkit.dataset.outputs import Output
 from hofdkit.emulation.blend import Blend, Ensemble
 from hofdkit.emulation.emulation import Emulation
 from hofdkit.emulation.training import Trainer
 from hofdkit.emulation.weighting import may_get_weight, mean_residuals, mean_weights
 from hofdkit.errors import InputError, PluginError
-from hofdkit.options import Candidate
-from hofdkit.surrogate.validation import Surrogate, fit_surrogate
-from hofdkit.surrogate.workspace import Workspace
-from hofdkit.wording import remark
+from hofdkit.expansion.validation import EXACT_ERROR, Surrogate, fit_surrogate
+from hofdkit.expansion.workspace import Workspace
+from hofdkit.options.checked import Candidate
+from hofdkit.remarks.wording import remark
 
+# One that mostly errs by this many times the output's variance has diverged, and is not just poor.
+DIVERGED = 10
+# A member that leaves the output's range by this part of it has strayed, as its mean would not.
+HELD_OUT_REACH = 0.25
+# Where the expansion finds nothing, emulators must beat the mean by this many standard errors.
+EMULATED_ERRORS = 2.0
 _TRIAL_FOLDS = 2
 
 
@@ -32,7 +37,7 @@ def emulate(workspace: Workspace, output: Output, cross_validate: bool = False) 
     if surrogate.choice.strategy.validates_itself:
         notes = (remark("array_not_emulated"),) * (options.settings["emulator"] != "auto")
         return replace(alone, notes=notes)
-    if options.blends_expansion and alone.error(searched) < thresholds.EXACT_ERROR:
+    if options.blends_expansion and alone.error(searched) < EXACT_ERROR:
         return alone
 
     assert surrogate.held_out is not None
@@ -133,7 +138,7 @@ class _Contenders:
         by_group = np.bincount(
             self._searched.groups, self._weights * (gains - self._weights @ gains)
         )
-        errors = 0.0 if self._surrogate.expansion.terms else thresholds.EMULATED_ERRORS
+        errors = 0.0 if self._surrogate.expansion.terms else EMULATED_ERRORS
         return bool(self._weights @ gains > errors * np.sqrt(by_group @ by_group))
 
     def _residuals_of(self, ensemble: Ensemble, among: Bools) -> Floats:
@@ -143,11 +148,11 @@ class _Contenders:
         that mean, predictions are held near the range of the output.
         """
         y, predicted = self._trainer.y, self._trainer.predict(ensemble, among)
-        if (ratio := np.median((y[among] - predicted) ** 2) / self._variance) > thresholds.DIVERGED:
+        if (ratio := np.median((y[among] - predicted) ** 2) / self._variance) > DIVERGED:
             raise PluginError(
                 f"It diverged: it mostly errs by {ratio:.2g} times the output's variance."
             )
-        margin = thresholds.HELD_OUT_REACH * np.ptp(y)
+        margin = HELD_OUT_REACH * np.ptp(y)
         return np.asarray(y[among] - predicted.clip(y.min() - margin, y.max() + margin))
 
     def _leave_out(self, number: int, error: Exception) -> None:

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
-from hofdkit.contracts import blamed
 from hofdkit.emulation.blend import Ensemble
 from hofdkit.emulation.features import Coding, choose_coding, features
 from hofdkit.emulators.protocol import Training
+from hofdkit.expansion.expansion import spread_columns
+from hofdkit.expansion.workspace import Workspace
 from hofdkit.kernels.codes import number_rows
-from hofdkit.options import Candidate
-from hofdkit.surrogate.expansion import spread_columns
-from hofdkit.surrogate.workspace import Workspace
-from hofdkit.thresholds import MOST_FEATURES
+from hofdkit.options.checked import Candidate
+from hofdkit.plugins.contracts import blamed
 
+# Time grows as the square of the features, and few runs cannot tell more of them apart.
+MOST_FEATURES = 64
 # A prediction may lie this many ranges of the output beyond the runs. A link could go anywhere.
 _REACH = 30
 

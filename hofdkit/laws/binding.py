@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from hofdkit.data.dataset import Dataset
+from hofdkit.dataset.dataset import Dataset
 from hofdkit.errors import InputError
+from hofdkit.expansion.functions import Points, distinct_values
 from hofdkit.laws.factored import FactoredLaw
 from hofdkit.laws.joints import Copula, Joint, JointRows
 from hofdkit.laws.product import ProductLaw
@@ -13,8 +14,7 @@ from hofdkit.laws.protocol import Law
 from hofdkit.laws.rows import RowLaw
 from hofdkit.laws.stated.law import InputLaw
 from hofdkit.laws.stated.margins import Observed
-from hofdkit.remarks import phrase
-from hofdkit.surrogate.functions import Points, distinct_values
+from hofdkit.remarks.remark import phrase
 
 
 def bind(stated: InputLaw, dataset: Dataset) -> tuple[InputLaw, Law | None]:

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
+from hofdkit.expansion.atoms import canonical, slots
+from hofdkit.expansion.expansion import Columns, Expansion
+from hofdkit.expansion.functions import Functions, Points
 from hofdkit.kernels.codes import number_rows
 from hofdkit.laws.joints import Joint, JointRows
 from hofdkit.laws.product import ProductLaw
 from hofdkit.laws.protocol import Law
-from hofdkit.surrogate.atoms import canonical, slots
-from hofdkit.surrogate.expansion import Columns, Expansion
-from hofdkit.surrogate.functions import Functions, Points
 
 
 @dataclass(frozen=True)

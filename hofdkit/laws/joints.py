@@ -7,11 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
+from hofdkit.expansion.expansion import Columns, spread_columns
+from hofdkit.expansion.functions import Points
 from hofdkit.laws.lattice import COARSE, FINE, MEDIUM, normal_points, size_within
 from hofdkit.laws.rows import RowLaw
 from hofdkit.laws.scores import nearest_scores, quantile_places
-from hofdkit.surrogate.expansion import Columns, spread_columns
-from hofdkit.surrogate.functions import Points
 
 # Up to this many dimensions the medium lattice is as good as exact.
 _MOST_MEDIUM = 6

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
+from hofdkit.expansion.atoms import inputs_of, ordinals, slots
+from hofdkit.expansion.expansion import Columns, Expansion, needed_sizes
+from hofdkit.expansion.functions import Functions, Points, distinct_values
 from hofdkit.kernels.codes import number_rows
 from hofdkit.laws.protocol import Law
-from hofdkit.surrogate.atoms import inputs_of, ordinals, slots
-from hofdkit.surrogate.expansion import Columns, Expansion, needed_sizes
-from hofdkit.surrogate.functions import Functions, Points, distinct_values
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.surrogate.expansion import Columns, Expansion
-from hofdkit.surrogate.functions import Functions, Points
+from hofdkit.expansion.expansion import Columns, Expansion
+from hofdkit.expansion.functions import Functions, Points
 
 
 class Law(Protocol):

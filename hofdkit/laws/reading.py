@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hofdkit.data.arguments import are_nameless, match_columns
-from hofdkit.data.dataset import FEWEST_ROWS, Dataset
+from hofdkit.dataset.arguments import are_nameless, match_columns
+from hofdkit.dataset.dataset import FEWEST_ROWS, Dataset
 from hofdkit.errors import InputError, listing, require_names
 from hofdkit.laws.inference.infer import infer_law
 from hofdkit.laws.stated import foreign
@@ -16,8 +16,8 @@ from hofdkit.laws.stated.gaussian import GaussianCopula, copula_sets
 from hofdkit.laws.stated.law import InputLaw, law_of_rows, law_of_runs, select
 from hofdkit.laws.stated.margins import Observed
 from hofdkit.laws.stated.problems import is_problem, law_of_problem
-from hofdkit.options import Options
-from hofdkit.remarks import phrase
+from hofdkit.options.checked import Options
+from hofdkit.remarks.remark import phrase
 
 
 def read_law(inputs: Any, dataset: Dataset, options: Options) -> InputLaw | None:

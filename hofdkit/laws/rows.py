@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.data.serial import find_series
+from hofdkit.dataset.serial import find_series
+from hofdkit.expansion.expansion import Columns, Expansion, Known, table_blocks
+from hofdkit.expansion.functions import Functions, Points
 from hofdkit.kernels.atoms import add_gram
 from hofdkit.laws.protocol import Law
-from hofdkit.surrogate.expansion import Columns, Expansion, Known, table_blocks
-from hofdkit.surrogate.functions import Functions, Points
 
 _SLICES, _SLICE_ROWS = 10, 5000
 

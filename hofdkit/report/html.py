@@ -12,9 +12,9 @@ from jinja2 import Environment, PackageLoader
 from markupsafe import Markup, escape
 
 from hofdkit import __version__
-from hofdkit.analysis.groups import read_groups
 from hofdkit.errors import InputError
-from hofdkit.remarks import PYTHON, Remarks, skips
+from hofdkit.questions.groups import read_groups
+from hofdkit.remarks.remark import PYTHON, Remarks, skips
 from hofdkit.report.leading import counted
 from hofdkit.report.page import figures, sections, tables
 from hofdkit.report.page.contents import FEW_OUTPUTS, Wishes, gather

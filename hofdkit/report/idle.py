@@ -2,12 +2,14 @@
 
 from typing import NamedTuple
 
-from hofdkit import thresholds
-from hofdkit.options import AUTOMATIC_EMULATORS
-from hofdkit.remarks import with_code
+from hofdkit.emulation.training import MOST_FEATURES
+from hofdkit.options.checked import AUTOMATIC_EMULATORS
+from hofdkit.remarks.remark import with_code
+from hofdkit.remarks.wording import NOT_UNIQUE
 from hofdkit.results.fit import Fit
-from hofdkit.wording import NOT_UNIQUE
 
+# Below this unexplained share, an input that is in no term cannot matter.
+LITTLE_UNEXPLAINED = 0.02
 # The remarks whose inputs could not have shown an effect of their own, and those on the whole fit.
 _HIDE_SOME = ("constant_inputs", "many_levels", "rare_levels", *NOT_UNIQUE)
 _HIDE_ALL = ("one_at_a_time", "trajectories", "curves", "saturated")
@@ -33,9 +35,9 @@ def idle_inputs(fit: Fit) -> Idle:
     # The built-in emulators take any order, but of a wide table only the inputs screened for them.
     tried = fit.settings.get("emulator", ())
     is_emulated = tried == "auto" or not set(tried).isdisjoint(AUTOMATIC_EMULATORS)
-    is_emulated &= len(fit.names) <= thresholds.MOST_FEATURES and not with_code(said, *_LEFT_OUT)
+    is_emulated &= len(fit.names) <= MOST_FEATURES and not with_code(said, *_LEFT_OUT)
     has_every_order = is_emulated or (not tried and order != "auto" and order >= len(fit.names))
-    has_looked = has_every_order or fit.unexplained < thresholds.LITTLE_UNEXPLAINED
+    has_looked = has_every_order or fit.unexplained < LITTLE_UNEXPLAINED
     if not has_looked or with_code(said, *_HIDE_ALL, *_TOO_FEW_RUNS):
         return Idle([], absent)
     hidden = {name for own in with_code(said, *_HIDE_SOME) for name in own.fields["inputs"]}

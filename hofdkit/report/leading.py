@@ -3,7 +3,7 @@
 from collections import defaultdict
 from itertools import combinations
 
-from hofdkit.analysis.terms import NamedTerm, PooledTerm
+from hofdkit.decomposition.terms import NamedTerm, PooledTerm
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 

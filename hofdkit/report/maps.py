@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hofdkit.arrays import Floats
-from hofdkit.data.fields import Layout
+from hofdkit.dataset.fields import Layout
 from hofdkit.report import style
 
 if TYPE_CHECKING:

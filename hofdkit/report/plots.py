@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hofdkit.analysis.terms import NamedTerm
+from hofdkit.decomposition.terms import NamedTerm
 from hofdkit.errors import InputError, is_count, require_names
 from hofdkit.report import convergence, dependence, effects, leading, maps, series, shares, style
 from hofdkit.results.fit import Fit

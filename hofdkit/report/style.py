@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
 
-from hofdkit.analysis.terms import NamedTerm, PooledTerm, term_label
 from hofdkit.arrays import Floats, Ints
+from hofdkit.decomposition.terms import NamedTerm, PooledTerm, term_label
 from hofdkit.errors import import_extra
 
 if TYPE_CHECKING:

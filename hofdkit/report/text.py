@@ -6,10 +6,10 @@ from math import isnan
 
 import numpy as np
 
-from hofdkit.analysis.terms import NamedTerm, PooledTerm, term_label
+from hofdkit.decomposition.terms import NamedTerm, PooledTerm, term_label
 from hofdkit.errors import listing
-from hofdkit.options import EXPANSION
-from hofdkit.remarks import Remarks
+from hofdkit.options.checked import EXPANSION
+from hofdkit.remarks.remark import Remarks
 from hofdkit.report.idle import idle_inputs
 from hofdkit.report.leading import NEGLIGIBLE, Indexed, counted, split_terms
 from hofdkit.results.fit import Fit

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hofdkit.analysis.terms import NamedTerm, told_apart
 from hofdkit.arrays import Floats, Ints
+from hofdkit.decomposition.terms import NamedTerm, told_apart
 from hofdkit.results.fit import Fit
 from hofdkit.results.mixture import Mixture
 

@@ -8,16 +8,16 @@ from math import exp, log
 import numpy as np
 
 from hofdkit.emulation.emulation import Emulation
-from hofdkit.options import EXPANSION
-from hofdkit.surrogate.atoms import inputs_of
-from hofdkit.surrogate.expansion import needed_sizes
-from hofdkit.surrogate.search.dictionary import Dictionary
-from hofdkit.surrogate.search.orthogonal import is_whole
-from hofdkit.surrogate.search.pairs import dependent_pairs
-from hofdkit.surrogate.search.sample import Sample
-from hofdkit.surrogate.search.scoring import wide_screen
-from hofdkit.surrogate.validation import Surrogate
-from hofdkit.surrogate.workspace import Workspace
+from hofdkit.expansion.atoms import inputs_of
+from hofdkit.expansion.expansion import needed_sizes
+from hofdkit.expansion.search.dictionary import Dictionary
+from hofdkit.expansion.search.orthogonal import is_whole
+from hofdkit.expansion.search.pairs import dependent_pairs
+from hofdkit.expansion.search.sample import Sample
+from hofdkit.expansion.search.scoring import wide_screen
+from hofdkit.expansion.validation import Surrogate
+from hofdkit.expansion.workspace import Workspace
+from hofdkit.options.checked import EXPANSION
 
 _ALL_PAIRS_UP_TO = 40
 _DEPENDENT_PAIRS = 100

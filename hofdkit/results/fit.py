@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hofdkit.analysis.effects.mapping import Effects
-from hofdkit.analysis.groups import grouped_indices, read_groups
-from hofdkit.analysis.intervals import PARTS, Bounds, by_part, require_level
-from hofdkit.analysis.terms import NameMap, TermMap, term_label
 from hofdkit.arrays import Floats
-from hofdkit.data.encoding import encode_rows
+from hofdkit.dataset.encoding import encode_rows
+from hofdkit.decomposition.terms import NameMap, TermMap, term_label
 from hofdkit.errors import InputError, is_count, suggestion
 from hofdkit.laws.stated.law import InputLaw
-from hofdkit.remarks import Remarks
+from hofdkit.questions.effects.mapping import Effects
+from hofdkit.questions.groups import grouped_indices, read_groups
+from hofdkit.questions.intervals import PARTS, Bounds, by_part, require_level
+from hofdkit.remarks.remark import Remarks
 from hofdkit.results.diagnostics import Diagnostics
 from hofdkit.results.record import Record
 from hofdkit.results.runs import Runs

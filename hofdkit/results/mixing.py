@@ -5,22 +5,22 @@ from functools import partial
 
 import numpy as np
 
-from hofdkit.analysis.health import dominant_rows, few_rows, next_order
-from hofdkit.analysis.labelling import Design
-from hofdkit.analysis.modes.forms import Forms
-from hofdkit.analysis.modes.principal import Modes
-from hofdkit.analysis.modes.regression import ModeRegression
-from hofdkit.analysis.modes.table import Block, OutputTable
-from hofdkit.analysis.setup import Setup
 from hofdkit.arrays import Floats
-from hofdkit.data.dataset import Dataset
+from hofdkit.checks.health import dominant_rows, few_rows, next_order
+from hofdkit.dataset.dataset import Dataset
+from hofdkit.decomposition.labelling import Design
+from hofdkit.decomposition.setup import Setup
 from hofdkit.emulation.blend import Blend
 from hofdkit.emulation.emulation import Emulation
+from hofdkit.expansion.stack import Stack
+from hofdkit.expansion.workspace import Workspace
 from hofdkit.laws.rows import RowLaw
+from hofdkit.modes.forms import Forms
+from hofdkit.modes.principal import Modes
+from hofdkit.modes.regression import ModeRegression
+from hofdkit.modes.table import Block, OutputTable
 from hofdkit.results.mixture import Mixture, MixtureRuns
 from hofdkit.results.record import Record
-from hofdkit.surrogate.stack import Stack
-from hofdkit.surrogate.workspace import Workspace
 
 
 def mix(

@@ -6,24 +6,23 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from hofdkit.analysis.health import cancelling, unexplained_warning
-from hofdkit.analysis.indices import Pool, Shares
-from hofdkit.analysis.modes.forms import Forms
-from hofdkit.analysis.modes.regression import ModeRegression
-from hofdkit.analysis.modes.table import OutputTable
-from hofdkit.analysis.setup import Setup
-from hofdkit.analysis.terms import NamedTerm
 from hofdkit.arrays import Bools, Floats, Ints
-from hofdkit.data.outputs import Output
+from hofdkit.checks.health import MUCH_CANCELLED, MUCH_UNEXPLAINED, cancelling, unexplained_warning
+from hofdkit.dataset.outputs import Output
+from hofdkit.decomposition.indices import Pool, Shares
+from hofdkit.decomposition.setup import Setup
+from hofdkit.decomposition.terms import NamedTerm
 from hofdkit.emulation.blend import Blend
 from hofdkit.emulation.emulation import Emulation
-from hofdkit.remarks import Remark, Remarks, with_code
+from hofdkit.expansion.atoms import Term
+from hofdkit.expansion.expansion import Expansion
+from hofdkit.expansion.stack import Stack
+from hofdkit.modes.forms import Forms
+from hofdkit.modes.regression import ModeRegression
+from hofdkit.modes.table import OutputTable
+from hofdkit.remarks.remark import Remark, Remarks, with_code
+from hofdkit.remarks.wording import remark
 from hofdkit.results.record import Record, named
-from hofdkit.surrogate.atoms import Term
-from hofdkit.surrogate.expansion import Expansion
-from hofdkit.surrogate.stack import Stack
-from hofdkit.thresholds import MUCH_CANCELLED, MUCH_UNEXPLAINED
-from hofdkit.wording import remark
 
 # Each output is judged afresh for these, and takes any other warning from its leading mode.
 _JUDGED = ("unexplained", "overfitted", "dominant_rows", "cancelling")

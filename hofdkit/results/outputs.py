@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from hofdkit.analysis.terms import NamedTerm, NameMap, TermMap, UnknownTermError, term_label
 from hofdkit.arrays import Floats
-from hofdkit.data.encoding import encode_rows
-from hofdkit.data.fields import Layout
+from hofdkit.dataset.encoding import encode_rows
+from hofdkit.dataset.fields import Layout
+from hofdkit.decomposition.terms import NamedTerm, NameMap, TermMap, UnknownTermError, term_label
 from hofdkit.errors import InputError, suggestion
-from hofdkit.remarks import Remarks, skips, with_code
+from hofdkit.remarks.remark import Remarks, skips, with_code
 from hofdkit.results.collection import PARTS, Collection
 from hofdkit.results.fit import Fit, Remarked
 from hofdkit.results.mixture import Mixture

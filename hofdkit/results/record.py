@@ -8,31 +8,32 @@ from math import isnan
 from typing import Any
 from warnings import warn
 
-from hofdkit.analysis import intervals, replicates
-from hofdkit.analysis.convergence import Convergence, converge
-from hofdkit.analysis.decomposing import Decomposed, Decomposer
-from hofdkit.analysis.effects.errors import effect_errors
-from hofdkit.analysis.effects.estimate import Estimate, Question, estimate_effects
-from hofdkit.analysis.health import fit_warnings
-from hofdkit.analysis.indices import Shares
-from hofdkit.analysis.redundancy import redundancy_warnings
-from hofdkit.analysis.rivals import disagreement
-from hofdkit.analysis.setup import Setup
-from hofdkit.analysis.terms import NamedTerm, PooledTerm
-from hofdkit.data.encoding import Encoding
+from hofdkit.checks.ambiguity import disagreement
+from hofdkit.checks.health import fit_warnings
+from hofdkit.checks.redundancy import redundancy_warnings
+from hofdkit.dataset.encoding import Encoding
+from hofdkit.decomposition import replicates
+from hofdkit.decomposition.decomposing import Decomposed, Decomposer
+from hofdkit.decomposition.indices import Shares
+from hofdkit.decomposition.setup import Setup
+from hofdkit.decomposition.terms import NamedTerm, PooledTerm
 from hofdkit.emulation.blend import Blend
 from hofdkit.emulation.emulation import Emulation
 from hofdkit.emulation.fitting import emulate
 from hofdkit.errors import HofdkitWarning, InputError
+from hofdkit.expansion.atoms import Term
+from hofdkit.expansion.expansion import Expansion
+from hofdkit.expansion.workspace import Workspace
 from hofdkit.laws.stated.law import InputLaw, law_of_runs
-from hofdkit.remarks import Remarks
+from hofdkit.questions import intervals
+from hofdkit.questions.convergence import Convergence, converge
+from hofdkit.questions.effects.errors import effect_errors
+from hofdkit.questions.effects.estimate import Estimate, Question, estimate_effects
+from hofdkit.remarks.remark import Remarks
+from hofdkit.remarks.wording import remark
 from hofdkit.results.diagnostics import Diagnostics, diagnose
 from hofdkit.runtime.executors import map_on
 from hofdkit.runtime.threads import Runner, serial_blas
-from hofdkit.surrogate.atoms import Term
-from hofdkit.surrogate.expansion import Expansion
-from hofdkit.surrogate.workspace import Workspace
-from hofdkit.wording import remark
 
 
 @dataclass

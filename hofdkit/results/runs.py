@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hofdkit.analysis.intervals import band
-from hofdkit.analysis.setup import Setup
-from hofdkit.analysis.terms import NamedTerm
 from hofdkit.arrays import Floats, Ints
-from hofdkit.data.encoding import Encoding
+from hofdkit.dataset.encoding import Encoding
+from hofdkit.decomposition.setup import Setup
+from hofdkit.decomposition.terms import NamedTerm
 from hofdkit.emulation.blend import Blend
 from hofdkit.emulation.emulation import Emulation
 from hofdkit.errors import InputError
+from hofdkit.expansion.bases import SEARCH_ROWS
 from hofdkit.laws.stated.margins import Observed
-from hofdkit.remarks import with_code
+from hofdkit.questions.intervals import band
+from hofdkit.remarks.remark import with_code
+from hofdkit.remarks.wording import remark
 from hofdkit.results.record import Record
-from hofdkit.surrogate.bases import SEARCH_ROWS
-from hofdkit.wording import remark
 
 BLANK = "(blank)"
 

@@ -19,7 +19,7 @@ from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any, TypeVar
 
 from hofdkit.errors import InputError
-from hofdkit.remarks import phrase
+from hofdkit.remarks.remark import phrase
 from hofdkit.runtime.tasks import Tasks
 from hofdkit.runtime.threads import Memo, Runner, serial_blas
 

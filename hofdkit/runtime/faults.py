@@ -2,7 +2,7 @@
 
 from concurrent.futures.process import BrokenProcessPool
 
-from hofdkit.remarks import phrase
+from hofdkit.remarks.remark import phrase
 
 
 class WorkerError(BrokenProcessPool):

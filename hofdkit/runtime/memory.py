@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hofdkit.remarks import phrase
+from hofdkit.remarks.remark import phrase
 
 GIB = 2**30
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hofdkit.errors import HofdkitWarning, InputError, name_lines
-from hofdkit.remarks import Remark, phrase
+from hofdkit.remarks.remark import Remark, phrase
 from hofdkit.tables.failures import failed_statuses, failure_codes
 from hofdkit.tables.naming import select_columns
 from hofdkit.tables.reader import blamed_on, read_file

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hofdkit.errors import listing, name_lines
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.cells import (
     NEVER_CALCULATED,
     UNSAVED_FORMULA,

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.cells import is_ambiguous, to_number
 from hofdkit.tables.units import quantity
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hofdkit.errors import listing, name_lines
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.table import Table
 
 Floats = NDArray[np.float64]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
 from hofdkit.errors import InputError, listing, suggestion
-from hofdkit.remarks import phrase
+from hofdkit.remarks.remark import phrase
 from hofdkit.tables.table import ReadOptions, Table
 
 

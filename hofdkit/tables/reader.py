@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hofdkit.errors import InputError, name_lines
-from hofdkit.remarks import Remark, message_of
+from hofdkit.remarks.remark import Remark, message_of
 from hofdkit.tables.columns import with_types
 from hofdkit.tables.formats.ema import read_ema
 from hofdkit.tables.formats.excel import open_xls, open_xlsx

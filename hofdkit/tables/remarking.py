@@ -1,7 +1,7 @@
 """Gathering what the user should hear about a file, and about the columns that are in use."""
 
 from hofdkit.errors import InputError
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.table import Table, about
 
 _MOST_REMARKS = 8

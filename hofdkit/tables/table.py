@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from numpy.typing import NDArray
 
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""

@@ -2,22 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hofdkit.cli.main import main
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        try:
-            status = main(arguments)
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
-
 
 @pytest.fixture
 def runs(run):

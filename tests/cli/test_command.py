@@ -17,7 +17,7 @@ import pytest
 import hofdkit
 from hofdkit.cli.commands import example, plugins
 from hofdkit.cli.main import main
-from hofdkit.registry import Plugin
+from hofdkit.plugins.registry import Plugin
 
 ROOT = Path(__file__).parents[2]
 QUICK = ["--basis", "legendre", "--degree", "2"]

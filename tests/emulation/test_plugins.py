@@ -8,8 +8,8 @@ from sklearn.linear_model import LinearRegression, LogisticRegression
 from twins import tipping
 
 import hofdkit
-from hofdkit import registry
 from hofdkit.emulation.weighting import mean_weights
+from hofdkit.plugins import registry
 from hofdkit.testing import check_emulator
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hofdkit
-from hofdkit import api
+from hofdkit.api import functions as api
 
 
 @pytest.fixture(autouse=True)
@@ -13,11 +13,6 @@ def only_expected_warnings():
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
         warnings.simplefilter("error", hofdkit.HofdkitWarning)
         yield
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
 
 
 class _Inferred(Exception):

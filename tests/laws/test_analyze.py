@@ -11,7 +11,6 @@ from scipy import stats
 from twins import laws
 
 import hofdkit
-from hofdkit import thresholds
 from hofdkit.laws import reading
 
 QUICK = {"basis": "legendre", "degree": 3, "refit": True}
@@ -126,7 +125,7 @@ def test_an_exact_fit_has_no_noise_though_the_folds_missed_it():
     assert fit.unexplained < 1e-9
 
 
-def test_an_overfitted_fit_is_not_flattered(monkeypatch):
+def test_an_overfitted_fit_is_not_flattered(set_threshold):
     warnings.simplefilter("ignore", hofdkit.HofdkitWarning)
 
     def noise_over_its_truth(seed):
@@ -137,5 +136,5 @@ def test_an_overfitted_fit_is_not_flattered(monkeypatch):
         return fit.unexplained * fit.variance / np.mean((fit.predict(X[30:]) - y[30:]) ** 2)
 
     assert np.median([*map(noise_over_its_truth, range(9))]) > 0.8
-    monkeypatch.setattr(thresholds, "SELECTION_OPTIMISM", 0)
+    set_threshold("SELECTION_OPTIMISM", 0)
     assert np.median([*map(noise_over_its_truth, range(9))]) < 0.6

@@ -5,7 +5,6 @@ import pytest
 from scipy import special, stats
 from twins import laws
 
-from hofdkit import thresholds
 from hofdkit.laws.inference import voids
 
 
@@ -215,14 +214,14 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_mistakes_are_common_without(infer, name, monkeypatch):
+def test_mistakes_are_common_without(infer, name, set_threshold):
     off, draw, n, is_mistaken = CASES[name]
 
     def mistakes():
         return sum(is_mistaken(infer(X)) for X in samples(draw, n, 10))
 
     assert mistakes() <= 2
-    monkeypatch.setattr(thresholds, name, off)
+    set_threshold(name, off)
     assert mistakes() >= 4
 
 

@@ -4,7 +4,7 @@ import os
 import signal
 from pathlib import Path
 
-from hofdkit import registry
+from hofdkit.plugins import registry
 
 
 class Spy:

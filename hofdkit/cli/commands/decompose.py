@@ -11,7 +11,7 @@ from hofdkit.cli.document import print_json
 from hofdkit.cli.outcome import Outcome
 from hofdkit.cli.settings import method_settings, named_groups
 from hofdkit.cli.study import Study, load_study
-from hofdkit.data.fields import Layout
+from hofdkit.dataset.fields import Layout
 from hofdkit.errors import InputError
 from hofdkit.report.page.contents import gather
 

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from hofdkit.registry import list_plugins
+from hofdkit.plugins.registry import list_plugins
 
 
 def run(arguments: Namespace) -> None:

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from hofdkit.data.blanks import determiners
-from hofdkit.data.columns import split_columns
+from hofdkit.dataset.blanks import determiners
+from hofdkit.dataset.columns import split_columns
 from hofdkit.tables.table import Aside, Table
 
 # A conditional choice has few levels. Text with more, and mostly blank, is someone's comments.

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from hofdkit.data.folds import FOLDS
+from hofdkit.dataset.folds import FOLDS
 from hofdkit.errors import name_lines
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.failures import spell
 from hofdkit.tables.table import Aside, Table
 

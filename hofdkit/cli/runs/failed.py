@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import pandas as pd
 
 from hofdkit.cli.runs.filtering import where_flag
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.failures import Suspicion, failed_statuses, failure_codes
 from hofdkit.tables.remarking import abridged
 from hofdkit.tables.table import Table

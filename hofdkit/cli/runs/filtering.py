@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hofdkit.data.columns import split_columns
-from hofdkit.data.failures import failing_inputs
+from hofdkit.dataset.columns import split_columns
+from hofdkit.dataset.failures import failing_inputs
 from hofdkit.errors import InputError, suggestion
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.cells import Markers, is_ambiguous, to_number
 from hofdkit.tables.naming import loose, named, select_one
 from hofdkit.tables.remarking import column_warnings

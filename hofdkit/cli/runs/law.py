@@ -9,7 +9,7 @@ from hofdkit.cli.runs.failed import code_warnings
 from hofdkit.errors import InputError, listing
 from hofdkit.laws.stated.law import InputLaw
 from hofdkit.laws.stated.parsing import load_law
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.naming import select_one
 from hofdkit.tables.reader import blamed_on
 from hofdkit.tables.remarking import column_notes, column_warnings, file_notes

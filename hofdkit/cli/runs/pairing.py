@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hofdkit.errors import InputError, listing
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.cells import is_number
 from hofdkit.tables.naming import loose, select_one
 from hofdkit.tables.reader import blamed_on, read_bytes, source_name

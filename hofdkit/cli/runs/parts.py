@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 from hofdkit.cli.runs.design import outside_design
 from hofdkit.errors import InputError, listing
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.naming import parts_of, select_columns
 from hofdkit.tables.roles import is_dakota
 from hofdkit.tables.table import Aside, Table

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.data.blocks import repeating_inputs
-from hofdkit.data.dataset import Dataset
-from hofdkit.data.folds import repeat_groups
+from hofdkit.dataset.blocks import repeating_inputs
+from hofdkit.dataset.dataset import Dataset
+from hofdkit.dataset.folds import repeat_groups
+from hofdkit.expansion.functions import distinct_values
 from hofdkit.laws.draws.latent import LatentClasses
 from hofdkit.laws.draws.sampler import Sampler
 from hofdkit.laws.draws.sets import MOST_LABELS, LatentSet, TableSet, quantiles
@@ -19,7 +20,6 @@ from hofdkit.laws.joints import Copula, JointRows
 from hofdkit.laws.partition import joined, members
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.rows import RowLaw
-from hofdkit.surrogate.functions import distinct_values
 
 # Inputs outside the function that may take part.
 MOST_RELATED = 200

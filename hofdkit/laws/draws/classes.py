@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.data.folds import FOLDS, shuffled
+from hofdkit.dataset.folds import FOLDS, shuffled
 from hofdkit.laws.draws.latent import Latent, LatentClasses
 from hofdkit.laws.inference.correlation import simplest_correlation
 

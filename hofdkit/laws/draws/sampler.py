@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
+from hofdkit.expansion.expansion import Columns, spread_columns
+from hofdkit.expansion.functions import distinct_values
 from hofdkit.laws.draws.sets import LatentSet, quantiles
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.scores import nearest_scores
-from hofdkit.surrogate.expansion import Columns, spread_columns
-from hofdkit.surrogate.functions import distinct_values
 
 
 def sobol_points(count: int, width: int, rng: np.random.Generator) -> Floats:

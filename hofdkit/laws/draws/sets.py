@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.data.dataset import Dataset
-from hofdkit.data.folds import effective_rows
-from hofdkit.data.outputs import Output
+from hofdkit.dataset.dataset import Dataset
+from hofdkit.dataset.folds import effective_rows
+from hofdkit.dataset.outputs import Output
+from hofdkit.expansion.functions import Points, distinct_values
 from hofdkit.laws.draws.classes import ClassChoice, LatentRows, choose_classes
 from hofdkit.laws.draws.latent import Latent, LatentClasses
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.scores import SCORES, nearest_scores, quantile_places
-from hofdkit.surrogate.functions import Points, distinct_values
 
 # A number with no more values is drawn as a label: a score would tell more than the value does.
 MOST_LABELS = 10

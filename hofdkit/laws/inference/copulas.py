@@ -5,16 +5,19 @@ from math import comb
 
 import numpy as np
 
-from hofdkit import thresholds
 from hofdkit.arrays import Floats
+from hofdkit.expansion.functions import Points
 from hofdkit.laws.inference import moments, surprise, voids
 from hofdkit.laws.inference.correlation import simplest_correlation
 from hofdkit.laws.inference.designs import is_low_discrepancy
 from hofdkit.laws.inference.evidence import Evidence
 from hofdkit.laws.inference.sets import standard_values
 from hofdkit.laws.scores import SCORES, nearest_scores, quantile_places, score_levels
-from hofdkit.surrogate.functions import Points
 
+# A copula gains less over the rows than independence does, so it is refused more readily.
+COPULA_LEVEL = 0.03
+# A value with a larger share hides its normal scores, and so weakens the correlations.
+COPULA_TIES = 0.06
 # Below this eigenvalue an input is as good as a function of the others.
 _SINGULAR = 1e-3
 _DECIMALS = 6
@@ -25,7 +28,7 @@ def fit_copula(evidence: Evidence, families: Sequence[Points | None]) -> Floats 
 
     `families` has the points of each input's fitted marginal, or None where it keeps its own.
     """
-    is_lumpy = any(shares.max() > thresholds.COPULA_TIES for _, shares in evidence.marginals)
+    is_lumpy = any(shares.max() > COPULA_TIES for _, shares in evidence.marginals)
     if is_lumpy or evidence.is_label.any():
         return None
     scores, weights = _normal_scores(evidence, families), evidence.weights
@@ -59,7 +62,7 @@ def _normal_scores(evidence: Evidence, families: Sequence[Points | None]) -> Flo
 
 def _are_dependent(residuals: Evidence) -> bool:
     """Under the copula, the whitened scores are independent."""
-    level, labels = thresholds.COPULA_LEVEL, np.arange(residuals.p)
+    level, labels = COPULA_LEVEL, np.arange(residuals.p)
     surprises = moments.pair_surprises(residuals)
     pairs = voids.suspects(surprises, labels)
     return bool(
@@ -74,7 +77,7 @@ def _strays(
     evidence: Evidence, families: Sequence[Points | None], scores: Floats, root: Floats
 ) -> bool:
     """Whether draws from the copula go where the runs do not, or spread in another way."""
-    size, level = voids.model_rows(evidence), thresholds.COPULA_LEVEL
+    size, level = voids.model_rows(evidence), COPULA_LEVEL
     normal = np.random.default_rng(0).standard_normal((evidence.p, size), np.float32)
     cells = nearest_scores(root.astype(np.float32) @ normal)
     columns = np.empty(cells.shape)

@@ -5,9 +5,9 @@ from math import comb, log, sqrt
 
 import numpy as np
 
-from hofdkit import thresholds
 from hofdkit.arrays import Floats
 from hofdkit.laws.inference import surprise
+from hofdkit.laws.inference.sets import SUSPECTED_LEVEL
 
 _MOST_PARENTS = 8
 # A free matrix can be told from the rows' noise only with this many rows an input.
@@ -20,7 +20,7 @@ def simplest_correlation(sample: Floats, n: float) -> Floats | None:
     for matrix, count in _simpler(sample, n) if len(sample) > 2 else ():
         # Where many numbers are spared, the gain outweighs a misfit that can barely be seen.
         spared = max(comb(len(sample), 2) - count, 1)
-        level = thresholds.SUSPECTED_LEVEL / min(sqrt(spared), 10)
+        level = SUSPECTED_LEVEL / min(sqrt(spared), 10)
         if count < fewest and _misfit(matrix, count, sample, n) < surprise.limit(level):
             fewest, best = count, matrix
     return best

@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from hofdkit import thresholds
+from hofdkit.expansion.functions import Points
 from hofdkit.kernels.codes import number_rows
 from hofdkit.laws.inference.evidence import Evidence
-from hofdkit.surrogate.functions import Points
 
+# Neighbouring stretches differ by about 0.6 in their logarithm at random, and 0.2 in strata.
+EVEN_STRETCHES = 0.3
+# The median mixed moment is 0.67 of a standard error at random, and far less in a sequence.
+EVEN_MOMENTS = 0.25
 _STRIDE = 4
 _FEWEST_MOMENTS = 10
 _MOST_INPUTS = 50
@@ -22,7 +25,7 @@ def is_stratified(marginal: Points) -> bool:
         return False
     stretches = np.log(values[_STRIDE:] - values[:-_STRIDE])
     changes = np.abs(stretches[_STRIDE:] - stretches[:-_STRIDE])
-    return bool(changes.mean() < thresholds.EVEN_STRETCHES)
+    return bool(changes.mean() < EVEN_STRETCHES)
 
 
 def is_low_discrepancy(evidence: Evidence) -> bool:
@@ -32,7 +35,7 @@ def is_low_discrepancy(evidence: Evidence) -> bool:
     moments = evidence.moments[:3, first, :3, second]
     # The plain correlations are left out: Latin hypercubes are often chosen to have none.
     sizes = np.abs(moments.reshape(len(first), moments.shape[1] ** 2)[:, 1:])
-    return sizes.size >= _FEWEST_MOMENTS and bool(np.median(sizes) < thresholds.EVEN_MOMENTS)
+    return sizes.size >= _FEWEST_MOMENTS and bool(np.median(sizes) < EVEN_MOMENTS)
 
 
 def is_full_grid(evidence: Evidence) -> bool:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
-from hofdkit.surrogate.functions import Points
+from hofdkit.expansion.functions import Points
 
 # The pairs of p inputs cost (degree × p)² multiplications a row.
 _MOST_FEATURES, _MOST_DEGREE = 1000, 4

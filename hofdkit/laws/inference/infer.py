@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hofdkit import thresholds
 from hofdkit.arrays import Bools, Floats, Ints
-from hofdkit.data.dataset import Dataset
-from hofdkit.data.folds import effective_rows, repeat_groups
+from hofdkit.dataset.dataset import Dataset
+from hofdkit.dataset.folds import effective_rows, repeat_groups
 from hofdkit.laws.inference.copulas import fit_copula
 from hofdkit.laws.inference.designs import design_of, is_low_discrepancy
 from hofdkit.laws.inference.evidence import Evidence
@@ -18,8 +17,12 @@ from hofdkit.laws.inference.sets import independent_sets
 from hofdkit.laws.partition import joined, members
 from hofdkit.laws.stated.law import Dependence, InputLaw, law_of_runs
 from hofdkit.laws.stated.margins import Margin
-from hofdkit.remarks import with_code
+from hofdkit.remarks.remark import with_code
 
+# On fewer rows, or blocks, the tests could not see even a strong dependence.
+FEWEST_FOR_A_LAW = 20
+# Such a sequence holds its correlations at least this many times closer than chance.
+SEQUENCE_SHARPNESS = 2.5
 # Beyond these sizes the tests would cost more than the fit, or the rows leave little to gain.
 MOST_INPUTS, MOST_ROWS, MOST_CELLS = 2000, 100_000, 10_000_000
 
@@ -58,7 +61,7 @@ def _can_be_tested(dataset: Dataset) -> bool:
     # Any model would fill in the region where the runs failed, and any input may bound that.
     if dataset.failing:
         return False
-    is_enough = 1 / (dataset.weights @ dataset.weights) >= thresholds.FEWEST_FOR_A_LAW - 1e-9
+    is_enough = 1 / (dataset.weights @ dataset.weights) >= FEWEST_FOR_A_LAW - 1e-9
     is_affordable = p <= MOST_INPUTS and n <= MOST_ROWS and n * p <= MOST_CELLS
     return bool(is_enough) and is_affordable and not dataset.is_orthogonal_array
 
@@ -66,7 +69,7 @@ def _can_be_tested(dataset: Dataset) -> bool:
 def _reruns(dataset: Dataset) -> Ints | None:
     """Number the distinct rows (n,), if some were run again and do not repeat by chance."""
     counts = np.bincount(groups := repeat_groups(dataset.columns))
-    if dataset.blocks is not None or not thresholds.FEWEST_FOR_A_LAW <= len(counts) < len(groups):
+    if dataset.blocks is not None or not FEWEST_FOR_A_LAW <= len(counts) < len(groups):
         return None
     # One row that repeats far more than the others is a lump of the law.
     is_even = counts.max() <= 2 * np.median(counts)
@@ -94,10 +97,7 @@ def _sets(dataset: Dataset, inputs: Ints, evidence: Evidence, design: str | None
     if between.any():
         assert dataset.blocks is not None
         has_others = np.isin(labels[~between], labels[between]).any()
-        if (
-            has_others
-            or effective_rows(dataset.weights, dataset.blocks) < thresholds.FEWEST_FOR_A_LAW
-        ):
+        if has_others or effective_rows(dataset.weights, dataset.blocks) < FEWEST_FOR_A_LAW:
             own = inputs[np.isin(labels, labels[between])]
             yield _Set(own, [None] * len(own))
         else:
@@ -119,7 +119,7 @@ def _split(
     labels = joined(np.arange(len(inputs)), groups)
     if design == "full grid" or (labels == labels[0]).all():
         return labels, np.zeros(len(inputs), bool)
-    sharpness = thresholds.SEQUENCE_SHARPNESS if is_low_discrepancy(evidence) else 1.0
+    sharpness = SEQUENCE_SHARPNESS if is_low_discrepancy(evidence) else 1.0
     return independent_sets(evidence, labels, sharpness)
 
 

@@ -7,17 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hofdkit import thresholds
 from hofdkit.arrays import Floats
-from hofdkit.data.encoding import Encoding
+from hofdkit.dataset.encoding import Encoding
+from hofdkit.expansion.functions import Points
 from hofdkit.laws.inference import surprise
 from hofdkit.laws.inference.designs import is_stratified
 from hofdkit.laws.inference.evidence import Evidence
 from hofdkit.laws.stated import families
 from hofdkit.laws.stated.families import Parametric
 from hofdkit.laws.stated.margins import Discrete, Margin, decode
-from hofdkit.surrogate.functions import Points
 
+# A wrong family costs more than a missed one, so it is refused at this level, shared by a kind.
+MARGINAL_LEVEL = 0.06
+# A rarer family must be more likely by this logarithm, or it wins on a narrow range by chance.
+RARER_FAMILY = 1.5
+# Under the right family, stratified values stray from their places by under this many strata.
+STRAY_STRATA = 0.9
 # The Anderson-Darling statistic at the 10% and 1% levels, where the parameters are estimated.
 _CRITICAL = {"normal": (0.63, 1.04), "exponential": (1.06, 1.96), "uniform": (1.93, 3.86)}
 _MOST_EQUAL_LEVELS = 200
@@ -41,7 +46,7 @@ def choose_margins(
     Inputs of one kind bear each other out: each gets the benefit of their number, but all are
     refused if they stray from the family in the same way.
     """
-    pairs, level = zip(evidence.marginals, encodings, strict=True), thresholds.MARGINAL_LEVEL
+    pairs, level = zip(evidence.marginals, encodings, strict=True), MARGINAL_LEVEL
     kinds: dict[str, dict[int, _Trial]] = defaultdict(dict)
     for i, trial in enumerate(_try(*pair, evidence.size, is_design) for pair in pairs):
         if trial is not None and trial.surprise < surprise.limit(level, evidence.p):
@@ -62,7 +67,7 @@ def _stray_together(trials: dict[int, _Trial], evidence: Evidence) -> bool:
         # Each measure has a small bias too, which hundreds of inputs would add up.
         variance = float((correlations**degree).sum()) + len(own) ** 2 / _MOST_POOLED
         z = sum(trial.shape[degree] for trial in trials.values()) / sqrt(variance)
-        if surprise.of_normal(z) > surprise.limit(thresholds.MARGINAL_LEVEL, 2 * len(degrees)):
+        if surprise.of_normal(z) > surprise.limit(MARGINAL_LEVEL, 2 * len(degrees)):
             return True
     return False
 
@@ -100,7 +105,7 @@ def _estimates(
     x: Floats, shares: Floats, n: float, overhang: float
 ) -> Iterator[tuple[Parametric, float]]:
     """Yield each family's best member, and its log-likelihood less a charge for the rarer ones."""
-    mean, charge = float(shares @ x), thresholds.RARER_FAMILY
+    mean, charge = float(shares @ x), RARER_FAMILY
     sd, (low, high) = sqrt(shares @ (x - mean) ** 2), _ends(x, overhang)
     # Values that are all positive are taken to be so by nature.
     low, high = (max(low, 0.0) if x[0] >= 0 else low), (min(high, 0.0) if x[-1] <= 0 else high)
@@ -153,7 +158,7 @@ def _try_strata(margins: list[Parametric], x: Floats, shares: Floats) -> _Trial 
     strays = [len(x) * sqrt(shares @ (margin.cdf(x) - middles) ** 2) for margin in margins]
     # On a narrow range several fit, and the first is the plainest.
     best = next(k for k, own in enumerate(strays) if own <= 1.25 * min(strays))
-    if strays[best] > thresholds.STRAY_STRATA:
+    if strays[best] > STRAY_STRATA:
         return None
     return _Trial(margins[best], "stratified", 0.0, {})
 

@@ -4,12 +4,15 @@ from math import comb
 
 import numpy as np
 
-from hofdkit import thresholds
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.laws.inference import moments, surprise, voids
 from hofdkit.laws.inference.evidence import Evidence
 from hofdkit.laws.partition import joined, linked, members
 
+# The levels for any one dependent pair, and for each kind of dependence beyond pairs.
+PAIR_LEVEL, JOINT_LEVEL = 0.04, 0.02
+# Among inputs that are known to depend on each other, a further link needs less evidence.
+SUSPECTED_LEVEL = 0.2
 _MOST_ROUNDS = 8
 
 
@@ -20,7 +23,7 @@ def independent_sets(evidence: Evidence, labels: Ints, sharpness: float) -> tupl
     """
     p, is_odd = evidence.p, np.zeros(evidence.p, bool)
     surprises = moments.pair_surprises(evidence, sharpness)
-    least = surprise.limit(thresholds.PAIR_LEVEL, comb(p, 2))
+    least = surprise.limit(PAIR_LEVEL, comb(p, 2))
     labels = linked(labels, np.argwhere(surprises > least))
     for _ in range(_MOST_ROUNDS):
         labels = _without_diffuse(evidence, labels, surprises, sharpness)
@@ -40,10 +43,10 @@ def _without_diffuse(evidence: Evidence, labels: Ints, surprises: Floats, sharpn
     def is_left(labels: Ints, level: float) -> bool:
         return moments.diffuse_surprise(evidence, labels, sharpness) > surprise.limit(level)
 
-    if not is_left(labels, thresholds.JOINT_LEVEL):
+    if not is_left(labels, JOINT_LEVEL):
         return labels
     # Once it is known to be there, less evidence will do.
-    level, least = thresholds.SUSPECTED_LEVEL, surprise.limit(1, comb(evidence.p, 2))
+    level, least = SUSPECTED_LEVEL, surprise.limit(1, comb(evidence.p, 2))
     involved = moments.diffuse_parts(evidence, labels, sharpness) > surprise.limit(level / 2)
     labels = joined(labels, [np.flatnonzero(involved)])
     while is_left(labels, level):
@@ -53,7 +56,7 @@ def _without_diffuse(evidence: Evidence, labels: Ints, surprises: Floats, sharpn
 
 def _oddities(evidence: Evidence, labels: Ints, surprises: Floats) -> list[Ints]:
     """Return groups of inputs, across sets, whose rows the product of the sets does not explain."""
-    level, pairs = thresholds.JOINT_LEVEL / 2, voids.suspects(surprises, labels)
+    level, pairs = JOINT_LEVEL / 2, voids.suspects(surprises, labels)
     values = standard_values(evidence, evidence.columns)
     runs = voids.Cloud(evidence.ranks.astype(np.float32), values)
     model = _shuffled(runs, evidence, labels)

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.data.encoding import Encoding
+from hofdkit.dataset.encoding import Encoding
+from hofdkit.expansion.functions import Points
 from hofdkit.laws.scores import SCORE_WEIGHTS, score_levels
 from hofdkit.laws.stated.margins import Margin, encode_points
-from hofdkit.surrogate.functions import Points
 
 _MOST_INTEGERS = 4000
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.data.arguments import are_nameless
-from hofdkit.data.frames import named_columns
+from hofdkit.dataset.arguments import are_nameless
+from hofdkit.dataset.frames import named_columns
 from hofdkit.errors import HofdkitWarning, InputError, listing
 from hofdkit.laws.partition import linked, members
 from hofdkit.laws.stated.foreign import by_name, read_distribution
 from hofdkit.laws.stated.law import Dependence, InputLaw
-from hofdkit.wording import remark
+from hofdkit.remarks.wording import remark
 
 _ROUNDING = 1e-8
 

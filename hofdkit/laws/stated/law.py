@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.data.dataset import Dataset
+from hofdkit.dataset.dataset import Dataset
 from hofdkit.errors import InputError
 from hofdkit.laws.stated.margins import Margin, Observed
 from hofdkit.laws.stated.writing import toml_text

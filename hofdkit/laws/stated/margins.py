@@ -7,12 +7,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.data.columns import Column
-from hofdkit.data.encoding import Encoding
+from hofdkit.dataset.columns import Column
+from hofdkit.dataset.encoding import Encoding
 from hofdkit.errors import InputError
+from hofdkit.expansion.functions import Points
 from hofdkit.laws.scores import SCORE_WEIGHTS, SCORES, score_levels
-from hofdkit.remarks import phrase
-from hofdkit.surrogate.functions import Points
+from hofdkit.remarks.remark import phrase
 
 # A file holds every so many of the quantiles of a distribution that it cannot name.
 _QUANTILE_STRIDE = 16

@@ -10,10 +10,10 @@ import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.errors import InputError
-from hofdkit.remarks import phrase
+from hofdkit.expansion.bases import SEARCH_ROWS
+from hofdkit.remarks.remark import phrase
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
-from hofdkit.surrogate.bases import SEARCH_ROWS
 
 Wish: TypeAlias = bool | Literal["auto"]
 

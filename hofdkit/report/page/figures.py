@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hofdkit.analysis.terms import NamedTerm, term_label
+from hofdkit.decomposition.terms import NamedTerm, term_label
 from hofdkit.errors import import_extra
 from hofdkit.report import dependence, effects, leading, maps, shares, style
 from hofdkit.report.page.tables import MOST_ROWS

@@ -6,15 +6,15 @@ from math import isnan
 import numpy as np
 from markupsafe import Markup
 
-from hofdkit.analysis.terms import NamedTerm, term_label
-from hofdkit.remarks import Remarks, with_code
+from hofdkit.checks.health import MUCH_CANCELLED
+from hofdkit.decomposition.terms import NamedTerm, term_label
+from hofdkit.remarks.remark import Remarks, with_code
+from hofdkit.remarks.wording import NOT_UNIQUE
 from hofdkit.report import leading
 from hofdkit.report.idle import idle_inputs
 from hofdkit.report.style import signed
 from hofdkit.results.collection import Collection
 from hofdkit.results.fit import Fit
-from hofdkit.thresholds import MUCH_CANCELLED
-from hofdkit.wording import NOT_UNIQUE
 
 _WORTH_A_MENTION = 0.01
 _MUCH_CORRELATIVE = 0.05

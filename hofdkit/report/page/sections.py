@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from hofdkit.remarks import Remarks
+from hofdkit.remarks.remark import Remarks
 from hofdkit.report import effects, leading
 from hofdkit.report.page import figures, finding, tables
 from hofdkit.report.page.contents import Contents

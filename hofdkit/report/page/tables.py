@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hofdkit.analysis.terms import NamedTerm, term_label
+from hofdkit.decomposition.terms import NamedTerm, term_label
 from hofdkit.report import leading
 from hofdkit.report.style import signed
 from hofdkit.results.fit import Fit

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from hofdkit.analysis.indices import Pool
 from hofdkit.arrays import Floats
-from hofdkit.contracts import state_fault
-from hofdkit.data.encoding import Encoding
+from hofdkit.dataset.encoding import Encoding
+from hofdkit.decomposition.indices import Pool
 from hofdkit.emulation.blend import Blend, Ensemble
 from hofdkit.emulation.features import Coding, Indicators, Scaled
 from hofdkit.errors import InputError, PluginError
-from hofdkit.options import AUTOMATIC_EMULATORS, Candidate
-from hofdkit.remarks import phrase
+from hofdkit.options.checked import AUTOMATIC_EMULATORS, Candidate
+from hofdkit.plugins.contracts import state_fault
+from hofdkit.remarks.remark import phrase
 from hofdkit.results.saving.expansions import expansion_fields, read_expansion
 from hofdkit.results.saving.inputs import input_functions, read_input_functions
 from hofdkit.results.saving.plain import Fields, packed

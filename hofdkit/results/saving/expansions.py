@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
+from hofdkit.expansion.atoms import Term, canonical, codes, ordinals, slots
+from hofdkit.expansion.expansion import Expansion
+from hofdkit.expansion.functions import Functions
 from hofdkit.results.saving.plain import Fields
-from hofdkit.surrogate.atoms import Term, canonical, codes, ordinals, slots
-from hofdkit.surrogate.expansion import Expansion
-from hofdkit.surrogate.functions import Functions
 
 
 def expansion_fields(expansion: Expansion) -> list[dict[str, Any]]:

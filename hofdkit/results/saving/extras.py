@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from hofdkit.analysis.effects.drawing import KINDS
-from hofdkit.analysis.effects.errors import PART
-from hofdkit.analysis.effects.estimate import Estimate, Question
-from hofdkit.analysis.intervals import PARTS, StandardErrors
-from hofdkit.analysis.replicates import Figures
+from hofdkit.decomposition.conditional import KINDS
+from hofdkit.decomposition.replicates import Figures
 from hofdkit.errors import InputError
 from hofdkit.laws.stated.law import InputLaw, law_of_rows, select
 from hofdkit.laws.stated.margins import Observed
 from hofdkit.laws.stated.parsing import law_from_fields
-from hofdkit.remarks import Remark, Remarks
+from hofdkit.questions.effects.errors import PART
+from hofdkit.questions.effects.estimate import Estimate, Question
+from hofdkit.questions.intervals import PARTS, StandardErrors
+from hofdkit.remarks.remark import Remark, Remarks
 from hofdkit.results.diagnostics import Diagnostics
 from hofdkit.results.saving.plain import Fields, Inconsistent, packed
 

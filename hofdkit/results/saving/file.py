@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hofdkit.errors import InputError
-from hofdkit.remarks import phrase
+from hofdkit.remarks.remark import phrase
 from hofdkit.runtime.writing import write_whole
 
 VERSION = 3

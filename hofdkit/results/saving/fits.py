@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hofdkit import __version__
-from hofdkit.analysis.indices import Shares
+from hofdkit.decomposition.indices import Shares
 from hofdkit.emulation.blend import Blend
 from hofdkit.results.record import Record
 from hofdkit.results.saving import extras

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from hofdkit.data.encoding import Encoding
+from hofdkit.dataset.encoding import Encoding
 from hofdkit.errors import PluginError
+from hofdkit.expansion.functions import Functions
 from hofdkit.kernels.codes import ORDINAL
-from hofdkit.options import MOST_FUNCTIONS, Family
+from hofdkit.options.checked import MOST_FUNCTIONS, Family
 from hofdkit.results.saving.plain import Fields, packed
 from hofdkit.results.saving.plugins import Supplied
-from hofdkit.surrogate.functions import Functions
 
 # Irregular places in the range, where no periodic function vanishes at all of them.
 _CHECK_POINTS = np.array([0.0, 0.11, 0.293, 0.479, 0.647, 0.883, 1.0])

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from hofdkit.analysis.modes.forms import Forms
-from hofdkit.data.fields import Layout
-from hofdkit.remarks import Remark
+from hofdkit.dataset.fields import Layout
+from hofdkit.modes.forms import Forms
+from hofdkit.remarks.remark import Remark
 from hofdkit.results.mixture import Mixture
 from hofdkit.results.record import Record
 from hofdkit.results.saving.fits import read_record, record_fields

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
-from hofdkit import registry
 from hofdkit.bases.protocol import Basis
 from hofdkit.emulators.protocol import Emulator
 from hofdkit.errors import PluginError
-from hofdkit.options import AUTOMATIC_EMULATORS
-from hofdkit.remarks import phrase
+from hofdkit.options.checked import AUTOMATIC_EMULATORS
+from hofdkit.plugins import registry
+from hofdkit.remarks.remark import phrase
 
 
 class Supplied:

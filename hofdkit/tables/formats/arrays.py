@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hofdkit.errors import InputError
-from hofdkit.remarks import Remark, phrase
+from hofdkit.remarks.remark import Remark, phrase
 from hofdkit.tables.formats.frames import cell_text, from_frame
 from hofdkit.tables.limits import check_shape
 from hofdkit.tables.naming import column_names

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from hofdkit.errors import InputError
-from hofdkit.remarks import Remark, phrase
+from hofdkit.remarks.remark import Remark, phrase
 from hofdkit.tables.formats.arrays import (
     INPUTS,
     OUTPUTS,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hofdkit.errors import InputError, import_extra
-from hofdkit.remarks import Remark, phrase
+from hofdkit.remarks.remark import Remark, phrase
 from hofdkit.tables.formats.arrays import INPUTS, RunArray, from_arrays, with_unused
 from hofdkit.tables.formats.axes import likely_axes
 from hofdkit.tables.formats.hdf5 import open_hdf5

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise, product
 
 from hofdkit.errors import InputError
-from hofdkit.remarks import Remark, phrase
+from hofdkit.remarks.remark import Remark, phrase
 from hofdkit.tables.cells import NEVER_CALCULATED, UNSAVED_FORMULA, is_number
 from hofdkit.tables.formats.frames import cell_text
 from hofdkit.tables.limits import Limit

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from hofdkit.errors import InputError, name_lines
-from hofdkit.remarks import Remark, phrase
+from hofdkit.remarks.remark import Remark, phrase
 from hofdkit.tables.failures import tells_of_failure
 from hofdkit.tables.limits import check_shape
 from hofdkit.tables.summaries import STATISTIC

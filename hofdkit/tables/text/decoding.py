@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from hofdkit.errors import InputError
-from hofdkit.remarks import Remark, phrase
+from hofdkit.remarks.remark import Remark, phrase
 from hofdkit.tables.limits import check_text
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from hofdkit.errors import InputError, name_lines
-from hofdkit.remarks import Remark, phrase
+from hofdkit.remarks.remark import Remark, phrase
 from hofdkit.tables.cells import is_number
 from hofdkit.tables.failures import tells_of_failure
 from hofdkit.tables.roles import is_label_name

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from hofdkit.errors import InputError
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.limits import check_shape
 from hofdkit.tables.roles import NETLOGO_RUN, NETLOGO_STEP
 from hofdkit.tables.table import Grid, Row

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import filterfalse
 
 from hofdkit.errors import InputError
-from hofdkit.remarks import phrase
+from hofdkit.remarks.remark import phrase
 from hofdkit.tables.cells import Markers, is_number
 from hofdkit.tables.table import Row
 from hofdkit.tables.text.splitting import usual_width

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from hofdkit.errors import InputError, name_lines
-from hofdkit.remarks import Remark
+from hofdkit.remarks.remark import Remark
 from hofdkit.tables.cells import SPREADSHEET_ERROR, is_number
 from hofdkit.tables.limits import Limit
 from hofdkit.tables.table import SPACES, Grid, ReadOptions, Row

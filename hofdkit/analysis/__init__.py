@@ -1,1 +1,0 @@
-"""From a surrogate and a law to components, indices, intervals, effects and warnings."""

@@ -1,0 +1,1 @@
+"""From a fitted function and a law to orthogonal components, their indices, and replicates."""

@@ -1,0 +1,1 @@
+"""The options of a fit: as users give them, and checked."""

@@ -1,0 +1,1 @@
+"""Finding bases, selectors and emulators by name, and checking what they return."""

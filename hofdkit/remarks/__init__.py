@@ -1,0 +1,1 @@
+"""Notes, warnings and errors as data, and their wording."""
