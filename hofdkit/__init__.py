@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from hofdkit.laws.stated.gaussian import GaussianCopula
     from hofdkit.laws.stated.law import InputLaw
     from hofdkit.laws.stated.parsing import load_law
-    from hofdkit.options.checked import PAPER
+    from hofdkit.options.arguments import PAPER
     from hofdkit.runtime.faults import WorkerError
     from hofdkit.selectors.protocol import Gram, Path, Problem, Selector
     from hofdkit.tables.api import read_table
@@ -34,7 +34,7 @@ _HOMES = {
     "GaussianCopula": "laws.stated.gaussian",
     "InputLaw": "laws.stated.law",
     "load_law": "laws.stated.parsing",
-    "PAPER": "options.checked",
+    "PAPER": "options.arguments",
     "read_table": "tables.api",
     "WorkerError": "runtime.faults",
 }

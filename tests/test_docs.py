@@ -57,7 +57,13 @@ def test_every_page_is_in_the_site_and_in_the_readme():
         assert page.name == "index.md" or f"(docs/{page.name}" in readme
 
 
-DOCUMENTED = ["api", "tables.api", "laws.stated.parsing", "laws.stated.gaussian", "testing"]
+DOCUMENTED = [
+    "api.functions",
+    "tables.api",
+    "laws.stated.parsing",
+    "laws.stated.gaussian",
+    "testing",
+]
 DOCUMENTED += ["salib", "sklearn", "results.fit", "report.html"]
 
 

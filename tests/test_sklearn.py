@@ -18,6 +18,7 @@ from sklearn.utils.estimator_checks import (
 
 import hofdkit
 from hofdkit import models
+from hofdkit.options.arguments import DEFAULTS
 from hofdkit.sklearn import HOFDRegressor
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
@@ -124,7 +125,7 @@ def test_the_folds_of_a_filtered_frame_and_a_reset_series_go_by_position():
 
 
 def test_it_takes_every_option_of_analyze():
-    options = set(hofdkit.decompose.__kwdefaults__) - {"sample_weight", "rng"}
+    options = set(DEFAULTS) - {"sample_weight", "rng"}
     assert set(HOFDRegressor().get_params()) == options | {"random_state"}
 
 

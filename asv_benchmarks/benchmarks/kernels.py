@@ -88,7 +88,6 @@ ARGUMENTS: dict[Any, Callable[[Arrays], tuple[Any, ...]]] = {
     atoms.project_terms: lambda a: (*a.terms, a.weights, a.lambdas),
     atoms.orthogonal_atoms: lambda a: (*a.terms, a.lambdas, a.values),
     atoms.solve_projection: lambda a: (a.regression[0], np.ones((_ATOMS, 16))),
-    atoms.weighted_squares: lambda a: (a.values, a.weights),
     dependence.functions_of: lambda a: (
         a.table,
         a.table.argsort(axis=1),
@@ -104,9 +103,6 @@ ARGUMENTS: dict[Any, Callable[[Arrays], tuple[Any, ...]]] = {
         np.empty((len(a.x), 20)),
     ),
     functions.smooth_rank: lambda a: (a.x, np.linspace(-1, 1, 20), np.full(20, 0.1)),
-    functions.orthonormalise: lambda a: (a.table[1:], a.weights),
-    functions.whiten: lambda a: (a.regression[0][:33, :33].copy(),),
-    functions.extents: lambda a: (np.eye(len(a.table))[1:], a.table[1:], len(a.x)),
     functions.combine: lambda a: (np.tri(len(a.table)), a.table[1:], a.values[: len(a.table)]),
     functions.nested_leave_one_out: lambda a: (
         a.table[1:],
@@ -131,7 +127,6 @@ ARGUMENTS: dict[Any, Callable[[Arrays], tuple[Any, ...]]] = {
     pruning.correlations: lambda a: (a.regression[0], a.places, np.zeros(_ATOMS), np.ones(_ATOMS)),
     pruning.partial_out: lambda a: (*a.regression, a.places, _ATOMS // 2),
     pruning.prune: _prune,
-    pruning.solve_regular: lambda a: (*a.regression, 1e-9),
     screening.gather: lambda a: (a.values, a.places, np.arange(0, len(a.x), 3), a.values.copy()),
 }
 KERNELS = {kernel.__name__: kernel for kernel in (*ARGUMENTS, screening.keep_best)}

@@ -87,7 +87,11 @@ class Decomposer:
         expansion, shares = self._under(law, selected, workspace, True, noise)
         found = Decomposed(expansion, shares)
         if isinstance(function, Blend):
-            rows = _rows_of(workspace) if law is None else self._design.sample(law)
+            rows = (
+                _rows_of(workspace)
+                if law is None
+                else self._design.sample(law, function.less(expansion))
+            )
             found, rest = _with_rest(found, function, rows, law)
             pool = self._pool(function.less(found.expansion), rest, found.shares.variance)
             found = replace(found, shares=found.shares.with_pool(pool))
@@ -113,7 +117,7 @@ class Decomposer:
             return Decomposed(*self._under(law, refit, searched, among, noise))
         project = self._shared.get("projection", lambda: self._design.projection(like.expansion))
         found = Decomposed(*self._under(law, project(refit), searched, among, noise))
-        rows = _rows_of(searched, among) if law is None else self._design.sample(law, is_rough=True)
+        rows = _rows_of(searched, among) if law is None else self._design.sample(law)
         found, (structural, correlative) = _with_rest(found, refit, rows, law)
         # An output of several modes may have nothing pooled, and yet be refitted by emulators.
         inputs = tuple(refit.inputs)

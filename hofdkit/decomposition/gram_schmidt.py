@@ -22,8 +22,8 @@ from hofdkit.expansion.atoms import (
     subterms,
 )
 from hofdkit.expansion.expansion import Expansion
+from hofdkit.kernels import lapack
 from hofdkit.kernels.codes import number_rows
-from hofdkit.kernels.pruning import solve_regular
 from hofdkit.laws.protocol import Law
 from hofdkit.runtime.memory import require_memory
 
@@ -120,8 +120,8 @@ def _project(gram: Floats, span: Floats, function: Floats) -> tuple[Floats, bool
     inner, right = span.T @ gram[:m, :m] @ span, span.T @ (gram[:m] @ function)
     norms = np.sqrt(np.maximum(inner.diagonal(), 1e-6))
     inner /= norms * norms[:, None]
-    if len(plain := solve_regular(inner, right / norms, WEAK_DIRECTION)):
-        return plain / norms, True
+    if lapack.cholesky(inner - WEAK_DIRECTION * np.eye(len(inner))):
+        return np.linalg.solve(inner, right / norms) / norms, True
     values, vectors = np.linalg.eigh(inner)
     values, vectors = values[values > _NULL], vectors[:, values > _NULL]
     along = (right / norms) @ vectors / values

@@ -8,7 +8,7 @@ import numpy as np
 from hofdkit.arrays import Floats, Ints
 from hofdkit.dataset.outputs import Output
 from hofdkit.decomposition.setup import Setup
-from hofdkit.emulation.blend import Predictor
+from hofdkit.emulation.blend import Blend, Predictor
 from hofdkit.expansion.atoms import slots, terms_of
 from hofdkit.expansion.bases import Bases
 from hofdkit.expansion.expansion import Expansion, spread_columns, table_blocks
@@ -27,6 +27,8 @@ TYPICAL_PENALTY = 20
 # Atoms are selected on the first rows, and their coefficients fitted on all.
 _SELECTING_ROWS, _DRAWN_ROWS, _MOST_TABLE_ROWS = 2**12, 2**15, 2**17
 _BLOCK_ROWS = 2**12
+# Draws need only be so many that what an expansion misses moves a coefficient by this much.
+_COEFFICIENT_ERROR = 2e-4
 # Atoms have mean squares of about 1, and under dependence some nearly repeat others.
 _RIDGE = 1e-9
 
@@ -63,12 +65,23 @@ class Design:
             columns = {i: drawn[i] for i in inputs}
         self.rows = RowLaw(spread_columns(columns), weights / weights.sum())
         self.first = self.rows.take(slice(_SELECTING_ROWS))
+        self._is_drawn = not isinstance(law, RowLaw)
 
-    def sample(self, law: Law, is_rough: bool = False) -> RowLaw:
-        """Return rows for moments under this law, or under one that other runs would have given."""
+    def _enough_for(self, rest: Predictor) -> RowLaw:
+        """Return the rows on which to average what an expansion misses: fewer if that is small."""
+        if not self._is_drawn:
+            return self.rows
+        needed = self.first.weights @ rest.predict(self.first.columns) ** 2 / _COEFFICIENT_ERROR**2
+        return self.rows.take(slice(2 ** int(np.ceil(np.log2(max(needed, _SELECTING_ROWS))))))
+
+    def sample(self, law: Law, rest: Predictor | None = None) -> RowLaw:
+        """Return rows for the moments of a `rest`, or else a few for rough ones.
+
+        The law is this one, or one that other runs would have given.
+        """
         if isinstance(law, RowLaw):
             return law.thinned(_MOST_TABLE_ROWS, np.random.default_rng(0))
-        drawn = self.first if is_rough else self.rows
+        drawn = self.first if rest is None else self._enough_for(rest)
         columns, weights = {i: drawn.columns[i] for i in self._inputs}, drawn.weights
         # A smooth model of a table spills beyond its rows, where a function may be far larger.
         for k, table in enumerate(law.tables if isinstance(law, FactoredLaw) else ()):
@@ -78,18 +91,21 @@ class Design:
             weights = weights * table.weights[rows]
         return RowLaw(spread_columns(columns), weights / weights.sum())
 
-    def expand(self, function: Predictor, order: int, least: float, runner: Runner) -> Expansion:
+    def expand(self, function: Blend, order: int, least: float, runner: Runner) -> Expansion:
         """Return the sparse expansion of a function, down to atoms of about `least` variance."""
         selected = self._select(function, order, least, runner).merged()
-        if self.first.weights.size == self.rows.weights.size or not selected.terms:
+        if not selected.terms:
+            return selected
+        drawn = self._enough_for(function.less(selected))
+        if len(drawn.weights) == len(self.first.weights):
             return selected
 
         def sum_block(start: int) -> Floats:
-            rows = self.rows.take(block := slice(start, start + _BLOCK_ROWS))
+            rows = drawn.take(block := slice(start, start + _BLOCK_ROWS))
             values = _atom_values(selected, selected.atoms, rows, function.predict(rows.columns))
-            return np.asarray(self.rows.weights[block].sum() * (values @ values.T))
+            return np.asarray(drawn.weights[block].sum() * (values @ values.T))
 
-        starts = range(0, len(self.rows.weights), _BLOCK_ROWS)
+        starts = range(0, len(drawn.weights), _BLOCK_ROWS)
         sums = sum(runner.map(sum_block, starts, "components"), np.zeros((1, 1)))
         solution = np.linalg.solve(sums[:-1, :-1] + _RIDGE * np.eye(len(sums) - 1), sums[-1, :-1])
         return replace(selected, coefficients=solution[:-1], constant=float(solution[-1]))

@@ -121,7 +121,9 @@ class _Trainer:
         self._decays: Floats = np.full(training.inputs.max() + 4, _FIRST_DECAY)
         self._jacobian = np.empty((len(weights), len(training.y)), np.float32)
         self._gram = np.empty((len(weights),) * 2, np.float32)
-        self._factor = np.empty(self._gram.shape)
+        # On few runs the factor is most of the cost, and they cannot use more digits anyway.
+        is_few = len(training.y) < _ROWS_A_WEIGHT * len(weights)
+        self._factor: Floats = np.empty(self._gram.shape, np.float32 if is_few else float)
 
     # A trial step may overflow. Its loss is then no lower, so it is refused.
     @np.errstate(all="ignore")

@@ -16,16 +16,12 @@ from hofdkit.options.checked import Family
 SPARSER_ERRORS = 0.5
 # The empty fit gets more, so that noise is not taken for a finding.
 EMPTY_ERRORS = 1.0
-# It gets more still against a fit that gains less than this share on the mean.
-FAINT_GAIN, EMPTY_ERRORS_IF_FAINT = 0.2, 1.5
 # A higher order that gains under this share of the error is taken by some seeds and not by others.
 ORDER_GAIN = 0.05
 # A fit within this many standard errors of the best, and this share of it, is as good.
 RIVAL_ERRORS, RIVAL_EXCESS = 2.0, 0.1
 # Among those, one whose components cancel less wins if their variances sum to under this share.
 LESS_CANCELLING = 0.85
-# Beyond this sum least squares chose among stand-ins by chance, so a tie goes to a shrunken rival.
-ARBITRARY_SELECTION = 2.0
 
 
 class Choice(NamedTuple):
@@ -116,17 +112,9 @@ class Contest:
         for k in sorted(self._equals(*compared), key=errors.__getitem__):
             may_displace = errors[k] < errors[best] or not own.strategy.shrinks
             is_rival = self._sizes[best] and self._fits[k][0] is not own and may_displace
-            if is_rival and self._structural_sum(k) < self._cancelling_limit(best, k):
+            if is_rival and self._structural_sum(k) < LESS_CANCELLING * self._structural_sum(best):
                 return k
         return best
-
-    def _cancelling_limit(self, best: int, rival: int) -> float:
-        """Return the structural sum under which a rival displaces the best fit."""
-        total, shrinks = self._structural_sum(best), self._fits[best][0].strategy.shrinks
-        is_arbitrary = not shrinks and total > ARBITRARY_SELECTION
-        if is_arbitrary and self._fits[rival][0].strategy.shrinks:
-            return total / LESS_CANCELLING
-        return total * LESS_CANCELLING
 
     def _compared(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
         """Return each fit's error, its excess over the least, and the standard error of that."""
@@ -139,9 +127,7 @@ class Contest:
         return errors, excess, np.sqrt(np.square(differences, out=differences) @ weights**2)
 
     def _sparsest_good(self, errors: Floats, excess: Floats, spreads: Floats) -> int:
-        is_faint = excess < FAINT_GAIN * errors
-        for_empty = np.where(is_faint, EMPTY_ERRORS_IF_FAINT, EMPTY_ERRORS)
-        allowed = np.where(self._sizes > 0, SPARSER_ERRORS, for_empty)
+        allowed = np.where(self._sizes > 0, SPARSER_ERRORS, EMPTY_ERRORS)
         good = np.flatnonzero(excess <= allowed * spreads + 1e-13)
         return int(good[np.lexsort([errors[good].round(13), self._sizes[good]])[0]])
 

@@ -9,8 +9,8 @@ import numpy as np
 from hofdkit.arrays import Floats
 from hofdkit.bases.protocol import Marginal
 from hofdkit.errors import PluginError
-from hofdkit.kernels.atoms import add_gram
-from hofdkit.kernels.functions import combine, extents, orthonormalise, whiten
+from hofdkit.expansion.orthonormal import orthonormalise
+from hofdkit.kernels.functions import combine
 from hofdkit.options.checked import Family
 from hofdkit.plugins.contracts import blamed, checked_state, checked_values
 
@@ -176,14 +176,13 @@ def fit_functions(
     between = low + _PROBES * (high - low), marginal.quantiles(_PROBES)
     points = np.concatenate([values, *between, ends])
     raw = _raw(family, state, points, low if has_blank else None)[: size + has_blank]
-    recipe = _recipe(raw, shares)
-    (reach, leverage), table = extents(recipe, raw, len(shares)), np.empty((len(recipe), 4))
-    combine(recipe, raw[:, -4:].copy(), table)
-    if present < 1:
-        # The functions are 0 on the other rows, so they must be larger on these.
-        table, recipe, reach = (own / np.sqrt(present) for own in (table, recipe, reach))
-        leverage = leverage / present
+    # The functions are 0 on the rows where they do not apply, so they must be larger on these.
+    recipe = orthonormalise(raw, shares) / np.sqrt(present)
+    combine(recipe, raw, table := np.empty((len(recipe), len(points))))
     slopes = (table[:, -3::2] - table[:, -4::2]).T / [[ends[1] - low], [ends[3] - high]]
+    table *= table
+    reach = np.sqrt(table[:, : len(shares)].max(axis=1))
+    leverage = (np.tri(len(table)) @ table).max(axis=1)
     simple = leverage[:SIMPLE_FUNCTIONS]
     tame = max(
         int(np.count_nonzero(leverage <= MOST_LEVERAGE * n)),
@@ -192,13 +191,6 @@ def fit_functions(
     )
     functions = Functions(family, state, recipe, bounds, slopes, reach, tame, has_blank)
     return functions.first(len(values) - 1)
-
-
-def _recipe(raw: Floats, shares: Floats) -> Floats:
-    """Orthonormalise raw functions (k, n): from their products, where that is exact."""
-    gram = np.zeros((len(raw) + 1,) * 2)
-    add_gram(raw, np.arange(len(raw))[:, None], shares, np.ones(len(shares)), gram, 0)
-    return recipe if len(recipe := whiten(gram)) else orthonormalise(raw, shares)
 
 
 def _filled(points: Points) -> Points:

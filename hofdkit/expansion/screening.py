@@ -203,7 +203,7 @@ class Screen:
         Where the residual's spread follows a factor that many inputs share, they do not.
         """
         sums = atom_moments(self.table.values, self.table.locate(atoms), scale, np.ones(len(scale)))
-        return bool(np.abs(sums[:, 0]).sum() >= SKIM_HOLDS * sizes.sum())
+        return bool(np.abs(sums[0]).sum() >= SKIM_HOLDS * sizes.sum())
 
     def _pass(
         self, stems: _Stems, values: Floats, scale: Floats, count: int

@@ -11,7 +11,7 @@ from hofdkit.arrays import Floats, Ints
 from hofdkit.dataset.folds import FOLDS, shuffled
 from hofdkit.expansion.bases import SEARCH_ROWS, Bases
 from hofdkit.expansion.sizing import CLOSE_INPUTS
-from hofdkit.kernels.functions import copy_columns
+from hofdkit.kernels.screening import gather
 from hofdkit.options.checked import Family
 from hofdkit.runtime.memory import GIB
 from hofdkit.runtime.threads import Memo
@@ -101,7 +101,7 @@ class Workspace:
         if rows is None:
             out[:] = values[: len(out)]
         else:
-            copy_columns(values, rows, out)
+            gather(values, np.arange(len(out)), rows, out)
         return out
 
     def cached(self, i: int, basis: Family) -> Floats:

@@ -103,31 +103,29 @@ def add_sums(table: Floats, atoms: Ints, coefficients: Floats, owners: Ints, out
 
 @kernel
 def atom_moments(table: Floats, atoms: Ints, weights: Floats, residual: Floats) -> Floats:
-    """Return the weighted sums (k, 4) of a·residual, a, a² and weight·a⁴, for each atom a."""
-    moments, last = np.zeros((len(atoms), 4)), atoms.shape[1] - 1
-    values, ones = np.empty((1, _MOMENT_BLOCK)), np.ones(_MOMENT_BLOCK)
+    """Return the weighted sums (3, k) of a·residual, a and a², for each atom a."""
+    moments, last = np.zeros((3, len(atoms))), atoms.shape[1] - 1
+    rest = np.ones(_MOMENT_BLOCK)
     for start in range(0, len(weights), _MOMENT_BLOCK):
         stop = min(start + _MOMENT_BLOCK, len(weights))
         w, y = weights[start:stop], residual[start:stop]
         for a in range(len(atoms)):
+            for j in range(2, last + 1):
+                factor = table[atoms[a, j], start:stop]
+                for r in range(len(w)):
+                    rest[r] = factor[r] * (rest[r] if j > 2 else 1.0)
             first = table[atoms[a, 0], start:stop]
-            second, rest = table[atoms[a, 1] if last else 0, start:stop], ones
-            if last > 1:
-                form_atoms(table, atoms[a : a + 1, 2:].copy(), ones[: len(w)], start, values)
-                rest = values[0]
-            product = mean = square = fourth = 0.0
+            second = table[atoms[a, 1] if last else 0, start:stop]
+            product = mean = square = 0.0
             for r in range(len(w)):
                 value = rest[r] * first[r] * second[r]
                 weighted = w[r] * value
-                energy = weighted * value
                 product += weighted * y[r]
                 mean += weighted
-                square += energy
-                fourth += energy * energy
-            moments[a, 0] += product
-            moments[a, 1] += mean
-            moments[a, 2] += square
-            moments[a, 3] += fourth
+                square += weighted * value
+            moments[0, a] += product
+            moments[1, a] += mean
+            moments[2, a] += square
     return moments
 
 
@@ -235,15 +233,3 @@ def orthogonal_atoms(
                 c0, c1, c2, c3 = parts[i], parts[i + 1], parts[i + 2], parts[i + 3]
                 for r in range(n):
                     row[r] -= c0 * b0[r] + c1 * b1[r] + c2 * b2[r] + c3 * b3[r]
-
-
-@kernel
-def weighted_squares(values: Floats, weights: Floats) -> Floats:
-    """Return the weighted sum of squares (k,) of each row of values (k, n)."""
-    squares = np.zeros(len(values))
-    for a in range(len(values)):
-        row, total = values[a], 0.0
-        for r in range(len(weights)):
-            total += weights[r] * row[r] * row[r]
-        squares[a] = total
-    return squares

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
-from hofdkit.kernels.jit import brief_kernel, kernel
+from hofdkit.kernels.jit import kernel
 
 _PLACE = 2**20 - 1
 
@@ -52,22 +52,3 @@ def boost(
         for j in range(len(appeal)):
             correlations[j] -= amount * row[j]
     return len(picks), -1
-
-
-@brief_kernel
-def accumulate(picks: Ints, amounts: Floats, ends: Ints, size: int) -> tuple[Ints, Floats]:
-    """Return the m atoms picked, of `size`, and their coefficients (s, m) at each of s ends."""
-    columns, atoms, count = np.zeros(size, np.int64), np.zeros(size, np.int64), 0
-    for pick in picks:
-        if not columns[pick]:
-            atoms[count] = pick
-            count += 1
-            columns[pick] = count
-    coefficients, running, done = np.zeros((len(ends), count)), np.zeros(count), 0
-    for s in range(len(ends)):
-        for step in range(done, ends[s]):
-            running[columns[picks[step]] - 1] += amounts[step]
-        done = ends[s]
-        for j in range(count):
-            coefficients[s, j] = running[j]
-    return atoms[:count], coefficients

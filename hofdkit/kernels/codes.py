@@ -91,26 +91,6 @@ def neighbours(atoms: Ints) -> Ints:
 
 
 @brief_kernel
-def gains_of(moments: Floats, atoms: Ints, contrasts: Ints, least_rows: float) -> Floats:
-    """Return what each atom alone would take off the residual, from its `atom_moments` (k, 4).
-
-    It is −1 for a flat atom, and for a curved product that lives on fewer than `least_rows`.
-    """
-    gains = np.zeros(len(atoms))
-    for a in range(len(atoms)):
-        product, mean, square, fourth = moments[a, 0], moments[a, 1], moments[a, 2], moments[a, 3]
-        order, is_curved = 0, False
-        for code in atoms[a]:
-            order += code != 0
-            is_curved |= code & ORDINAL > 1 and not contrasts[code >> SHIFT]
-        variance = square - mean * mean
-        is_narrow = order > 1 and is_curved and square * square <= least_rows * fourth
-        is_flat = variance <= 1e-10 * max(square, 1e-2)
-        gains[a] = -1.0 if is_narrow or is_flat else product * product / variance
-    return gains
-
-
-@brief_kernel
 def sort_codes(atoms: Ints, order: int) -> Ints:
     """Return atoms (k, order or fewer) with their codes largest first, padded to (k, order)."""
     ordered = np.zeros((len(atoms), order), np.int64)

@@ -123,13 +123,13 @@ def residuals(
 def newton_step(factor: Floats, jacobian: Floats, residual: Floats, pull: Floats) -> Floats:
     """Solve for jacobian (w, n) × residual (n,) − pull (w,), given a Cholesky factor (w, w).
 
-    LAPACK is several times slower for one right-hand side.
+    LAPACK takes about twice as long for one right-hand side.
     """
-    step, single = np.empty(len(pull)), np.empty(len(residual), np.float32)
+    step, single = np.empty(len(pull), factor.dtype), np.empty(len(residual), np.float32)
     for r in range(len(residual)):
         single[r] = residual[r]
     for i in range(len(step)):
-        row, own, slope, known = jacobian[i], factor[i], np.float32(0), 0.0
+        row, own, slope, known = jacobian[i], factor[i], np.float32(0), factor.dtype.type(0)
         for r in range(len(single)):
             slope += row[r] * single[r]
         for j in range(i):
@@ -137,7 +137,8 @@ def newton_step(factor: Floats, jacobian: Floats, residual: Floats, pull: Floats
         step[i] = (slope - pull[i] - known) / own[i]
     for i in range(len(step) - 1, -1, -1):
         own = factor[i]
-        step[i] = value = step[i] / own[i]
+        step[i] /= own[i]
+        value = step[i]
         for j in range(i):
             step[j] -= own[j] * value
     return step

@@ -1,4 +1,4 @@
-"""Functions of one input: evaluating and orthonormalising them. One function is one row."""
+"""Functions of one input: evaluating them, and regressing on them. One function is one row."""
 
 import numpy as np
 
@@ -84,117 +84,6 @@ def smooth_rank(x: Floats, centres: Floats, widths: Floats) -> Floats:
 
 
 @kernel
-def orthonormalise(raw: Floats, weights: Floats) -> Floats:
-    """Orthonormalise the constant and raw functions (k, n) on the first m points, of weights (m,).
-
-    Functions that add nothing are dropped. Returns the j that are left, the constant aside, each
-    as a sum (j, 1 + k) of the constant and the raw ones.
-    """
-    k, m = len(raw), len(weights)
-    values, recipe = np.zeros((k + 1, m)), np.zeros((k + 1, k + 1))
-    for j in range(k + 1):
-        # Scaling first keeps squares in range, whatever the units of a raw function.
-        size = _mean_size(raw[j - 1]) if j else 1.0
-        # What is rounding noise on the sample, as sin(±π) is, must not be scaled up.
-        if not j or _mean_size(raw[j - 1, :m]) > max(1e-10 * size, 1e-300):
-            recipe[j, j] = 1.0 / size
-            for r in range(m):
-                values[j, r] = raw[j - 1, r] * (1.0 / size) if j else 1.0
-    return recipe[1 : _gram_schmidt(values, weights, recipe)]
-
-
-@kernel
-def whiten(gram: Floats) -> Floats:
-    """Do as `orthonormalise` does, from the products (k + 1, k + 1) with the constant last.
-
-    Returns no functions where so much cancels that products would lose digits.
-    """
-    k = len(gram) - 1
-    recipe = np.zeros((k + 1, k + 1))
-    for j in range(k + 1):
-        own = gram[j - 1]
-        square, recipe[j, j] = own[j - 1], 1.0
-        for i in range(j):
-            overlap = 0.0
-            for q in range(i + 1):
-                overlap += recipe[i, q] * own[q - 1]
-            # Leaving out rounding keeps the recipe of orthogonal functions diagonal, and quick.
-            if overlap * overlap > 1e-28 * own[j - 1]:
-                square -= overlap * overlap
-                _subtract(recipe[j], overlap, recipe[i])
-        if not 1e-8 < 1e-3 * own[j - 1] < min(square, 1e8):
-            return recipe[:0]
-        _scale(recipe[j], 1.0 / np.sqrt(square))
-    return recipe[1:]
-
-
-@kernel
-def extents(recipe: Floats, raw: Floats, m: int) -> tuple[Floats, Floats]:
-    """Size up the functions that a recipe (j, 1 + k) makes of raw ones (k, n).
-
-    Returns the largest size (j,) of each on the first m points, and the largest sum of squares (j,)
-    of the first few at any point.
-    """
-    reach, leverage = np.zeros(len(recipe), np.int64), np.zeros(len(recipe), np.int64)
-    row, squares = np.empty(_BLOCK), np.empty(_BLOCK)
-    # Positive floats rank as their bits do, and only a maximum of integers vectorises.
-    row_bits, square_bits = row.view(np.int64), squares.view(np.int64)
-    for start in range(0, raw.shape[1], _BLOCK):
-        count = min(_BLOCK, raw.shape[1] - start)
-        for r in range(count):
-            squares[r] = 0.0
-        for j in range(len(recipe)):
-            _combine_row(recipe[j], raw, start, row[:count])
-            for r in range(count):
-                row[r], squares[r] = abs(row[r]), squares[r] + row[r] * row[r]
-            reach[j] = _largest(row_bits, min(count, m - start), reach[j])
-            leverage[j] = _largest(square_bits, count, leverage[j])
-    return reach.view(np.float64), leverage.view(np.float64)
-
-
-@kernel
-def _largest(values: Ints, count: int, largest: int) -> int:
-    for r in range(count):
-        largest = max(largest, values[r])
-    return largest
-
-
-@kernel
-def _mean_size(row: Floats) -> float:
-    total, share = 0.0, 1.0 / len(row)
-    for r in range(len(row)):
-        total += share * abs(row[r])
-    return total
-
-
-@kernel
-def _gram_schmidt(values: Floats, weights: Floats, recipe: Floats) -> int:
-    """Work in place, moving the rows that are kept to the front. Returns how many they are."""
-    kept = 0
-    for k in range(len(values)):
-        row, parts = values[kept], recipe[kept]
-        for r in range(len(row)):
-            row[r] = values[k, r]
-        for j in range(len(parts)):
-            parts[j] = recipe[k, j]
-        before = square = _inner(row, row, weights)
-        for _ in range(2):
-            for j in range(kept):
-                overlap = _inner(row, values[j], weights)
-                if overlap * overlap > 1e-28 * square:
-                    _subtract(row, overlap, values[j])
-                    _subtract(parts, overlap, recipe[j])
-            last, square = square, _inner(row, row, weights)
-            if square > 0.25 * last:  # little cancelled, so one pass was exact enough
-                break
-        if square > 1e-18 * before:
-            _scale(row, 1.0 / np.sqrt(square))
-            _scale(parts, 1.0 / np.sqrt(square))
-            kept += 1
-    return kept
-
-
-@kernel
 def combine(recipe: Floats, raw: Floats, out: Floats) -> None:
     """Write recipe (k, 1 + m) times [1; raw (m, n)] into out (k, n).
 
@@ -203,25 +92,14 @@ def combine(recipe: Floats, raw: Floats, out: Floats) -> None:
     for start in range(0, raw.shape[1], _BLOCK):
         stop = min(start + _BLOCK, raw.shape[1])
         for k in range(len(out)):
-            _combine_row(recipe[k], raw, start, out[k, start:stop])
-
-
-@kernel
-def _combine_row(amounts: Floats, raw: Floats, start: int, row: Floats) -> None:
-    for r in range(len(row)):
-        row[r] = amounts[0]
-    for j in range(len(raw)):
-        if amounts[j + 1] != 0.0:
-            _subtract(row, -amounts[j + 1], raw[j, start : start + len(row)])
-
-
-@kernel
-def copy_columns(values: Floats, columns: Ints, out: Floats) -> None:
-    """Fill out (k, m) with these m columns of the first k rows of values."""
-    for k in range(len(out)):
-        row, given = out[k], values[k]
-        for r in range(len(columns)):
-            row[r] = given[np.uint64(columns[r])]
+            row = out[k, start:stop]
+            for r in range(len(row)):
+                row[r] = recipe[k, 0]
+            for j in range(len(raw)):
+                amount, given = recipe[k, j + 1], raw[j, start:stop]
+                if amount != 0.0:
+                    for r in range(len(row)):
+                        row[r] += amount * given[r]
 
 
 @kernel
@@ -284,26 +162,6 @@ def _remove_four(row: Floats, basis: Floats, j: int, last: int) -> None:
     t, u, v = t * (j + 1 <= last), u * (j + 2 <= last), v * (j + 3 <= last)
     for r in range(len(row)):
         row[r] -= s * a[r] + t * b[r] + u * c[r] + v * d[r]
-
-
-@kernel
-def _inner(a: Floats, b: Floats, weights: Floats) -> float:
-    total = 0.0
-    for r in range(len(weights)):
-        total += weights[r] * a[r] * b[r]
-    return total
-
-
-@kernel
-def _subtract(row: Floats, amount: float, other: Floats) -> None:
-    for r in range(len(row)):
-        row[r] -= amount * other[r]
-
-
-@kernel
-def _scale(row: Floats, factor: float) -> None:
-    for r in range(len(row)):
-        row[r] *= factor
 
 
 @kernel

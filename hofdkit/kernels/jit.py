@@ -35,9 +35,13 @@ def inlined(function: Function) -> Function:
 
 
 def _compile(function: Function, nogil: bool) -> Function:
-    # Wrappers that nothing calls are a good part of the time spent compiling.
-    options = {**_OPTIONS, "nogil": nogil, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(**options)(function)
+    # Wrappers that nothing calls are a good part of the time spent compiling. Only other kernels
+    # call a private one, and it is cached as a part of them.
+    is_private = function.__name__.startswith("_")
+    options = {**_OPTIONS, "no_cfunc_wrapper": True, "no_cpython_wrapper": is_private}
+    dispatcher = numba.njit(nogil=nogil, **options)(function)
+    if is_private:
+        return cast(Function, dispatcher)
     # This is all that `cache=True` does. Numba raises RuntimeError if no folder is writable.
     with suppress(RuntimeError, OSError):
         dispatcher._cache = HealingCache(function)

@@ -1,6 +1,6 @@
 """SciPy's LAPACK, in place and without the GIL, which its Python wrappers hold.
 
-Matrices are C-contiguous float64, and only their lower triangles are read or written.
+Matrices are C-contiguous, of either precision, and only their lower triangles are read or written.
 """
 
 from collections.abc import Callable
@@ -12,14 +12,17 @@ from numba.extending import get_cython_function_address
 
 from hofdkit.arrays import Floats
 
+_PRECISIONS = {4: "s", 8: "d"}
+
 
 def cholesky(matrix: Floats) -> bool:
     """Replace a matrix (k, k) by its factor, and return whether it was positive definite."""
-    return _call("dpotrf", matrix) == 0 and bool(np.isfinite(matrix.diagonal()).all())
+    return _call("potrf", matrix) == 0 and bool(np.isfinite(matrix.diagonal()).all())
 
 
 def solve(factor: Floats, right: Floats) -> Floats:
-    """Solve for right (k,), given the Cholesky factor (k, k)."""
+    """Solve for right (k,), given the Cholesky factor (k, k) in double precision."""
+    assert factor.dtype == float
     solution, size = np.array(right, float), byref(c_int(len(factor)))
     arrays = factor.ctypes.data, size, solution.ctypes.data, size
     _routine("dpotrs", 8)(b"U", size, byref(c_int(1)), *arrays, byref(c_int()))
@@ -28,22 +31,28 @@ def solve(factor: Floats, right: Floats) -> Floats:
 
 def invert(factor: Floats) -> None:
     """Replace a Cholesky factor (k, k) by the inverse of the matrix that it came from."""
-    _call("dpotri", factor)
+    _call("potri", factor)
+
+
+def inverse_factor(factor: Floats) -> Floats:
+    """Return the inverse (k, k) of a Cholesky factor, which is used up."""
+    _call("trtri", factor, b"N")
+    return np.tril(factor)
 
 
 def inverse_diagonal(factor: Floats) -> Floats:
-    """Return only the diagonal (k,) of that inverse, in half the time. The factor is used up."""
-    _call("dtrtri", factor, b"N")
-    lower = np.tril(factor)
+    """Return the diagonal (k,) of what `invert` gives, in half the time. The factor is used up."""
+    lower = inverse_factor(factor)
     return np.asarray(np.einsum("ij,ij->j", lower, lower))
 
 
 def _call(name: str, matrix: Floats, *flags: bytes) -> int:
-    assert matrix.dtype == float
     assert matrix.flags.c_contiguous
     size, status = byref(c_int(len(matrix))), c_int()
     # Fortran sees the transpose, so its upper triangle is our lower one.
-    _routine(name, 5 + len(flags))(b"U", *flags, size, matrix.ctypes.data, size, byref(status))
+    _routine(_PRECISIONS[matrix.itemsize] + name, 5 + len(flags))(
+        b"U", *flags, size, matrix.ctypes.data, size, byref(status)
+    )
     return status.value
 
 

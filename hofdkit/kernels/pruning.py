@@ -47,7 +47,9 @@ def partial_out(gram: Floats, xty: Floats, places: Ints, count: int) -> Floats:
                 first = s * factor[j, b] + t * factor[j + 1, b]
                 row[b] -= first + u * factor[j + 2, b] + v * factor[j + 3, b]
         if a < count and row[a] > _COLLINEAR:
-            _subtract(factor[a, a:], -1.0 / np.sqrt(row[a]), row[a:])
+            inverse = 1.0 / np.sqrt(row[a])
+            for b in range(start, stop + np.uint64(1)):
+                factor[a, b] = inverse * row[b]
     left = np.zeros((k + 1 - count, k + 1 - count))
     for a in range(len(left)):
         for b in range(a, len(left)):
@@ -120,25 +122,6 @@ def prune(
 
 
 @kernel
-def solve_regular(gram: Floats, right: Floats, least: float) -> Floats:
-    """Solve gram (k, k) for right (k,); or return nothing if an eigenvalue may be below `least`."""
-    k, trace = len(right), 0.0
-    swept, live, column = np.zeros((k + 1, k + 1)), np.ones(k + 1, np.bool_), np.zeros(k + 1)
-    for a in range(k):
-        for b in range(a + 1):
-            swept[a, b] = gram[a, b]
-        swept[k, a] = right[a]
-    for a in range(k):
-        if not swept[a, a] > least:
-            return column[:0]
-        _sweep(swept, live, a, column)
-    for a in range(k):
-        column[a], trace = swept[k, a], trace - swept[a, a]
-    # The trace of the inverse bounds its largest eigenvalue.
-    return column[: k if trace * least < 1 else 0]
-
-
-@kernel
 def _sweep(lower: Floats, live: Bools, pivot: int, column: Floats) -> None:
     """Move an atom into the fit, or out of it for good. Rows that are not live go stale."""
     for a in range(len(lower)):
@@ -152,9 +135,3 @@ def _sweep(lower: Floats, live: Bools, pivot: int, column: Floats) -> None:
     for a in range(len(lower)):
         lower[max(a, pivot), min(a, pivot)] = column[a] * inverse
     lower[pivot, pivot] = -inverse
-
-
-@kernel
-def _subtract(row: Floats, amount: float, other: Floats) -> None:
-    for r in range(len(row)):
-        row[r] -= amount * other[r]

@@ -1,35 +1,21 @@
 """The options of a fit, checked."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
-from types import MappingProxyType
-from typing import Any, Final, TypeAlias
+from typing import Any, get_args
 
 import numpy as np
 
 from hofdkit.bases.protocol import Basis
 from hofdkit.emulators.protocol import Emulator
 from hofdkit.errors import InputError, PluginError, is_count, require_names, suggestion
+from hofdkit.options.arguments import TYPES
 from hofdkit.plugins import registry
 from hofdkit.plugins.regressors import Regressor, is_regressor
 from hofdkit.remarks.remark import phrase
 from hofdkit.runtime.threads import Runner
 from hofdkit.selectors.protocol import Selector
-
-BasisChoice: TypeAlias = str | Basis | Sequence[str | Basis]
-EmulatorChoice: TypeAlias = str | Emulator | Any | Sequence[str | Emulator | Any] | None
-
-PAPER: Final[Mapping[str, Any]] = MappingProxyType(
-    {
-        "split": 0.5,
-        "stop": "cp",
-        "refit": False,
-        "dictionary": "orthogonal",
-        "interaction_degree": None,
-    }
-)
-"""The options of Algorithm 3 as published: ``decompose(X, y, basis=..., degree=..., **PAPER)``."""
 
 # A search starts from the first of these that suits an input's sample.
 AUTOMATIC_FAMILIES = ("legendre", "spline", "rank", "log")
@@ -39,11 +25,6 @@ EXPANSION = "expansion"
 FACTOR_FAMILY = "categorical"
 MOST_FUNCTIONS = 500
 
-_WORDS = {
-    "stop": ("auto", "cv", "bic", "cp"),
-    "dictionary": ("auto", "orthogonal", "product"),
-    "nan_policy": ("raise", "omit", "keep"),
-}
 _SETTINGS = (
     *("order", "basis", "degree", "interaction_degree", "selector"),
     *("stop", "refit", "dictionary", "split"),
@@ -160,7 +141,8 @@ def read_options(
             "{order} up, or 'auto'."
         )
         raise InputError(phrase(cause, interaction_degree=cap, order=order))
-    for argument, known in _WORDS.items():
+    for argument in ("stop", "dictionary", "nan_policy"):
+        known = get_args(TYPES[argument])
         if not (isinstance(value := given[argument], str) and value in known):
             raise InputError(f"{argument}={value!r} is not known. {suggestion(value, known)}")
     if not (isinstance(refit, bool | np.bool_) or _is_auto(refit)):

@@ -7,7 +7,7 @@ import numpy as np
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.errors import InputError
-from hofdkit.kernels.boosting import accumulate, boost
+from hofdkit.kernels.boosting import boost
 from hofdkit.selectors.protocol import Path, Problem
 
 _EVERY_STEP_UNTIL = 64
@@ -46,15 +46,21 @@ class Boost:
             likely = np.argpartition(-scores, min(_BATCH, len(scores) - 1))[:_BATCH]
             gram.compute(np.union1d(likely, needed))
             done, needed = boost(*arguments, problem.max_atoms, picks, amounts, done)
-        return _as_path(picks[:done], amounts[:done], len(appeal))
+        return _as_path(picks[:done], amounts[:done])
 
 
-def _as_path(picks: Ints, amounts: Floats, size: int) -> Path:
+def _as_path(picks: Ints, amounts: Floats) -> Path:
     """Sum the steps, keeping every early fit and ever fewer of the late ones."""
     ends = list(range(1, min(len(picks), _EVERY_STEP_UNTIL) + 1))
     while ends and ends[-1] < len(picks):
         ends.append(min(ends[-1] + ends[-1] // 16, len(picks)))
     steps = np.array(ends, float)
-    atoms, coefficients = accumulate(picks, amounts, np.array(ends, np.int64), size)
+    (atoms,) = np.bincount(picks).nonzero()
+    changes = np.zeros((len(ends), len(atoms)))
+    np.add.at(
+        changes,
+        (steps.searchsorted(np.arange(len(picks)), "right"), atoms.searchsorted(picks)),
+        amounts,
+    )
     # The paper's Cp charges boosting by its steps.
-    return Path(coefficients=coefficients, atoms=atoms, dof=steps, position=steps)
+    return Path(coefficients=changes.cumsum(axis=0), atoms=atoms, dof=steps, position=steps)

@@ -29,12 +29,6 @@ def test_the_seed_moves_an_index_without(name, set_threshold):
     assert range_over_seeds(*measurements(0)) > 0.25
 
 
-def test_the_seed_does_not_choose_between_fits_that_cancel_alike(set_threshold):
-    assert range_over_seeds(*measurements(10, shape=4)) < 0.05
-    set_threshold("ARBITRARY_SELECTION", np.inf)
-    assert range_over_seeds(*measurements(10, shape=4)) > 0.1
-
-
 def test_a_ridge_penalty_needs_no_seed_on_independent_rows(set_threshold):
     assert range_over_seeds(*measurements(4)) < 0.005
     set_threshold("REPLICATED", 0)

@@ -8,13 +8,10 @@ import pytest
 import hofdkit
 from hofdkit.bases.protocol import Marginal
 from hofdkit.expansion.functions import distinct_values
-from hofdkit.expansion.search.dictionary import Dictionary
 from hofdkit.expansion.strategies.ridge import Ridge
 from hofdkit.expansion.strategies.stepwise import Stepwise
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
-
-BY_BIC = {"basis": "legendre", "stop": "bic", "refit": True}
 
 
 def error(seed, n, p, model, law="normal", noise=0.0, **options):
@@ -38,10 +35,6 @@ def false_terms(seeds, n, slope=0.0):
     return count
 
 
-def wave(X):
-    return X[:, 0] * X[:, 1] + np.sin(2 * X[:, 2])
-
-
 def friedman(X):
     return 10 * np.sin(np.pi * X[:, 0] * X[:, 1]) + 20 * (X[:, 2] - 0.5) ** 2 + X[:, 3:5] @ [10, 5]
 
@@ -50,30 +43,18 @@ def product(X):
     return X[:, 0] * X[:, 1] + X[:, 2]
 
 
-def logs(X):
-    return np.log(X[:, :6]).sum(axis=1)
-
-
 def slopes(X):
     return X @ np.linspace(1, 0.3, X.shape[1])
-
-
-def squares(X):
-    return X[:, 0] ** 2 * X[:, 1] ** 2 + X[:, 2]
 
 
 # For each threshold: the value that turns it off, a loss, and the most that is good.
 CASES = {
     "SECOND_PILOT_RSS": (0, lambda: error(4, 150, 4, product, "lognormal"), 1e-3),
-    "SECOND_PILOT_ROWS": (0, lambda: error(16, 48, 8, logs, "lognormal"), 0.02),
     "LINE_SEED_ROWS": (1e-9, lambda: error(12, 50, 25, lambda X: X.sum(axis=1), noise=0.3), 0.02),
-    "NARROW_ROWS": (0.0, lambda: error(17, 200, 4, wave, noise=0.3, **BY_BIC), 0.6),
     "AMPLE_ROWS": (0, lambda: error(12, 100, 10, friedman, "uniform"), 1e-6),
-    "NOISELESS_RSS": (0, lambda: error(1, 40, 4, squares), 1e-6),
     "SPARSER_ERRORS": (0, lambda: false_terms([20, 24, 32], 100, slope=1), 0),
     "EMPTY_ERRORS": (0.5, lambda: false_terms([28, 79, 92], 20), 0),
     "RIDGE_DOF": (1, lambda: error(2, 30, 6, slopes, noise=1.2), 0.6),
-    "FAINT_GAIN": (0, lambda: false_terms([12, 24, 59], 100), 0),
 }
 
 
@@ -100,25 +81,6 @@ def test_a_search_that_is_stuck_on_all_rows_starts_again_from_the_folds(monkeypa
     stuck.clear()
     set_threshold("STUCK_RATIO", 1e40)
     assert error(0, 100, 3, product, refit=True) > 0.1
-
-
-@pytest.mark.parametrize(
-    ("name", "off", "n", "noise"),
-    [
-        ("SHARED_WORKING_SET_RSS", 0, 200, 0.05),
-        ("RIDGE_ERROR", 0, 200, 0.05),
-        ("SHARED_ROWS", 1e9, 4000, 0.35),
-    ],
-)
-def test_a_clean_fit_is_spared_work(name, off, n, noise, monkeypatch, set_threshold):
-    calls, predict, assemble = [], Dictionary.predict, Dictionary.working_set
-    monkeypatch.setattr(Dictionary, "predict", lambda *a: calls.append(1) or predict(*a))
-    monkeypatch.setattr(Dictionary, "working_set", lambda *a: calls.append(1) or assemble(*a))
-    spared, work = error(0, n, 3, product, noise=noise), len(calls)
-    calls.clear()
-    set_threshold(name, off)
-    assert error(0, n, 3, product, noise=noise) == pytest.approx(spared, rel=0.1)
-    assert len(calls) > work
 
 
 def test_ridge_is_not_tried_where_its_atoms_cannot_match_the_best_fit(monkeypatch, set_threshold):

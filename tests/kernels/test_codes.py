@@ -8,7 +8,6 @@ from twins import kernels as twin
 
 from hofdkit.expansion.atoms import Grammar
 from hofdkit.kernels import codes
-from hofdkit.kernels.atoms import atom_moments
 
 ATOMS = [
     dict(zip(term, ordinals, strict=True))
@@ -52,20 +51,6 @@ def test_are_allowed(cap):
 def test_neighbours():
     expected = encoded([near for atom in ATOMS for near in twin.neighbours(atom)])
     assert sorted(codes.neighbours(encoded(ATOMS)).tolist()) == sorted(expected.tolist())
-
-
-def test_gains_of(rng):
-    values, weights = rng.standard_t(2, size=(len(ATOMS), 40)), rng.dirichlet(np.ones(40))
-    values[0], residual = 1, rng.normal(size=40)
-    residual -= weights @ residual
-    moments = atom_moments(values, np.arange(len(ATOMS))[:, None], weights, residual)
-    expected = [
-        twin.gain(atom, own, residual, weights, CONTRASTS, 2.0)
-        for atom, own in zip(ATOMS, values, strict=True)
-    ]
-    assert 1 < expected.count(-1.0) < len(ATOMS) / 2
-    gains = codes.gains_of(moments, encoded(ATOMS), BY_SLOT, 2.0)
-    assert gains == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.parametrize("cap", [None, 3, 5])

@@ -72,13 +72,8 @@ def test_add_sums(table, rows, rng):
 
 def test_atom_moments(table, rows, weights, rng):
     residual, a = rng.normal(size=N), twin.atom_values(table, rows)
-    expected = np.stack([a * residual, a, a**2, weights * a**4]) @ weights
-    assert_close(atoms.atom_moments(table, rows, weights, residual), expected.T)
-
-
-def test_weighted_squares(rng, weights):
-    values = rng.normal(size=(5, N))
-    assert_close(atoms.weighted_squares(values, weights), values**2 @ weights)
+    expected = np.stack([a * residual, a, a**2]) @ weights
+    assert_close(atoms.atom_moments(table, rows, weights, residual), expected)
 
 
 def test_solve_projection(rng, weights):
@@ -130,13 +125,6 @@ def test_boost_ends_before_one_atom_too_many(regression):
     expected = twin.boost(design, y, 1.0, 0.7, 60)[0]
     end = next(s for s in range(60) if len(set(expected[: s + 1])) > 3)
     assert boosting.boost(*arguments) == (end, -1)
-
-
-def test_accumulate(rng):
-    picks, amounts, ends = rng.integers(9, size=20), rng.normal(size=20), np.array([1, 2, 7, 20])
-    picked, coefficients = boosting.accumulate(picks, amounts, ends, 9)
-    assert picked.tolist() == list(dict.fromkeys(picks.tolist()))
-    assert_close(coefficients, [np.bincount(picks[:e], amounts[:e], 9)[picked] for e in ends])
 
 
 def test_correlations(rng):
@@ -208,41 +196,6 @@ def test_smooth_rank(rng):
     assert_close(functions.smooth_rank(x, centres, widths), expected)
 
 
-def test_orthonormalise_drops_what_adds_nothing(rng, weights):
-    a, b, c = rng.normal(size=(3, N + 20))
-    raw = np.array([1e9 * a, 0 * a, 1e-9 * b, 2 * a - b + 1, c])
-    recipe = functions.orthonormalise(raw, weights)
-    reach, leverage = functions.extents(recipe, raw, N)
-    expected = twin.orthonormal(np.array([a, b, c]), weights)
-    assert_close(recipe[:, :1] + recipe[:, 1:] @ raw, expected)
-    assert_close(reach, np.abs(expected[:, :N]).max(axis=1))
-    assert_close(leverage, np.cumsum(expected**2, axis=0).max(axis=1))
-
-
-def test_whiten(rng, weights):
-    raw = rng.normal(1, 2, size=(4, 4)) @ rng.normal(1, 1, size=(4, N)) + rng.normal(size=(4, N))
-    values = np.vstack([raw, np.ones(N)])
-    recipe = functions.whiten((values * weights) @ values.T)
-    assert_close(recipe[:, :1] + recipe[:, 1:] @ raw, twin.orthonormal(raw, weights))
-
-
-@pytest.mark.parametrize("factors", [(1, 1e-3), (0, 1e-9), (0, 1e200), (0, 0)])
-def test_whiten_declines_what_would_lose_digits(rng, weights, factors):
-    a, b = rng.normal(size=(2, N))
-    values = np.array([a, factors[0] * a + factors[1] * b, np.ones(N)])
-    with np.errstate(over="ignore"):
-        assert not len(functions.whiten((values * weights) @ values.T))
-
-
-def test_solve_regular(regression):
-    design, y = regression
-    gram, least = design.T @ design, np.linalg.eigvalsh(design.T @ design)[0]
-    assert_close(
-        pruning.solve_regular(gram, design.T @ y, least / 20), np.linalg.lstsq(design, y)[0]
-    )
-    assert not len(pruning.solve_regular(gram, design.T @ y, 1.01 * least))
-
-
 def test_pair_sums(table, rows, weights):
     expected = twin.atom_values(table, pairs := np.resize(rows, (len(rows), 2))) @ weights
     assert atoms.pair_sums(table, pairs, weights) == pytest.approx(expected, abs=1e-7)
@@ -258,12 +211,6 @@ def test_combine(rng):
     recipe, raw = np.tril(rng.normal(size=(4, 6)), 1), rng.normal(size=(5, N))
     functions.combine(recipe, raw, out := np.empty((4, N)))
     assert_close(out, recipe[:, :1] + recipe[:, 1:] @ raw)
-
-
-def test_copy_columns(rng):
-    values, columns = rng.normal(size=(5, 20)), np.array([7, 0, 7, 19])
-    functions.copy_columns(values, columns, out := np.empty((3, 4)))
-    assert np.array_equal(out, values[:3, columns])
 
 
 @pytest.mark.parametrize("copies", [1, 2])

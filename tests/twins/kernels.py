@@ -113,19 +113,6 @@ def neighbours(atom):
     return [other for other in near if other and min(other.values()) >= 1]
 
 
-def gain(atom, values, residual, weights, contrasts, least_rows):
-    """What regressing a centred residual on the atom's values takes off its mean square."""
-    energy = weights * values**2
-    is_curved = any(ordinal > 1 and i not in contrasts for i, ordinal in atom.items())
-    if np.ptp(values) == 0:
-        return -1.0
-    if len(atom) > 1 and is_curved and energy.sum() ** 2 / (energy @ energy) <= least_rows:
-        return -1.0
-    roots = np.sqrt(weights)
-    left = residuals(np.column_stack([roots, roots * values]), roots * residual)
-    return weights @ residual**2 - left @ left
-
-
 def network(x, weights, fans, kinds):
     """Evaluate one unit at a time on x (d, n). Kinds 0, 1 and 2 are tanh, a ramp and the output."""
     signals = [np.ones(x.shape[1]), *x]

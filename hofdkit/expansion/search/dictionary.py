@@ -22,11 +22,11 @@ from hofdkit.expansion.expansion import Expansion, needed_sizes
 from hofdkit.expansion.screening import AMPLE_ROWS, Screen
 from hofdkit.expansion.search.pairs import has_dependent_pairs, hidden_pairs
 from hofdkit.expansion.search.sample import Sample
-from hofdkit.expansion.search.scoring import nominate, relative_gains, wide_screen
-from hofdkit.expansion.search.working_set import Fits, WorkingSet
+from hofdkit.expansion.search.scoring import nominate, wide_screen
+from hofdkit.expansion.search.working_set import Fits, WorkingSet, are_flat
 from hofdkit.expansion.values import BasisValues
 from hofdkit.expansion.workspace import Workspace
-from hofdkit.kernels.atoms import add_sums, form_atoms
+from hofdkit.kernels.atoms import add_sums, atom_moments, form_atoms
 from hofdkit.kernels.codes import are_allowed, neighbours, number_rows
 from hofdkit.options.checked import Family
 from hofdkit.runtime.memory import require_memory, table_dtype
@@ -160,8 +160,14 @@ class Dictionary:
 
     def _merits(self, table: BasisValues, atoms: Ints, weights: Floats, residual: Floats) -> Floats:
         """Return each atom's gain over its penalty (k,); negative where it is of no use."""
-        gains = relative_gains(table, self.workspace, atoms, weights, residual, self.sample.n)
-        return gains / self.grammar.penalties(atoms, self.sample.n)
+        products, means, squares = atom_moments(
+            table.values, table.locate(atoms), weights, residual
+        )
+        variances = np.where(are_flat(means, squares), -1.0, squares - means**2)
+        noise = max(float(weights @ residual**2), 1e-300) / self.sample.n
+        return np.asarray(
+            products**2 / variances / noise / self.grammar.penalties(atoms, self.sample.n)
+        )
 
     @property
     def screen(self) -> Screen:

@@ -19,8 +19,6 @@ BASIS_MARGIN = 4
 FAINT_EFFECT = 100
 # A pilot that leaves less than this share may be a formula, so other bases get a pilot too.
 SECOND_PILOT_RSS = 0.03
-# Fewer rows cannot pay for the atoms that would show a fit to be that good.
-SECOND_PILOT_ROWS = 100
 _MOST_FACTORS = 3
 _FORMULA_FAMILIES = ("legendre", "log")
 _Problems = list[tuple[Floats, Floats, int]]
@@ -29,28 +27,24 @@ _Problems = list[tuple[Floats, Floats, int]]
 def choose_families(dictionary: Dictionary) -> Ints:
     """Give each input of a pilot fit its best basis, and return that fit's atoms."""
     pilot = refit(dictionary, no_atoms(dictionary.grammar.order), roughly=True)
-    is_few = dictionary.sample.n < SECOND_PILOT_ROWS
     rss = dictionary.sample.mean_square(pilot.residual)
-    if is_few or rss < SECOND_PILOT_RSS:
-        pilot = _best_pilot(dictionary, pilot, is_few)
+    if rss < SECOND_PILOT_RSS:
+        pilot = _best_pilot(dictionary, pilot)
     elif rss < SECOND_PILOT_RSS * np.square(pilot.best.coefficients).sum():
         # The noise is small beside atoms that cancel. In high degrees those would be wild.
-        pilot = _best_pilot(dictionary, pilot, is_few, TRUSTED_FUNCTIONS)
+        pilot = _best_pilot(dictionary, pilot, TRUSTED_FUNCTIONS)
     dictionary.admit(_better_families(dictionary, pilot))
     return dictionary.within(pilot.best.atoms)
 
 
-def _best_pilot(
-    dictionary: Dictionary, pilot: Refit, is_few: bool, most_degree: float = np.inf
-) -> Refit:
+def _best_pilot(dictionary: Dictionary, pilot: Refit, most_degree: float = np.inf) -> Refit:
     """Try moving all inputs at once to a basis in which formulas are short.
 
     With little noise, one input's curve soaks up the misfit of the others, and then no change of a
     single basis looks like a gain.
     """
     bases, start = dictionary.bases, pilot.best.atoms
-    # On few rows a poor basis can hide an input altogether.
-    active = list(dictionary.families) if is_few else inputs_of(start)
+    active = inputs_of(start)
     if all(bases.pilots[i] is bases.families[i][0] for i in active):
         return pilot
     best_families, least = dict(dictionary.families), _penalised_error(dictionary, pilot)

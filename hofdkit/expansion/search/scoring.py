@@ -1,4 +1,4 @@
-"""Scoring atoms against a residual, and nominating among all inputs those worth a close look."""
+"""Nominating, among all inputs, those that are worth a close look."""
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.expansion.atoms import distinct
@@ -6,14 +6,8 @@ from hofdkit.expansion.screening import Screen
 from hofdkit.expansion.search.sample import Sample
 from hofdkit.expansion.values import BasisValues
 from hofdkit.expansion.workspace import Workspace
-from hofdkit.kernels.atoms import atom_moments
-from hofdkit.kernels.codes import gains_of
 from hofdkit.runtime.memory import table_dtype
 
-# A curved product that lives on fewer rows fits their noise, and is wild between them.
-NARROW_ROWS = 2.0
-# Below this residual share it may complete an exact formula, so held-out error judges it.
-NOISELESS_RSS = 1e-3
 _DEPTH, _NOMINATED = 16, 150
 # How many functions of each input a dependent pair's products are projected on.
 PROJECTION_DEPTH = 5
@@ -51,20 +45,3 @@ def nominate(
     weighted = sample.spread(sample.weights * residual, workspace.n)
     mains = screen.best_mains(weighted, 100 + 2 * len(kept))
     return distinct(mains, screen.best(weighted, kept, _NOMINATED)) if with_products else mains
-
-
-def relative_gains(
-    table: BasisValues,
-    workspace: Workspace,
-    atoms: Ints,
-    weights: Floats,
-    residual: Floats,
-    n: float,
-) -> Floats:
-    """Return each atom's gain (k,) in the units of a penalty; negative where it is of no use."""
-    moments = atom_moments(table.values, table.locate(atoms), weights, residual)
-    rss = max(float(weights @ residual**2), 1e-300)
-    may_be_narrow = rss <= NOISELESS_RSS and workspace.options.cross_validates
-    fewest = 0.0 if may_be_narrow else NARROW_ROWS
-    gains = gains_of(moments, atoms, workspace.grammar.contrasts, fewest)
-    return gains * (n / rss)

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hofdkit.arrays import Floats, Ints
-from hofdkit.kernels.atoms import weighted_squares
+from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.kernels.pruning import correlations
 from hofdkit.selectors.protocol import Gram
 
@@ -74,7 +73,7 @@ class WorkingSet:
     def from_products(cls, atoms: Ints, sums: Floats) -> "WorkingSet":
         """Build it on the atoms' `BasisValues.products`. Flat atoms are dropped."""
         means, squares = sums[-2, :-2], sums.diagonal()[:-2]
-        kept = np.flatnonzero(squares - means**2 > _FLAT * np.maximum(squares, 1e-2))
+        kept = np.flatnonzero(~are_flat(means, squares))
         means = means[kept]
         norms = np.sqrt(squares[kept] - means**2)
         gram = correlations(sums, kept, means, norms)
@@ -84,7 +83,7 @@ class WorkingSet:
     def from_values(cls, atoms: Ints, values: Floats, weights: Floats, y: Floats) -> "WorkingSet":
         """Build it on the atoms' values (k, n), with Gram columns on demand."""
         means, products = np.stack([weights, weights * y]) @ values.T
-        variances = weighted_squares(values, weights) - means**2
+        variances = np.einsum("kn,kn,n->k", values, values, weights) - means**2
         if not (kept := variances > _FLAT).all():
             atoms, values, means, variances = (a[kept] for a in (atoms, values, means, variances))
             products = products[kept]
@@ -108,6 +107,11 @@ class WorkingSet:
         return Fits(
             self.atoms.take(places, axis=0), unscaled, unscaled @ -self.means[places], positions
         )
+
+
+def are_flat(means: Floats, squares: Floats) -> Bools:
+    """Return whether atoms with these means and mean squares (k,) vary by rounding alone."""
+    return squares - means**2 <= _FLAT * np.maximum(squares, 1e-2)
 
 
 def empty_fit(order: int) -> Fits:

@@ -92,7 +92,7 @@ class Ridge(Strategy):
             spectrum = _Spectrum.of(_sums(workspace, table, sample.weights), spreads)
         else:
             spectrum = workspace.shared(_fold_spectra)[sample.fold]
-        xty = atom_moments(table.values, table.locate(atoms), sample.weights, sample.y)[:, 0]
+        xty = atom_moments(table.values, table.locate(atoms), sample.weights, sample.y)[0]
         rotated = spectrum.vectors.T @ (spreads * xty)
         solutions = rotated / (spectrum.values + _PENALTIES[:, None] / sample.n)
         variances = np.maximum(solutions**2 @ spectrum.values, 1e-300)

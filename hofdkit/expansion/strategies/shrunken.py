@@ -41,17 +41,10 @@ class Shrunken(Strategy):
     finish = "shrink"
 
     def fit(self, search: Search) -> Search:
-        if self.keeps_path and search.working is not None:
-            # The set is given and the folds will stop the path, so only a few fits are needed.
-            atoms, *path = self.select(search.dictionary, search.working)
-            selection = Selection(atoms, *(own[_spaced(len(own))] for own in path))
-            return replace(search, fits=self._rescaled(search.working, selection)[0])
-        _, _, fits, step = self.follow(search)
-        if not self.keeps_path:
-            return replace(search, fits=replace(fits.take(step), positions=np.zeros(1)))
-        steps = _spaced(len(fits.positions))
-        parts = fits.coefficients[steps], fits.intercepts[steps], fits.positions[steps]
-        return replace(search, fits=Fits(fits.atoms, *parts))
+        trace = self.follow(search)
+        if self.keeps_path:
+            return replace(search, fits=trace.fits)
+        return replace(search, fits=replace(trace.fits.take(trace.step), positions=np.zeros(1)))
 
     def stopping_point(self, position: float) -> str:
         on_path = f"position {position:.4g} on the selector's path"
@@ -98,6 +91,9 @@ class Shrunken(Strategy):
 
     def _trace(self, dictionary: Dictionary, working: WorkingSet) -> Trace:
         selection = self.select(dictionary, working)
+        if self.keeps_path:
+            atoms, *path = selection
+            selection = Selection(atoms, *(own[_spaced(len(own))] for own in path))
         fits, rss = self._rescaled(working, selection)
         return Trace(working, selection, fits, self.stop(dictionary, selection, fits, rss))
 

@@ -1,0 +1,109 @@
+"""The pipeline: check the data, emulate the output, decompose that under a law, make the result."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from hofdkit.api.results import Decomposition, Decompositions
+from hofdkit.arrays import Floats
+from hofdkit.dataset.arguments import read_output, read_weights, require_finite, split_table
+from hofdkit.dataset.blocks import split_blocks
+from hofdkit.dataset.columns import header_of
+from hofdkit.dataset.dataset import read_dataset, require_variation
+from hofdkit.dataset.encoding import logarithm
+from hofdkit.dataset.outputs import Output, split_outputs
+from hofdkit.dataset.serial import is_sorted
+from hofdkit.decomposition.decomposing import Decomposer
+from hofdkit.decomposition.setup import Setup
+from hofdkit.emulation.fitting import emulate
+from hofdkit.errors import HofdkitWarning, InputError
+from hofdkit.expansion.workspace import Workspace
+from hofdkit.laws.reading import read_law
+from hofdkit.options.arguments import with_defaults
+from hofdkit.options.checked import read_options
+from hofdkit.outputs.batch import Batch, failures_note
+from hofdkit.outputs.field import FieldFit, require_modes
+from hofdkit.remarks.remark import phrase
+from hofdkit.results.record import Record
+from hofdkit.results.saving.outputs import Outputs
+from hofdkit.runtime.executors import read_executor
+from hofdkit.runtime.threads import serial_blas
+
+
+def fit_one(X: Any, y: Any, given: Mapping[str, Any]) -> Decomposition:
+    """Check the table and every option, and fit one output."""
+    columns, names, labels = split_blocks(given["blocks"], X, *split_table(X, given["names"]))
+    name, rows = header_of(y), len(columns[0].values)
+    options = read_options(names, [name or "y"], bool(name), given)
+    weights = read_weights(given["sample_weight"], X, rows)
+    output = read_output(y, X, rows, "raise" if options.nan_policy == "raise" else "omit")
+    dataset = read_dataset(
+        columns, names, options, weights, labels, np.isnan(output), is_sorted(output)
+    )
+    with serial_blas():
+        setup = Setup.of(dataset, options, read_law(given["inputs"], dataset, options))
+        require_variation(output[dataset.used], f"The output {name!r}" if name else "y")
+        record = fit_output(
+            setup, setup.workspace(options.runner()), output[dataset.used], name or "y"
+        )
+    for message in record.remarks.warnings:
+        warnings.warn(message, HofdkitWarning, stacklevel=3)
+    return Decomposition(record)
+
+
+def fit_output(
+    setup: Setup, workspace: Workspace, y: Floats, name: str, validate: bool = False
+) -> Record:
+    """The pipeline for one checked output y (n,): its emulation, its decomposition, the result."""
+    output = Output.of(
+        logarithm(y, name) if name in setup.options.output_logs else y, setup.dataset.weights
+    )
+    emulation = emulate(workspace, output, cross_validate=validate or setup.law is not None)
+    record = Record.of(name, setup, emulation, Decomposer(setup, workspace, emulation).decompose())
+    record.appraise(workspace)
+    return record
+
+
+def fit_many(
+    X: Any,
+    Y: Any,
+    modes: int | Literal["auto"] | None,
+    executor: Executor | Any,
+    output_names: Iterable[str] | None,
+    options: Mapping[str, Any],
+) -> Decompositions:
+    """Check the table and the options that were given, and fit each output."""
+    require_modes(modes)
+    policy, given = options.get("nan_policy"), with_defaults("decompose_outputs", options)
+    given["nan_policy"] = "raise" if policy is None else policy
+    columns, names, labels = split_blocks(given["blocks"], X, *split_table(X, given["names"]))
+    executor, rows = read_executor(executor), len(columns[0].values)
+    weights = read_weights(given["sample_weight"], X, rows)
+    outputs, shape = split_outputs(Y, X, rows, output_names)
+    are_named = output_names is not None or any(own.header for own in outputs.values())
+    checked = read_options(names, outputs, are_named, given)
+    for name, column in outputs.items() if policy == "raise" else ():
+        require_finite(column, f"Output {name!r}", "Leave out nan_policy to carry on.")
+    with serial_blas():
+        by_output = any(own.is_numeric and is_sorted(own.values) for own in outputs.values())
+        batch = Batch(columns, names, checked, weights, labels, given["inputs"], by_output)
+        with batch.sharing():
+            field = FieldFit(
+                batch, fit_output, partial(fit_output, validate=True), outputs, executor
+            )
+            field.fit(modes)
+    if len(skipped := field.skipped) == len(outputs):
+        name = next(iter(outputs))
+        raise InputError(phrase("{@no output} {name!r}: {why}", name=name, why=skipped[name]))
+    failures = failures_note(outputs, skipped)
+    found = Outputs(tuple(outputs), shape, field.records, field.mixtures, skipped, failures)
+    # With very many outputs, their columns take as much room as the result's own tables will.
+    del outputs, field
+    result = Decompositions(found)
+    for message in (*(failures if policy is None else ()), *result.remarks.warnings):
+        warnings.warn(message, HofdkitWarning, stacklevel=3)
+    return result
