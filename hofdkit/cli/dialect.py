@@ -38,10 +38,10 @@ def worded(message: object, lines: Sequence[int] = ()) -> str:
     def rows(positions: Sequence[int]) -> str:
         return name_lines([lines[k] for k in positions]) if len(lines) else PYTHON.rows(positions)
 
-    return harmless(Dialect(_TERMS, _flag, rows).word(message))
+    return printable(Dialect(_TERMS, _flag, rows).word(message))
 
 
-def harmless(text: str) -> str:
+def printable(text: str) -> str:
     """Spell out what a terminal would obey, which a path or another library's error may hold."""
     return _COMMAND.sub(lambda hit: repr(hit[0])[1:-1], text)
 
@@ -51,6 +51,6 @@ def _flag(name: str, value: str | None) -> str:
     if value and value.startswith("["):
         # Without the sign, argparse would take -1e30 for a flag.
         return " ".join(f"{flag}={shlex.quote(str(each))}" for each in ast.literal_eval(value))
-    return (
-        flag if value is None else f"{flag} {'none' if value == 'None' else value.strip(chr(39))}"
-    )
+    if value is None:
+        return flag
+    return f"{flag} " + ("none" if value == "None" else value.strip("'"))

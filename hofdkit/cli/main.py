@@ -71,7 +71,8 @@ def _run(argv: Sequence[str] | None) -> None:
         words = sys.argv[1:] if argv is None else argv
         arguments.command_line = shlex.join(["hofdkit", *words])
         # Imported only now, so that --help waits for neither pandas nor Numba.
-        import_module(f"hofdkit.cli.commands.{arguments.command}").run(arguments)
+        module = "analyze" if arguments.command == "decompose" else arguments.command
+        import_module(f"hofdkit.cli.commands.{module}").run(arguments)
     finally:
         sys.stdout.flush()
 

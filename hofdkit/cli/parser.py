@@ -2,13 +2,14 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NoReturn
 
 from hofdkit import __version__
-from hofdkit.cli.dialect import harmless
+from hofdkit.cli.dialect import printable
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
-_DECIMALS = {"point": ".", ".": ".", "comma": ",", ",": ","}
+_MARKS = ("point", "comma", ".", ",")
 
 _ANALYSIS = """\
 Split the variance of an output among the inputs and their interactions.
@@ -33,11 +34,11 @@ _MOST_SEED = 2**256
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"hofdkit: error: {harmless(message)}. See '{self.prog} --help'.\n")
+        self.exit(2, f"hofdkit: error: {printable(message)}. See '{self.prog} --help'.\n")
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """Describe the command. Each subcommand is run by its namesake in `hofdkit.cli.commands`."""
+    """Describe the command. Each subcommand is run by a module of `hofdkit.cli.commands`."""
     parser = _Parser(
         prog="hofdkit",
         description="Sensitivity analysis for dependent inputs, from a table of runs.",
@@ -73,7 +74,6 @@ def build_parser() -> argparse.ArgumentParser:
     )
     predict.add_argument("models", nargs="+", metavar="MODEL", help="a file that --save wrote")
     predict.add_argument("file", metavar="FILE", help=_FORMATS)
-    predict.set_defaults(categorical=[])
     _add_reading_flags(predict)
 
     for name, purpose in {
@@ -264,16 +264,12 @@ def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
         help="a further sign of a failed run, as in --missing=-9999; may repeat",
     )
     add("--delimiter", type=_delimiter, help="comma, semicolon, tab, space or any one character")
-    add("--decimal", type=_decimal, metavar="{point,comma}", help="the decimal mark")
+    add("--decimal", type=str.lower, choices=_MARKS, metavar="{point,comma}", help="decimal mark")
     add("--encoding", help="such as utf-8, utf-16 or cp1252")
     add("--header", action=argparse.BooleanOptionalAction, help="whether a row holds names")
     add("--skip-rows", type=_whole(0), default=0, metavar="N", help="skip FILE's first N lines")
     add("--sheet", help="the name or number of FILE's sheet, or of a variable in it")
-    add(
-        "--run-dimension",
-        metavar="NAME",
-        help="the name or length of the axis of the runs",
-    )
+    add("--run-dimension", metavar="NAME", help="the name or length of the axis of the runs")
     add = group.add_mutually_exclusive_group().add_argument
     add("--names", metavar="A,B,...", help="names for all of FILE's columns")
     add("--parameter-file", metavar="FILE", help="take those names from SALib's parameter file")
@@ -291,11 +287,9 @@ def _whole(least: int, most: int = MOST_COUNT) -> Callable[[str], int]:
 
 
 def _share(text: str) -> float:
-    try:
+    with suppress(ValueError):
         if 0 < float(text) < 1:
             return float(text)
-    except ValueError:
-        pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a number between 0 and 1")
 
 
@@ -315,9 +309,3 @@ def _delimiter(text: str) -> str:
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise argparse.ArgumentTypeError("give comma, semicolon, tab, space or one character")
     return delimiter
-
-
-def _decimal(text: str) -> str:
-    if text.lower() not in _DECIMALS:
-        raise argparse.ArgumentTypeError("give point or comma")
-    return _DECIMALS[text.lower()]

@@ -6,7 +6,7 @@ import threading
 import time
 from typing import Any, Self
 
-_ECHO_SECONDS = 2.0
+_REPEAT_SECONDS = 2.0
 _RETRY_SECONDS = 0.05
 
 
@@ -21,7 +21,7 @@ class StopSignals:
 
     def __init__(self) -> None:
         self.received: signal.Signals | None = None
-        self._deaf_until = 0.0
+        self._ignore_until = 0.0
         self._handlers: dict[signal.Signals, Any] = {}
         self._hook = sys.unraisablehook
         self._retry: threading.Timer | None = None
@@ -43,16 +43,16 @@ class StopSignals:
             signal.signal(number, handler)
 
     def _stop(self, number: int, frame: object) -> None:
-        # `timeout` signals both the process and its group. The echo must not stop the cleaning.
-        if time.monotonic() >= self._deaf_until:
+        # `timeout` signals both the process and its group. The repeat must not stop the cleaning.
+        if time.monotonic() >= self._ignore_until:
             self.received = signal.Signals(number)
-            self._deaf_until = time.monotonic() + _ECHO_SECONDS
+            self._ignore_until = time.monotonic() + _REPEAT_SECONDS
             raise KeyboardInterrupt
 
     def _stop_again(self, unraisable: Any) -> None:
         """Python drops an exception raised in a finaliser, or in a callback of Numba's compiler."""
         if self.received and isinstance(unraisable.exc_value, KeyboardInterrupt):
-            self._deaf_until = 0.0
+            self._ignore_until = 0.0
             self._retry = threading.Timer(_RETRY_SECONDS, signal.raise_signal, [self.received])
             self._retry.start()
         elif not self.received:

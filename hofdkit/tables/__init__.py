@@ -1,7 +1,10 @@
 """Reading tables as people save them.
 
-A file goes through these modules in turn: `reader` tells its format; `text` or `formats` finds the
-names and the runs, within `limits`; `columns` gives each column its type; `summaries` finds totals
-among the runs; `roles` sets aside what is no input. For the columns that are then used, `failures`
-and `remarking` say what the user should hear. `api` is all this as one function.
+`reader` takes a file through these steps, which fill in a `table`. One of `formats` opens it within
+`limits`, and finds the names and the runs with `text` or `arrays`. `columns` gives each column its
+type, with `cells`, `decimals` and `units`. `summaries` finds totals among the runs, and `roles`
+sets aside what is no input. `naming` finds the columns that a user means, and `review` and
+`failures` say what the user should hear about them. `api` is all this as one function.
+
+A new file format goes in `formats/catalog.py`.
 """

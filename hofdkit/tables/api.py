@@ -9,13 +9,12 @@ import pandas as pd
 
 from hofdkit.errors import HofdkitWarning, InputError, name_lines
 from hofdkit.remarks.remark import Remark, phrase
-from hofdkit.tables.failures import failed_statuses, failure_codes
+from hofdkit.tables.failures import code_warnings, status_warnings
 from hofdkit.tables.naming import select_columns
-from hofdkit.tables.reader import blamed_on, read_file
-from hofdkit.tables.remarking import abridged, column_notes, column_warnings, file_notes
-from hofdkit.tables.table import ReadOptions, Table
+from hofdkit.tables.reader import errors_about, read_file
+from hofdkit.tables.review import Review
+from hofdkit.tables.table import DECIMAL_MARKS, ReadOptions, Table, about
 
-_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _SUMMARIES = (
     "The rows on {lines} seem to be totals, means or bounds, and are kept. "
     "If they are no runs, give {@drop_summaries=True}."
@@ -95,11 +94,6 @@ def read_table(
 
     Examples
     --------
-    >>> runs = hofdkit.read_table("runs.xlsx", missing=[-9999])  # doctest: +SKIP
-    >>> fit = hofdkit.decompose(runs[["span", "load"]], runs["stress"])  # doctest: +SKIP
-
-    Examples
-    --------
     >>> import hofdkit
     >>> with open("runs.csv", "w") as file:
     ...     print("span;stress", "2,5;10,25", "3,5;12,75", sep="\\n", file=file)
@@ -107,7 +101,7 @@ def read_table(
     [10.25, 12.75]
     """
     _require(delimiter is None or len(_texts(delimiter)[0]) == 1, "delimiter", "one character")
-    _require(decimal is None or decimal in _DECIMALS, "decimal", "'point' or 'comma'")
+    _require(decimal is None or decimal in DECIMAL_MARKS, "decimal", "'point' or 'comma'")
     _require(isinstance(skip_rows, int) and skip_rows >= 0, "skip_rows", "a whole number from 0")
     _require(header in (None, True, False) and type(header) is not int, "header", "True or False")
     options = ReadOptions(
@@ -116,7 +110,7 @@ def read_table(
         names=_texts(names),
         skip_rows=min(skip_rows, 2**62),
         delimiter=delimiter,
-        decimal=_DECIMALS.get(decimal or ""),
+        decimal=DECIMAL_MARKS.get(decimal or ""),
         encoding=encoding,
         run_dimension=run_dimension,
         missing=_texts(missing),
@@ -124,18 +118,20 @@ def read_table(
         keep_summaries=not drop_summaries,
     )
     table = read_file(os.fspath(path), options)
-    with blamed_on(table.source):
+    with errors_about(table.source):
         labels = select_columns(options.categorical, [table], phrase("{@categorical}"))
         ignored = select_columns(_texts(ignore), [table], phrase("{@ignore}"))
         table.frame = table.frame.drop(columns=ignored)
-        for warning in _warnings(table):
-            warnings.warn(warning, HofdkitWarning, stacklevel=2)
+        review = _review(table)
+    # A note in `attrs` is easily overlooked, and a wrong guess gives wrong numbers.
+    for warning in review.guesses + review.warnings:
+        warnings.warn(warning, HofdkitWarning, stacklevel=2)
     frame = table.frame.reset_index(drop=True)
     for name in set(labels) - set(ignored):
         frame[name] = frame[name].astype("category")
     # Plain and small, since pandas copies them in every step and writes them to Parquet.
     frame.attrs = {
-        "notes": list(map(str, file_notes(table) + column_notes(table, table.names))),
+        "notes": list(map(str, review.notes + review.guesses)),
         "not_inputs": {name: why.value for name, why in table.aside.items() if name in frame},
         "fields": {f.name: {"dims": list(f.dims), "shape": list(f.shape)} for f in table.fields},
     }
@@ -152,19 +148,16 @@ def _require(condition: bool, option: str, what: str) -> None:
         raise InputError(f"`{option}` must be {what}.")
 
 
-def _warnings(table: Table) -> list[Remark]:
-    found = []
+def _review(table: Table) -> Review:
+    review, names = Review(), [name for name in table.names if name not in table.aside]
+    review.add_file(table)
+    review.add_columns(table, names)
+    review.add_guesses(table, [name for name in table.names if name in table.aside])
     if table.summaries:
-        found.append(Remark("summary_rows", _SUMMARIES, lines=name_lines(table.summaries)))
-    names = [name for name in table.names if name not in table.aside]
-    for suspicion in failure_codes(table, names, table.outputs):
-        is_shared = suspicion.occurs_in([table.frame])
-        marked = phrase("give {@missing=}", missing=suspicion.values)
-        found.append(suspicion.warning("leave out those rows" if is_shared else marked))
+        totals = Remark("summary_rows", _SUMMARIES, lines=name_lines(table.summaries))
+        review.warnings.append(about(table.source, totals))
+    review.warnings += code_warnings(table, names, table.outputs)
     # With no target to go by, a last column of that name is what the runs were made to find.
-    outcome = [name for name in table.numeric[-1:] if name.casefold() == "success"]
-    statuses = failed_statuses(table, table.frame.index, table.default_outputs or outcome)
-    found += [suspicion.warning("leave out those rows") for suspicion in statuses]
-    # A note in `attrs` is easily overlooked, and a wrong guess gives wrong numbers.
-    guesses = column_notes(table, table.names)
-    return column_warnings(table, names) + guesses + abridged(table, found)
+    outputs = table.default_outputs or [n for n in table.numeric[-1:] if n.casefold() == "success"]
+    review.warnings += status_warnings(table, table.frame.index, outputs)
+    return review

@@ -3,18 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any
-
-import numpy as np
 
 
-def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     whole = rf"(?:[1-9]\d{{0,2}}(?:[{thousands}' ]\d{{3}})+|\d+)"
     digits = rf"(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)"
     return re.compile(rf"[+-]?{digits}(?:[eEdD][+-]?\d+)?", re.ASCII)
 
 
-_NUMBER = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _USUAL_NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[+-]\d+)?", re.ASCII)
 _PLAIN = {".": str.maketrans("dD", "ee", ",' "), ",": str.maketrans("dD,", "ee.", ".' ")}
 _TYPOGRAPHY = str.maketrans("−–’", "--'")
@@ -78,14 +75,7 @@ class Markers:
         values = (to_number(word, "." if "." in word else ",") for word in self._words)
         self.numbers = [value for value in values if value is not None]
 
-    def stored_as(self, dtype: Any) -> list[float]:
-        """Give the numbers as a column of this type holds them: in float32, 1e20 is not 1e20."""
-        if dtype.kind != "f":
-            return self.numbers
-        with np.errstate(over="ignore"):
-            return list(np.array(self.numbers, f"f{dtype.itemsize}").tolist())
-
-    def in_text(self, cell: str) -> bool:
+    def is_missing(self, cell: str) -> bool:
         """Tell whether a cell is missing, even in a column of categories."""
         return bool(_NO_VALUE.fullmatch(cell)) or self.is_given(cell)
 
@@ -93,10 +83,10 @@ class Markers:
         """Tell whether the user named this cell as a sign."""
         return cell.casefold() in self._words
 
-    def in_numbers(self, cell: str) -> bool:
+    def is_missing_number(self, cell: str) -> bool:
         """Tell whether a cell is missing in a column of numbers."""
-        return self.in_text(cell) or bool(_NO_NUMBER.fullmatch(cell))
+        return self.is_missing(cell) or bool(_NO_NUMBER.fullmatch(cell))
 
     def is_word(self, cell: str) -> bool:
         """Tell whether a cell is neither a number nor missing."""
-        return not (is_number(cell) or self.in_numbers(cell))
+        return not (is_number(cell) or self.is_missing_number(cell))

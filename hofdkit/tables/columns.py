@@ -35,7 +35,7 @@ _MOST_UNITS = 5
 _MOST_CODES = 10
 
 # What there is to say of a column, after its name.
-_SAYINGS = {
+_TEMPLATES = {
     "never_calculated": "has, on {lines}, " + NEVER_CALCULATED,
     "decimal_unknown": "has {cell!r} on {lines}, where the mark may set off decimals or thousands. "
     "Give the decimal mark: {@decimal='point'} or {@decimal='comma'}.",
@@ -45,7 +45,7 @@ _SAYINGS = {
     "or the column with {@categorical} or {@ignore}.",
     "mixed_units": "mixes the units {found}. Convert it to one unit, or leave it out with "
     "{@ignore}.",
-    "stray_words": "holds numbers, but has {found}: taken for missing. Mend the file, or confirm "
+    "some_words": "holds numbers, but has {found}: taken for missing. Mend the file, or confirm "
     "with {@missing}; if these are categories, give {@categorical}.",
     "codes": "has {found:list3}: taken for categories. If they are numbers, remove the unit.",
     "na_category": "has {found}: taken for a category. If it is missing, give {@missing=}.",
@@ -67,9 +67,8 @@ def with_types(untyped: Table, options: ReadOptions) -> Table:
     typed = _typed_text(table, options, markers)
     for name in names:
         if isinstance(dtypes[name], pd.CategoricalDtype):
-            levels = dtypes[name].categories
-            signs = markers.stored_as(levels.dtype)
-            marked = [c for c in levels if markers.is_given(str(c)) or c in signs]
+            levels = dtypes[name].categories.to_numpy()
+            marked = [c for c in levels if markers.is_given(str(c)) or c in markers.numbers]
             typed[name] = frame[name].cat.remove_categories(marked)
         elif dtypes[name].kind in "mM":
             typed[name] = frame[name]
@@ -77,17 +76,22 @@ def with_types(untyped: Table, options: ReadOptions) -> Table:
     given = [name for name in names if name not in typed]
     parsed = [name for name, values in typed.items() if values.dtype.kind == "f"]
     numbers = np.empty((len(frame), len(given) + len(parsed)), order="F")
-    numbers[:, : len(given)] = frame[given].to_numpy(float, na_value=np.nan)
+    numbers[:, : len(given)] = _unmarked(frame[given], markers).to_numpy(float, na_value=np.nan)
     for place, name in enumerate(parsed, len(given)):
         numbers[:, place] = typed.pop(name)
     numbers[np.isinf(numbers) | np.isin(numbers, markers.numbers)] = np.nan
-    for dtype in {dtypes[name] for name in given} - {np.dtype(float)} if markers.numbers else ():
-        own = np.isin(given + parsed, [name for name in given if dtypes[name] == dtype])
-        numbers[own & np.isin(numbers, markers.stored_as(dtype))] = np.nan
     others = [pd.Series(v, frame.index, v.dtype, name) for name, v in typed.items()]
     block = pd.DataFrame(numbers, frame.index, given + parsed, copy=False)
     table.frame = pd.concat([block, *others], axis=1)[names]
     return table
+
+
+def _unmarked(stored: pd.DataFrame, markers: Markers) -> pd.DataFrame:
+    """Compare in each column's own precision: a float32 of 1e20 is another number once widened."""
+    with np.errstate(over="ignore"):
+        for marker in markers.numbers:
+            stored = stored.mask(stored == marker)
+    return stored
 
 
 def _typed_text(table: Table, options: ReadOptions, markers: Markers) -> dict[str, Any]:
@@ -96,7 +100,7 @@ def _typed_text(table: Table, options: ReadOptions, markers: Markers) -> dict[st
     text = dict(zip(table.cells.columns.tolist(), table.cells.to_numpy(object).T, strict=True))
     table.decimal = options.decimal or table.decimal
     marks: dict[str, str | None] = dict.fromkeys(text, table.decimal or ".")
-    if not (table.decimal or table.is_parsed):
+    if not table.decimal:
         marks, table.decimal = decimal_marks(text, delimiter, options.likely_decimal)
     categorical, typed = select_present(options.categorical, names), {}
     for name, cells in text.items():
@@ -104,9 +108,9 @@ def _typed_text(table: Table, options: ReadOptions, markers: Markers) -> dict[st
         if values is None:
             # Run names mix numbers and words: PEST has 'base' among 0, 1, 2.
             are_labels = is_label_name(name) and name == names[0] and _are_labels(cells)
-            typist = _Typist(table, name, markers, has_codes=not options.are_new_rows)
+            column = _TextColumn(table, name, markers, has_codes=not options.are_new_rows)
             keep_words = name in categorical or are_labels
-            values = typist.from_cells(table.cells[name], marks[name], keep_words)
+            values = column.typed(table.cells[name], marks[name], keep_words)
         if options.decimal is None and values.dtype.kind == "f":
             guess = mark_note(name, cells, marks[name] or ".", table.decimal, delimiter)
             table.guesses |= {name: guess} if guess else {}
@@ -126,8 +130,8 @@ def _are_labels(cells: NDArray[Any]) -> bool:
 
 
 @dataclass(frozen=True)
-class _Typist:
-    """Types one column, and puts its remarks in the table.
+class _TextColumn:
+    """One column of text that is getting its type. Its remarks go into the table.
 
     With `has_codes`, a few values such as '316L' are labels, and no numbers with a unit.
     """
@@ -137,7 +141,7 @@ class _Typist:
     markers: Markers
     has_codes: bool
 
-    def from_cells(
+    def typed(
         self, cells: "pd.Series[str]", decimal: str | None, keep_words: bool = False
     ) -> NDArray[Any]:
         """Type trimmed text. With `keep_words`, words among numbers are labels, and no accident."""
@@ -146,7 +150,7 @@ class _Typist:
         if UNSAVED_FORMULA in counts:
             return self._faulty("never_calculated", lines=_lines(cells, [UNSAVED_FORMULA]))
         values = {cell: to_number(cell, decimal or ".") for cell in counts}
-        words = [c for c in counts if values[c] is None and not self.markers.in_numbers(c)]
+        words = [c for c in counts if values[c] is None and not self.markers.is_missing_number(c)]
         numbers = [cell for cell in counts if values[cell] is not None]
         if keep_words and words:
             return self._categories(cells, keep_na=not numbers)
@@ -170,7 +174,7 @@ class _Typist:
             code = "decimal_misfit" if misspelt else "mixed_cells"
             return self._faulty(code, found=found, mark=decimal)
         if words:
-            self._warn("stray_words", found=found)
+            self._warn("some_words", found=found)
         return np.array([values[cell] for cell in text], dtype=float)
 
     def _with_units(
@@ -182,11 +186,11 @@ class _Typist:
         if len(units) == 1 and not bare:
             if are_few and all(part.is_code for part in parts.values()):
                 values = self._categories(cells)
-                self.table.guesses[self.name] = self._say("codes", found=list(parts))
+                self.table.guesses[self.name] = self._remark("codes", found=list(parts))
                 return values
             self.table.units[self.name] = next(iter(units))
             stripped = cells.map(lambda cell: parts[cell].number if cell in parts else cell)
-            return self.from_cells(stripped, decimal)
+            return self.typed(stripped, decimal)
         are_measured = any(map(USUAL_UNIT.fullmatch, units)) or not all(
             part.number.isdigit() for part in parts.values()
         )
@@ -201,12 +205,12 @@ class _Typist:
         distinct = dict.fromkeys(cells)
         # NA is also North America, Namibia and sodium.
         na = [c for c in distinct if _NOT_APPLICABLE.fullmatch(c) and not self.markers.is_given(c)]
-        known = [c for c in distinct if not self.markers.in_text(c) or (keep_na and c in na)]
+        known = [c for c in distinct if not self.markers.is_missing(c) or (keep_na and c in na)]
         levels = {cell: " ".join(cell.split()) for cell in known}
         if na:
             code = "na_category" if keep_na else "na_missing"
             found = f"{listing(na)} on {_lines(cells, na)}"
-            self.table.guesses[self.name] = self._say(code, found=found, missing=na[:1])
+            self.table.guesses[self.name] = self._remark(code, found=found, missing=na[:1])
         spellings: dict[str, str] = {}
         for level in levels:
             plain = " ".join(unicodedata.normalize("NFKC", level).casefold().rstrip(".").split())
@@ -216,14 +220,14 @@ class _Typist:
                 break
         return np.array(list(map(levels.get, cells)), dtype=object)
 
-    def _say(self, code: str, **fields: Any) -> Remark:
-        return Remark(code, "Column {name!r} " + _SAYINGS[code], name=self.name, **fields)
+    def _remark(self, code: str, **fields: Any) -> Remark:
+        return Remark(code, "Column {name!r} " + _TEMPLATES[code], name=self.name, **fields)
 
     def _warn(self, code: str, **fields: Any) -> None:
-        self.table.warnings[self.name] = self._say(code, **fields)
+        self.table.warnings[self.name] = self._remark(code, **fields)
 
     def _faulty(self, code: str, **fields: Any) -> NDArray[Any]:
-        self.table.faults[self.name] = self._say(code, **fields)
+        self.table.faults[self.name] = self._remark(code, **fields)
         return self.table.cells[self.name].to_numpy()
 
 

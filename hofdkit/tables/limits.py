@@ -10,7 +10,7 @@ from hofdkit.errors import InputError
 _SMALL_BYTES = 2**25
 # Tables of numbers pack 3 to 30 times, and one line over and over 200 to 1000 times.
 _MOST_PACKING = 100
-_CHUNK_CHARACTERS = 2**22
+_CHUNK_BYTES = 2**22
 
 
 class Limit(Enum):
@@ -59,7 +59,7 @@ def check_text(text: str) -> None:
     Limit.ROWS.check(lines)
     if len(text) > Limit.CELLS.most:
         Limit.CELLS.check(lines + max(map(text.count, ",;\t|")))
-        Limit.CELLS.check(_count_words(text))
+        Limit.CELLS.check(count_words(text.encode(errors="replace")))
     start, reach = 0, min(Limit.COLUMNS.most, Limit.LINE.most)
     while start + reach < len(text):
         end = text.rfind("\n", start, start + reach)
@@ -72,13 +72,12 @@ def check_text(text: str) -> None:
         start = end + 1
 
 
-def _count_words(text: str) -> int:
-    count = 0
-    for start in range(0, len(text), _CHUNK_CHARACTERS):
-        chunk = text[start : start + _CHUNK_CHARACTERS + 1].encode(errors="replace")
-        filled = np.frombuffer(chunk, np.uint8) > ord(" ")
-        count += int(np.count_nonzero(filled[:-1] > filled[1:]))
-    return count
+def count_words(data: bytes) -> int:
+    """Count the cells of text that spaces divide, without making them."""
+    # Each chunk overlaps the next by a byte, so that every end of a word is seen once.
+    starts = range(0, len(data), _CHUNK_BYTES)
+    chunks = (np.frombuffer(data[k : k + _CHUNK_BYTES + 1], np.uint8) > ord(" ") for k in starts)
+    return sum(int(np.count_nonzero(c[:-1] > c[1:])) for c in chunks) + (data[-1:] > b" ")
 
 
 class Tally:

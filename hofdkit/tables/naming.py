@@ -9,6 +9,9 @@ from hofdkit.errors import InputError, listing, suggestion
 from hofdkit.remarks.remark import phrase
 from hofdkit.tables.table import ReadOptions, Table
 
+_UNKNOWN = "{option} {part!r} matches none of the {among}. {hint}"
+_SEVERAL = "{option} takes one name, but {wanted!r} matches {found:list}."
+
 
 def column_names(found: Sequence[str] | None, options: ReadOptions, count: int) -> list[str]:
     """Name `count` columns as the user did, or else as the file does, or else x1, x2 ..."""
@@ -28,8 +31,8 @@ def named(wanted: str, names: Sequence[str]) -> str | None:
     """Find a column by name, else by a loose spelling of it."""
     if wanted in names:
         return wanted
-    spelling = loose(wanted)
-    alike = [name for name in names if loose(name) == spelling]
+    spelling = plain_name(wanted)
+    alike = [name for name in names if plain_name(name) == spelling]
     if len(alike) > 1:
         raise InputError(f"{wanted!r} could be any of {listing(alike)}. Spell it exactly.")
     return alike[0] if alike else None
@@ -43,8 +46,8 @@ def matching(wanted: str, names: Sequence[str]) -> list[str]:
         number = float(wanted)  # Unlike int, it takes any number of digits.
         return [names[int(number) - 1]] if 1 <= number <= len(names) else []
     # Brackets hold units far more often than a set of characters.
-    pattern = loose(wanted).replace("[", "[[]")
-    return [name for name in names if fnmatchcase(loose(name), pattern)]
+    pattern = plain_name(wanted).replace("[", "[[]")
+    return [name for name in names if fnmatchcase(plain_name(name), pattern)]
 
 
 def select(
@@ -55,15 +58,20 @@ def select(
     for value in wanted:
         for part in parts_of(value, names):
             if not (found := matching(part, names)):
-                reason = f"{part!r} matches none of the {len(names)} {kind}."
-                raise _refusal(option, f"{reason} {suggestion(part, names)}")
+                among, hint = f"{len(names)} {kind}", suggestion(part, names)
+                raise InputError(phrase(_UNKNOWN, option=option, part=part, among=among, hint=hint))
             chosen += found
     return list(dict.fromkeys(chosen))
 
 
+def all_names(tables: Sequence[Table]) -> list[str]:
+    """List the columns of some tables, each name once."""
+    return list(dict.fromkeys(name for table in tables for name in table.names))
+
+
 def select_columns(wanted: Iterable[str], tables: Sequence[Table], option: str) -> list[str]:
     """Do as `select` does among the columns of some tables. An array's name means its columns."""
-    names = list(dict.fromkeys(name for table in tables for name in table.names))
+    names = all_names(tables)
     arrays = {name: columns for table in tables for name, columns in table.arrays.items()}
     chosen: list[str] = []
     for value in wanted:
@@ -83,12 +91,8 @@ def select_one(wanted: str, names: Sequence[str], option: str, kind: str = "colu
     """Find the one column that an option's value means."""
     found = select([wanted], names, option, kind)
     if len(found) > 1:
-        raise _refusal(option, f"takes one name, but {wanted!r} matches {listing(found)}.")
+        raise InputError(phrase(_SEVERAL, option=option, wanted=wanted, found=found))
     return found[0]
-
-
-def _refusal(option: str, reason: str) -> InputError:
-    return InputError(phrase("{option} {reason}", option=option, reason=reason))
 
 
 def parts_of(value: str, names: Sequence[str]) -> list[str]:
@@ -100,7 +104,7 @@ def parts_of(value: str, names: Sequence[str]) -> list[str]:
     )
 
 
-def loose(name: str) -> str:
+def plain_name(name: str) -> str:
     """Spell a name without its letter case, accents and underscores."""
     if name.isascii():
         return " ".join(name.replace("_", " ").lower().split())

@@ -26,12 +26,12 @@ _RUN_NAME = re.compile(
     re.IGNORECASE,
 )
 _SEED_NAME = re.compile(
+    r"(?!.{41})"  # A long name would be slow to match.
     r"(?:(?!n[ _.-]|num)\w+[ _.-]){0,2}(?:rand(?:om)?|rng)?seed(?:[ _.-]?(?:\d+|value|used))?"
     rf"|(?:seed|rep|repl|replica(?:te|tion)?|repetition|repeat)(?:{_NUMBER})?"
     r"|(?:params_)?random[ _.-]?state",
     re.IGNORECASE,
 )
-_LONGEST_NAME = 40
 _OPTUNA_VALUE = re.compile(r"value|values?_.+")
 _OPTUNA_RECORD = re.compile(r"number|duration|datetime_(?:start|complete)|(?:system|user)_attrs_.*")
 _FEWEST_ROWS = 8
@@ -74,7 +74,7 @@ def _number_reason(name: str, present: NDArray[Any], is_output: bool) -> Aside |
         return Aside.EMPTY
     if (present != present.round()).any():
         return None
-    if len(name) <= _LONGEST_NAME and _SEED_NAME.fullmatch(name):
+    if _SEED_NAME.fullmatch(name):
         return Aside.SEED
     if _RUN_NAME.fullmatch(name) and len(np.unique(present)) < len(present):
         return Aside.RUN_NUMBER
@@ -95,7 +95,7 @@ def _text_reason(name: str, column: "pd.Series[Any]") -> Aside | None:
     if all(re.search(r"\d", str(level)) for level in levels):
         if _RUN_NAME.fullmatch(name):
             return Aside.RUN_NUMBER
-        if len(name) <= _LONGEST_NAME and _SEED_NAME.fullmatch(name):
+        if _SEED_NAME.fullmatch(name):
             return Aside.SEED
     if 2 * len(present) < len(column):
         return Aside.SPARSE_TEXT

@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from hofdkit.arrays import Bools, Floats
 from hofdkit.tables.roles import counts_runs
 from hofdkit.tables.table import Table
-
-Floats = NDArray[np.float64]
 
 STATISTIC = re.compile(
     r"(?:(?:grand |sub[ -]?)?totals?|sum|mean|average|avg|median|min|max|minimum|maximum|count"
@@ -36,8 +34,8 @@ def summary_lines(table: Table) -> list[int]:
     is_summary = np.zeros(len(frame), bool)
     for name in table.names[:2]:
         cells = (table.cells if name in table.cells else frame)[name]
-        if (uncounted := _uncounted(name, cells)) is not None:
-            is_summary |= uncounted
+        if (unnumbered := _unnumbered(name, cells)) is not None:
+            is_summary |= unnumbered
             numeric = [other for other in numeric if other != name]
         elif name not in numeric and cells.dtype == object:
             is_summary |= _named_as_statistics(cells)
@@ -46,17 +44,18 @@ def summary_lines(table: Table) -> list[int]:
     values = values[:, :: 1 + len(numeric) // _SAMPLE_COLUMNS]
     if len(numeric) > 1:
         with np.errstate(all="ignore"):
-            for find in _subtotals, _last_statistics, _first_statistics:
-                rest = np.flatnonzero(~is_summary)
-                is_summary[rest[find(values[rest] if is_summary.any() else values)]] = True
+            # The first rows are the last, in reverse.
+            for find, step in (_subtotals, 1), (_last_statistics, 1), (_last_statistics, -1):
+                rest = np.flatnonzero(~is_summary)[::step]
+                is_summary[rest[find(values[rest] if is_summary.any() else values[::step])]] = True
     return list(frame.index[is_summary].tolist())
 
 
-def _uncounted(name: str, cells: "pd.Series[Any]") -> NDArray[np.bool_] | None:
+def _unnumbered(name: str, cells: "pd.Series[Any]") -> Bools | None:
     """Mark the rows in which a run counter has a word or a blank; None if this is no counter."""
-    if cells.dtype.kind not in "iufO" or _numbers(cells.iloc[:50]).notna().mean() < 0.5:
+    if cells.dtype.kind not in "iufO" or pd.to_numeric(cells[:50], "coerce").isna().mean() > 0.5:
         return None
-    numbers = _numbers(cells)
+    numbers = pd.to_numeric(cells, "coerce").astype(float)
     lacking = numbers.isna().to_numpy(copy=True)
     counted = numbers.to_numpy(float)[~lacking]
     if len(counted) < _FEWEST_RUNS or not counts_runs(name, counted):
@@ -65,11 +64,7 @@ def _uncounted(name: str, cells: "pd.Series[Any]") -> NDArray[np.bool_] | None:
     return np.asarray(lacking & (lacking.sum() <= max(_MOST_SUMMARIES, len(cells) // 5)))
 
 
-def _numbers(cells: "pd.Series[Any]") -> "pd.Series[float]":
-    return pd.to_numeric(cells, errors="coerce").astype(float)
-
-
-def _named_as_statistics(cells: "pd.Series[str]") -> NDArray[np.bool_]:
+def _named_as_statistics(cells: "pd.Series[str]") -> Bools:
     """Mark 'Total' and the like among row labels. Among categories, 'max' may well be one."""
     distinct = cells.unique()
     are_labels = len(distinct) > max(0.7 * len(cells), _FEWEST_RUNS)
@@ -89,7 +84,7 @@ def _subtotals(values: Floats) -> list[int]:
                 places = places[~(abs(own - sums) > 0.01 * abs(sums))]
         # Long stretches of zeros or blanks would all be candidates.
         places = places[(abs(block[places]) > 0).sum(axis=1) > 1][:100]
-        place = next((int(k) for k in places if _is_sum(block[k], block[:k])), None)
+        place = next((int(k) for k in places if _are_sums(block[[k]], block[:k])[0]), None)
         if place is not None:
             found.append(start + place)
             start, reach = start + place + 1, 2 * place
@@ -105,19 +100,16 @@ def _last_statistics(values: Floats) -> list[int]:
     if len(values) <= _FEWEST_RUNS or not _may_end_in_statistics(values):
         return []
     for end in range(max(len(values) - _MOST_SUMMARIES, _FEWEST_RUNS), len(values)):
-        runs, rows = pd.DataFrame(values[:end]), values[end:]
-        sure = [_is_sum(row, values[:end]) or _is_mean(row, runs) for row in rows]
-        if any(sure):
-            others = runs.agg(["min", "max", "median", "std", "var", "count"]).to_numpy(float)
-            others = np.vstack([others, runs.std(ddof=0)])
+        runs, rows = values[:end], values[end:]
+        sure = _are_sums(rows, runs) | _are_means(rows, runs)
+        if sure.any():
+            frame = pd.DataFrame(runs)
+            others = frame.agg(["min", "max", "median", "std", "var", "count"]).to_numpy(float)
+            others = np.vstack([others, frame.std(ddof=0)])
             alike = np.isclose(rows[:, None], others, rtol=0.01) | np.isnan(rows[:, None])
             if (alike.all(axis=2).any(axis=1) | sure).all():
                 return list(range(end, len(values)))
     return []
-
-
-def _first_statistics(values: Floats) -> list[int]:
-    return [len(values) - 1 - place for place in _last_statistics(values[::-1])]
 
 
 def _may_end_in_statistics(values: Floats) -> bool:
@@ -130,30 +122,34 @@ def _may_end_in_statistics(values: Floats) -> bool:
     return bool((~(distance > 0.25)).all(axis=1).any() or ((distance > 6).sum(axis=1) > 1).any())
 
 
-def _is_sum(row: Floats, runs: Floats) -> bool:
-    error = abs(row - np.nansum(runs, axis=0))
-    if (error > 0.01 * abs(row) + 1e-9 * np.fmax.reduce(abs(runs))).any():
-        return False
-    # Small whole numbers and the levels of a design add up to one another by chance.
-    is_large = (abs(row) > 2 * np.fmax.reduce(abs(runs))) & (
-        np.count_nonzero(runs, axis=0) >= _FEWEST_RUNS
-    )
-    is_exact = (error < 1e-5 * abs(row)) & (row != row.round(2)) & (abs(runs) != abs(row)).all(0)
-    return bool((is_large | is_exact).sum() > 1)
+def _are_sums(rows: Floats, runs: Floats) -> Bools:
+    errors, largest = abs(rows - np.nansum(runs, axis=0)), np.fmax.reduce(abs(runs))
+    found: Bools = ~(errors > 0.01 * abs(rows) + 1e-9 * largest).any(axis=1)
+    for k in np.flatnonzero(found):
+        # Small whole numbers and the levels of a design add up to one another by chance.
+        size = abs(rows[k])
+        is_large = (size > 2 * largest) & (np.count_nonzero(runs, axis=0) >= _FEWEST_RUNS)
+        is_exact = (errors[k] < 1e-5 * size) & (size != size.round(2)) & (abs(runs) != size).all(0)
+        found[k] = (is_large | is_exact).sum() > 1
+    return found
 
 
-def _is_mean(row: Floats, runs: pd.DataFrame) -> bool:
-    mean, spread = runs.mean().to_numpy(), runs.std().to_numpy()
-    rounding = np.array([_rounding(value) for value in row])
-    tolerance = np.clip(rounding, 1e-4 * spread, 0.01 * spread) + 1e-12 * abs(mean)
-    if (abs(row - mean) > tolerance).any() or runs.nunique().max() < _FEWEST_RUNS:
-        return False
-    # The centre point of a symmetric design is a run, though it is the mean of the others.
-    is_skewed = abs(row - (runs.min() + runs.max()).to_numpy() / 2) > 2 * tolerance
-    is_new = (runs.to_numpy() != row).all(axis=0)
-    return bool((is_skewed & is_new).sum() >= max(2, np.count_nonzero(spread > 0) / 2))
-
-
-def _rounding(value: float) -> float:
-    """Give half a unit in the last decimal place that a number shows."""
-    return 0.5 * 10.0 ** -len(np.format_float_positional(value).partition(".")[2])
+def _are_means(rows: Floats, runs: Floats) -> Bools:
+    counts = np.count_nonzero(~np.isnan(runs), axis=0)
+    mean = np.nansum(runs, axis=0) / counts
+    spread = np.sqrt(np.nansum((runs - mean) ** 2, axis=0) / (counts - 1))
+    errors = abs(rows - mean) - 1e-12 * abs(mean)
+    found: Bools = ~(errors > 0.01 * spread).any(axis=1)
+    for k in np.flatnonzero(found):
+        # Half a unit in the last decimal place that each number shows.
+        places = np.array([len(np.format_float_positional(v).partition(".")[2]) for v in rows[k]])
+        tolerance = np.clip(0.5 * 10.0**-places, 1e-4 * spread, 0.01 * spread)
+        # The centre point of a symmetric design is a run, though it is the mean of the others.
+        is_skewed = abs(rows[k] - (np.fmin.reduce(runs) + np.fmax.reduce(runs)) / 2) > 2 * tolerance
+        is_new = (runs != rows[k]).all(axis=0)
+        found[k] = (
+            not (errors[k] > tolerance).any()
+            and (is_skewed & is_new).sum() >= max(2, np.count_nonzero(spread > 0) / 2)
+            and pd.DataFrame(runs).nunique().max() >= _FEWEST_RUNS
+        )
+    return found

@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 from numpy.typing import NDArray
 
+from hofdkit.errors import InputError
 from hofdkit.remarks.remark import Remark
 
-SPACES = " "
-"""The delimiter that stands for any run of spaces and tabs."""
+DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,24 +39,6 @@ class ReadOptions:
     def are_new_rows(self) -> bool:
         """Whether the rows are to be predicted, so that none with values may be passed over."""
         return bool(self.expected)
-
-
-class Row(NamedTuple):
-    """The trimmed cells of one line, with the line's number in the file."""
-
-    line: int
-    cells: list[str]
-
-
-@dataclass(frozen=True)
-class Grid:
-    """The rows of a file that are not empty, before any of them has a meaning, and the rest."""
-
-    rows: list[Row]
-    delimiter: str | None = None
-    comments: list[Row] = field(default_factory=list)
-    blanks: list[Row] = field(default_factory=list)
-    notes: list[Remark] = field(default_factory=list)
 
 
 class Aside(Enum):
@@ -112,10 +94,8 @@ class Table:
         What to call the file in messages.
     has_names : bool
         False if the reader made the names up.
-    header, delimiter, decimal
-        The row of names and the two marks, where a text shows them.
-    is_parsed : bool
-        Whether the decimal mark is settled, and with it the numbers of a text.
+    delimiter, decimal : str or None
+        The two marks, where a text shows them.
     notes : list of Remark
         Remarks on the whole file.
     warnings, faults : dict
@@ -145,10 +125,8 @@ class Table:
     frame: pd.DataFrame
     source: str = ""
     has_names: bool = True
-    header: Row | None = None
     delimiter: str | None = None
     decimal: str | None = None
-    is_parsed: bool = False
     notes: list[Remark] = field(default_factory=list)
     warnings: dict[str, Remark] = field(default_factory=dict)
     faults: dict[str, Remark] = field(default_factory=dict)
@@ -184,6 +162,11 @@ class Table:
     def is_numeric(self, name: str) -> bool:
         """Tell whether a column holds numbers."""
         return self.frame[name].dtype.kind == "f"
+
+    def raise_faults(self, names: Sequence[str]) -> None:
+        """Refuse to use a column that has no one type."""
+        for name in filter(self.faults.__contains__, names):
+            raise InputError(self.faults[name])
 
 
 def about(source: str, remark: str) -> Remark:

@@ -4,10 +4,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from tables.samples import csv
 
-from hofdkit.cli.dialect import worded
 from hofdkit.cli.parser import build_parser
-from hofdkit.cli.study import load_study
+from hofdkit.cli.study.loading import load_study
+from hofdkit.tables.reader import read_file
+from hofdkit.tables.table import ReadOptions
+
+PARSER = build_parser()
 
 
 @pytest.fixture(autouse=True)
@@ -23,19 +27,36 @@ def runs():
 
 @pytest.fixture
 def load():
-    """Load a study from a file's name, or from a frame or a text that is saved first."""
+    """Load a study from a file's name, or from a frame or a text. `files` are saved beside it."""
 
-    def load(source, flags=""):
-        if isinstance(source, pd.DataFrame):
-            source = source.to_csv(index=False, lineterminator="\n")
-        if "\n" in source:
-            Path("runs.csv").write_text(source, encoding="utf-8")
-            source = "runs.csv"
-        return load_study(build_parser().parse_args(["decompose", source, *shlex.split(flags)]))
+    def load(source, *flags, **files):
+        if not isinstance(source, str) or "\n" in source:
+            source, files = "runs.csv", files | {"runs.csv": source}
+        for name, table in files.items():
+            Path(name).write_text(table if isinstance(table, str) else csv(table), "utf-8")
+        return load_study(PARSER.parse_args(["decompose", source, *shlex.split(" ".join(flags))]))
 
     return load
 
 
 @pytest.fixture
-def said():
-    return lambda study: "\n".join(map(worded, study.notes + study.warnings))
+def read_cells(tmp_path):
+    """Read some cells as a column, beside one of whole numbers that shows no decimal mark."""
+
+    def read_cells(cells, name="v", beside="7", between="\t", **options):
+        lines = [f"{name}{between}w", *(f"{cell}{between}{beside}" for cell in cells)]
+        (tmp_path / "runs").write_text("\n".join(lines), encoding="utf-8")
+        return read_file(str(tmp_path / "runs"), ReadOptions(**options))
+
+    return read_cells
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("reading") / "runs"
+
+    def read(content, **options):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_file(str(path), ReadOptions(**options))
+
+    return read

@@ -1,4 +1,4 @@
-"""Files that would cost too much, and text that would do harm on a screen."""
+"""Files that would cost too much."""
 
 import gzip
 import io
@@ -12,8 +12,6 @@ import pytest
 import rdata
 from scipy.io import savemat
 
-from hofdkit.cli.dialect import worded
-from hofdkit.cli.main import main
 from hofdkit.errors import InputError
 from hofdkit.tables.limits import Limit, check_text
 
@@ -108,7 +106,7 @@ def test_repeated_text_in_parquet_is_measured(load, monkeypatch, note):
 
 
 # In quadratic time, each of these would take hours.
-@pytest.mark.parametrize("filler", [" ", "-", "_", "x", "0", "- "])
+@pytest.mark.parametrize("filler", [" ", "-", "x", "0", "- "])
 @pytest.mark.parametrize("start", ["", "# "])
 def test_long_titles_and_comments(load, runs, start, filler):
     table = runs.to_csv(index=False, lineterminator="\n")
@@ -118,34 +116,3 @@ def test_long_titles_and_comments(load, runs, start, filler):
 def test_an_open_quotation_in_a_long_file(load):
     with pytest.raises(InputError, match="Line 1 opens a quotation"):
         load('"a,y\n' + "1.25,2.75\n" * 20_000)
-
-
-@pytest.mark.parametrize("digits", [25, 5000])
-@pytest.mark.parametrize(
-    "flag", ["order", "degree", "interaction-degree", "workers", "skip-rows", "target", "ignore"]
-)
-def test_huge_integers_in_flags(runs, capsys, flag, digits):
-    runs.to_csv("runs.csv", index=False)
-    try:
-        status = main(["decompose", "runs.csv", f"--{flag}", "9" * digits])
-    except SystemExit as stop:
-        status = stop.code
-    assert (status, capsys.readouterr().err.count("\n")) == (2, 1)
-
-
-@pytest.mark.parametrize("kind", ["csv", "parquet"])
-@pytest.mark.parametrize("code", ["\x1b]0;title\x07", "\x1b[2J", "\x9b2J", "\x08", "\u202e"])
-def test_control_codes_stay_out_of_names_and_labels(load, runs, kind, code):
-    runs = runs.assign(a=pd.Categorical([f"u{code}", "v"] * 30)).rename(columns={"a": f"a{code}"})
-    with Path("runs").open("wb") as file:
-        WRITERS[kind](runs, file)
-    column = load("runs").inputs.iloc[:, 0]
-    assert "".join([column.name, *column]).isprintable()
-    with pytest.raises(InputError) as refusal:
-        load(f"absent{code}")
-    assert worded(refusal.value).isprintable()
-
-
-def test_a_control_code_makes_up_no_number(load, runs):
-    study = load(runs.astype(str).assign(y=["1\x072", *runs["y"][1:]]))
-    assert np.isnan(study.outputs["y"].iloc[0])

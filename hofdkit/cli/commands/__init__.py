@@ -1,1 +1,1 @@
-"""One module for each subcommand, with a function `run(arguments)`."""
+"""One module for each subcommand, with a function `run(arguments)`. `decompose` is in `analyze`."""

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 import hofdkit
-from hofdkit.cli.export import as_text
-from hofdkit.cli.new_rows import inputs_for
-from hofdkit.cli.printing import held_warnings, print_remarks
-from hofdkit.cli.study import read_options
+from hofdkit.cli.output.export import as_text
+from hofdkit.cli.output.printing import held_warnings, print_remarks
+from hofdkit.cli.study.loading import read_options
+from hofdkit.cli.study.new_rows import inputs_for
 from hofdkit.errors import InputError, listing, name_lines
 from hofdkit.tables.cells import Markers
-from hofdkit.tables.reader import blamed_on, read_file
+from hofdkit.tables.reader import errors_about, read_file
+from hofdkit.tables.review import Review
 from hofdkit.tables.table import about
 
 _Saved: TypeAlias = "hofdkit.Decomposition | hofdkit.Decompositions"
@@ -24,21 +25,19 @@ _Saved: TypeAlias = "hofdkit.Decomposition | hofdkit.Decompositions"
 def run(arguments: Namespace) -> None:
     """Print a CSV with a column for each fit, and a row for each row of the file."""
     saved = [_load(path) for path in arguments.models]
-    fits = list(map(_spokesman, saved))
+    fits = list(map(_leading_fit, saved))
     table = read_file(arguments.file, replace(read_options(arguments), expected=fits[0].names))
     lines = table.frame.index.union(pd.Index(table.gaps, dtype=int))
-    notes: list[str] = [about(table.source, note) for note in table.notes]
-    warnings: list[str] = []
-    columns = []
-    with held_warnings() as issued, blamed_on(table.source):
+    review, columns = Review([about(table.source, note) for note in table.notes]), []
+    with held_warnings() as issued, errors_about(table.source):
         for whole, fit in zip(saved, fits, strict=True):
-            inputs = inputs_for(fit, table, Markers(arguments.missing), notes, warnings)
-            columns.append(_predict(whole, fit, inputs, lines, warnings))
+            inputs = inputs_for(fit, table, Markers(arguments.missing), review)
+            columns.append(_predict(whole, fit, inputs, lines, review.warnings))
     names = [name for own in columns for name in own.columns]
     if len(set(names)) < len(names):
         pairs = zip(arguments.models, columns, strict=True)
         names = [path + f":{n}" * (own.shape[1] > 1) for path, own in pairs for n in own.columns]
-    print_remarks(notes, warnings + issued)
+    print_remarks(review.notes, review.guesses + review.warnings + issued)
     pd.concat(columns, axis=1).to_csv(
         sys.stdout, header=list(map(as_text, names)), index=False, na_rep="NaN", lineterminator="\n"
     )
@@ -51,8 +50,8 @@ def _load(path: str) -> _Saved:
         raise InputError(f"{path}: {error.strerror}. Give a file that --save wrote.") from None
 
 
-def _spokesman(saved: _Saved) -> "hofdkit.Decomposition":
-    """Return a fit by which to read the new rows: of many, the weightiest."""
+def _leading_fit(saved: _Saved) -> "hofdkit.Decomposition":
+    """Return a fit by which to read the new rows: of many, that of the largest variance."""
     if isinstance(saved, hofdkit.Decomposition):
         return saved
     return saved[max(saved, key=saved.weights.__getitem__)]

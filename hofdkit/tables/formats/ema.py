@@ -17,11 +17,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hofdkit.errors import InputError
-from hofdkit.tables.formats.arrays import RunArray, from_arrays
+from hofdkit.tables.arrays.spreading import RunArray, from_arrays
 from hofdkit.tables.formats.npy import load_array
-from hofdkit.tables.formats.packing import damage_reported
-from hofdkit.tables.formats.signatures import refusal
-from hofdkit.tables.limits import Limit, check_text
+from hofdkit.tables.formats.packing import damage_reported, refusal
+from hofdkit.tables.limits import Limit, Tally, check_text
 from hofdkit.tables.table import ReadOptions, Table
 
 _EXPERIMENTS = "experiments.csv"
@@ -92,7 +91,7 @@ def _types(files: Mapping[str, bytes]) -> dict[str, str]:
 def _outcomes(files: Mapping[str, bytes]) -> dict[str, NDArray[Any]]:
     def load(file: str, has_header: bool = False) -> NDArray[Any]:
         if file.endswith(".npy"):
-            return load_array(files[file])
+            return np.asarray(load_array(io.BytesIO(files[file]), Tally(len(files[file]))))
         return _csv(files[file], header=None).to_numpy(float)[int(has_header) :]
 
     if _METADATA in files:

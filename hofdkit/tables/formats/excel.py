@@ -13,18 +13,19 @@ from typing import Any
 
 from hofdkit.errors import import_extra
 from hofdkit.tables.cells import UNSAVED_FORMULA
-from hofdkit.tables.formats.packing import damage_reported
-from hofdkit.tables.formats.sheets import Sheet, Workbook
-from hofdkit.tables.formats.signatures import refusal
+from hofdkit.tables.formats.packing import damage_reported, open_zip, refusal
 from hofdkit.tables.limits import Limit
+from hofdkit.tables.table import ReadOptions, Table
+from hofdkit.tables.text.sheets import Sheet, from_sheets
 
 _BARE_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _ERROR = "#N/A"
 
 
-def open_xlsx(data: bytes, archive: zipfile.ZipFile) -> Workbook:
-    """List the sheets of an xlsx file."""
+def read_xlsx(data: bytes, options: ReadOptions) -> Table:
+    """Read a sheet of an xlsx file."""
+    archive = open_zip(data)
     load = partial(import_extra("openpyxl", "excel").load_workbook, read_only=True)
     with damage_reported("xlsx"):
         saved = load(io.BytesIO(data), data_only=True)
@@ -35,7 +36,8 @@ def open_xlsx(data: bytes, archive: zipfile.ZipFile) -> Workbook:
         s.title: partial(_xlsx_sheet, archive, s, written and written[s.title])
         for s in saved.worksheets
     }
-    return Workbook(sheets, {s.title for s in saved.worksheets if s.sheet_state != "visible"})
+    hidden = {s.title for s in saved.worksheets if s.sheet_state != "visible"}
+    return from_sheets(sheets, hidden, options)
 
 
 def _xlsx_sheet(archive: zipfile.ZipFile, saved: Any, written: Any) -> Sheet:
@@ -72,8 +74,8 @@ def _cells(sheet: Any) -> Iterator[Any]:
             yield from filter(partial(operator.is_not, filler), row)
 
 
-def open_xls(data: bytes) -> Workbook:
-    """List the sheets of an xls file."""
+def read_xls(data: bytes, options: ReadOptions) -> Table:
+    """Read a sheet of an xls file."""
     if not any(stream.encode("utf-16-le") in data for stream in ("Workbook\0", "Book\0")):
         raise refusal("a locked workbook, a damaged xls file or another Office document")
     xlrd = import_extra("xlrd", "excel")
@@ -88,7 +90,7 @@ def open_xls(data: bytes) -> Workbook:
     names = book.sheet_names()
     # The public attribute is on the sheet, which would have to be loaded for it.
     hidden = {name for name, state in zip(names, book._sheet_visibility, strict=True) if state}
-    return Workbook({name: partial(_xls_sheet, xlrd, book, name) for name in names}, hidden)
+    return from_sheets({n: partial(_xls_sheet, xlrd, book, n) for n in names}, hidden, options)
 
 
 def _xls_sheet(xlrd: Any, book: Any, name: str) -> Sheet:

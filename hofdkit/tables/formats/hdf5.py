@@ -11,24 +11,18 @@ def open_hdf5(data: bytes, extra: str) -> Any:
     h5py = import_extra("h5py", extra)
     file = h5py.File(io.BytesIO(data), "r")
 
-    def leading_out(name: str, link: Any) -> str | None:
-        if isinstance(link, h5py.SoftLink):
-            return None
-        return name if not isinstance(link, h5py.HardLink) or lies_outside(file[name]) else None
-
-    if name := file.visititems_links(leading_out):
-        raise link_refusal(name)
+    links: dict[str, Any] = {}
+    file.visititems_links(links.__setitem__)
+    for name, link in links.items():
+        if not isinstance(link, h5py.SoftLink):
+            require_inside(name, file[name] if isinstance(link, h5py.HardLink) else None)
     return file
 
 
-def lies_outside(item: Any) -> bool:
-    """Tell whether an item is an array whose values are kept in another file."""
-    return bool(getattr(item, "external", None) or getattr(item, "is_virtual", False))
-
-
-def link_refusal(name: str) -> InputError:
-    """Word the error for a variable that is kept elsewhere."""
-    return InputError(
-        f"{name!r} links to another file, and links are not followed. "
-        "Save the values themselves in one file."
-    )
+def require_inside(name: str, item: Any) -> None:
+    """Refuse an array whose values are kept in another file. None stands for a link to one."""
+    if item is None or getattr(item, "external", None) or getattr(item, "is_virtual", False):
+        raise InputError(
+            f"{name!r} links to another file, and links are not followed. "
+            "Save the values themselves in one file."
+        )

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from hofdkit.tables.formats.bundles import from_bundle
-from hofdkit.tables.formats.hdf5 import lies_outside, link_refusal, open_hdf5
+from hofdkit.tables.arrays.variables import from_variables
+from hofdkit.tables.formats.hdf5 import open_hdf5, require_inside
 from hofdkit.tables.formats.packing import damage_reported
 from hofdkit.tables.limits import Limit, Tally, check_unpacking
 from hofdkit.tables.table import ReadOptions, Table
@@ -38,7 +38,7 @@ def read_mat4(data: bytes, options: ReadOptions) -> Table:
             sizes = [math.prod(shape) for _, shape, _ in whosmat(file)]
             Limit.CELLS.check(sum(sizes))
         variables = loadmat(file, simplify_cells=True)
-    return from_bundle({k: v for k, v in variables.items() if not k.startswith("__")}, options)
+    return from_variables({k: v for k, v in variables.items() if not k.startswith("__")}, options)
 
 
 def _unpacked_sizes(data: bytes) -> Iterator[int]:
@@ -61,7 +61,7 @@ def read_mat73(data: bytes, options: ReadOptions) -> Table:
     tally = Tally(len(data))
     with damage_reported("MATLAB"), open_hdf5(data, "matlab") as file:
         variables = {name: _value(file[name], tally) for name in file if not name.startswith("#")}
-    return from_bundle(variables, options)
+    return from_variables(variables, options)
 
 
 def _value(item: Any, tally: Tally) -> Any:
@@ -73,8 +73,7 @@ def _value(item: Any, tally: Tally) -> Any:
         fields = [each.tobytes().decode() for each in item.attrs.get("MATLAB_fields", [])]
         names = (fields or list(item)) if kind == "struct" else []
         return {name: _value(item[name], tally) for name in names} or None
-    if lies_outside(item):
-        raise link_refusal(item.name)
+    require_inside(item.name, item)
     tally.add(item.size, item.dtype.itemsize)
     # MATLAB stores by columns, so the axes come in reverse.
     values = np.asarray(item).T

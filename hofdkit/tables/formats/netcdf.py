@@ -9,11 +9,10 @@ import numpy as np
 
 from hofdkit.errors import InputError, import_extra
 from hofdkit.remarks.remark import Remark, phrase
-from hofdkit.tables.formats.arrays import INPUTS, RunArray, from_arrays, with_unused
-from hofdkit.tables.formats.axes import likely_axes
+from hofdkit.tables.arrays.axes import likely_axes
+from hofdkit.tables.arrays.spreading import INPUTS, RunArray, from_arrays, with_unused
 from hofdkit.tables.formats.hdf5 import open_hdf5
-from hofdkit.tables.formats.packing import damage_reported
-from hofdkit.tables.formats.signatures import refusal
+from hofdkit.tables.formats.packing import damage_reported, refusal
 from hofdkit.tables.limits import Tally
 from hofdkit.tables.naming import select_one
 from hofdkit.tables.table import Aside, ReadOptions, Table

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hofdkit.tables.formats.bundles import from_bundle
+from hofdkit.tables.arrays.variables import from_variables
 from hofdkit.tables.formats.packing import damage_reported
 from hofdkit.tables.limits import Tally
 from hofdkit.tables.table import ReadOptions, Table
@@ -23,7 +23,7 @@ def read_octave(data: bytes, options: ReadOptions) -> Table:
     entries, tally = zip(parts, parts, parts, strict=True), Tally(len(data))
     with damage_reported("Octave"):
         variables = {name: _value(kind, text, entries, tally) for name, kind, text in entries}
-    return from_bundle(variables, options)
+    return from_variables(variables, options)
 
 
 def _value(kind: str, text: str, entries: Iterator[tuple[str, str, str]], tally: Tally) -> Any:

@@ -4,14 +4,14 @@ The format writes a million empty rows as one element with a count. pandas and c
 such counts, and odfpy holds the whole document, so its few elements are read here as they come.
 """
 
-import zipfile
 from functools import partial
 from xml.etree.ElementTree import Element, iterparse
 
 from hofdkit.tables.cells import UNSAVED_FORMULA
-from hofdkit.tables.formats.packing import damage_reported
-from hofdkit.tables.formats.sheets import Sheet, Workbook
+from hofdkit.tables.formats.packing import damage_reported, open_zip
 from hofdkit.tables.limits import Limit
+from hofdkit.tables.table import ReadOptions, Table
+from hofdkit.tables.text.sheets import Sheet, from_sheets
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}"
@@ -20,12 +20,12 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
 
-def open_ods(archive: zipfile.ZipFile) -> Workbook:
-    """List the sheets of an ods file."""
+def read_ods(data: bytes, options: ReadOptions) -> Table:
+    """Read a sheet of an ods file."""
     sheets, sheet, line, earlier_cells = {}, Sheet(), 1, 0
     hiding_styles, hidden = set(), set()
     with damage_reported("ods"):
-        for _, element in iterparse(archive.open("content.xml")):
+        for _, element in iterparse(open_zip(data).open("content.xml")):
             if element.tag == f"{_TABLE}table-row":
                 repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
                 _put_row(sheet, element, range(line, line + repeats), earlier_cells)
@@ -40,7 +40,7 @@ def open_ods(archive: zipfile.ZipFile) -> Workbook:
                     hidden.add(name)
                 sheet, line, earlier_cells = Sheet(), 1, earlier_cells + sheet.cells
                 element.clear()
-    return Workbook({name: partial(sheets.__getitem__, name) for name in sheets}, hidden)
+    return from_sheets({n: partial(sheets.__getitem__, n) for n in sheets}, hidden, options)
 
 
 def _put_row(sheet: Sheet, row: Element, lines: range, earlier_cells: int) -> None:

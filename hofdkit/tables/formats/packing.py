@@ -1,6 +1,7 @@
-"""Opening packed files within the reader's limits, and reporting damaged ones."""
+"""Opening packed files within the reader's limits, and refusing those that cannot be read."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -8,12 +9,16 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from hofdkit.errors import InputError
-from hofdkit.tables.formats.signatures import format_of
 from hofdkit.tables.limits import Limit, check_unpacking
 
 # The modules are imported on demand, since some builds of Python lack one.
-COMPRESSIONS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
+COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _CHUNK_BYTES = 2**22
+
+
+def refusal(kind: str, remedy: str = "Save the table as CSV or Parquet.") -> InputError:
+    """Word the error for a format that is not read."""
+    return InputError(f"This is {kind}. That format is not read. {remedy}")
 
 
 @contextmanager
@@ -31,12 +36,13 @@ def damage_reported(kind: str, remedy: str = "Save it again.") -> Iterator[None]
 
 def unpacked(data: bytes) -> bytes:
     """Undo any compression. It declares no size, so a first pass measures it and keeps nothing."""
-    if (kind := format_of(data)) not in COMPRESSIONS:
+    module = next((name for mark, name in COMPRESSIONS.items() if re.match(mark, data)), None)
+    if module is None:
         return data
     packed, size, lines, unbroken = io.BytesIO(data), 0, 0, 0
-    with damage_reported(kind), import_module(COMPRESSIONS[kind]).open(packed) as stream:
+    with damage_reported(module), import_module(module).open(packed) as stream:
         chunk = stream.read(_CHUNK_BYTES)
-        is_text = format_of(chunk) == "text"
+        is_text = b"\0" not in chunk
         while chunk:
             size += len(chunk)
             check_unpacking(size, packed.tell())

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hofdkit.errors import import_extra
-from hofdkit.tables.formats.bundles import from_nested_frame
+from hofdkit.tables.arrays.variables import from_nested_frame
 from hofdkit.tables.formats.packing import damage_reported
 from hofdkit.tables.limits import Limit, check_shape, check_unpacking
 from hofdkit.tables.table import ReadOptions, Table

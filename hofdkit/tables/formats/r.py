@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from hofdkit.errors import InputError, import_extra
-from hofdkit.tables.formats.bundles import MATRIX, flattened, from_bundle, stacked
+from hofdkit.tables.arrays.variables import MATRIX, flattened, from_variables, stacked
 from hofdkit.tables.formats.packing import damage_reported
 from hofdkit.tables.limits import Tally
 from hofdkit.tables.roles import UNNAMED_FIRST
@@ -41,12 +41,12 @@ def read_r(data: bytes, options: ReadOptions) -> Table:
         parsed = parser.parse_data(data, altrep_constructor_dict=constructors)
         converter = _Converter(options.encoding or parsed.extra.encoding or "utf-8", tally)
         found = converter.value(parsed.object, options.stem)
-    return from_bundle(found if isinstance(found, dict) else {options.stem: found}, options)
+    return from_variables(found if isinstance(found, dict) else {options.stem: found}, options)
 
 
 @dataclass(frozen=True)
 class _Converter:
-    """Turns parsed objects into what `from_bundle` takes."""
+    """Turns parsed objects into what `from_variables` takes."""
 
     encoding: str
     tally: Tally

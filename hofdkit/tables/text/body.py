@@ -8,8 +8,7 @@ from hofdkit.remarks.remark import Remark, phrase
 from hofdkit.tables.failures import tells_of_failure
 from hofdkit.tables.limits import check_shape
 from hofdkit.tables.summaries import STATISTIC
-from hofdkit.tables.table import SPACES, Grid, Row
-from hofdkit.tables.text.shape import Shape, filled_width, is_labelled_like
+from hofdkit.tables.text.rows import SPACES, Grid, Row, Shape, filled_width, is_labelled_like
 from hofdkit.tables.text.splitting import open_quote
 
 _NOTES = {
@@ -28,7 +27,7 @@ def find_runs(
         raise InputError("There are no runs below the header.")
     width = max(shape.width, filled_width(header) if header else 0)
     check_shape(len(runs), width)
-    _refuse_swallowed_rows(runs, shape)
+    _refuse_open_quotes(runs, shape)
     runs = runs[: _end_of_runs(runs, shape, keep_totals)]
     if header:
         _refuse_second_table(header, runs, shape)
@@ -118,7 +117,7 @@ def _refuse_second_table(header: Row, runs: list[Row], shape: Shape) -> None:
             )
 
 
-def _refuse_swallowed_rows(runs: list[Row], shape: Shape) -> None:
+def _refuse_open_quotes(runs: list[Row], shape: Shape) -> None:
     next_lines = [row.line for row in runs[1:]] + [0]
     for row, next_line in zip(runs, next_lines, strict=True):
         if next_line == row.line + 1:

@@ -1,8 +1,8 @@
-"""Reading a long and regular text with pandas.
+"""Leaving the middle of a long and regular text to pandas.
 
-The two ends of the file are read cell by cell, which settles its layout. pandas then reads all the
-runs. Its result stands only if the careful reading could not have differed: one run on every line,
-each of full width, and only plain numbers where the ends have numbers.
+The two ends are read cell by cell, which settles the layout, the decimal mark and the columns'
+types. pandas then reads all the runs by those, and guesses nothing. Its result stands only if there
+is one run on every line, each of full width, with plain numbers where the ends have numbers.
 """
 
 import io
@@ -15,53 +15,45 @@ import pandas as pd
 
 from hofdkit.tables.cells import Markers, is_number
 from hofdkit.tables.decimals import decimal_marks
-from hofdkit.tables.table import SPACES, Grid, ReadOptions, Table
+from hofdkit.tables.limits import count_words
+from hofdkit.tables.table import ReadOptions, Table
 from hofdkit.tables.text.layout import lay_out
+from hofdkit.tables.text.rows import SPACES, Shape
 from hofdkit.tables.text.splitting import COMMENT, split
 
 _HEAD_LINES = 300
 _TAIL_LINES = 20
 _FEWEST_RUNS = 150
-_USUAL_MARKERS = ["NaN", "nan", "-nan", "NAN", "NA", "N/A", "n/a", "#N/A", "?"]
+_USUAL_MARKERS = ["", "NaN", "nan", "-nan", "NAN", "NA", "N/A", "n/a", "#N/A", "?"]
 # Before version 3.1, pandas gets the last digit right only on request.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _EXACT_FLOATS: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
 
 
 def read_bulk(text: str, options: ReadOptions) -> Table | None:
-    """Give the runs and the decimal mark that they show, or None if the text needs more care.
-
-    The columns of numbers come as floats, and the others as trimmed text.
-    """
+    """Give numbers as floats and the rest as trimmed text, or None if the text needs more care."""
     *head, rest = text.rstrip("\n").split("\n", options.skip_rows + _HEAD_LINES)
     middle, *tail = rest.rsplit("\n", _TAIL_LINES)
     if len(tail) < _TAIL_LINES:
         return None
     try:
         grid = split("\n".join(head + tail), options)
-        ends = lay_out(grid, options)
-        _require(_is_regular(grid, ends, len(head + tail)))
-        markers = Markers(options.missing)
-        wordy = [name for name in ends.frame.columns if any(map(markers.is_word, ends.frame[name]))]
-        numbers = ends.frame.drop(columns=wordy)
-        names = list(ends.frame.columns)
-        titles = dict(zip(names, ends.header.cells if ends.header else names, strict=True))
-        # A repeated header must not pass for a run.
-        _require(any(markers.is_word(titles[name]) for name in numbers.columns))
-        assert grid.delimiter is not None
-        decimal = options.decimal or _decimal(numbers, grid.delimiter, options.likely_decimal)
-        first = ends.frame.index[0]
+        ends, markers = lay_out(grid, options), Markers(options.missing)
+        first, width = ends.frame.index[0], len(ends.names)
+        _require(len(ends.frame) == len(head + tail) - first + 1 >= _FEWEST_RUNS)
+        _require(not ends.summaries)
+        columns = ends.frame.to_numpy().T
+        places = [k for k, cells in enumerate(columns) if not any(map(markers.is_word, cells))]
+        shape, numeric = Shape(width, places, markers), [ends.names[k] for k in places]
+        # A header such as 0,1,2 would pass for a run where it is repeated.
+        _require(all(shape.words(r) or not shape.numbers(r) for r in grid.rows if r.line < first))
+        ends.decimal = options.decimal or _decimal(ends, numeric, options.likely_decimal)
         body = "\n".join([*head[first - 1 :], middle, *tail]).encode()
-        frame = _parse(body, names, wordy, grid.delimiter, decimal, options)
-        for name in wordy:
-            frame[name] = _trimmed(frame[name], grid.delimiter, decimal)
-        # Rows with nothing in them are no runs.
-        blank = frame[numbers.columns].isna().all(axis=1) & (frame[wordy] == "").all(axis=1)
-        _require(not blank.any())
+        frame = _parse(body, ends, numeric, options)
     except ValueError:
         return None
     frame.index += first
-    return replace(ends, frame=frame, delimiter=None, decimal=decimal, is_parsed=True)
+    return replace(ends, frame=frame)
 
 
 def _require(condition: object) -> None:
@@ -69,64 +61,44 @@ def _require(condition: object) -> None:
         raise ValueError("The text is not regular.")
 
 
-def _is_regular(grid: Grid, ends: Table, lines: int) -> bool:
-    runs, width = ends.frame.shape
-    first, header = ends.frame.index[0], ends.header
-    return (
-        runs == lines - first + 1 >= _FEWEST_RUNS
-        and not ends.summaries
-        and all(len(row.cells) == width for row in grid.rows if row.line >= first)
-        and (len(header.cells) == width if header else first == grid.rows[0].line)
-    )
-
-
-def _decimal(numbers: pd.DataFrame, delimiter: str, likely: str | None) -> str | None:
+def _decimal(ends: Table, numeric: list[str], likely: str | None) -> str | None:
     """Give the one mark that the ends show; None if they show none and a point goes unasked."""
-    cells = {str(name): column.to_numpy() for name, column in numbers.items()}
-    marks, shown = decimal_marks(cells, delimiter, None)
+    cells = {name: ends.frame[name].to_numpy() for name in numeric}
+    marks, shown = decimal_marks(cells, ends.delimiter, None)
     _require(set(marks.values()) == {shown or "."})
-    _require(shown or (delimiter != ";" and likely != ","))
+    _require(shown or (ends.delimiter != ";" and likely != ","))
     return shown
 
 
-def _parse(
-    body: bytes,
-    names: list[str],
-    wordy: list[str],
-    delimiter: str,
-    decimal: str | None,
-    options: ReadOptions,
-) -> pd.DataFrame:
-    _require(delimiter.isascii() and decimal != delimiter)
-    _require(decimal != "," or b"." not in body)
+def _parse(body: bytes, ends: Table, numeric: list[str], options: ReadOptions) -> pd.DataFrame:
+    delimiter, decimal = str(ends.delimiter), ends.decimal
+    _require(delimiter.isascii() and decimal != delimiter and (decimal != "," or b"." not in body))
     markers = _USUAL_MARKERS + [word.strip() for word in options.missing if not is_number(word)]
-    numeric = [name for name in names if name not in wordy]
+    texts = ends.frame.columns.difference(numeric).tolist()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # Mixed columns are refused below.
         frame: pd.DataFrame = pd.read_csv(
             io.BytesIO(body),
             sep=r"\s+" if delimiter == SPACES else delimiter,
             engine="c",
-            names=names,
-            dtype=dict.fromkeys(wordy, object),
+            names=ends.names,
+            dtype=dict.fromkeys(texts, object),
             decimal=decimal or ".",
             keep_default_na=False,
-            na_values={name: ["", *markers] for name in numeric},
+            na_values=dict.fromkeys(numeric, markers),
             skipinitialspace=True,
             **_EXACT_FLOATS,
         )
-    _require(len(frame) == body.count(b"\n") + 1)
-    # pandas refuses a long row, so a short one shows in the total.
-    _require(_count_cells(body, delimiter) == frame.size)
+    # pandas refuses a long row and pads a short one, which then shows in the total.
+    lines = body.count(b"\n") + 1
+    cells = count_words(body) if delimiter == SPACES else body.count(delimiter.encode()) + lines
+    _require((len(frame), frame.size) == (lines, cells))
     _require(all(frame[name].dtype.kind in "iuf" for name in numeric))
+    for name in texts:
+        frame[name] = _trimmed(frame[name], delimiter, decimal)
+    # Rows with nothing in them are no runs.
+    _require((frame[numeric].notna().any(axis=1) | (frame[texts] != "").any(axis=1)).all())
     return frame
-
-
-def _count_cells(body: bytes, delimiter: str) -> int:
-    if delimiter != SPACES:
-        return body.count(delimiter.encode()) + body.count(b"\n") + 1
-    filled = np.frombuffer(body, np.uint8) > ord(" ")
-    return int(filled[0] + np.count_nonzero(filled[1:] > filled[:-1]))
 
 
 def _trimmed(cells: "pd.Series[str]", delimiter: str, decimal: str | None) -> "pd.Series[str]":

@@ -16,7 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
-# Padding, the DOS end-of-file sign, zero-width spaces, stray byte-order marks, and the signs that
+# Padding, the DOS end-of-file sign, zero-width spaces, more byte-order marks, and the signs that
 # turn the direction of writing.
 _INVISIBLE = "\x00\x1a\u200b\ufeff\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 _COLOUR_CODE = re.compile("\x1b\\[[0-9;]*[mK]")
@@ -76,10 +76,10 @@ def _decode_unmarked(data: bytes, notes: list[Remark]) -> str:
     except UnicodeDecodeError:
         pass
     text = data.decode("utf-8", "surrogateescape")
-    stray = re.compile("[\udc80-\udcff]")
-    if len(re.findall("[^\x00-\x7f]", text)) >= 2 * len(stray.findall(text)):
+    escape = re.compile("[\udc80-\udcff]")
+    if len(re.findall("[^\x00-\x7f]", text)) >= 2 * len(escape.findall(text)):
         encoding = "UTF-8 with some cp1252"
-        text = stray.sub(lambda hit: bytes([ord(hit[0]) & 0xFF]).decode("cp1252", "replace"), text)
+        text = escape.sub(lambda hit: bytes([ord(hit[0]) & 0xFF]).decode("cp1252", "replace"), text)
     else:
         encoding = _code_page(data)
         text = data.decode(encoding, "replace")

@@ -7,8 +7,7 @@ from hofdkit.remarks.remark import Remark, phrase
 from hofdkit.tables.cells import is_number
 from hofdkit.tables.failures import tells_of_failure
 from hofdkit.tables.roles import is_label_name
-from hofdkit.tables.table import SPACES, Grid, Row
-from hofdkit.tables.text.shape import Shape, filled_width, is_labelled_like
+from hofdkit.tables.text.rows import SPACES, Grid, Row, Shape, filled_width, is_labelled_like
 from hofdkit.tables.units import USUAL_UNIT
 
 
@@ -32,7 +31,7 @@ def find_header(grid: Grid, shape: Shape, wanted: bool | None) -> tuple[Row | No
     ):
         start -= 1
     if header is None and wanted is None and start and grid.delimiter != SPACES:
-        _refuse_misfit(rows[start - 1], shape)
+        _refuse_other_width(rows[start - 1], shape)
     runs = rows[start:]
     return header and _joined(grid, header, rows[:start]), runs
 
@@ -73,19 +72,19 @@ def _best_header(grid: Grid, shape: Shape, start: int, wanted: bool | None) -> R
 
     lines = {row.line for row in grid.rows[: start + 1] + comments}
 
-    def merit(row: Row) -> tuple[bool, bool, bool, int, bool, int]:
+    def rank(row: Row) -> tuple[bool, bool, bool, int, bool, int]:
         return (
             not shape.numbers(row),
             not _is_units(row),
             row not in comments,
             len(set(row.cells) - {""}),
-            row.line + 1 in lines
-            or row is candidates[-1],  # An empty line tends to follow a title.
+            # An empty line tends to follow a title.
+            row.line + 1 in lines or row is candidates[-1],
             # Split at spaces, a title above the names may have as many cells as they do.
             row.line if grid.delimiter == SPACES or shape.width <= 2 else -row.line,
         )
 
-    best = max(candidates, key=merit)
+    best = max(candidates, key=rank)
     words = set(shape.words(best))
     if wanted is None and shape.numbers(best) and len(words) == 1:
         if best in comments:
@@ -150,7 +149,9 @@ def _is_failed_run(row: Row, run: Row, shape: Shape, header: Row | None) -> bool
     words = shape.words(row)
     if words and all(map(tells_of_failure, words)) and (header or len(words) > 1):
         return True
-    if header and (is_labelled_like(row, run) or _is_corner(row)):
+    # 'min, 1, 1' is no row of units, in which 'min' is minutes and 1 is no unit.
+    is_minimum = row.cells[0] == "min" and all(map(is_number, row.cells[1:]))
+    if header and (is_labelled_like(row, run) or is_minimum):
         return True
     if _is_units(row) and set(shape.numbers(row)) <= {"1"} and shape.width > 1:
         return False
@@ -159,11 +160,6 @@ def _is_failed_run(row: Row, run: Row, shape: Shape, header: Row | None) -> bool
     if header:
         return bool(shape.numbers(row))
     return len(row.cells) == shape.width and len(shape.numbers(row)) >= len(set(shape.words(row)))
-
-
-def _is_corner(row: Row) -> bool:
-    """Tell 'min, 1, 1' from a row of units, in which 'min' is minutes and 1 is no unit."""
-    return row.cells[0] == "min" and all(map(is_number, row.cells[1:]))
 
 
 def _counts_columns(rows: list[Row], shape: Shape) -> bool:
@@ -190,7 +186,7 @@ def _undecided(row: Row) -> InputError:
     return InputError(phrase(message, line=row.line, cells=row.cells))
 
 
-def _refuse_misfit(row: Row, shape: Shape) -> None:
+def _refuse_other_width(row: Row, shape: Shape) -> None:
     if len(shape.words(row)) > 1 and not shape.numbers(row):
         message = (
             "Line {line} has {names} names, but the runs have {width} cells. If commas are both "

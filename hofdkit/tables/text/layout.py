@@ -6,18 +6,17 @@ import pandas as pd
 from hofdkit.errors import InputError
 from hofdkit.tables.cells import Markers, is_number
 from hofdkit.tables.naming import column_names, named
-from hofdkit.tables.table import Grid, ReadOptions, Row, Table
+from hofdkit.tables.table import ReadOptions, Table
 from hofdkit.tables.text.body import find_runs, last_totals
 from hofdkit.tables.text.header import find_header
 from hofdkit.tables.text.netlogo import as_table
-from hofdkit.tables.text.shape import Shape
-from hofdkit.tables.text.splitting import usual_width
+from hofdkit.tables.text.rows import Grid, Row, Shape, usual_width
 from hofdkit.tables.units import quantity
 
 
 def lay_out(grid: Grid, options: ReadOptions) -> Table:
     """Find the names and the runs. The columns are still text."""
-    grid, turned = as_table(grid)
+    grid = as_table(grid)
     if not grid.rows:
         raise InputError("It is empty, or has only comments. The table needs a row for each run.")
     markers = Markers(options.missing)
@@ -43,7 +42,7 @@ def lay_out(grid: Grid, options: ReadOptions) -> Table:
         columns=column_names([found[k] for k in used] if header else None, options, len(used)),
         dtype=object,
     )
-    table = Table(frame, header=header, delimiter=grid.delimiter, notes=grid.notes + turned + notes)
+    table = Table(frame, delimiter=grid.delimiter, notes=grid.notes + notes)
     table.has_names = bool(header or options.names)
     table.gaps = _gaps(grid, header, runs, shape, options.skip_rows)
     table.summaries = last_totals(runs, shape) if options.keep_summaries else []

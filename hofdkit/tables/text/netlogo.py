@@ -11,20 +11,20 @@ from hofdkit.errors import InputError
 from hofdkit.remarks.remark import Remark
 from hofdkit.tables.limits import check_shape
 from hofdkit.tables.roles import NETLOGO_RUN, NETLOGO_STEP
-from hofdkit.tables.table import Grid, Row
+from hofdkit.tables.text.rows import Grid, Row
 
 _PREAMBLE_ROWS = 6
 _EVERY_STEP = "[all run data]"
 _LAST_STEP = ("[final value]", "[initial & final values]")
 _STEP_COUNTS = ("[steps]", "[total steps]")
-_TURNED = Remark(
+_TRANSPOSED = Remark(
     "netlogo_spreadsheet",
     "NetLogo's spreadsheet is read as its table, with a row for each run and step. "
     "Line numbers count those rows.",
 )
 
 
-def as_table(grid: Grid) -> tuple[Grid, list[Remark]]:
+def as_table(grid: Grid) -> Grid:
     """Give BehaviorSpace's results as a plain table, and any other grid as it is."""
     firsts = [row.cells[0].casefold() for row in grid.rows[: _PREAMBLE_ROWS + 1]]
     if NETLOGO_RUN in firsts:
@@ -32,13 +32,13 @@ def as_table(grid: Grid) -> tuple[Grid, list[Remark]]:
     elif "min-pxcor" in firsts and firsts[0].startswith("behaviorspace"):
         rows = grid.rows[firsts.index("min-pxcor") + 2 :]
     else:
-        return grid, []
+        return grid
     if rows and rows[0].cells[0] == NETLOGO_RUN and "".join(rows[0].cells[1:2]).isdecimal():
-        return Grid(_turned([row.cells for row in rows]), grid.delimiter), [_TURNED]
-    return replace(grid, rows=rows), []
+        return Grid(_transposed([row.cells for row in rows]), grid.delimiter, notes=[_TRANSPOSED])
+    return replace(grid, rows=rows)
 
 
-def _turned(rows: list[list[str]]) -> list[Row]:
+def _transposed(rows: list[list[str]]) -> list[Row]:
     width = len(rows[0])
     check_shape(len(rows), width)
     rows = [(row + [""] * width)[:width] for row in rows]

@@ -6,15 +6,16 @@ line numbers that messages need, so it serves only where `bulk` can rule that ou
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import filterfalse, islice
 
 from hofdkit.errors import InputError, name_lines
 from hofdkit.remarks.remark import Remark
 from hofdkit.tables.cells import SPREADSHEET_ERROR, is_number
 from hofdkit.tables.limits import Limit
-from hofdkit.tables.table import SPACES, Grid, ReadOptions, Row
+from hofdkit.tables.table import ReadOptions
+from hofdkit.tables.text.rows import SPACES, Grid, Row, usual_width
 from hofdkit.tables.units import quantity
 
 _ONE_COLUMN = "\x1f"
@@ -24,7 +25,7 @@ _SAMPLE_CELLS = 40
 _LONGEST_QUOTATION = 2**17
 COMMENT = re.compile(rf"\s*+(?!{SPREADSHEET_ERROR}|#{{3,}}[,;\t])(?:[#%!]+|//)")
 _COLOUR = re.compile(r"#(?:[0-9a-f]{6}|[0-9a-f]{8})\b", re.IGNORECASE)
-_NUMBERED = re.compile(rf"(?!{_COLOUR.pattern})#\d", re.IGNORECASE)
+_LABEL = re.compile(r"\s*[#%!]\w")
 _MARKED = (
     "Took {labels:list3} for labels, so the rows on {lines} are runs. "
     "If they are comments, put a space after the sign."
@@ -40,8 +41,6 @@ def split(text: str, options: ReadOptions) -> Grid:
     delimiter = options.delimiter
     if declared := _DECLARATION.fullmatch(lines[0]):
         delimiter, lines[0] = delimiter or declared[1], ""
-    if _has_numbered_runs(lines):
-        lines = [line[1:] if _NUMBERED.match(line) else line for line in lines]
     delimiter = delimiter or _find_delimiter(lines, options.decimal or options.likely_decimal)
     grid = _split_lines(lines, delimiter)
     _restore_labelled_runs(grid, lines, delimiter)
@@ -49,23 +48,12 @@ def split(text: str, options: ReadOptions) -> Grid:
     return grid
 
 
-def usual_width(rows: list[Row]) -> int:
-    """Count the cells in most rows."""
-    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
-
-
-def _has_numbered_runs(lines: list[str]) -> bool:
-    """Tell whether #1, #2 ... label the runs, rather than comment some of them out."""
-    below_header = list(filter(None, lines))[1:][-_SAMPLE_LINES:]
-    return bool(below_header) and all(map(_NUMBERED.match, below_header))
-
-
 def _restore_labelled_runs(grid: Grid, lines: list[str], delimiter: str) -> None:
-    """Take for runs the comments that are full rows, and start with a label such as #ff0000."""
+    """Take for runs the comments that are full rows with a label such as #1 or #ff0000."""
     marked = [
         Row(row.line, next(_cells(iter([_prepare(lines[row.line - 1], delimiter)]), delimiter)))
         for row in grid.comments
-        if any(map(is_number, row.cells[1:])) and re.match(r"\s*[#%!]\w", lines[row.line - 1])
+        if any(map(is_number, row.cells[1:])) and _LABEL.match(lines[row.line - 1])
     ]
     if not marked:
         return
@@ -145,14 +133,12 @@ def _cells(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
 
 def _find_delimiter(lines: list[str], decimal: str | None) -> str:
     """Take the first delimiter that splits the text about as well as any does."""
-    sample: list[str] = []
-    for line in lines:
-        if line.strip() and not COMMENT.match(line):
-            sample.append(line)
-            if len(sample) == _SAMPLE_LINES:
-                break
+    # Rows that start with #1, #2 ... show the delimiter, whether they are runs or comments.
+    shown = (line[1:] if re.match(r"#\d", line) else line for line in lines if line.strip())
+    sample = list(islice(filterfalse(COMMENT.match, shown), _SAMPLE_LINES))
     last = [_ONE_COLUMN, ",", SPACES] if decimal == "," else [",", SPACES, _ONE_COLUMN]
-    scores = {delimiter: _score(sample, delimiter) for delimiter in ["\t", ";", "|", *last]}
+    present = filter("".join(sample).__contains__, "\t;|")
+    scores = {delimiter: _score(sample, delimiter) for delimiter in [*present, *last]}
     best = max(scores.values())
     if best == 0:  # No numbers at all.
         return max(",;\t", key="".join(sample).count)

@@ -6,14 +6,16 @@ import pytest
 
 from hofdkit.errors import InputError
 from hofdkit.tables import reader
+from hofdkit.tables.formats import delimited
 from hofdkit.tables.table import ReadOptions
+from hofdkit.tables.text import bulk
 from hofdkit.tables.text.bulk import read_bulk
 
 RNG = np.random.default_rng(0)
-NUMBERS = RNG.normal(size=(360, 2)) * 10.0 ** RNG.integers(-9, 9, (360, 2))
+NUMBERS = RNG.normal(size=(36, 2)) * 10.0 ** RNG.integers(-9, 9, (36, 2))
 STYLES = [(",", "."), (";", ","), ("\t", "."), ("  ", "."), (", ", "."), ("|", ",")]
 # Between the two ends that are read carefully.
-MIDDLE = 320
+MIDDLE = 28
 CELLS = ["", "NaN", "?", "inf", "1e999", "-9999", "oops", "True", "1.0D+03", "1,200", "1.200"]
 CELLS += ["1e 5", "1e", "1_0", "0x10", "- 1", "１２", '"7"', '"open', "#N/A", "# no", " ", "9" * 25]
 LINES = ["", "|||", "1|mild", "1|mild|2|3|4", "kind|n|a|y", "y|a|n|kind", "#mild|1|2|3", "---"]
@@ -30,7 +32,11 @@ def lines_of(delimiter, decimal):
 
 @pytest.fixture
 def compare(tmp_path, monkeypatch):
-    def read(options):
+    for name, lines in {"_HEAD_LINES": 20, "_TAIL_LINES": 5, "_FEWEST_RUNS": 15}.items():
+        monkeypatch.setattr(bulk, name, lines)
+
+    def read(in_bulk, options):
+        monkeypatch.setattr(delimited, "read_bulk", lambda *_: in_bulk)
         try:
             table = reader.read_file(str(tmp_path / "runs"), options)
         except InputError as error:
@@ -42,12 +48,9 @@ def compare(tmp_path, monkeypatch):
         """Require the same table both ways, and tell whether the fast way was taken."""
         text, options = "\n".join(lines) + "\n", ReadOptions(**given)
         (tmp_path / "runs").write_text(text, encoding="utf-8")
-        if read_bulk(text, options) is None:
+        if (table := read_bulk(text, options)) is None:
             return False
-        fast = read(options)
-        with monkeypatch.context() as patch:
-            patch.setattr(reader, "read_bulk", lambda *_: None)
-            careful = read(options)
+        fast, careful = read(table, options), read(None, options)
         pd.testing.assert_frame_equal(fast[0], careful[0], check_exact=True)
         assert fast[1] == careful[1]
         return True
@@ -68,7 +71,8 @@ def test_regular_files_are_read_fast_and_to_the_last_digit(compare, style):
 def test_no_odd_cell_is_misread(compare, style):
     delimiter, fast = style[0], set()
     for cell in CELLS:
-        for place in (0, 3):
+        # Among words, most cells are just one more word whatever the delimiter is.
+        for place in (0, 3) if style == STYLES[0] or set(cell) & set(" ,.o") else (3,):
             lines = lines_of(*style)
             cells = lines[MIDDLE].split(delimiter)
             cells[place] = cell
@@ -82,17 +86,17 @@ def test_no_odd_cell_is_misread(compare, style):
 def test_no_odd_line_is_misread(compare, style):
     fast = set()
     for line in LINES:
-        for place in (MIDDLE, 400):
+        for place in (MIDDLE, 40):
             lines = lines_of(*style)
             lines.insert(place, line.replace("|", style[0]))
             if compare(lines):
                 fast.add((line, place))
     assert ("Total|1|2|3", MIDDLE) in fast
-    assert ("Total|1|2|3", 400) not in fast
+    assert ("Total|1|2|3", 40) not in fast
 
 
 def test_a_doubtful_decimal_mark_is_not_guessed(compare):
-    lines = ["a;b", *(f"{k % 9};{k % 5}" for k in range(360))]
+    lines = ["a;b", *(f"{k % 9};{k % 5}" for k in range(36))]
     lines[MIDDLE] = "1.200;3"
     assert not compare(lines)
     assert compare(lines, decimal=".")
@@ -102,3 +106,9 @@ def test_a_repeated_header_of_numbers_is_no_run(compare):
     lines = ["0,1,2", *(f"{a},{b},{a}" for a, b in NUMBERS.tolist())]
     lines[MIDDLE] = lines[0]
     assert not compare(lines)
+
+
+def test_a_long_file_is_read_fast_with_the_real_thresholds():
+    header, *runs = lines_of(",", ".")
+    table = read_bulk("\n".join([header, *runs * 10]), ReadOptions())
+    np.testing.assert_array_equal(table.frame[["a", "y"]], np.tile(NUMBERS, (10, 1)))

@@ -1,1 +1,0 @@
-"""The steps from the tables that were read to the runs of a study."""

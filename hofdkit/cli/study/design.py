@@ -1,0 +1,52 @@
+"""Finding outputs among the inputs by the design of the runs."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+import hofdkit
+from hofdkit.errors import InputError
+from hofdkit.laws.inference.designs import is_stratified
+
+# With fewer runs or stratified columns, a random sample may pass for a Latin hypercube.
+_FEWEST_RUNS = 30
+_FEWEST_STRATIFIED = 2
+# An input that correlates 0.9 with another stays below this held-out R².
+_DETERMINED = 0.9
+# These bound the cost of the check. Outputs tend to be the last columns.
+_MOST_RUNS = 500
+_MOST_SUSPECTS = 12
+
+
+def outside_design(inputs: pd.DataFrame, cleared: set[str]) -> list[str]:
+    """Name the columns that break the Latin hypercube of the others, and follow from them.
+
+    Those that are `cleared` are not looked into.
+    """
+    stratified, suspects = list[str](), list[str]()
+    for name, column in inputs.select_dtypes(float).items():
+        values = np.unique(column.dropna())
+        if len(values) >= max(_FEWEST_RUNS, len(column) / 2):
+            # Rounding makes ties, which would pass for unequal weights.
+            is_even = is_stratified((values, np.ones(len(values))))
+            (stratified if is_even else suspects).append(str(name))
+    if len(stratified) < _FEWEST_STRATIFIED:
+        return []
+    runs = inputs.iloc[:: 1 + len(inputs) // _MOST_RUNS]
+    design = runs.drop(columns=suspects)
+    suspects = [name for name in suspects if name not in cleared]
+    return [name for name in suspects[-_MOST_SUSPECTS:] if _determines(design, runs[name])]
+
+
+def _determines(design: pd.DataFrame, column: "pd.Series[float]") -> bool:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # They are about a fit that the user never sees.
+        try:
+            # A skewed output is easier to fit by its ranks.
+            fits = (
+                hofdkit.decompose(design, y, nan_policy="omit") for y in (column, column.rank())
+            )
+            return any(fit.r2 > _DETERMINED for fit in fits)
+        except InputError:
+            return False
