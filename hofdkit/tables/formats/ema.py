@@ -91,7 +91,7 @@ def _types(files: Mapping[str, bytes]) -> dict[str, str]:
 def _outcomes(files: Mapping[str, bytes]) -> dict[str, NDArray[Any]]:
     def load(file: str, has_header: bool = False) -> NDArray[Any]:
         if file.endswith(".npy"):
-            return np.asarray(load_array(io.BytesIO(files[file]), Tally(len(files[file]))))
+            return load_array(io.BytesIO(files[file]), Tally(len(files[file])))
         return _csv(files[file], header=None).to_numpy(float)[int(has_header) :]
 
     if _METADATA in files:

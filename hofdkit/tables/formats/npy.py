@@ -4,6 +4,7 @@ import io
 import math
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
@@ -21,8 +22,6 @@ def read_npy(data: bytes, options: ReadOptions) -> Table:
     """Read one array: a table, or with more than two axes a field of outputs."""
     with damage_reported("npy"):
         array = load_array(io.BytesIO(data), Tally(len(data)))
-    if array is None:
-        raise InputError("The array holds pickled objects, which could run code. Save numbers.")
     if not array.ndim or array.dtype.kind == "c" or (array.dtype.names and array.ndim > 1):
         raise InputError(
             f"The array has shape {array.shape} and type {array.dtype}. "
@@ -42,7 +41,8 @@ def read_npz(data: bytes, options: ReadOptions) -> Table:
     archive, tally, arrays = open_zip(data), Tally(len(data)), dict[str, Any]()
     with damage_reported("npz"):
         for member in archive.namelist():
-            array = load_array(archive.open(member), tally)
+            file = archive.open(member)
+            array = None if _declared(file)[1].hasobject else load_array(file, tally)
             if array is not None and array.dtype.names:
                 arrays |= {column: array[column] for column in array.dtype.names}
             else:
@@ -50,12 +50,17 @@ def read_npz(data: bytes, options: ReadOptions) -> Table:
     return from_variables(arrays, options)
 
 
-def load_array(file: IO[bytes], tally: Tally) -> NDArray[Any] | None:
-    """Load an npy file once its declared size is checked, or give None for pickled objects."""
+def load_array(file: IO[bytes], tally: Tally) -> NDArray[Any]:
+    """Load an npy file once its declared size is checked."""
+    shape, dtype = _declared(file)
+    tally.add(math.prod(shape), dtype.itemsize)
+    return npy_format.read_array(file, allow_pickle=False)
+
+
+def _declared(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
     # The later versions differ from the second only in how they encode the names of columns.
     is_first = npy_format.read_magic(file) == (1, 0)
     read = npy_format.read_array_header_1_0 if is_first else npy_format.read_array_header_2_0
     shape, _, dtype = read(file)
-    tally.add(math.prod(shape), dtype.itemsize)
     file.seek(0)
-    return None if dtype.hasobject else npy_format.read_array(file, allow_pickle=False)
+    return shape, dtype

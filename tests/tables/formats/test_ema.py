@@ -74,3 +74,9 @@ def test_an_outcome_of_another_length(load):
         load(archive({"experiments.csv": csv(INPUTS, True), "cost.csv": csv(Y[1:])}))
     with pytest.raises(InputError, match="a tar archive"):
         load(archive({"runs.csv": csv(INPUTS, True)}))
+
+
+def test_a_pickled_outcome_is_not_loaded(load):
+    np.save(objects := io.BytesIO(), np.array([{}] * 20))
+    with pytest.raises(InputError, match="pickle"):
+        load(archive({"experiments.csv": csv(INPUTS, True), "cost.npy": objects.getvalue()}))

@@ -1,38 +1,19 @@
 """Encodings, and text that would do harm on a screen."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
-import rdata
-from scipy.io import savemat
 from tables.samples import NUMBERS
 
 from hofdkit.cli.dialect import worded
 from hofdkit.errors import InputError
-
-WRITERS = {
-    "csv": lambda runs, file: runs.to_csv(file, index=False),
-    "spaces": lambda runs, file: runs.to_csv(file, index=False, sep=" "),
-    "gzip": lambda runs, file: runs.to_csv(file, index=False, compression="gzip"),
-    "parquet": lambda runs, file: runs.to_parquet(file),
-    "npy": lambda runs, file: np.save(file, runs.to_numpy()),
-    "npz": lambda runs, file: np.savez_compressed(file, **runs),
-    "mat": lambda runs, file: savemat(file, {"runs": runs.to_numpy()}, do_compression=True),
-    "netcdf": lambda runs, file: file.write(runs.to_xarray().to_netcdf(engine="scipy")),
-    "rds": lambda runs, file: rdata.write_rds(file.name, runs),
-    "xlsx": lambda runs, file: runs.to_excel(file, engine="openpyxl"),
-    "ods": lambda runs, file: runs.to_excel(file, engine="odf"),
-}
 
 
 @pytest.mark.parametrize("kind", ["csv", "parquet"])
 @pytest.mark.parametrize("code", ["\x1b]0;title\x07", "\x1b[2J", "\x9b2J", "\x08", "\u202e"])
 def test_control_codes_stay_out_of_names_and_labels(load, runs, kind, code):
     runs = runs.assign(a=pd.Categorical([f"u{code}", "v"] * 30)).rename(columns={"a": f"a{code}"})
-    with Path("runs").open("wb") as file:
-        WRITERS[kind](runs, file)
+    getattr(runs, f"to_{kind}")("runs", index=False)
     column = load("runs").inputs.iloc[:, 0]
     assert "".join([column.name, *column]).isprintable()
     with pytest.raises(InputError) as refusal:
