@@ -45,7 +45,7 @@ _TEMPLATES = {
     "or the column with {@categorical} or {@ignore}.",
     "mixed_units": "mixes the units {found}. Convert it to one unit, or leave it out with "
     "{@ignore}.",
-    "some_words": "holds numbers, but has {found}: taken for missing. Mend the file, or confirm "
+    "stray_words": "holds numbers, but has {found}: taken for missing. Mend the file, or confirm "
     "with {@missing}; if these are categories, give {@categorical}.",
     "codes": "has {found:list3}: taken for categories. If they are numbers, remove the unit.",
     "na_category": "has {found}: taken for a category. If it is missing, give {@missing=}.",
@@ -174,7 +174,7 @@ class _TextColumn:
             code = "decimal_misfit" if misspelt else "mixed_cells"
             return self._faulty(code, found=found, mark=decimal)
         if words:
-            self._warn("some_words", found=found)
+            self._warn("stray_words", found=found)
         return np.array([values[cell] for cell in text], dtype=float)
 
     def _with_units(

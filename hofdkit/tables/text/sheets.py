@@ -88,7 +88,7 @@ def from_sheets(book: Workbook, hidden: Collection[str], options: ReadOptions) -
         notes.append(Remark("percentages", _PERCENTAGES, columns=letters))
     rows = {line: cells for line, cells in sorted(sheet.rows.items()) if line > options.skip_rows}
     if isolated := _remove_isolated(rows):
-        notes.append(Remark("isolated_cells", _ISOLATED, cells=isolated))
+        notes.append(Remark("stray_cells", _ISOLATED, cells=isolated))
     filled = sorted({column for cells in rows.values() for column in cells})
     columns = [
         k for a, b in pairwise([0, *filled]) for k in range(max(a, b - _FAR_COLUMNS) + 1, b + 1)
