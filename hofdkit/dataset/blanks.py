@@ -10,8 +10,8 @@ from hofdkit.dataset.columns import Column
 
 # A column determines blanks only if chance would separate them so cleanly less often than this.
 BLANKS_BY_CHANCE = 1e-3
-# A few failed runs must not hide that, so this share of the blank or filled rows may stray.
-STRAY_BLANKS = 0.05
+# A few failed runs must not hide that, so this share of the blank or filled rows may differ.
+BLANK_EXCEPTIONS = 0.05
 # A number with more values cannot stand for a set of them, as a category can: it names a block.
 MOST_BRANCHES = 10
 
@@ -59,14 +59,14 @@ def _evidence(blank: Bools, unknown: Bools, levels: Ints, is_ordered: bool, need
     if is_ordered:
         misses = np.append(0, (filled - blanks).cumsum()) + blanks.sum()
         rules.append((min(misses.min(), len(known) - misses.max()), log(2 * len(misses))))
-    strays = min(blank[unknown].sum(), (~blank[unknown]).sum())
-    most = STRAY_BLANKS * min(count, n - count)
+    unmarked = min(blank[unknown].sum(), (~blank[unknown]).sum())
+    most = BLANK_EXCEPTIONS * min(count, n - count)
     best = 0.0
     for wrong, cost in rules:
         # Sharing its own blanks is no sign that its values explain the others.
         by_values = _patterns(len(known), int(known.sum())) - _patterns(len(known), wrong) - cost
-        if wrong + strays <= most and by_values > needed:
-            best = max(best, _patterns(n, count) - _patterns(n, wrong + strays) - cost)
+        if wrong + unmarked <= most and by_values > needed:
+            best = max(best, _patterns(n, count) - _patterns(n, wrong + unmarked) - cost)
     # A twin with the same blanks is the cause only for want of a better one.
     if not best and (wrong := (blank != unknown).sum()) <= most:
         best = min(_patterns(n, count) - _patterns(n, wrong), needed + 1e-6)

@@ -21,7 +21,7 @@ from hofdkit.remarks.wording import remark
 BLOCK_VALUES, BLOCK_VALUES_OF_THREE = 10, 5
 # Rounding lets blocks share a value, so an input marks blocks if it has a value for this many.
 BLOCKS_A_VALUE, PAIR_BLOCKS_A_VALUE = 3, 2
-# With more blocks than this share of the rows, repeats are stray copies and not a design.
+# With more blocks than this share of the rows, repeats are chance copies and not a design.
 MOST_BLOCKS = 0.75
 # Blocks are of like sizes, so that they count as at least this share of their number.
 EVEN_BLOCKS = 0.3
@@ -121,9 +121,9 @@ def repeating_inputs(columns: Floats, numeric: Bools) -> Iterator[Repeats]:
     """
     n, rng = columns.shape[1], np.random.default_rng(0)
     # Blocks of two leave dozens of ties among so many rows, and most tables have none.
-    glance = np.sort(columns[:, rng.choice(n, min(n, int(8 * sqrt(n))), replace=False)], axis=1)
-    ties = np.count_nonzero(glance[:, 1:] == glance[:, :-1], axis=1)
-    is_varied = glance.shape[1] - ties >= BLOCK_VALUES_OF_THREE
+    some = np.sort(columns[:, rng.choice(n, min(n, int(8 * sqrt(n))), replace=False)], axis=1)
+    ties = np.count_nonzero(some[:, 1:] == some[:, :-1], axis=1)
+    is_varied = some.shape[1] - ties >= BLOCK_VALUES_OF_THREE
     tied = np.flatnonzero(is_varied & (ties > 0)).tolist()
     codes = {i: _numbered(columns[i]) for i in tied}
     counts = {i: int(own.max()) + 1 for i, own in codes.items()}
@@ -157,7 +157,7 @@ def _together(numbers: Ints, codes: Ints, count: int) -> Ints | None:
 
 
 def _are_several(columns: Floats, inputs: list[int], counts: dict[int, int]) -> bool:
-    """A radius and its area repeat together in any grid, so monotone relatives count once."""
+    """A radius and its area repeat together in any grid, so monotone copies count once."""
     distinct: list[int] = []
     for i in inputs:
         steps = (np.diff(columns[i][np.lexsort([columns[i], columns[j]])]) for j in distinct)

@@ -14,8 +14,8 @@ from hofdkit.remarks.wording import remark
 # Up to this many runs, an array whose main effects use half of them leaves a search nothing.
 SMALL_ARRAY = 36
 # A design shows in its first rows, and a few failed or added runs must not hide it.
-_GLANCE_ROWS, _GLANCE_CELLS = 5000, 2_000_000
-_GLANCE_INPUTS, _MOST_ROWS = 50, 0.9
+_INSPECTED_ROWS, _INSPECTED_CELLS = 5000, 2_000_000
+_INSPECTED_INPUTS, _MOST_ROWS = 50, 0.9
 # Each trajectory ends in a jump, so fewer of its steps can be short.
 _MOST_STEPS = 0.6
 
@@ -25,12 +25,12 @@ def design_warning(columns: Floats) -> Remark | None:
     p, n = columns.shape
     if p < 2:
         return None
-    if _is_one_at_a_time(columns[:, :: -(-n // _glance(p))]):
+    if _is_one_at_a_time(columns[:, :: -(-n // _inspected_rows(p))]):
         return remark("one_at_a_time")
-    first = columns[:, : _glance(p)]
+    first = columns[:, : _inspected_rows(p)]
     if (linked := chains(first, most=1)) is not None:
         return remark("trajectories", length=round(len(linked) / (linked[-1] + 1)))
-    p = len(first := first[:: -(-p // _GLANCE_INPUTS)])
+    p = len(first := first[:: -(-p // _INSPECTED_INPUTS)])
     # Squares overflow or vanish in extreme units. A power of two rescales without rounding.
     first = np.ldexp(first, -np.frexp(np.fmax.reduce(np.abs(first), axis=1))[1][:, None])
     steps = np.diff(first, axis=1)
@@ -59,7 +59,7 @@ def chains(columns: Floats, most: int = 2) -> Ints | None:
     too, but one of its inputs moves at every step, and it has every combination.
     """
     p = len(columns)
-    most, first = min(most, p // 2), columns[:, : _glance(p)]
+    most, first = min(most, p // 2), columns[:, : _inspected_rows(p)]
     moves = ~_same(first[:, 1:], first[:, :-1])
     is_short = (moves.sum(axis=0) >= 1) & (moves.sum(axis=0) <= most)
     if is_short.mean() < _MOST_STEPS or moves.mean(axis=1).max() > 0.75:
@@ -79,9 +79,7 @@ def is_small_orthogonal_array(columns: list[Column], fewest: int) -> bool:
     n = len(columns[0].values)
     if n > SMALL_ARRAY or any(column.missing.any() for column in columns):
         return False
-    levels = [list(dict.fromkeys(column.values.tolist())) for column in columns]
-    pairs = zip(columns, levels, strict=True)
-    codes = [np.array([*map(own.index, c.values.tolist())]) for c, own in pairs if len(own) > 1]
+    codes = [own for own in map(Column.level_numbers, columns) if own.any()]
     dof = sum(int(own.max()) for own in codes)
     if len(codes) < 2 or dof >= n or (n >= fewest and (len(codes) < 3 or 2 * dof < n - 1)):
         return False
@@ -93,8 +91,8 @@ def is_small_orthogonal_array(columns: list[Column], fewest: int) -> bool:
     return True
 
 
-def _glance(p: int) -> int:
-    return max(min(_GLANCE_ROWS, _GLANCE_CELLS // p), 100)
+def _inspected_rows(p: int) -> int:
+    return max(min(_INSPECTED_ROWS, _INSPECTED_CELLS // p), 100)
 
 
 def _same(a: Floats, b: Floats) -> Bools:

@@ -110,7 +110,7 @@ def choose_encoding(
         return replace(plain, levels=column.order, codes=(*range(len(column.order)),), ordered=True)
     counts = Counter(label for label in _labels(column) if label is not None or blank == "state")
     if not (categorical or column.is_category):
-        _refuse_stray_text(name, counts)
+        _refuse_numbers_as_text(name, counts)
     # Levels of equal frequency stay in the order in which they first appear.
     levels, sizes = zip(*counts.most_common(), strict=True)
     common = min(sum(size >= rare_below for size in sizes), MOST_LEVELS)
@@ -128,7 +128,7 @@ def _labels(column: Column) -> list[Any]:
     return [label if label == label else None for label in column.values.tolist()]
 
 
-def _refuse_stray_text(name: str, counts: Counter[Any]) -> None:
+def _refuse_numbers_as_text(name: str, counts: Counter[Any]) -> None:
     words = [label for label in counts if label is not None and not _reads_as_number(label)]
     numbers = len(counts) - len(words)
     if numbers > 10 and numbers > 2 * len(words):

@@ -6,11 +6,12 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+import scipy
 
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.dataset.blocks import repeating_inputs
 from hofdkit.dataset.columns import Column
-from hofdkit.dataset.folds import repeat_groups
+from hofdkit.dataset.folds import ranks_of, repeat_groups
 from hofdkit.kernels.codes import number_rows
 
 # A false finding only costs a law's model, and a missed one fills in a region that has no runs.
@@ -53,8 +54,6 @@ def inputs_behind(failed: Bools, columns: Sequence[Column], groups: Ints) -> tup
     against shuffles, because a few failures are far from normal. Rows of one of the `groups` (n,)
     fail together, and so count once.
     """
-    from scipy.special import chdtrc
-
     rng = np.random.default_rng(0)
     rows = rng.permutation(len(failed))
     rows = rows[number_rows(np.column_stack([groups[rows], failed[rows]]))[0]]
@@ -75,7 +74,7 @@ def inputs_behind(failed: Bools, columns: Sequence[Column], groups: Ints) -> tup
         mains = scores[i][:_PAIRED_DEGREES], scores[j][:_PAIRED_DEGREES]
         squares += [((i, j), joint), ((i, j), np.vstack([*mains, joint]))]
     squares.append((varying, np.array([scores[i][0] for i in varying])))
-    levels = np.array([chdtrc(len(own), own.sum(axis=0)) for _, own in squares])
+    levels = np.array([scipy.special.chdtrc(len(own), own.sum(axis=0)) for _, own in squares])
     if np.mean(levels.min(axis=0) <= levels[:, 0].min()) > _LEVEL:
         return ()
     alone = np.compress(levels[: len(varying), 0] < _NAMING_LEVEL / np.sqrt(len(varying)), varying)
@@ -89,7 +88,7 @@ def _contrasts(column: Column, rows: Ints) -> Floats:
     """Return functions (k, m) of an input on m rows, uncorrelated and with a variance of 1."""
     values, missing = column.values[rows], column.missing[rows]
     if column.is_numeric:
-        ranks = np.searchsorted(np.sort(values), values) / len(values) - 0.5
+        ranks = ranks_of(values) / len(values) - 0.5
         raw = [ranks**degree for degree in range(1, _DEGREES + 1)]
     else:
         raw = [values == label for label, _ in Counter(values.tolist()).most_common(_MOST_LEVELS)]

@@ -47,6 +47,11 @@ def level_codes(columns: Floats) -> Ints:
     return np.column_stack([np.unique(x, return_inverse=True)[1] for x in columns])
 
 
+def ranks_of(x: Floats) -> Floats:
+    """Return how many values (n,) are below each."""
+    return np.searchsorted(np.sort(x), x).astype(float)
+
+
 def copy_groups(groups: Ints, y: Floats) -> Ints:
     """Number the rows (n,) so that copies, with the same inputs and output, share a number."""
     if np.bincount(groups).max() == 1:

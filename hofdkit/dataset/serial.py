@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
+from hofdkit.dataset.folds import ranks_of
 
 _FEWEST_STEPS, _FEWEST_VALUES, _BATCHES = 40, 20, 20
-_GLANCE_ROWS, _GLANCE_INPUTS = 100_000, 100
+_MOST_ROWS, _MOST_INPUTS = 100_000, 100
 # Means of batches that vary less than this many times chance leave intervals nearly right.
 _LEAST_INFLATION = 1.5
 # Neighbours must be alike by so many standard errors, beside a trend of this degree.
@@ -34,11 +35,9 @@ class Series(NamedTuple):
 def find_series(columns: Floats | Sequence[Floats]) -> Series | None:
     """Look at the inputs (p, n) in the order of the rows, and as chains whose steps take turns."""
     n = len(columns[0])
-    if n < _FEWEST_STEPS:
+    if n < _FEWEST_STEPS or not (slow := _slow_inputs(columns)):
         return None
-    if not (slow := _slow_inputs(columns)):
-        return None
-    first = [x[:_GLANCE_ROWS] for x in columns]
+    first = [x[:_MOST_ROWS] for x in columns]
     changes = np.zeros(len(first[0]) - 1, bool)
     for x in first:
         steps, is_label = np.diff(np.nan_to_num(x)), len(np.unique(x)) < _FEWEST_VALUES
@@ -47,13 +46,15 @@ def find_series(columns: Floats | Sequence[Floats]) -> Series | None:
         if np.mean(steps != 0) < (0.5 if is_sorted(x) else _SELDOM * is_label):
             changes |= steps != 0
     groups = np.append(0, changes.cumsum())
-    if not (ranks := {i: _ranks(first[i]) for i in slow if not is_sorted(first[i])}):
+    if not (ranks := {i: ranks_of(first[i]) for i in slow if not is_sorted(first[i])}):
         return None
-    scatters = {i: _scatter(x, groups) for i, x in ranks.items()}
-    likeness = sum(_autocorrelations(x) for x in scatters.values())
-    for stride in dict.fromkeys([1, 1 + int(np.argmax(np.asarray(likeness)[1 : n // _BATCHES]))]):
+    residuals = {i: _detrended(x, groups) for i, x in ranks.items()}
+    correlation = sum(_autocorrelations(x) for x in residuals.values())
+    for stride in dict.fromkeys(
+        [1, 1 + int(np.argmax(np.asarray(correlation)[1 : n // _BATCHES]))]
+    ):
         order = np.argsort(np.arange(len(groups)) % stride, kind="stable")
-        if inputs := [i for i, x in ranks.items() if _follows(x[order], scatters[i][order])]:
+        if inputs := [i for i, x in ranks.items() if _follows(x[order], residuals[i][order])]:
             time = max(_autocorrelation_time(ranks[i][order]) for i in inputs)
             count = max(int(n / (_TIMES_A_STRETCH * time)), _FEWEST_STRETCHES)
             places = np.argsort(np.argsort(np.arange(n) % stride, kind="stable"))
@@ -63,13 +64,14 @@ def find_series(columns: Floats | Sequence[Floats]) -> Series | None:
 
 def _slow_inputs(columns: Floats | Sequence[Floats]) -> list[int]:
     """Return those with many values whose batches differ. A grid's and a sequence's do not."""
-    size = min(len(columns[0]), _GLANCE_ROWS) // _BATCHES
-    inflations = np.zeros(len(columns))
+    size = min(len(columns[0]), _MOST_ROWS) // _BATCHES
+    shares = np.empty((len(columns), _BATCHES))
     for i, x in enumerate(own[: size * _BATCHES] for own in columns):
         is_high = x > np.sort(x[:: max(size // 10, 1)])[min(size, 10) * _BATCHES // 2 - 1]
-        shares = is_high.reshape(_BATCHES, size).mean(axis=1)
-        inflations[i] = size * shares.var(ddof=1) / (is_high.var() or np.inf)
-    slow = np.argsort(-inflations)[: min((inflations > _LEAST_INFLATION).sum(), _GLANCE_INPUTS)]
+        shares[i] = is_high.reshape(_BATCHES, size).sum(axis=1) / size
+    means = shares.mean(axis=1)
+    inflations = size * shares.var(axis=1, ddof=1) / (means * (1 - means)).clip(1e-300)
+    slow = np.argsort(-inflations)[: min((inflations > _LEAST_INFLATION).sum(), _MOST_INPUTS)]
     return [i for i in sorted(slow.tolist()) if len(np.unique(columns[i])) >= _FEWEST_VALUES]
 
 
@@ -85,7 +87,7 @@ def _is_clock(steps: Floats) -> bool:
     return bool(np.isclose(steps, np.median(steps), rtol=_CLOCK_JITTER, atol=0).mean() > 0.5)
 
 
-def _scatter(x: Floats, groups: Ints) -> Floats:
+def _detrended(x: Floats, groups: Ints) -> Floats:
     """Return values (n,) less what sorting by any column leaves: groups' means, and a trend."""
     trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(x)), _TREND_DEGREE).T[1:]
     sizes = np.bincount(groups)
@@ -93,21 +95,17 @@ def _scatter(x: Floats, groups: Ints) -> Floats:
     return np.asarray(rest - np.linalg.lstsq(np.transpose(terms), rest)[0] @ terms)
 
 
-def _follows(x: Floats, scatter: Floats) -> bool:
-    """Whether the scatter (n,) of values (n,) is like that before it, far more than by chance.
+def _follows(x: Floats, residual: Floats) -> bool:
+    """Whether the residual (n,) of values (n,) is like that before it, far more than by chance.
 
     A value that stays counts once, since replicates and rejected moves both do that.
     """
     moved = np.append(True, np.diff(x) != 0)
-    x, scatter = x[moved], scatter[moved]
+    x, residual = x[moved], residual[moved]
     # A grid repeats its steps, and repeats are no evidence.
     count = len(np.unique(x[1:] + 1j * x[:-1]))
-    likeness = scatter[1:] @ scatter[:-1] / (scatter @ scatter + 1e-9 * len(x))
-    return bool(count >= _FEWEST_STEPS and likeness > _ERRORS / np.sqrt(count))
-
-
-def _ranks(x: Floats) -> Floats:
-    return np.searchsorted(np.sort(x), x).astype(float)
+    correlation = residual[1:] @ residual[:-1] / (residual @ residual + 1e-9 * len(x))
+    return bool(count >= _FEWEST_STEPS and correlation > _ERRORS / np.sqrt(count))
 
 
 def _autocorrelations(x: Floats) -> Floats:

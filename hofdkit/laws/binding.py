@@ -9,7 +9,6 @@ from hofdkit.errors import InputError
 from hofdkit.expansion.functions import Points, distinct_values
 from hofdkit.laws.factored import FactoredLaw
 from hofdkit.laws.joints import Copula, Joint, JointRows
-from hofdkit.laws.product import ProductLaw
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.rows import RowLaw
 from hofdkit.laws.stated.law import InputLaw
@@ -46,8 +45,7 @@ def bind(stated: InputLaw, dataset: Dataset) -> tuple[InputLaw, Law | None]:
         return stated, None if is_own else RowLaw([x for x, _ in points], points[0][1])
     joints = _joints(stated, dataset, points, is_own)
     marginals = [distinct_values(*own) if i in observed else own for i, own in enumerate(points)]
-    product = ProductLaw(marginals, frozenset(observed if is_own else ()))
-    return stated, FactoredLaw(product, joints) if joints else product
+    return stated, FactoredLaw(marginals, frozenset(observed if is_own else ()), joints)
 
 
 def _are_runs(points: Points, dataset: Dataset, i: int) -> bool:

@@ -1,26 +1,29 @@
 """The law of independent sets of inputs, over which moments factorise exactly."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.expansion.atoms import canonical, slots
-from hofdkit.expansion.expansion import Columns, Expansion
-from hofdkit.expansion.functions import Functions, Points
+from hofdkit.expansion.atoms import canonical, inputs_of, ordinals, slots
+from hofdkit.expansion.expansion import Columns, Expansion, needed_sizes
+from hofdkit.expansion.functions import Functions, Points, distinct_values
 from hofdkit.kernels.codes import number_rows
 from hofdkit.laws.joints import Joint, JointRows
-from hofdkit.laws.product import ProductLaw
 from hofdkit.laws.protocol import Law
 
 
 @dataclass(frozen=True)
 class FactoredLaw(Law):
-    """The marginals of all p inputs, and the sets of them that depend on each other."""
+    """The marginals of all p inputs, and any sets of them that depend on each other.
 
-    product: ProductLaw
+    The marginals of the `sampled` inputs are the runs' own, and so have their sampling error.
+    """
+
+    marginals: Sequence[Points]
+    sampled: frozenset[int]
     joints: Sequence[Joint]
     factorises = True
 
@@ -30,33 +33,38 @@ class FactoredLaw(Law):
         return [own for own in self.joints if isinstance(own, JointRows)]
 
     def effective_size(self, inputs: Collection[int]) -> float:
-        return min((joint.effective_size for joint in self._holding(inputs)), default=np.inf)
+        held = (own for own in self.joints if not set(own.inputs).isdisjoint(inputs))
+        return min((joint.effective_size for joint in held), default=np.inf)
 
     def marginal(self, i: int) -> Points:
         joint = self._homes.get(i)
-        return joint.marginal(i, self.product.marginals) if joint else self.product.marginal(i)
+        return joint.marginal(i, self.marginals) if joint else self.marginals[i]
 
     def crosstab(self, i: int, j: int, cells: Mapping[int, Ints], side: int) -> Floats:
         if (joint := self._homes.get(i)) is None or joint is not self._homes.get(j):
-            return super().crosstab(i, j, cells, side)
-        across, up, weights = joint.pairs(i, j, self.product.marginals)
+            masses = [np.bincount(cells[k], self.marginal(k)[1], side) for k in (i, j)]
+            return np.asarray(np.outer(*masses).ravel(), float)
+        across, up, weights = joint.pairs(i, j, self.marginals)
         return np.asarray(np.bincount(cells[i][across] * side + cells[j][up], weights, side**2))
 
     def among(self, inputs: Collection[int]) -> Law:
-        tables = self._tables(inputs)
-        return FactoredLaw(self.product, tables) if tables else self.product
+        return replace(self, joints=self._tables(inputs))
 
     def thinned(self, most: int, rng: np.random.Generator) -> Law:
-        return FactoredLaw(self.product, [joint.thinned(most, rng) for joint in self.joints])
+        return replace(self, joints=[joint.thinned(most, rng) for joint in self.joints])
 
     def given_runs(self, columns: Columns, weights: Floats) -> Law:
         joints = [joint.given_runs(columns, weights) for joint in self.joints]
-        return FactoredLaw(self.product.given_runs(columns, weights), joints)
+        marginals = [
+            distinct_values(columns[i], weights) if i in self.sampled else own
+            for i, own in enumerate(self.marginals)
+        ]
+        return FactoredLaw(marginals, self.sampled, joints)
 
     def grams(self, functions: Mapping[int, Functions], sets: Sequence[Ints]) -> list[Floats]:
         tables = self._tables(functions)
         joined = [i for table in tables for i in table.inputs]
-        grams = self.product.grams(functions, [_split(atoms, joined)[1] for atoms in sets])
+        grams = self._independent_grams(functions, [_split(atoms, joined)[1] for atoms in sets])
         for table in tables:
             parts = {k: _split(atoms, table.inputs)[0] for k, atoms in enumerate(sets)}
             numbered = {k: number_rows(atoms) for k, atoms in parts.items() if atoms.any()}
@@ -86,7 +94,7 @@ class FactoredLaw(Law):
 
         alone = _split(atoms[first], [i for table in tables for i in table.inputs])[1]
         distinct, numbers = number_rows(alone)
-        gram = self.product.grams(functions, [alone[distinct]])[0][np.ix_(numbers, numbers)]
+        gram = self._independent_grams(functions, [alone[distinct]])[0][np.ix_(numbers, numbers)]
         is_first = np.isin(np.arange(len(atoms)), first)
         for k, (table, (inside, _)) in enumerate(zip(tables, parts, strict=True)):
             used = (leads == k) | (is_first & (inside[:, 0] > 0))
@@ -107,16 +115,34 @@ class FactoredLaw(Law):
     def _homes(self) -> dict[int, Joint]:
         return {i: joint for joint in self.joints for i in joint.inputs}
 
-    def _holding(self, inputs: Collection[int]) -> list[Joint]:
-        return list({id(own): own for i in inputs if (own := self._homes.get(i))}.values())
+    def _independent_grams(
+        self, functions: Mapping[int, Functions], sets: Sequence[Ints]
+    ) -> list[Floats]:
+        """Return `grams` for atoms of independent inputs: products of one Gram matrix an input."""
+        factors = {}
+        for i, size in needed_sizes(np.concatenate(sets)).items():
+            points, weights = self.marginals[i]
+            values = np.ones((size + 1, len(points)))
+            functions[i](points, values[1:])
+            factors[i] = (values * weights) @ values.T
+        grams = [np.ones((len(atoms), len(atoms))) for atoms in sets]
+        for atoms, gram in zip(sets, grams, strict=True):
+            for i in inputs_of(atoms):
+                own = (ordinals(atoms) * (slots(atoms) == i + 1)).sum(axis=1)
+                has, lacks = np.flatnonzero(own), np.flatnonzero(own == 0)
+                gram[has] *= factors[i][np.ix_(own[has], own)]
+                gram[np.ix_(lacks, has)] *= factors[i][0, own[has]]
+        return grams
 
     def _tables(self, inputs: Collection[int]) -> list[JointRows]:
         """Return rows for each set that holds several of these inputs."""
         held = ((joint, [i for i in joint.inputs if i in inputs]) for joint in self.joints)
-        return [joint.rows(own, self.product.marginals) for joint, own in held if len(own) > 1]
+        return [joint.rows(own, self.marginals) for joint, own in held if len(own) > 1]
 
 
 def _split(atoms: Ints, inputs: Sequence[int]) -> tuple[Ints, Ints]:
     """Return the factors (k, order) of atoms in these inputs, and those in the others."""
+    if not inputs:
+        return 0 * atoms, atoms
     inside, order = np.isin(slots(atoms) - 1, inputs), atoms.shape[1]
     return canonical(atoms * inside, order), canonical(atoms * ~inside, order)

@@ -1,8 +1,12 @@
-"""Quasi-random normal points, from rank-1 lattices. SciPy's own sequences are slow to import."""
+"""Quasi-random normal points, from rank-1 lattices.
+
+For smooth moments they are several times as exact as Sobol' points, and need no `scipy.stats`.
+"""
 
 from functools import lru_cache
 
 import numpy as np
+import scipy
 
 from hofdkit.arrays import Floats, Ints
 
@@ -24,12 +28,10 @@ def normal_points(size: int, dimensions: int) -> tuple[Floats, Floats]:
     The first dimensions are the most even. In a few dimensions the points are `widened`, so that
     polynomials fade at the edge of the lattice's cube.
     """
-    from scipy.special import ndtri
-
     steps = _generators(size, 1 << (dimensions - 1).bit_length())[:dimensions]
     shifts = np.random.default_rng(0).integers(size, size=dimensions)
     places = (np.outer(steps, np.arange(size)) + shifts[:, None]) % size
-    points = ndtri((np.arange(size) + 0.5) / size)[places]
+    points = scipy.special.ndtri((np.arange(size) + 0.5) / size)[places]
     return widened(points) if dimensions <= _MOST_WIDENED else (points, np.full(size, 1 / size))
 
 

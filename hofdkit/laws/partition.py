@@ -1,6 +1,6 @@
 """Partitions of inputs into sets, held as a label (p,) for each input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -19,10 +19,17 @@ def linked(labels: Ints, pairs: Ints) -> Ints:
     return labels
 
 
-def joined(labels: Ints, groups: Iterable[Ints]) -> Ints:
-    """Join all the sets that each group of inputs draws on."""
-    pairs = [(group[0], other) for group in groups for other in group[1:]]
-    return linked(labels, np.array(pairs, np.int64).reshape(-1, 2))
+def joined(labels: Ints, group: Ints) -> Ints:
+    """Join all the sets that a group of inputs (k,) draws on."""
+    return linked(labels, np.column_stack([group[1:], group[:-1]]))
+
+
+def tied(inputs: Sequence[int], groups: Iterable[Sequence[int]]) -> Ints:
+    """Label some inputs so that those of one group share a set. Others in a group are ignored."""
+    labels = np.arange(len(inputs))
+    for group in groups:
+        labels = joined(labels, np.flatnonzero(np.isin(inputs, group)))
+    return labels
 
 
 def members(labels: Ints) -> list[Ints]:

@@ -11,7 +11,7 @@ from hofdkit.expansion.functions import Functions, Points
 
 
 class Law(Protocol):
-    """A law of p encoded inputs. The defaults suit independent inputs that are known exactly."""
+    """A law of p encoded inputs."""
 
     @property
     def factorises(self) -> bool:
@@ -22,15 +22,12 @@ class Law(Protocol):
 
         It is infinite if they depend on nothing.
         """
-        return np.inf
 
     def marginal(self, i: int) -> Points:
         """Return the values of one input, and their weights."""
 
     def crosstab(self, i: int, j: int, cells: Mapping[int, Ints], side: int) -> Floats:
         """Return the masses (side²,) of two inputs, given the cell of each point of a marginal."""
-        across, up = (np.bincount(cells[k], self.marginal(k)[1], side) for k in (i, j))
-        return np.asarray(np.outer(across, up).ravel(), float)
 
     def grams(self, functions: Mapping[int, Functions], sets: Sequence[Ints]) -> list[Floats]:
         """Return the mean products (k, k) within each set of atoms (k, order)."""

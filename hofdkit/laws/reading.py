@@ -11,7 +11,7 @@ from hofdkit.dataset.dataset import FEWEST_ROWS, Dataset
 from hofdkit.errors import InputError, listing, require_names
 from hofdkit.laws.inference.infer import infer_law
 from hofdkit.laws.stated import foreign
-from hofdkit.laws.stated.families import Normal
+from hofdkit.laws.stated.families import Parametric
 from hofdkit.laws.stated.gaussian import GaussianCopula, copula_sets
 from hofdkit.laws.stated.law import InputLaw, law_of_rows, law_of_runs, select
 from hofdkit.laws.stated.margins import Observed
@@ -93,7 +93,7 @@ def _multivariate_normal(inputs: Any, names: list[str]) -> InputLaw | None:
     correlation = inputs.cov / np.maximum(np.outer(spreads, spreads), 1e-300)
     if np.linalg.eigvalsh(correlation)[0] < 1e-6:
         return None
-    margins = map(Normal, inputs.mean.tolist(), spreads.tolist())
+    margins = (Parametric("normal", tuple(own)) for own in np.c_[inputs.mean, spreads].tolist())
     return InputLaw(dict(zip(names, margins, strict=True)), copula_sets(names, correlation))
 
 

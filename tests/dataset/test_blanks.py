@@ -91,7 +91,7 @@ def test_which_blanks_another_input_determines(rng):
     assert list(fit.indices) == [("load",), ("flag",)]
 
 
-def test_nested_and_stray_blanks(rng):
+def test_nested_blanks_and_exceptions(rng):
     X = pd.DataFrame({"solver": rng.choice([*"abc"], 400)}, dtype=object)
     is_a = X["solver"] == "a"
     X["momentum"] = pd.Series(rng.random(400)).where(is_a)

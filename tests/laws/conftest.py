@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hofdkit
-from hofdkit.api import functions as api
+from hofdkit.laws import reading
 
 
 @pytest.fixture(autouse=True)
@@ -23,15 +23,28 @@ class _Inferred(Exception):
 def infer(monkeypatch):
     """Return the law that `analyze` infers, without the cost of its fit."""
 
-    def stop(setup, *_):
-        raise _Inferred(setup.stated)
+    infer_law = reading.infer_law
+
+    def stop(dataset):
+        raise _Inferred(infer_law(dataset))
 
     def run(X, **options):
         rows = len(next(iter(X.values())) if isinstance(X, dict) else X)
         with monkeypatch.context() as patch:
-            patch.setattr(api.Setup, "workspace", stop)
+            patch.setattr(reading, "infer_law", stop)
             with pytest.raises(_Inferred) as caught:
                 hofdkit.analyze(X, np.arange(rows), **options)
         return caught.value.args[0]
 
     return run
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Read the text of a law file."""
+
+    def from_text(text):
+        (tmp_path / "law.toml").write_text(text, encoding="utf-8")
+        return hofdkit.load_law(tmp_path / "law.toml")
+
+    return from_text

@@ -65,7 +65,9 @@ def test_a_table_with_categories_is_matched_by_name(rng):
 
 def test_the_variance_under_a_law_includes_the_noise(rng):
     X = rng.uniform(-2, 2, (2000, 1))
-    fit = hofdkit.decompose(X, X[:, 0] + 0.5 * rng.normal(size=2000), inputs=[stats.uniform(-1, 2)])
+    y = X[:, 0] + 0.5 * rng.normal(size=2000)
+    with pytest.warns(hofdkit.HofdkitWarning, match="unexplained"):
+        fit = hofdkit.decompose(X, y, inputs=[stats.uniform(-1, 2)])
     assert fit.variance == pytest.approx(1 / 3 + 1 / 4, rel=0.05)
     assert fit.unexplained == pytest.approx(3 / 7, abs=0.03)
 

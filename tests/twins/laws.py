@@ -1,4 +1,7 @@
-"""Laws of inputs, easy and awkward. Each is a function of a generator and a number of rows."""
+"""Laws of inputs, easy and awkward. Each is a function of a generator and a number of rows.
+
+The last few functions read a law that was inferred from them.
+"""
 
 import numpy as np
 from scipy import special, stats
@@ -89,6 +92,24 @@ AWKWARD = {
     "two regimes": (400, lambda rng, n: rng.normal(size=(n, 2)) + 4 * (rng.random((n, 1)) < 0.3)),
     "tail dependence": (400, clayton(2, 3)),
     "a common scale": (400, lambda rng, n: rng.normal(size=(n, 4)) / rng.gamma(3, size=(n, 1))),
+    "shares in other units": (150, lambda rng, n: rng.dirichlet([2] * 10, n) * np.arange(1, 11)),
     "a wrapped sum": (300, wrapped_sum),
     "a level with a limit": (500, level_with_a_limit),
 }
+
+
+def samples(draw, n, count):
+    return (draw(np.random.default_rng(seed), n) for seed in range(count))
+
+
+def families(law):
+    return [entry["family"] for entry in law.fields()["inputs"].values()]
+
+
+def sets(law, kind):
+    """Return the inputs of each set that has a "copula", or keeps its "rows"."""
+    return [section["inputs"] for section in law.fields()[kind]]
+
+
+def has_a_copula(law):
+    return bool(sets(law, "copula"))

@@ -12,14 +12,15 @@ from hofdkit.dataset.folds import repeat_groups
 from hofdkit.expansion.functions import distinct_values
 from hofdkit.laws.draws.latent import LatentClasses
 from hofdkit.laws.draws.sampler import Sampler
-from hofdkit.laws.draws.sets import MOST_LABELS, LatentSet, TableSet, quantiles
+from hofdkit.laws.draws.sets import MOST_LABELS, LatentSet, TableSet
 from hofdkit.laws.factored import FactoredLaw
-from hofdkit.laws.inference.evidence import Evidence
-from hofdkit.laws.inference.sets import independent_sets
+from hofdkit.laws.inference.independence import independent_sets
+from hofdkit.laws.inference.ranks import RankedRuns
 from hofdkit.laws.joints import Copula, JointRows
-from hofdkit.laws.partition import joined, members
+from hofdkit.laws.partition import members, tied
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.rows import RowLaw
+from hofdkit.laws.scores import quantiles
 
 # Inputs outside the function that may take part.
 MOST_RELATED = 200
@@ -58,7 +59,7 @@ class SamplerBuilder:
                 if isinstance(joint, Copula):
                     sets += self._of_copula(joint, law)
                 else:
-                    sets += self._of_table(joint.rows(joint.inputs, law.product.marginals))
+                    sets += self._of_table(joint.rows(joint.inputs, law.marginals))
         dependent = {i for own in sets for i in own.inputs}
         alone = (i for i in self.used if i not in dependent)
         grids = {i: quantiles(distinct_values(*law.marginal(i))) for i in alone}
@@ -66,11 +67,11 @@ class SamplerBuilder:
 
     def _of_copula(self, copula: Copula, law: FactoredLaw) -> Iterator[LatentSet]:
         grids = {i: quantiles(law.marginal(i)) for i in copula.inputs}
-        own = self._telling(LatentSet(LatentClasses.gaussian(copula.correlation), grids))
+        own = self._informative(LatentSet(LatentClasses.gaussian(copula.correlation), grids))
         if all(len(np.unique(grid)) > MOST_LABELS for grid in own.grids.values()):
             yield own
             return
-        rows = copula.rows(own.inputs, law.product.marginals)
+        rows = copula.rows(own.inputs, law.marginals)
         table = TableSet.fit(
             rows.columns, rows.weights, np.arange(len(rows.weights)), self.dataset, self.check
         )
@@ -79,14 +80,11 @@ class SamplerBuilder:
     def _of_table(self, table: JointRows) -> Iterator[LatentSet]:
         """Model each set of columns that depend on each other, if the function uses any of it."""
         rows = np.sort(np.random.default_rng(0).permutation(len(table.weights))[:_MOST_ROWS])
-        varying = [
-            i
-            for i, x in table.columns.items()
-            if len(np.unique(x[rows[:200]])) > 1 or len(np.unique(x)) > 1
-        ]
+        # Most columns show in a few rows that they vary, which spares sorting them.
+        varying = [i for i, x in table.columns.items() if _varies(x[rows[:200]]) or _varies(x)]
         if not set(varying) & set(self.used):
             return
-        inputs = self._closest({i: table.columns[i] for i in varying}, rows)
+        inputs = self._screened({i: table.columns[i] for i in varying}, rows)
         columns = np.array([table.columns[i][rows] for i in inputs])
         weights = table.weights[rows] / table.weights[rows].sum()
         is_runs = np.array_equal(
@@ -100,30 +98,25 @@ class SamplerBuilder:
             if len(own) > 1 and set(own) & set(self.used):
                 groups = self._groups(own, columns[places], blocks)
                 by_input = dict(zip(own, columns[places], strict=True))
-                yield self._telling(
+                yield self._informative(
                     TableSet.fit(by_input, weights, groups, self.dataset, self.check)
                 )
 
     def _split(self, inputs: list[int], columns: Floats, weights: Floats) -> Ints:
         """Label the sets (p,) that are independent of each other."""
-        places, encodings = {i: k for k, i in enumerate(inputs)}, self.dataset.encodings
-        tied = (*self.dataset.causes.items(), self.dataset.failing, self.together)
-        groups = (np.array([places[i] for i in own if i in places]) for own in tied)
-        labels = joined(np.arange(len(inputs)), groups)
+        labels = tied(inputs, [*self.dataset.causes.items(), self.dataset.failing, self.together])
         if (labels == labels[0]).all():
             return labels
-        is_label = np.array([encodings[i].is_factor for i in inputs]) | np.isnan(columns).any(
-            axis=1
-        )
+        is_factor = np.array([self.dataset.encodings[i].is_factor for i in inputs])
         # Copies of a row are no more evidence than the row.
-        repeats = repeat_groups(columns)
-        first = np.unique(repeats, return_index=True)[1]
-        weights = np.bincount(repeats, weights).astype(float)
-        labels = independent_sets(Evidence.of(columns[:, first], weights, is_label), labels, 1.0)[0]
+        runs = RankedRuns.of(columns, weights, is_factor, repeat_groups(columns))
+        labels = independent_sets(runs, labels)[0]
         # The inputs of blocks repeat together, so by themselves they may show no dependence.
         for own in members(labels):
-            if 1 < len(own) < len(inputs) and repeat_groups(columns[own]).max() + 1 < len(first):
-                within = self._split([inputs[k] for k in own], columns[own][:, first], weights)
+            if 1 < len(own) < len(inputs) and repeat_groups(columns[own]).max() + 1 < len(
+                runs.weights
+            ):
+                within = self._split([inputs[k] for k in own], runs.columns[own], runs.weights)
                 labels[own] = own[within]
         return labels
 
@@ -135,7 +128,7 @@ class SamplerBuilder:
             found += (own.numbers for own in repeating_inputs(columns, numeric))
         return min((np.unique(own, return_inverse=True)[1] for own in found), key=np.max)
 
-    def _closest(self, columns: Mapping[int, Floats], rows: Ints) -> list[int]:
+    def _screened(self, columns: Mapping[int, Floats], rows: Ints) -> list[int]:
         """Return the inputs used, and the most others that a chain of correlations leads to."""
         inputs = np.array(list(columns))
         is_chosen = np.isin(inputs, self.used)
@@ -152,10 +145,10 @@ class SamplerBuilder:
             closeness = np.maximum(closeness, np.abs(ranks @ ranks[best]))
         return list(inputs[is_chosen].tolist())
 
-    def _telling(self, own: LatentSet) -> LatentSet:
+    def _informative(self, own: LatentSet) -> LatentSet:
         """Keep, of many inputs with one Gaussian law, those that tell about the ones used."""
         inputs, classes = np.array(own.inputs), own.classes
-        if len(inputs) <= _MOST_UNSCREENED or len(classes.shares) > 1 or classes.chances:
+        if len(inputs) <= _MOST_UNSCREENED or len(classes.shares) > 1 or classes.probabilities:
             return own
         is_used, closeness = np.isin(inputs, self.used), np.zeros(len(inputs))
         for matrix in (classes.covariances[0], np.linalg.inv(classes.covariances[0])):
@@ -168,6 +161,10 @@ class SamplerBuilder:
         classes = replace(classes, means=classes.means[:, kept], covariances=covariances)
         grids = {i: own.grids[i] for i in inputs[kept].tolist()}
         return replace(own, classes=classes, grids=grids)
+
+
+def _varies(x: Floats) -> bool:
+    return len(np.unique(x)) > 1
 
 
 class _Declared(LatentSet):

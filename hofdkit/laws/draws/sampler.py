@@ -5,20 +5,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.expansion.expansion import Columns, spread_columns
 from hofdkit.expansion.functions import distinct_values
-from hofdkit.laws.draws.sets import LatentSet, quantiles
+from hofdkit.laws.draws.sets import LatentSet
 from hofdkit.laws.protocol import Law
-from hofdkit.laws.scores import nearest_scores
+from hofdkit.laws.scores import nearest_scores, quantiles
 
 
 def sobol_points(count: int, width: int, rng: np.random.Generator) -> Floats:
     """Return scrambled Sobol' points (count, width) inside the unit cube. `count` is 2^k."""
-    from scipy.stats import qmc
-
-    points = qmc.Sobol(width, seed=rng).random_base2(count.bit_length() - 1)
+    points = scipy.stats.qmc.Sobol(width, seed=rng).random_base2(count.bit_length() - 1)
     return np.asarray(points + 2.0**-31)
 
 
@@ -65,8 +64,6 @@ class Pairs:
     """n pairs of rows, from uniform numbers (n, 2 × width). `first` has the first of each."""
 
     def __init__(self, sampler: Sampler, unit: Floats) -> None:
-        from scipy.special import ndtri
-
         self._sampler, self._places = sampler, {i: k for k, i in enumerate(sampler.inputs)}
         ends = 2 * np.cumsum([own.classes.width for own in sampler.sets], dtype=np.int64)
         *self._units, rest = np.split(unit, ends, axis=1)
@@ -74,7 +71,7 @@ class Pairs:
             own.classes.draw(numbers[:, ::2])
             for own, numbers in zip(sampler.sets, self._units, strict=True)
         ]
-        places = nearest_scores(ndtri(rest.T)).reshape(-1, 2, len(unit))
+        places = nearest_scores(scipy.special.ndtri(rest.T)).reshape(-1, 2, len(unit))
         self._alone = {
             i: grid[own] for (i, grid), own in zip(sampler.alone.items(), places, strict=True)
         }

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
@@ -10,11 +9,11 @@ from hofdkit.arrays import Floats, Ints
 from hofdkit.dataset.dataset import Dataset
 from hofdkit.dataset.folds import effective_rows
 from hofdkit.dataset.outputs import Output
-from hofdkit.expansion.functions import Points, distinct_values
+from hofdkit.expansion.functions import distinct_values
 from hofdkit.laws.draws.classes import ClassChoice, LatentRows, choose_classes
 from hofdkit.laws.draws.latent import Latent, LatentClasses
 from hofdkit.laws.protocol import Law
-from hofdkit.laws.scores import SCORES, nearest_scores, quantile_places
+from hofdkit.laws.scores import SCORES, nearest_scores, normal_scores, quantiles
 
 # A number with no more values is drawn as a label: a score would tell more than the value does.
 MOST_LABELS = 10
@@ -22,13 +21,6 @@ MOST_LABELS = 10
 _NORMAL_MISFIT = 4.0
 # One class of values makes every marginal normal, so it must show this much more information.
 _NORMAL_COST = 0.2
-# A value with a larger share is a lump, which has no density.
-_LUMP = 0.05
-
-
-def quantiles(marginal: Points) -> Floats:
-    """Return the value of a marginal at each normal score of the grid."""
-    return marginal[0][quantile_places(marginal[1])]
 
 
 @dataclass(frozen=True)
@@ -110,11 +102,7 @@ class TableSet(LatentSet):
         }
         has_blank = (i for i, own in distinct.items() if np.isnan(own[-1]))
         blanks = {i: causes.get(i, i) for i in has_blank if i in causes or i not in levels}
-        smooth = [
-            i
-            for i in columns.keys() - levels.keys() - blanks.keys()
-            if not _is_lumpy(columns[i], weights)
-        ]
+        smooth = columns.keys() - levels.keys() - blanks.keys()
         normal = frozenset(i for i in smooth if _is_normal(columns[i], weights, size))
         tried: list[tuple[float, frozenset[int], dict[int, Floats], ClassChoice]] = []
         # A copula is simplest in the ranks, and a sum or a product in the values themselves.
@@ -128,7 +116,7 @@ class TableSet(LatentSet):
             tried.append((choice.information - cost, linear, grids, choice))
         _, linear, grids, choice = max(tried, key=lambda own: own[0])
         rows_a_group = 1 / float(weights @ weights) / size
-        parts = choice.classes, _matched(grids, choice.classes, linear), levels, blanks
+        parts = choice.classes, grids, levels, blanks
         return cls(*parts, choice=choice, linear=linear, rows_a_group=rows_a_group)
 
     def refitted(self, law: Law) -> "TableSet":
@@ -137,30 +125,13 @@ class TableSet(LatentSet):
         rows, grids, counts = _latent(columns, weights, self.levels, self.blanks, self.linear)
         size = 1 / float(weights @ weights) / self.rows_a_group
         classes = self.choice.refitted(LatentRows(rows, counts, weights, size))
-        return replace(self, classes=classes, grids=_matched(grids, classes, self.linear))
-
-
-def _matched(
-    grids: dict[int, Floats], classes: LatentClasses, linear: frozenset[int]
-) -> dict[int, Floats]:
-    """A mixture's scores are not quite normal, and a tail must still get its own share of draws."""
-    return {
-        i: grid if i in linear else grid[nearest_scores(classes.standard_scores(k, SCORES))]
-        for k, (i, grid) in enumerate(grids.items())
-    }
-
-
-def _is_lumpy(x: Floats, weights: Floats) -> bool:
-    return bool(distinct_values(x, weights)[1].max() > _LUMP)
+        return replace(self, classes=classes, grids=grids)
 
 
 def _is_normal(x: Floats, weights: Floats, size: float) -> bool:
     """Whether values (n,) follow their normal scores as closely as `size` normal ones would."""
-    from scipy.special import ndtri
-
     values, shares = distinct_values(x, weights)
-    scores = ndtri((shares.cumsum() - shares / 2).clip(1e-9, 1 - 1e-9))
-    (a, b), (_, c) = np.cov([values / np.ptp(values), scores], aweights=shares)
+    (a, b), (_, c) = np.cov([values / np.ptp(values), normal_scores(shares)], aweights=shares)
     return bool(size * (1 - b * b / (a * c)) < _NORMAL_MISFIT)
 
 
@@ -180,7 +151,7 @@ def _latent(
     scored = sorted(columns.keys() - levels.keys())
     scores = np.empty((n, len(scored)))
     for k, i in enumerate(scored):
-        by = _standardised if i in linear else partial(_ranked, seed=i)
+        by = _standardised if i in linear else _ranked
         scores[:, k], grids[i] = by(filled[i], weights)
     labels = [np.searchsorted(own, filled[i]).clip(0, len(own) - 1) for i, own in levels.items()]
     labels += [np.isnan(columns[i]) for i in blanks]
@@ -196,13 +167,8 @@ def _standardised(x: Floats, weights: Floats) -> tuple[Floats, Floats]:
     return own.values / room, (own.centre + own.scale * room * SCORES).clip(x.min(), x.max())
 
 
-def _ranked(x: Floats, weights: Floats, seed: int) -> tuple[Floats, Floats]:
+def _ranked(x: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Return the normal scores (n,) of the ranks, and the quantiles that undo them."""
-    from scipy.special import ndtri
-
     values, numbers = np.unique(x, return_inverse=True)
     shares = np.bincount(numbers, weights).astype(float)
-    # A lump is spread at random over its ranks, or it would need a class of its own.
-    spread = (np.random.default_rng([1, seed]).random(len(x)) - 0.5) * (shares > _LUMP)[numbers]
-    below = (shares.cumsum() - shares / 2)[numbers] + spread * shares[numbers]
-    return ndtri(below.clip(0.25 / len(x), 1 - 0.25 / len(x))), quantiles((values, shares))
+    return normal_scores(shares)[numbers], quantiles((values, shares))

@@ -4,7 +4,7 @@ import numpy as np
 
 from hofdkit.expansion.functions import Points
 from hofdkit.kernels.codes import number_rows
-from hofdkit.laws.inference.evidence import Evidence
+from hofdkit.laws.inference.ranks import RankedRuns
 
 # Neighbouring stretches differ by about 0.6 in their logarithm at random, and 0.2 in strata.
 EVEN_STRETCHES = 0.3
@@ -28,31 +28,29 @@ def is_stratified(marginal: Points) -> bool:
     return bool(changes.mean() < EVEN_STRETCHES)
 
 
-def is_low_discrepancy(evidence: Evidence) -> bool:
+def is_low_discrepancy(runs: RankedRuns) -> bool:
     """Whether the pairs of inputs, too, are far more even than chance would make them."""
-    fine = np.flatnonzero(evidence.levels > evidence.size / 2)[:_MOST_INPUTS]
+    fine = np.flatnonzero(runs.levels > runs.size / 2)[:_MOST_INPUTS]
     first, second = (fine[own] for own in np.triu_indices(len(fine), 1))
-    moments = evidence.moments[:3, first, :3, second]
+    moments = runs.moments[:3, first, :3, second]
     # The plain correlations are left out: Latin hypercubes are often chosen to have none.
     sizes = np.abs(moments.reshape(len(first), moments.shape[1] ** 2)[:, 1:])
     return sizes.size >= _FEWEST_MOMENTS and bool(np.median(sizes) < EVEN_MOMENTS)
 
 
-def is_full_grid(evidence: Evidence) -> bool:
+def is_full_grid(runs: RankedRuns) -> bool:
     """Whether every combination of the inputs' values has the same weight."""
-    if evidence.p < 2 or np.log(evidence.levels).sum() > np.log(len(evidence.weights) + 0.5):
+    if runs.p < 2 or np.log(runs.levels).sum() > np.log(len(runs.weights) + 0.5):
         return False
-    cells = number_rows(np.ascontiguousarray(evidence.numbers.T, np.int64))[1]
-    return bool(
-        np.abs(np.bincount(cells, evidence.weights) * evidence.levels.prod() - 1).max() < 1e-9
-    )
+    cells = number_rows(np.ascontiguousarray(runs.numbers.T, np.int64))[1]
+    return bool(np.abs(np.bincount(cells, runs.weights) * runs.levels.prod() - 1).max() < 1e-9)
 
 
-def design_of(evidence: Evidence) -> str | None:
+def design_of(runs: RankedRuns) -> str | None:
     """Name the design, if it is one that is known."""
-    if is_full_grid(evidence):
+    if is_full_grid(runs):
         return "full grid"
-    fine = [own for own in evidence.marginals if len(own[0]) > evidence.size / 2][:_MOST_INPUTS]
+    fine = [own for own in runs.marginals if len(own[0]) > runs.size / 2][:_MOST_INPUTS]
     if 2 * sum(map(is_stratified, fine)) <= len(fine):
         return None
-    return "low-discrepancy sequence" if is_low_discrepancy(evidence) else "Latin hypercube"
+    return "low-discrepancy sequence" if is_low_discrepancy(runs) else "Latin hypercube"

@@ -1,127 +1,113 @@
-"""Tests of independence between sets of inputs, by the mixed moments of their ranks."""
+"""Smooth tests of independence: the mixed moments of the ranks should all be 0."""
 
-from math import comb, log, sqrt
+from math import comb, sqrt
+from typing import Any
 
 import numpy as np
+import scipy
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.laws.inference import surprise
-from hofdkit.laws.inference.evidence import Evidence
+from hofdkit.laws.inference.ranks import RankedRuns
 
-# The share of a pair's test that goes to a monotone trend; the curved kinds split the rest.
+# Most dependence is monotone, so a trend gets this share of a pair's level, and each other test
+# half of the rest.
 _TREND = 0.6
 # Multiplications.
 _MOST_TRIPLE_WORK, _MOST_LEVEL_WORK = 3e8, 2e10
 
 
-def pair_surprises(evidence: Evidence, sharpness: float = 1.0) -> Floats:
-    """Return the surprise (p, p) of each pair, as a trend, a bend or any pattern.
+def normal_p(z: Any) -> Any:
+    """Return the two-sided p-values of standard normal statistics."""
+    return 2 * scipy.special.ndtr(-np.abs(z))
+
+
+def chi2_p(total: Any, dof: Any) -> Any:
+    """Return those of χ² statistics, by Wilson and Hilferty's cube root: there may be millions."""
+    variance = 2 / (9 * dof)
+    return scipy.special.ndtr((1 - variance - np.cbrt(total / dof)) / np.sqrt(variance))
+
+
+def pair_p_values(runs: RankedRuns, sharpness: float) -> Floats:
+    """Test each pair (p, p) for a trend, and for any pattern up to degree 2 and up to the last.
 
     `sharpness` says how many times closer than chance the design holds correlations.
     """
-    moments, rest = evidence.moments, log((1 - _TREND) / 2)
-    found = surprise.of_normal(sharpness * moments[0, :, 0]) + log(_TREND)
-    for degree in {2, len(moments)}:
-        own = moments[:degree, :, :degree]
-        counts = np.minimum(evidence.levels - 1, degree).astype(np.float32)
+    patterns = _by_level(runs)
+    for degree in {2, len(runs.moments)}:
+        own, dof = runs.moments[:degree, :, :degree], np.minimum(runs.levels - 1, degree)
         squares = np.einsum("aibj,aibj->ij", own, own)
-        found = np.maximum(found, surprise.of_squares(squares, np.outer(counts, counts)) + rest)
-    labelled, others = _by_level(evidence)
-    found[labelled] = np.maximum(found[labelled], others + rest)
-    found[:, labelled] = found[labelled].T
-    return np.asarray(found)
+        patterns = np.minimum(patterns, chi2_p(squares, np.outer(dof, dof).astype(np.float32)))
+    trends = normal_p(sharpness * runs.moments[0, :, 0])
+    return np.asarray(np.minimum(trends / _TREND, patterns * 2 / (1 - _TREND)))
 
 
-def _by_level(evidence: Evidence) -> tuple[Ints, Floats]:
-    """Return k inputs of many unordered levels, and the surprise (k, p) of each input by them."""
-    weights, n, p = evidence.weights, evidence.size, evidence.p
-    inputs = np.flatnonzero(evidence.is_label & (evidence.levels > 3))
-    classes = [_classes(evidence, i) for i in inputs.tolist()]
-    counts = np.array([own.max() + 1 for own in classes], np.int64)
-    kept = np.count_nonzero(counts.cumsum() ** 2 * len(weights) <= _MOST_LEVEL_WORK)
-    if not kept:
-        return inputs[:0], np.zeros((0, p))
-    inputs, counts, classes = inputs[:kept], counts[:kept], classes[:kept]
-    starts, roots = counts.cumsum() - counts, np.sqrt(weights).astype(np.float32)
-    indicators = np.zeros((counts.sum(), len(weights)), np.float32)
-    for start, own in zip(starts, classes, strict=True):
-        indicators[start + own, np.arange(len(own))] = (
-            roots / np.sqrt(np.bincount(own, weights))[own]
-        )
-    means = np.square(indicators @ (evidence.features[:2] * roots).transpose(0, 2, 1)).sum(axis=0)
-    dof = np.outer(counts - 1, np.minimum(evidence.levels - 1, 2))
-    found = surprise.of_squares(n * np.add.reduceat(means, starts), dof)
-    # Between two such inputs, the whole table of their levels is compared with its margins.
+def _by_level(runs: RankedRuns) -> Floats:
+    """Test the pairs (p, p) that hold a factor of many levels, which no polynomial can follow."""
+    found, n = np.ones((runs.p, runs.p), np.float32), runs.size
+    factors = np.flatnonzero(runs.is_factor & (runs.levels > 3))
+    factors = factors[runs.levels[factors].cumsum() ** 2 * len(runs.weights) <= _MOST_LEVEL_WORK]
+    if not len(factors):
+        return found
+    counts, roots = runs.levels[factors], np.sqrt(runs.weights).astype(np.float32)
+    starts, indicators = counts.cumsum() - counts, np.zeros((counts.sum(), len(roots)), np.float32)
+    for start, i in zip(starts, factors, strict=True):
+        shares = runs.marginals[i][1][runs.numbers[i]]
+        indicators[start + runs.numbers[i], np.arange(len(roots))] = roots / np.sqrt(shares)
+    means = np.square(indicators @ (runs.polynomials[:2] * roots).mT).sum(axis=0)
+    dof = np.outer(counts - 1, np.minimum(runs.levels - 1, 2))
+    found[factors] = chi2_p(n * np.add.reduceat(means, starts), dof)
+    # Between two factors this is Pearson's test of the whole table of their levels.
     cells = np.add.reduceat(np.square(indicators @ indicators.T, dtype=float), starts)
     excess = np.maximum(np.add.reduceat(cells, starts, axis=1) - 1, 0)
-    found[:, inputs] = surprise.of_squares(n * excess, np.outer(counts - 1, counts - 1))
-    return inputs, found
+    found[np.ix_(factors, factors)] = chi2_p(n * excess, np.outer(counts - 1, counts - 1))
+    return np.minimum(found, found.T)
 
 
-def _classes(evidence: Evidence, i: int) -> Ints:
-    """Return the level (n,) of each row; for a number, whether it is blank."""
-    is_blank = np.isnan(evidence.columns[i])
-    is_number = is_blank.any() and evidence.levels[i] > evidence.size / 5
-    return np.asarray(is_blank if is_number else evidence.numbers[i], np.int64)
+def pooled_p_value(runs: RankedRuns, labels: Ints, sharpness: float) -> float:
+    """Test all the pairs across sets at once, for a dependence that is faint in each.
 
+    Trends, and the like moments of degree 2, may share a sign, or only be too large on the whole.
+    """
+    n, is_across, found = runs.size, labels[:, None] < labels, []
+    if not is_across.any():
+        return 1.0
 
-def diffuse_surprise(evidence: Evidence, labels: Ints, sharpness: float = 1.0) -> float:
-    """Return the surprise of dependence that is faint in each pair of sets, but common to many."""
-    if (labels == labels[0]).all():
-        return 0.0
-    n, trends, bends = evidence.size, evidence.moments[0, :, 0], evidence.moments[1, :, 1]
-    found = [
-        surprise.of_normal(sharpness * _summed(trends, labels, n)),
-        surprise.of_normal(_summed(bends, labels, n)),
-        _squared(trends, labels, n, sharpness),
-        _squared(bends, labels, n, 1.0),
-    ]
-    return float(max(found)) - log(len(found))
+    def variance(correlations: Floats) -> float:
+        """Pairs are alike where a set's inputs are, which adds to the variance of their sum."""
+        sums = np.bincount(labels, (correlations * (labels[:, None] == labels)).sum(1, float))
+        return max(float(sums.sum() ** 2 - sums @ sums) / 2, 1e-9)
 
-
-def diffuse_parts(evidence: Evidence, labels: Ints, sharpness: float) -> Floats:
-    """Return the surprise (p,) of each input's summed trends, or bends, with the other sets."""
-    found, is_apart = np.zeros(evidence.p), labels[:, None] != labels
     for degree, factor in enumerate((sharpness, 1.0)):
-        z = evidence.moments[degree, :, degree]
-        within = np.bincount(labels, (z * ~is_apart).sum(axis=1, dtype=float)) / sqrt(evidence.size)
+        z = runs.moments[degree, :, degree]
+        across = factor * z[is_across].astype(float)
+        count = max(np.count_nonzero(across), 1)
+        scale = max(variance(z * z / n) / count, 1.0)
+        found.append(normal_p(across.sum() / sqrt(variance(z / sqrt(n)))))
+        found.append(chi2_p(across @ across * (1 - 2 / n) / scale, count / scale))
+    return float(min(found)) * len(found)
+
+
+def input_p_values(runs: RankedRuns, labels: Ints, sharpness: float) -> Floats:
+    """Test the sum of the same moments of each input (p,) with all the other sets."""
+    found, is_apart = [], labels[:, None] != labels
+    for degree, factor in enumerate((sharpness, 1.0)):
+        z = runs.moments[degree, :, degree]
+        within = np.bincount(labels, (z * ~is_apart).sum(axis=1, dtype=float)) / sqrt(runs.size)
         spreads = np.sqrt(np.maximum(within.sum() - within[labels], 1e-9))
-        found = np.maximum(found, surprise.of_normal(factor * (z * is_apart).sum(axis=1) / spreads))
-    return np.asarray(found - log(2))
+        found.append(normal_p(factor * (z * is_apart).sum(axis=1) / spreads))
+    return np.asarray(2 * np.minimum(*found))
 
 
-def _between(within: Floats, labels: Ints) -> float:
-    """Sum the entries (p, p) within each set, and then their products over the pairs of sets."""
-    sums = np.bincount(labels, (within * (labels[:, None] == labels)).sum(axis=1, dtype=float))
-    return max(float(sums.sum() ** 2 - sums @ sums) / 2, 1e-9)
-
-
-def _summed(z: Floats, labels: Ints, n: float) -> float:
-    total = float(z[labels[:, None] < labels].sum(dtype=float))
-    return total / sqrt(_between(z / sqrt(n), labels))
-
-
-def _squared(z: Floats, labels: Ints, n: float, sharpness: float) -> float:
-    """Match a χ² to the sum of squares, whose terms are alike where a set's inputs are."""
-    squares, apart = z * z, labels[:, None] < labels
-    mean = max(float(np.outer(z.diagonal() > 0, z.diagonal() > 0)[apart].sum()), 1.0)
-    scale = max(_between(squares / n, labels) / mean, 1.0)
-    total = float(squares[apart].sum(dtype=float)) * sharpness**2 * (1 - 2 / n)
-    return float(surprise.of_squares(total / scale, mean / scale))
-
-
-def dependent_triples(evidence: Evidence, labels: Ints, level: float) -> list[Ints]:
+def dependent_triples(runs: RankedRuns, labels: Ints, level: float) -> list[Ints]:
     """Return the triples across sets whose product has a mean, though no pair need show it."""
-    lines, weights, p = evidence.features[0], evidence.weights.astype(np.float32), evidence.p
+    lines, weights, p = runs.polynomials[0], runs.weights.astype(np.float32), runs.p
     if p < 3 or p**3 * len(weights) > _MOST_TRIPLE_WORK:
         return []
-    from scipy.special import ndtri
-
-    found, squares, least = [], lines * lines, ndtri(level / comb(p, 3) / 2) ** 2
+    found, squares, least = [], lines * lines, scipy.special.chdtri(1, level / comb(p, 3))
     for i in range(p - 2):
         later, own, apart = slice(i + 1, None), lines[i] * weights, labels[i + 1 :] != labels[i]
         means = (lines[later] * own) @ lines[later].T
         variances = (squares[later] * own**2) @ squares[later].T - means**2 / len(weights)
-        is_odd = np.triu(means**2 > least * variances + 1e-10, 1) & (apart[:, None] | apart)
-        found += [np.append(i, pair + i + 1) for pair in np.argwhere(is_odd)]
+        fails = np.triu(means**2 > least * variances + 1e-10, 1) & (apart[:, None] | apart)
+        found += [np.append(i, pair + i + 1) for pair in np.argwhere(fails)]
     return found

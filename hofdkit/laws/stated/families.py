@@ -1,10 +1,15 @@
-"""The families of marginals that hofdkit knows by name. They need no `scipy.stats`."""
+"""The families of marginals that hofdkit knows by name. A new one is a row of `FAMILIES`.
 
-from dataclasses import asdict, dataclass
+They do without `scipy.stats`, which takes longer to import than a small table takes to analyse.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from math import floor, inf, isfinite, log, log10
-from typing import Any, ClassVar
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 
 from hofdkit.arrays import Floats
 from hofdkit.dataset.encoding import Encoding
@@ -12,239 +17,139 @@ from hofdkit.expansion.functions import Points
 from hofdkit.laws.scores import SCORE_WEIGHTS, score_levels
 from hofdkit.laws.stated.margins import Margin, encode_points
 
+# More integers than the grid has scores are held as quantiles.
 _MOST_INTEGERS = 4000
+
+
+class Distribution(NamedTuple):
+    """One family. Each function takes the `parameters` last, and `rule` words `is_valid`."""
+
+    parameters: tuple[str, ...]
+    rule: str
+    is_valid: Callable[..., bool]
+    words: Callable[..., str]
+    quantile: Callable[..., Any]
+    # Only for the families that can be inferred or truncated.
+    cdf: Callable[..., Any] = NotImplemented
+
+
+def _triangular_quantile(u: Floats, low: float, mode: float, high: float) -> Floats:
+    rising = low + np.sqrt(u * (high - low) * (mode - low))
+    return np.where(rising < mode, rising, high - np.sqrt((1 - u) * (high - low) * (high - mode)))
+
+
+FAMILIES = {
+    "uniform": Distribution(
+        ("low", "high"),
+        "low < high",
+        lambda a, b: a < b,
+        lambda a, b: f"uniform on {_span(a, b)}",
+        lambda u, a, b: a + u * (b - a),
+        lambda x, a, b: (x - a) / (b - a),
+    ),
+    "integers": Distribution(
+        ("low", "high"),
+        "whole numbers with low < high",
+        lambda a, b: a < b and a % 1 == b % 1 == 0,
+        lambda a, b: f"uniform on the integers {a:.0f} to {b:.0f}",
+        lambda u, a, b: np.floor(a + u * (b - a + 1)),
+        lambda x, a, b: (x - a + 0.5) / (b - a + 1),
+    ),
+    "loguniform": Distribution(
+        ("low", "high"),
+        "0 < low < high",
+        lambda a, b: 0 < a < b,
+        lambda a, b: f"log-uniform on {_rounded(a, min(a, b - a))} to {_rounded(b, b - a)}",
+        lambda u, a, b: a * (b / a) ** u,
+        lambda x, a, b: np.log(x / a) / log(b / a),
+    ),
+    "triangular": Distribution(
+        ("low", "mode", "high"),
+        "low ≤ mode ≤ high and low < high",
+        lambda a, mode, b: a <= mode <= b and a < b,
+        lambda a, mode, b: f"triangular on {_span(a, b)} with mode {_rounded(mode, b - a)}",
+        _triangular_quantile,
+    ),
+    "normal": Distribution(
+        ("mean", "sd"),
+        "sd > 0",
+        lambda mean, sd: sd > 0,
+        lambda mean, sd: f"normal with mean {_rounded(mean, sd)} and sd {_rounded(sd)}",
+        lambda u, mean, sd: mean + sd * scipy.special.ndtri(u),
+        lambda x, mean, sd: scipy.special.ndtr((x - mean) / sd),
+    ),
+    "lognormal": Distribution(
+        ("median", "sigma"),
+        "median > 0 and sigma > 0",
+        lambda m, s: m > 0 and s > 0,
+        lambda m, s: f"lognormal with median {_rounded(m, m * min(s, 1))} and sigma {_rounded(s)}",
+        lambda u, m, s: np.exp(log(m) + s * scipy.special.ndtri(u)),
+        lambda x, m, s: scipy.special.ndtr((np.log(x.clip(1e-300)) - log(m)) / s),
+    ),
+    "exponential": Distribution(
+        ("mean",),
+        "mean > 0",
+        lambda mean: mean > 0,
+        lambda mean: f"exponential with mean {_rounded(mean)}",
+        lambda u, mean: -mean * np.log1p(-u),
+        lambda x, mean: -np.expm1(-x.clip(0) / mean),
+    ),
+    "gamma": Distribution(
+        ("shape", "scale"),
+        "shape > 0 and scale > 0",
+        lambda k, scale: k > 0 and scale > 0,
+        lambda k, scale: f"gamma with shape {_rounded(k)} and scale {_rounded(scale)}",
+        lambda u, k, scale: scale * scipy.special.gammaincinv(k, u),
+        lambda x, k, scale: scipy.special.gammainc(k, x.clip(0) / scale),
+    ),
+    "weibull": Distribution(
+        ("shape", "scale"),
+        "shape > 0 and scale > 0",
+        lambda k, scale: k > 0 and scale > 0,
+        lambda k, scale: f"weibull with shape {_rounded(k)} and scale {_rounded(scale)}",
+        lambda u, k, scale: scale * (-np.log1p(-u)) ** (1 / k),
+        lambda x, k, scale: -np.expm1(-((x.clip(0) / scale) ** k)),
+    ),
+}
 
 
 @dataclass(frozen=True)
 class Parametric(Margin):
-    """A member of the `family`, whose parameters are the fields. They must meet its `rule`."""
+    """A member of a family, or its part between `low` and `high`."""
 
-    family: ClassVar[str]
-    rule: ClassVar[str]
-
-    def is_valid(self) -> bool:
-        raise NotImplementedError
-
-    def cdf(self, x: Floats) -> Floats:
-        """Return the probability below each x within the support."""
-        raise NotImplementedError
-
-    def quantile(self, levels: Floats) -> Floats:
-        raise NotImplementedError
-
-    def fields(self) -> dict[str, Any]:
-        return {"family": self.family, **asdict(self)}
-
-    def points(self, encoding: Encoding) -> Points:
-        return encode_points(self.quantile(score_levels()), SCORE_WEIGHTS, encoding)
-
-
-@dataclass(frozen=True)
-class Uniform(Parametric):
-    low: float
-    high: float
-    family, rule = "uniform", "low < high"
-
-    def is_valid(self) -> bool:
-        return self.low < self.high
-
-    def cdf(self, x: Floats) -> Floats:
-        return (x - self.low) / (self.high - self.low)
-
-    def quantile(self, levels: Floats) -> Floats:
-        return self.low + levels * (self.high - self.low)
-
-    def describe(self) -> str:
-        return f"uniform on {_span(self.low, self.high)}"
-
-
-@dataclass(frozen=True)
-class Integers(Uniform):
-    family, rule = "integers", "whole numbers with low < high"
-
-    def is_valid(self) -> bool:
-        return self.low < self.high and self.low % 1 == self.high % 1 == 0
-
-    def cdf(self, x: Floats) -> Floats:
-        return (x - self.low + 0.5) / (self.high - self.low + 1)
-
-    def quantile(self, levels: Floats) -> Floats:
-        return np.floor(self.low + levels * (self.high - self.low + 1))
-
-    def points(self, encoding: Encoding) -> Points:
-        if self.high - self.low >= _MOST_INTEGERS:
-            return super().points(encoding)
-        values = np.arange(self.low, self.high + 1, dtype=float)
-        return encode_points(values, np.full(len(values), 1 / len(values)), encoding)
-
-    def describe(self) -> str:
-        return f"uniform on the integers {self.low:.0f} to {self.high:.0f}"
-
-
-@dataclass(frozen=True)
-class LogUniform(Parametric):
-    low: float
-    high: float
-    family, rule = "loguniform", "0 < low < high"
-
-    def is_valid(self) -> bool:
-        return 0 < self.low < self.high
-
-    def cdf(self, x: Floats) -> Floats:
-        return np.asarray(np.log(x / self.low) / log(self.high / self.low))
-
-    def quantile(self, levels: Floats) -> Floats:
-        return np.asarray(self.low * (self.high / self.low) ** levels)
-
-    def describe(self) -> str:
-        ends = (_rounded(end, min(end, self.high - self.low)) for end in (self.low, self.high))
-        return f"log-uniform on {' to '.join(ends)}"
-
-
-@dataclass(frozen=True)
-class Triangular(Parametric):
-    low: float
-    mode: float
-    high: float
-    family, rule = "triangular", "low ≤ mode ≤ high and low < high"
-
-    def is_valid(self) -> bool:
-        return self.low <= self.mode <= self.high and self.low < self.high
-
-    def quantile(self, levels: Floats) -> Floats:
-        width = self.high - self.low
-        rising = self.low + np.sqrt(levels * width * (self.mode - self.low))
-        falling = self.high - np.sqrt((1 - levels) * width * (self.high - self.mode))
-        return np.where(rising < self.mode, rising, falling)
-
-    def describe(self) -> str:
-        mode = _rounded(self.mode, self.high - self.low)
-        return f"triangular on {_span(self.low, self.high)} with mode {mode}"
-
-
-@dataclass(frozen=True)
-class Normal(Parametric):
-    mean: float
-    sd: float
-    family, rule = "normal", "sd > 0"
-
-    def is_valid(self) -> bool:
-        return self.sd > 0
-
-    def cdf(self, x: Floats) -> Floats:
-        from scipy.special import ndtr
-
-        return np.asarray(ndtr((x - self.mean) / self.sd))
-
-    def quantile(self, levels: Floats) -> Floats:
-        from scipy.special import ndtri
-
-        return np.asarray(self.mean + self.sd * ndtri(levels))
-
-    def describe(self) -> str:
-        return f"normal with mean {_rounded(self.mean, self.sd)} and sd {_rounded(self.sd)}"
-
-
-@dataclass(frozen=True)
-class LogNormal(Parametric):
-    median: float
-    sigma: float
-    family, rule = "lognormal", "median > 0 and sigma > 0"
-
-    def is_valid(self) -> bool:
-        return self.median > 0 and self.sigma > 0
-
-    def cdf(self, x: Floats) -> Floats:
-        return Normal(log(self.median), self.sigma).cdf(np.log(np.maximum(x, 1e-300)))
-
-    def quantile(self, levels: Floats) -> Floats:
-        return np.exp(Normal(log(self.median), self.sigma).quantile(levels))
-
-    def describe(self) -> str:
-        median = _rounded(self.median, self.median * min(self.sigma, 1))
-        return f"lognormal with median {median} and sigma {_rounded(self.sigma)}"
-
-
-@dataclass(frozen=True)
-class Exponential(Parametric):
-    mean: float
-    family, rule = "exponential", "mean > 0"
-
-    def is_valid(self) -> bool:
-        return self.mean > 0
-
-    def cdf(self, x: Floats) -> Floats:
-        return np.asarray(-np.expm1(-np.maximum(x, 0) / self.mean))
-
-    def quantile(self, levels: Floats) -> Floats:
-        return np.asarray(-self.mean * np.log1p(-levels))
-
-    def describe(self) -> str:
-        return f"exponential with mean {_rounded(self.mean)}"
-
-
-@dataclass(frozen=True)
-class Gamma(Parametric):
-    shape: float
-    scale: float
-    family, rule = "gamma", "shape > 0 and scale > 0"
-
-    def is_valid(self) -> bool:
-        return self.shape > 0 and self.scale > 0
-
-    def cdf(self, x: Floats) -> Floats:
-        from scipy.special import gammainc
-
-        return np.asarray(gammainc(self.shape, np.maximum(x, 0) / self.scale))
-
-    def quantile(self, levels: Floats) -> Floats:
-        from scipy.special import gammaincinv
-
-        return np.asarray(self.scale * gammaincinv(self.shape, levels))
-
-    def describe(self) -> str:
-        return f"{self.family} with shape {_rounded(self.shape)} and scale {_rounded(self.scale)}"
-
-
-@dataclass(frozen=True)
-class Weibull(Gamma):
-    family = "weibull"
-
-    def cdf(self, x: Floats) -> Floats:
-        return np.asarray(-np.expm1(-((np.maximum(x, 0) / self.scale) ** self.shape)))
-
-    def quantile(self, levels: Floats) -> Floats:
-        return np.asarray(self.scale * (-np.log1p(-levels)) ** (1 / self.shape))
-
-
-@dataclass(frozen=True)
-class Truncated(Margin):
-    """The part of an unbounded marginal between `low` and `high`."""
-
-    whole: Parametric
+    family: str
+    parameters: tuple[float, ...]
     low: float = -inf
     high: float = inf
 
-    @property
-    def mass(self) -> float:
-        return float(np.diff(self.whole.cdf(np.array([self.low, self.high])))[0])
+    def cdf(self, x: Floats) -> Floats:
+        """Return the probability below each x, before any truncation."""
+        return np.asarray(FAMILIES[self.family].cdf(x, *self.parameters))
+
+    def quantile(self, levels: Floats) -> Floats:
+        if self._cuts:
+            below, within = self.cdf(np.array([self.low, self.high]))
+            levels = np.minimum(below + (within - below) * levels, 1 - 1e-16)
+        values = FAMILIES[self.family].quantile(levels, *self.parameters)
+        return np.asarray(values.clip(self.low, self.high))
 
     def describe(self) -> str:
-        return f"{self.whole.describe()}, cut to {self.low:g} to {self.high:g}"
+        cut = f", cut to {self.low:g} to {self.high:g}" if self._cuts else ""
+        return FAMILIES[self.family].words(*self.parameters) + cut
 
     def fields(self) -> dict[str, Any]:
-        ends = {"low": self.low, "high": self.high}
-        return self.whole.fields() | {key: end for key, end in ends.items() if isfinite(end)}
+        named = dict(zip(FAMILIES[self.family].parameters, self.parameters, strict=True))
+        return {"family": self.family, **named, **self._cuts}
 
     def points(self, encoding: Encoding) -> Points:
-        levels = self.whole.cdf(np.array([self.low])) + self.mass * score_levels()
-        values = self.whole.quantile(np.minimum(levels, 1 - 1e-16)).clip(self.low, self.high)
-        return encode_points(values, SCORE_WEIGHTS, encoding)
+        if self.family == "integers" and np.ptp(self.parameters) < _MOST_INTEGERS:
+            values = np.arange(self.parameters[0], self.parameters[1] + 1, dtype=float)
+            return encode_points(values, np.full(len(values), 1 / len(values)), encoding)
+        return encode_points(self.quantile(score_levels()), SCORE_WEIGHTS, encoding)
 
-
-UNBOUNDED: tuple[type[Parametric], ...] = (Normal, LogNormal, Exponential, Gamma, Weibull)
-_BOUNDED: tuple[type[Parametric], ...] = (Uniform, Integers, LogUniform, Triangular)
-FAMILIES = {kind.family: kind for kind in _BOUNDED + UNBOUNDED}
+    @property
+    def _cuts(self) -> Mapping[str, float]:
+        return {key: end for key, end in [("low", self.low), ("high", self.high)] if isfinite(end)}
 
 
 def _span(low: float, high: float) -> str:

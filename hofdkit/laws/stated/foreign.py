@@ -14,7 +14,7 @@ import numpy as np
 
 from hofdkit.errors import InputError
 from hofdkit.laws.scores import SCORE_WEIGHTS, SCORES, score_levels
-from hofdkit.laws.stated.families import Normal, Uniform
+from hofdkit.laws.stated.families import Parametric
 from hofdkit.laws.stated.margins import Margin, Tabulated
 
 DRAWN_ROWS = 2**17
@@ -69,8 +69,10 @@ def read_distribution(distribution: Any, name: str) -> Margin:
         return Tabulated(values, weights, "a given distribution")
     family, parameters = named
     place, size = parameters.get("loc", 0.0), parameters.get("scale", 1.0)
-    if family in ("uniform", "norm"):
-        return Uniform(place, place + size) if family == "uniform" else Normal(place, size)
+    if family == "uniform":
+        return Parametric("uniform", (place, place + size))
+    if family == "norm":
+        return Parametric("normal", (place, size))
     label = f"{family}({', '.join(f'{key}={value:.4g}' for key, value in parameters.items())})"
     return Tabulated(values, weights, label, {"family": f"scipy.{family}", **parameters})
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
+import scipy
 
 from hofdkit.arrays import Floats
 from hofdkit.dataset.columns import Column
@@ -159,11 +160,9 @@ def encode_points(values: np.ndarray, weights: Floats, encoding: Encoding) -> Po
 
 def from_quantiles(probabilities: Floats, values: Floats) -> Tabulated:
     """Join quantiles (k,) by straight lines: in the probability if they span it, else in scores."""
-    from scipy.special import ndtri
-
     if probabilities[0] == 0 or probabilities[-1] == 1:
         grid = np.interp(score_levels(), probabilities, values)
     else:
-        grid = np.interp(SCORES, ndtri(probabilities), values)
+        grid = np.interp(SCORES, scipy.special.ndtri(probabilities), values)
     entry = {"probabilities": probabilities.tolist(), "values": values.tolist()}
     return Tabulated(grid, SCORE_WEIGHTS, "given by quantiles", {"family": "quantiles", **entry})

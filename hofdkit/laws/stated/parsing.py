@@ -1,6 +1,5 @@
 """Reading a law file, or the same fields in a saved fit. Nothing in them is run as code."""
 
-import dataclasses
 import tomllib
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -12,7 +11,7 @@ import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.errors import InputError, listing, require_names, suggestion
-from hofdkit.laws.stated.families import FAMILIES, UNBOUNDED, Parametric, Truncated
+from hofdkit.laws.stated.families import FAMILIES, Parametric
 from hofdkit.laws.stated.foreign import read_distribution
 from hofdkit.laws.stated.gaussian import checked_correlation, copula_sets
 from hofdkit.laws.stated.law import Dependence, InputLaw
@@ -115,7 +114,7 @@ def _margin(name: str, entry: Any) -> Margin:
         raise InputError(f"{name!r} has no family. Give one, as in {example}.")
     where, given = f"{name!r} ({family})", {k: v for k, v in entry.items() if k != "family"}
     if family in FAMILIES:
-        return _parametric(FAMILIES[family], given, where)
+        return _parametric(family, given, where)
     if family.startswith("scipy."):
         return _from_scipy(family.removeprefix("scipy."), given, name, where)
     if family == "observed":
@@ -130,17 +129,19 @@ def _margin(name: str, entry: Any) -> Margin:
     )
 
 
-def _parametric(kind: type[Parametric], given: dict[str, Any], where: str) -> Margin:
-    keys = [field.name for field in dataclasses.fields(kind)]
-    _require_keys(given, where, keys, ["low", "high"] if kind in UNBOUNDED else [])
+def _parametric(family: str, given: dict[str, Any], where: str) -> Parametric:
+    kind = FAMILIES[family]
+    # A family with no bounds of its own can be truncated.
+    _require_keys(
+        given, where, kind.parameters, [] if "low" in kind.parameters else ["low", "high"]
+    )
     numbers = dict(zip(given, _numbers(list(given.values()), where).tolist(), strict=True))
-    if not (margin := kind(**{key: numbers.pop(key) for key in keys})).is_valid():
+    if not kind.is_valid(*(parameters := tuple(map(numbers.pop, kind.parameters)))):
         raise InputError(f"{where} needs {kind.rule}. Correct its numbers.")
-    if not numbers:
-        return margin
-    if (part := Truncated(margin, **numbers)).mass < _LEAST_MASS:
+    margin = Parametric(family, parameters, **numbers)
+    if numbers and np.diff(margin.cdf(np.array([margin.low, margin.high])))[0] < _LEAST_MASS:
         raise InputError(f"{where} has no mass between low and high. Correct its numbers.")
-    return part
+    return margin
 
 
 def _from_scipy(family: str, given: dict[str, Any], name: str, where: str) -> Margin:

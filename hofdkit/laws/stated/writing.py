@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-_GUIDE = """\
+_LEGEND = """\
 # An input is independent of the others unless a [[copula]] or [[rows]] section names it.
 # The family "observed", and [[rows]], stand for the runs that are analysed."""
 _INFERRED = """
@@ -15,7 +15,7 @@ inferred = true"""
 
 def toml_text(fields: Mapping[str, Any], heading: str, is_inferred: bool) -> str:
     """Lay out one input a line, and a correlation matrix one row a line."""
-    lines = [f"# {heading}.", _GUIDE, *[_INFERRED] * is_inferred, "", "[inputs]"]
+    lines = [f"# {heading}.", _LEGEND, *[_INFERRED] * is_inferred, "", "[inputs]"]
     for name, entry in fields["inputs"].items():
         pairs = ", ".join(f"{key} = {_value(value)}" for key, value in entry.items())
         key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)

@@ -29,28 +29,6 @@ def test_a_latin_hypercube_loses_its_chance_correlations(rng):
     assert fit.indices == hofdkit.decompose(X, X @ slopes, inputs="auto", **QUICK).indices
 
 
-def test_without_a_model_the_answer_is_that_of_the_rows(rng):
-    X = laws.ring(rng, 200)
-    fit, rows = (
-        by(X, X[:, 0] + X.prod(axis=1), **QUICK) for by in (hofdkit.analyze, hofdkit.decompose)
-    )
-    assert fit.indices == rows.indices
-    assert str(fit.law) == str(rows.law) == "the runs' own rows"
-
-
-def test_own_rows_and_a_family_multiply_exactly(rng):
-    X = laws.with_a_free_input(laws.ring)(rng, 300)
-    fit = hofdkit.analyze(X, X[:, 0] * X[:, 2] + X[:, 1], **QUICK)
-    entry = fit.law.fields()["inputs"]["x3"]
-    # The two Gauss points have a uniform law's first three moments.
-    nodes = entry["low"] + (entry["high"] - entry["low"]) * (0.5 + np.array([-1, 1]) / 12**0.5)
-    table = np.column_stack([np.tile(X[:, :2], (2, 1)), np.repeat(nodes, 300)])
-    twin = hofdkit.decompose(X, X[:, 0] * X[:, 2] + X[:, 1], inputs=table, **QUICK)
-    assert dict(fit.indices) == pytest.approx(dict(twin.indices), abs=1e-6)
-    assert "a smooth model of 300 rows" in fit.shapley_effects().method
-    assert fit.unique_effects()["x3"] == pytest.approx(twin.summed_indices["x3"], abs=0.02)
-
-
 def test_only_a_confirmed_law_narrows_the_intervals(rng):
     X = laws.copula(laws.equal(3, 0.5))(rng, 200)
     y = X[:, 0] + X[:, 1] * X[:, 2] + 0.01 * rng.normal(size=200)
@@ -62,14 +40,6 @@ def test_only_a_confirmed_law_narrows_the_intervals(rng):
         assert wide[0] <= min(own[0], narrow[0])
         assert wide[1] >= max(own[1], narrow[1])
         assert np.ptp(narrow) < 0.4 * np.ptp(own)
-
-
-def test_a_law_in_memory_takes_its_rows_to_other_runs(rng):
-    X, other = laws.ring(rng, 200), rng.uniform(-2, 2, (100, 2))
-    fit = hofdkit.decompose(X, X @ [1, 2], **QUICK)
-    again = hofdkit.decompose(other, other @ [1, 2], inputs=fit.law, **QUICK)
-    assert dict(again.indices) == pytest.approx(dict(fit.indices))
-    assert str(again.law) == "200 earlier runs"
 
 
 def test_many_outputs_share_one_inference(rng, monkeypatch):

@@ -10,25 +10,22 @@ from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.expansion.functions import Points
 
 # The pairs of p inputs cost (degree × p)² multiplications a row.
-_MOST_FEATURES, _MOST_DEGREE = 1000, 4
+_MOST_POLYNOMIALS, _MOST_DEGREE = 1000, 4
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """p inputs that vary, on n rows.
+class RankedRuns:
+    """The columns (p, n) of inputs that vary, and the weights (n,) of their rows.
 
     Attributes
     ----------
-    columns : ndarray of shape (p, n)
-    weights : ndarray of shape (n,)
     marginals : list of p Points
         The distinct values in order, with a blank last, and their shares.
     numbers : ndarray of shape (p, n)
         The place of each value among those.
     ranks : ndarray of shape (p, n)
         The middle of each value's share, from 0 to 1.
-    is_label : ndarray of shape (p,)
-        Whether an input has values without a size: categories, or blanks.
+    is_factor : ndarray of shape (p,)
     """
 
     columns: Floats
@@ -36,25 +33,23 @@ class Evidence:
     marginals: Sequence[Points]
     numbers: Ints
     ranks: Floats
-    is_label: Bools
+    is_factor: Bools
 
     @classmethod
-    def of(cls, columns: Floats, weights: Floats, is_label: Bools | None = None) -> "Evidence":
-        marginals, ranks = [], np.empty(columns.shape)
-        numbers = np.empty(columns.shape, np.int32)
+    def of(
+        cls, columns: Floats, weights: Floats, is_factor: Bools, groups: Ints | None = None
+    ) -> "RankedRuns":
+        """Rank all the rows, or the first of each of these `groups` (n,) with all its weight."""
+        if groups is not None:
+            columns = columns[:, np.unique(groups, return_index=True)[1]]
+            weights = np.asarray(np.bincount(groups, weights), float)
+        marginals, ranks, numbers = [], np.empty(columns.shape), np.empty(columns.shape, np.int32)
         for i, column in enumerate(columns):
             values, numbers[i] = np.unique(column, return_inverse=True)
             shares = np.asarray(np.bincount(numbers[i], weights), float)
             marginals.append((values, shares))
             ranks[i] = (np.cumsum(shares) - shares / 2)[numbers[i]]
-        labelled = np.zeros(len(columns), bool) if is_label is None else is_label
-        return cls(columns, weights, marginals, numbers, ranks, labelled)
-
-    def take(self, inputs: Ints) -> "Evidence":
-        """Return the evidence on some of the inputs."""
-        marginals = [self.marginals[i] for i in inputs]
-        parts = self.numbers[inputs], self.ranks[inputs], self.is_label[inputs]
-        return Evidence(self.columns[inputs], self.weights, marginals, *parts)
+        return cls(columns, weights, marginals, numbers, ranks, is_factor)
 
     @property
     def p(self) -> int:
@@ -71,27 +66,26 @@ class Evidence:
         return np.array([len(values) for values, _ in self.marginals])
 
     @cached_property
-    def features(self) -> Floats:
-        """Orthonormal polynomials (degree, p, n) of the ranks, with 0 beyond the last there is."""
-        degree = int(np.clip(_MOST_FEATURES // self.p, 2, _MOST_DEGREE))
-        features = np.empty((degree, *self.ranks.shape), np.float32)
-        line = 2 * self.ranks - 1
+    def polynomials(self) -> Floats:
+        """Orthonormal ones (degree, p, n) of the ranks, with 0 beyond the last there is."""
+        degree = int(np.clip(_MOST_POLYNOMIALS // self.p, 2, _MOST_DEGREE))
+        found, line = np.empty((degree, *self.ranks.shape), np.float32), 2 * self.ranks - 1
         before, last, norms = np.zeros(line.shape), np.ones(line.shape), np.zeros((self.p, 1))
         for k in range(degree):
             rest = line * last
             rest -= ((rest * last) @ self.weights)[:, None] * last + norms * before
             norms = np.sqrt(rest**2 @ self.weights)[:, None]
             rest *= (self.levels[:, None] > k + 1) / np.maximum(norms, 1e-12)
-            before, last, features[k] = last, rest, rest
-        return features
+            before, last, found[k] = last, rest, rest
+        return found
 
     @cached_property
     def moments(self) -> Floats:
-        """The mean products (degree, p, degree, p) of the features, over their standard error.
+        """The mean products (degree, p, degree, p) of the polynomials, over their standard error.
 
         Those of two independent inputs are nearly standard normal, and independent.
         """
-        degree, p, _ = self.features.shape
+        degree, p, _ = self.polynomials.shape
         roots = np.sqrt(self.weights * np.sqrt(self.size)).astype(np.float32)
-        flat = self.features.reshape(degree * p, -1) * roots
+        flat = self.polynomials.reshape(degree * p, -1) * roots
         return np.asarray(flat @ flat.T).reshape(degree, p, degree, p)
