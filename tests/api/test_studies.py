@@ -17,16 +17,17 @@ def codes(remarks):
 def test_an_inferred_law_keeps_its_doubt_until_it_is_confirmed(rng, tmp_path):
     X = rng.random((120, 3))
     y = X @ [1, 2, 3]
-    first = hofdkit.analyze(X, y, **QUICK)
+    options = QUICK | {"degree": 1, "order": 1, "workers": 1}
+    first = hofdkit.analyze(X, y, **options)
     first.law.save(path := tmp_path / "law.toml")
     first.save(tmp_path / "fit.json")
     for law in first.law, hofdkit.load_law(path), hofdkit.load(tmp_path / "fit.json").law:
-        again = hofdkit.analyze(X, y, inputs=law, **QUICK)
+        again = hofdkit.analyze(X, y, inputs=law, **options)
         assert again.intervals()["x3"] == pytest.approx(first.intervals()["x3"])
         assert "unconfirmed_law" in codes(again.remarks.notes)
     path.write_text(path.read_text().replace("inferred = true", ""))
     for law in first.law.confirmed(), hofdkit.load_law(path):
-        assert np.ptp(hofdkit.analyze(X, y, inputs=law, **QUICK).intervals()["x3"]) < 1e-6
+        assert np.ptp(hofdkit.analyze(X, y, inputs=law, **options).intervals()["x3"]) < 1e-6
 
 
 def test_no_effect_is_not_said_of_what_could_not_be_seen(rng):
@@ -51,11 +52,13 @@ def test_higher_orders_are_measured_on_the_rows_and_not_beyond_them(rng):
 
 @pytest.mark.parametrize("fit", [hofdkit.decompose, hofdkit.analyze])
 def test_a_category_that_is_constant_within_blocks_is_an_input(fit, rng):
-    kinds, levels = rng.integers(25, size=100), rng.normal(size=25)
-    X = pd.DataFrame(rng.random((100, 6))).assign(kind=[f"k{k}" for k in kinds])
-    y = np.repeat(levels[kinds] + 2 * X[0].to_numpy(), 6) + rng.normal(0, 0.1, 600)
-    exact = np.cov(np.repeat(levels[kinds], 6), y)[0, 1] / y.var()
-    found = fit(X.loc[X.index.repeat(6)].reset_index(drop=True), y)
+    kinds, levels = np.arange(60) % 15, rng.normal(size=15)
+    X = pd.DataFrame(rng.random((60, 3))).assign(kind=[f"k{k}" for k in kinds])
+    # Each level gets the whole range of this input, so the rows and an inferred law agree.
+    X[0] = (np.arange(60) // 15 + X[0]) / 4
+    y = np.repeat(levels[kinds] + 2 * X[0].to_numpy(), 3) + rng.normal(0, 0.1, 180)
+    exact = np.cov(np.repeat(levels[kinds], 3), y)[0, 1] / y.var()
+    found = fit(X.loc[X.index.repeat(3)].reset_index(drop=True), y)
     assert found.indices["kind"] == pytest.approx(exact, abs=0.05)
 
 

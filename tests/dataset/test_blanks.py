@@ -9,6 +9,7 @@ import hofdkit
 from hofdkit.report.html import write_report
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
+QUICK = {"basis": "legendre", "degree": 2, "stop": "bic", "refit": True}
 
 
 @pytest.fixture
@@ -32,7 +33,7 @@ def trials(rng):
 
 def test_the_credit_for_a_blank(trials):
     X, parts, y = trials
-    fit = hofdkit.decompose(X, y, nan_policy="keep")
+    fit = hofdkit.decompose(X, y, nan_policy="keep", order=1)
     assert fit.rows_used == len(X)
     for name, part in parts.items():
         assert fit.indices[name] == pytest.approx(np.cov(part, y)[0, 1] / y.var(), abs=1e-6)
@@ -48,7 +49,7 @@ def test_the_credit_for_a_blank(trials):
 def test_blanks_are_predicted_saved_and_drawn(trials, tmp_path, recwarn):
     X, _, y = trials
     y = y + X["rate"] * X["age"].fillna(2) + X["momentum"].fillna(0) * X["grade"].eq("p")
-    fit = hofdkit.decompose(X[:300], y[:300], nan_policy="keep")
+    fit = hofdkit.decompose(X[:300], y[:300], nan_policy="keep", **QUICK)
     fit.save(tmp_path / "fit.json")
     for own in fit, hofdkit.load(tmp_path / "fit.json"):
         assert own.predict(X[300:]) == pytest.approx(y[300:], abs=0.02)
@@ -59,7 +60,11 @@ def test_blanks_are_predicted_saved_and_drawn(trials, tmp_path, recwarn):
     assert dashed.get_ydata()[0] == pytest.approx(fit.components(X)["age"][X["age"].isna()][0])
     for pair in ("solver", "momentum"), ("mode", "age"), ("age", "momentum"), ("mode", "grade"):
         fit.plot.pair(*pair)
-    write_report(tmp_path / "page.html", {"y": fit}, intervals=False)
+    fit.plot.main_effect("grade")
+    few = hofdkit.decompose(
+        X[["solver", "momentum", "age"]], y, nan_policy="keep", order=1, **QUICK
+    )
+    write_report(tmp_path / "page.html", {"y": few}, intervals=False)
     assert not [caught for caught in recwarn if caught.category is RuntimeWarning]
 
 

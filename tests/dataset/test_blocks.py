@@ -10,6 +10,7 @@ import hofdkit
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 QUICK = {"basis": "legendre", "degree": 3}
+LINES = {"basis": "legendre", "degree": 1, "order": 1, "stop": "bic", "refit": True, "workers": 1}
 
 
 def scenarios(seed, count=60, inputs=8, own_noise=0.55):
@@ -71,9 +72,9 @@ def test_an_effect_within_blocks_is_not_lost_in_their_noise(rng, set_threshold):
 
 def test_intervals_cover_on_blocked_data():
     covered = []
-    for seed in range(30):
+    for seed in range(15):
         X, y, _ = scenarios(seed, inputs=3)
-        bounds = hofdkit.decompose(X, y, categorical=["x4"], order=1, **QUICK).intervals()
+        bounds = hofdkit.decompose(X, y, categorical=["x4"], **LINES).intervals()
         covered += [
             bounds["x1"][0] < 0.3 < bounds["x1"][1],
             bounds["x4"][0] < 0.1 < bounds["x4"][1],

@@ -87,7 +87,8 @@ def test_a_saturated_array(X, rng, tmp_path):
 
 
 def test_the_report_of_a_saturated_array(tmp_path):
-    write_report(tmp_path / "page.html", {"y": hofdkit.decompose(L9, L9 @ [3, 2, 1, 0])})
+    X = linalg.hadamard(4)[:, 1:]
+    write_report(tmp_path / "page.html", {"y": hofdkit.decompose(X, X[:, 0])})
     assert "No run is left over" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 

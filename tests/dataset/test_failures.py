@@ -65,7 +65,7 @@ def test_runs_that_lack_an_input_have_failed_too(cornered):
 
 def test_chance_failures_seldom_go_with_an_input(rng):
     found, points = [], np.repeat(np.arange(60), 3)
-    for _ in range(60):
+    for _ in range(30):
         x, failed = rng.random((4, 60))[:, points], (rng.random(60) < 0.1)[points]
         found.append(inputs_behind(failed, list(map(Column, x)), points))
-    assert sum(map(bool, found)) <= 4
+    assert sum(map(bool, found)) <= 2

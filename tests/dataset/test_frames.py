@@ -73,12 +73,16 @@ def test_columns_are_matched_by_name(fit, table):
 
 
 @tables
-def test_the_adapters_match_by_name(fit, table):
+def test_the_regressor_matches_by_name(fit, table):
     regressor = HOFDRegressor(**QUICK).fit(table(TURNED), Y)
     assert regressor.decomposition_.indices["a"] == pytest.approx(fit.indices["a"])
     assert_allclose(regressor.predict(table(TURNED)), Y, atol=1e-8)
     with pytest.raises(ValueError, match="same order"):
         regressor.predict(table(X))
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, as_data_array])
+def test_salib_matches_by_name(fit, table):
     problem = {"names": list("abc"), "outputs": ["y", "z"]}
     assert salib.analyze(problem, table(TURNED), Y, **QUICK)["S"][0] == fit.indices["a"]
 

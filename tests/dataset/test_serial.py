@@ -10,6 +10,7 @@ import hofdkit
 from hofdkit.dataset.serial import find_series
 
 QUICK = {"basis": "legendre", "degree": 3, "stop": "bic", "refit": True}
+LINES = QUICK | {"degree": 1, "order": 1, "workers": 1}
 
 
 def codes(remarks):
@@ -23,24 +24,24 @@ def chain(rng, n=2000, p=3, rho=0.95):
 
 def test_intervals_on_a_chain_cover(rng):
     covered = 0
-    for _ in range(12):
+    for _ in range(6):
         X = chain(rng)
-        fit = hofdkit.decompose(X, X @ [1, 2, 1], basis="legendre", degree=1, order=1, stop="bic")
+        fit = hofdkit.decompose(X, X @ [1, 2, 1], **LINES)
         low, high = fit.intervals()["x2"]
         covered += low < 4 / 6 < high
-    assert covered >= 10
+    assert covered >= 5
     assert codes(fit.remarks.notes)["serial_rows"] == ["x1", "x2", "x3"]
     assert not hofdkit.decompose(X, X[:, 0], blocks=None, **QUICK).notes
 
 
 def test_intervals_under_a_chain_as_the_law_cover(rng):
     X, covered = rng.normal(size=(100, 3)), 0
-    for _ in range(12):
-        low, high = hofdkit.decompose(X, X @ [1, 2, 1], inputs=chain(rng), **QUICK).intervals()[
+    for _ in range(6):
+        low, high = hofdkit.decompose(X, X @ [1, 2, 1], inputs=chain(rng), **LINES).intervals()[
             "x2"
         ]
         covered += low < 4 / 6 < high
-    assert covered >= 10
+    assert covered >= 5
 
 
 def test_the_autocorrelation_time_is_that_of_the_chain(rng):

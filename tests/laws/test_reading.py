@@ -8,6 +8,8 @@ from scipy import stats
 
 import hofdkit
 
+QUICK = {"basis": "legendre", "degree": 3, "stop": "bic", "refit": True}
+
 
 def product_indices(means, variances):
     """The indices of x1·x2 for independent inputs."""
@@ -30,7 +32,7 @@ def product_indices(means, variances):
 )
 def test_distributions(rng, law, dictionary):
     X = np.column_stack([one.ppf(rng.random(200)) for one in law])
-    fit = hofdkit.decompose(X, X.prod(axis=1), inputs=law, dictionary=dictionary)
+    fit = hofdkit.decompose(X, X.prod(axis=1), inputs=law, dictionary=dictionary, **QUICK)
     means, variances = [one.mean() for one in law], [one.var() for one in law]
     assert dict(fit.indices) == pytest.approx(product_indices(means, variances), abs=1e-5)
     assert fit.mean == pytest.approx(np.prod(means), abs=1e-5)
@@ -39,7 +41,7 @@ def test_distributions(rng, law, dictionary):
 def test_distributions_by_name_and_for_categories(rng):
     X = np.column_stack([rng.integers(3, size=200), rng.uniform(size=200)])
     law = {"x2": stats.uniform(), "x1": stats.binom(2, 0.25)}
-    fit = hofdkit.decompose(X, X.prod(axis=1), inputs=law, categorical=["x1"])
+    fit = hofdkit.decompose(X, X.prod(axis=1), inputs=law, categorical=["x1"], **QUICK)
     assert dict(fit.indices) == pytest.approx(
         product_indices([0.5, 0.5], [0.375, 1 / 12]), abs=1e-5
     )
@@ -47,7 +49,7 @@ def test_distributions_by_name_and_for_categories(rng):
 
 def test_independent_is_the_product_of_the_weighted_marginals(rng):
     X, weights = 1 + rng.normal(size=(200, 2)) + rng.normal(size=(200, 1)), rng.uniform(size=200)
-    fit = hofdkit.decompose(X, X.prod(axis=1), inputs="independent", sample_weight=weights)
+    fit = hofdkit.decompose(X, X.prod(axis=1), inputs="independent", sample_weight=weights, **QUICK)
     means, variances = (
         np.average(X, 0, weights),
         np.cov(X.T, aweights=weights, bias=True).diagonal(),
@@ -59,7 +61,7 @@ def test_a_table_with_categories_is_matched_by_name(rng):
     X = {"x1": rng.choice(["one", "three"], 200), "x2": rng.uniform(-1, 3, 200)}
     y = np.where(X["x1"] == "one", 1, 3) * X["x2"]
     law = {"x2": np.repeat([0, 1, 2], 40), "x1": ["one", "one", "one", "three"] * 30}
-    fit = hofdkit.decompose(X, y, inputs=law)
+    fit = hofdkit.decompose(X, y, inputs=law, **QUICK)
     assert dict(fit.indices) == pytest.approx(product_indices([1.5, 1], [0.75, 2 / 3]), abs=1e-8)
 
 
@@ -93,7 +95,7 @@ def test_weights_give_the_indices_of_the_reweighted_law():
     cells = np.argwhere(np.ones((20, 20)))
     X = (nodes[cells] + 1) / 2
     weights = masses[cells].prod(axis=1) * X[:, 0] * X[:, 1] ** 2
-    fit = hofdkit.decompose(X, X.prod(axis=1), sample_weight=weights)
+    fit = hofdkit.decompose(X, X.prod(axis=1), sample_weight=weights, **QUICK)
     expected = product_indices(*stats.beta([2, 3], 1).stats())
     assert dict(fit.indices) == pytest.approx(expected, abs=1e-8)
 
@@ -101,5 +103,5 @@ def test_weights_give_the_indices_of_the_reweighted_law():
 def test_a_row_of_weight_0_plays_no_part(rng):
     X, y = hofdkit.models.li_rabitz().sample(100)
     spoilt = np.where(np.arange(100) < 5, 1e9, y)
-    fit = hofdkit.decompose(X, spoilt, sample_weight=np.arange(100) >= 5)
-    assert fit.indices == hofdkit.decompose(X[5:], y[5:]).indices
+    fit = hofdkit.decompose(X, spoilt, sample_weight=np.arange(100) >= 5, **QUICK)
+    assert fit.indices == hofdkit.decompose(X[5:], y[5:], **QUICK).indices
