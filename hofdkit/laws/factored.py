@@ -125,7 +125,7 @@ class FactoredLaw(Law):
             values = np.ones((size + 1, len(points)))
             functions[i](points, values[1:])
             factors[i] = (values * weights) @ values.T
-        grams = [np.ones((len(atoms), len(atoms))) for atoms in sets]
+        grams: list[Floats] = [np.ones((len(atoms), len(atoms))) for atoms in sets]
         for atoms, gram in zip(sets, grams, strict=True):
             for i in inputs_of(atoms):
                 own = (ordinals(atoms) * (slots(atoms) == i + 1)).sum(axis=1)

@@ -26,7 +26,7 @@ def joined(labels: Ints, group: Ints) -> Ints:
 
 def tied(inputs: Sequence[int], groups: Iterable[Sequence[int]]) -> Ints:
     """Label some inputs so that those of one group share a set. Others in a group are ignored."""
-    labels = np.arange(len(inputs))
+    labels: Ints = np.arange(len(inputs))
     for group in groups:
         labels = joined(labels, np.flatnonzero(np.isin(inputs, group)))
     return labels

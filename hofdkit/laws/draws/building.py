@@ -81,7 +81,11 @@ class SamplerBuilder:
         """Model each set of columns that depend on each other, if the function uses any of it."""
         rows = np.sort(np.random.default_rng(0).permutation(len(table.weights))[:_MOST_ROWS])
         # Most columns show in a few rows that they vary, which spares sorting them.
-        varying = [i for i, x in table.columns.items() if _varies(x[rows[:200]]) or _varies(x)]
+        varying = [
+            i
+            for i, x in table.columns.items()
+            if any(len(np.unique(x[some])) > 1 for some in (rows[:200], rows))
+        ]
         if not set(varying) & set(self.used):
             return
         inputs = self._screened({i: table.columns[i] for i in varying}, rows)
@@ -161,10 +165,6 @@ class SamplerBuilder:
         classes = replace(classes, means=classes.means[:, kept], covariances=covariances)
         grids = {i: own.grids[i] for i in inputs[kept].tolist()}
         return replace(own, classes=classes, grids=grids)
-
-
-def _varies(x: Floats) -> bool:
-    return len(np.unique(x)) > 1
 
 
 class _Declared(LatentSet):

@@ -27,7 +27,7 @@ def fit_copula(columns: Floats, weights: Floats, marginals: Sequence[Points]) ->
     """Return the correlation (k, k) of a copula for columns (k, n), if it passes every test."""
     if any(shares.max() > COPULA_TIES for _, shares in marginals):
         return None
-    scores, n = _normal_scores(columns, weights, marginals), 1 / (weights @ weights)
+    scores, n = _normal_scores(columns, weights, marginals), 1 / float(weights @ weights)
     sample = np.cov(scores, aweights=weights, bias=True)
     correlation = simplest_correlation(sample, n)
     if correlation is None or np.linalg.eigvalsh(correlation)[0] < _SINGULAR:
@@ -76,7 +76,7 @@ def _leaves_support(
     )
     drawn = np.array([quantiles(own)[row] for own, row in zip(marginals, cells, strict=True)])
     pairs = support.closest_pairs(-np.abs(root @ root.T), np.arange(len(root)))
-    n, own = 1 / (weights @ weights), ranks[nearest_scores(scores)]
+    n, own = 1 / float(weights @ weights), ranks[nearest_scores(scores)]
     return bool(
         support.breaks_constraint(columns, drawn, n, pairs)
         or support.bounded_sums(own, ranks[cells], n, pairs, COPULA_LEVEL)

@@ -56,15 +56,12 @@ def _irregular(runs: RankedRuns, labels: Ints, p_values: Floats) -> list[Ints]:
     rows, ranks = np.empty((runs.p, size), np.int32), runs.ranks.astype(np.float32)
     for own in members(labels):
         rows[own] = rng.permutation(pool)
+    has_size = ~runs.is_factor & ~np.isnan(runs.columns).any(axis=1)
+    values = np.where(has_size[:, None], runs.columns, ranks)
     groups = [
         *moments.dependent_triples(runs, labels, level),
         *support.empty_boxes(runs, pairs, level),
         *support.bounded_sums(ranks, np.take_along_axis(ranks, rows, 1), runs.size, pairs, level),
+        *support.narrow_sums(values, runs.weights, np.take_along_axis(values, rows, 1), level),
     ]
-    # A constraint on a sum of values joins most of its inputs above, but may miss the faintest.
-    if len(set(labels)) < runs.p:
-        has_size = ~runs.is_factor & ~np.isnan(runs.columns).any(axis=1)
-        values = np.where(has_size[:, None], runs.columns, ranks)
-        model = np.take_along_axis(values, rows, 1)
-        groups += support.narrow_sums(values, runs.weights, model, level)
     return [group for group in groups if np.ptp(labels[group])]

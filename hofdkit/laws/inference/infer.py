@@ -14,6 +14,7 @@ from hofdkit.laws.inference.marginals import choose_margins
 from hofdkit.laws.inference.ranks import RankedRuns
 from hofdkit.laws.partition import members, tied
 from hofdkit.laws.stated.law import Dependence, InputLaw, law_of_runs
+from hofdkit.laws.stated.margins import Margin
 from hofdkit.remarks.remark import with_code
 
 # On fewer rows, or blocks, the tests could not see even a strong dependence.
@@ -81,11 +82,13 @@ def _model(dataset: Dataset, inputs: Ints, blocks: Ints | None) -> InputLaw:
     families = choose_margins(runs, encodings, design is not None)
     suits_copula = ~(is_factor | between | is_irregular) & [not own.blank for own in encodings]
 
-    margins, sets = {}, []
+    margins: dict[str, Margin] = {}
+    sets: list[Dependence] = []
     for own in members(labels):
         if between[own].all() and _has_enough_blocks(dataset):
             outer = _model(dataset, inputs[own], dataset.blocks)
-            margins, sets = margins | dict(outer.margins), [*sets, *outer.sets]
+            margins |= outer.margins
+            sets += outer.sets
             continue
         chosen, correlation = {k: families[k] for k in own if k in families}, None
         if len(own) > 1:

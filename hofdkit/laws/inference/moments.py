@@ -80,7 +80,7 @@ def pooled_p_value(runs: RankedRuns, labels: Ints, sharpness: float) -> float:
     for degree, factor in enumerate((sharpness, 1.0)):
         z = runs.moments[degree, :, degree]
         across = factor * z[is_across].astype(float)
-        count = max(np.count_nonzero(across), 1)
+        count = max(int(np.count_nonzero(across)), 1)
         scale = max(variance(z * z / n) / count, 1.0)
         found.append(normal_p(across.sum() / sqrt(variance(z / sqrt(n)))))
         found.append(chi2_p(across @ across * (1 - 2 / n) / scale, count / scale))

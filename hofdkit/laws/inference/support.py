@@ -112,11 +112,12 @@ def narrow_sums(runs: Floats, weights: Floats, model: Floats, level: float) -> l
     unit = span * ((runs - low) / span).std(axis=1)[:, None]
     runs, model = (runs - low) / unit, ((model - low) / unit).clip(-1e6, 1e6)
     variances, axes = np.linalg.eigh(np.cov(model[:, ::2]))
-    whitening = (axes / np.sqrt(variances.clip(1e-6 * variances[-1]))).T
+    kept = variances > 1e-6 * variances[-1]
+    whitening = (axes[:, kept] / np.sqrt(variances[kept])).T
     halves = np.array_split(np.random.default_rng(0).permutation(len(weights)), 2)
     for choosing, testing in (halves, halves[::-1]):
         covariance = np.cov(whitening @ runs[:, choosing], aweights=weights[choosing], bias=True)
-        direction = np.linalg.eigh(covariance)[1][:, 0] @ whitening
+        direction = np.linalg.eigh(np.atleast_2d(covariance))[1][:, 0] @ whitening
         own, others = direction @ runs[:, testing], direction @ model[:, 1::2]
         shares = weights[testing] / weights[testing].sum()
         n, m, middle = 1 / (shares @ shares), len(others), np.median(others)
