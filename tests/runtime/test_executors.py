@@ -1,10 +1,11 @@
 """Executors give the serial results, and get X once for each worker."""
 
-import multiprocessing
+import os
 import pickle
 import tempfile
 import threading
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -12,10 +13,9 @@ from twins.spies import Spy
 
 import hofdkit
 from hofdkit.runtime import executors
+from hofdkit.runtime.threads import Runner
 
-pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
-
-QUICK = {"basis": "legendre", "stop": "bic", "refit": True}
+QUICK = {"basis": "legendre", "degree": 2, "stop": "bic", "refit": True}
 rng = np.random.default_rng(0)
 X = rng.normal(size=(150, 3))
 Y = np.column_stack([X[:, 0] + t * X[:, 1] * X[:, 2] for t in range(12)])
@@ -54,7 +54,7 @@ def serial():
 
 @pytest.fixture(scope="module")
 def processes():
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(2) as pool:
         yield pool
 
 
@@ -64,8 +64,8 @@ def threads():
         yield pool
 
 
-@pytest.fixture(scope="module")
-def dask():
+@contextmanager
+def dask_client(**options):
     distributed = pytest.importorskip("distributed")
     with (
         distributed.LocalCluster(
@@ -75,9 +75,17 @@ def dask():
             dashboard_address=None,
             # The scheduler serves a few pages over HTTP even with no dashboard.
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            **options,
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def dask():
+    """Its workers are threads, which spares each an import of the whole package."""
+    with dask_client(processes=False, protocol="tcp://") as client:
         yield client
 
 
@@ -88,10 +96,9 @@ def test_results_equal_the_serial_ones(kind, serial, request):
     assert (numbers(fits), dict(fits["y2"].intervals(executor=executor))) == serial
 
 
-@pytest.mark.parametrize("kind", ["processes", "dask"])
 @pytest.mark.parametrize("work", ["outputs", "intervals"])
-def test_each_worker_unpacks_x_once(kind, work, request, tmp_path):
-    executor, spy = request.getfixturevalue(kind), Spy(tmp_path)
+def test_each_worker_unpacks_x_once(work, processes, tmp_path):
+    executor, spy = processes, Spy(tmp_path)
     if work == "outputs":
         hofdkit.decompose_outputs(X, Y, selector=spy, executor=executor, **QUICK)
     else:
@@ -110,9 +117,9 @@ def test_neither_tasks_nor_answers_carry_x(processes, tmp_path, monkeypatch):
 
 def test_workers_that_share_no_files_get_x_with_a_task(processes, serial, monkeypatch, tmp_path):
     (tmp_path / "runs").write_bytes(b"something else")
-    monkeypatch.setattr(executors, "_publish", lambda *_: str(tmp_path / "runs"))
+    monkeypatch.setattr(executors, "publish", lambda *_: str(tmp_path / "runs"))
     watched = Watched(processes)
-    fits = hofdkit.decompose_outputs(X, Y, executor=watched, rng=0, order=2, degree={}, **QUICK)
+    fits = hofdkit.decompose_outputs(X, Y, executor=watched, rng=0, order=2, blocks=None, **QUICK)
     assert numbers(fits) == serial[0]
     assert 1 <= watched.carried < 12
 
@@ -129,11 +136,24 @@ def test_dask_is_given_x_in_one_task(dask, monkeypatch):
     assert carried == [True] + [False] * 12
 
 
-def test_a_killed_dask_worker_changes_nothing(dask, serial, tmp_path):
-    spy = Spy(tmp_path, lethal=True)
-    fits = hofdkit.decompose_outputs(X, Y, selector=spy, executor=dask.get_executor(), **QUICK)
+def test_dask_processes_prepare_once_each_and_a_killed_one_changes_nothing(tmp_path):
+    def prepare():
+        with (tmp_path / "arrivals").open("a") as log:
+            log.write(f"{os.getpid()}\n")
+        return square
+
+    def square(number):
+        if number == 5 and not (tmp_path / "killed").exists():
+            (tmp_path / "killed").touch()
+            os._exit(1)
+        return number**2
+
+    with dask_client() as client:
+        squares = executors.map_on(client.get_executor(), prepare, range(12), Runner(), "")
+    assert squares == [number**2 for number in range(12)]
+    arrivals = (tmp_path / "arrivals").read_text().split()
     assert (tmp_path / "killed").exists()
-    assert numbers(fits) == serial[0]
+    assert len(arrivals) == len(set(arrivals))
 
 
 def test_an_error_on_a_worker_reaches_the_caller(processes):
@@ -146,10 +166,3 @@ def test_a_selector_that_cannot_travel_is_explained(processes, tmp_path):
     spy.lock = threading.Lock()
     with pytest.raises(hofdkit.InputError, match="cannot be sent"):
         hofdkit.decompose_outputs(X, Y, selector=spy, executor=processes)
-
-
-def test_a_worker_keeps_only_the_last_two_things():
-    recent, built = executors.Memo(2), []
-    for key in "abacab":
-        recent.get(key, lambda key=key: built.append(key))
-    assert built == list("abcb")

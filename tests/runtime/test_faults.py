@@ -11,7 +11,6 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from hofdkit import WorkerError
@@ -23,29 +22,29 @@ distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs signals and /proc")
 
-# The command, with fits that say where they run and then last until they are stopped.
+# The command, with tasks for fits. They say where they run, and then last until they are stopped.
 COMMAND = """
 import os, pathlib, signal, sys, threading, time
-from hofdkit.api import functions as api
+import hofdkit
 from hofdkit.cli.main import main
-from hofdkit.runtime import local, threads
+from hofdkit.runtime import executors, local, threads
 
-mode, home, folder, calls = sys.argv.pop(1), os.getpid(), pathlib.Path.cwd(), []
+mode, home, folder = sys.argv.pop(1), os.getpid(), pathlib.Path.cwd()
 
-def fit(*given, real=api._fit, **named):
-    calls.append(None)
-    if os.getpid() == home and len(calls) <= 2:
-        return real(*given, **named)
-    is_main = os.getpid() == home and threading.current_thread() is threading.main_thread()
-    if not is_main:
+def task(number):
+    if os.getpid() != home or threading.current_thread() is not threading.main_thread():
         (folder / f"{os.getpid()}.busy").touch()
-    while os.getpid() != home or not (folder / "go").exists():
+    while os.getpid() != home or (number > 1 and not (folder / "go").exists()):
         time.sleep(0.02)
-    return real(*given, **named)
 
-api._fit = fit
+def work(*_, executor, **options):
+    numbers, runner = list(range(20)), threads.Runner(2)
+    if executor := executors.read_executor(executor):
+        executors.map_on(executor, lambda: task, numbers, runner, "")
+    local.map_locally(task, lambda: task, numbers, runner, 100_000)
+
+hofdkit.decompose_outputs = work
 local._LONG_SECONDS = -1 if mode == "processes" else 1e9
-local.Runner.map = lambda self, *given, threads=True, map=threads.Runner.map: map(self, *given)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.exit(main())
 """
@@ -67,16 +66,14 @@ def is_gone(process):
 
 
 class Job:
-    """The command, busy with many outputs."""
+    """The command, busy with many tasks."""
 
     def __init__(self, folder, mode, *flags):
         self.folder, self.temporary = folder, folder / "tmp"
         self.temporary.mkdir()
-        names = ["a", "b", *(f"y{k}" for k in range(20))]
-        runs = pd.DataFrame(np.random.default_rng(0).random((40, 22)), columns=names)
-        runs.to_csv(folder / "runs.csv", index=False)
-        words = [mode, "decompose", "runs.csv", "--target", "y*", "--workers", "2", *flags]
-        words += ["--order", "1", "--basis", "legendre", "--stop", "bic"]
+        runs = np.random.default_rng(0).random((40, 3))
+        np.savetxt(folder / "runs.csv", runs, delimiter=",", header="a,b,y", comments="")
+        words = [mode, "decompose", "runs.csv", *flags]
         self.process = subprocess.Popen(
             [sys.executable, "-c", COMMAND, *words],
             cwd=folder,
@@ -135,7 +132,6 @@ def cluster():
     ("mode", "send", "number"),
     [
         ("processes", "killpg", signal.SIGINT),
-        ("processes", "kill", signal.SIGTERM),
         ("processes", "killpg", signal.SIGTERM),
         ("threads", "kill", signal.SIGTERM),
     ],

@@ -1,6 +1,7 @@
 """Threads, forks, Ctrl-C, progress bars, and what a fresh process needs."""
 
 import io
+import multiprocessing
 import os
 import shutil
 import signal
@@ -120,14 +121,16 @@ def test_no_gram_kernel_takes_all_of_many_rows(rng, monkeypatch):
 def test_the_progress_bar(monkeypatch, capsys, stream, progress, quiet_seconds, is_shown):
     monkeypatch.setattr(parallel, "_QUIET_SECONDS", quiet_seconds)
     monkeypatch.setattr(sys, "stderr", shown := stream())
-    hofdkit.decompose(*hofdkit.models.li_rabitz().sample(50), progress=progress)
+    hofdkit.decompose(
+        *hofdkit.models.li_rabitz().sample(50), basis="legendre", degree=2, progress=progress
+    )
     assert ("cross-validation" in shown.getvalue(), bool(shown.getvalue())) == (is_shown, is_shown)
     assert capsys.readouterr().out == ""
 
 
 def test_fits_from_several_threads(runs):
     def indices(seed):
-        return hofdkit.decompose(*runs, rng=seed, workers=2, basis="legendre").indices
+        return hofdkit.decompose(*runs, rng=seed, workers=2, basis="legendre", degree=3).indices
 
     expected, limits = list(map(indices, range(3))), blas_threads()
     with ThreadPoolExecutor(3) as pool:
@@ -136,19 +139,16 @@ def test_fits_from_several_threads(runs):
 
 
 @posix
-def test_a_fit_after_a_fork(python):
-    script = """
-        import multiprocessing, hofdkit
+def test_a_fit_after_a_fork():
+    def indices():
+        X, y = hofdkit.models.li_rabitz().sample(2100)
+        return dict(hofdkit.decompose(X, y, workers=2, basis="legendre", degree=3).indices)
 
-        def indices(_):
-            X, y = hofdkit.models.li_rabitz().sample(2100)
-            return dict(hofdkit.decompose(X, y, workers=2, basis="legendre").indices)
-
-        parent = indices(0)
-        with multiprocessing.get_context("fork").Pool(2) as pool:
-            print(pool.map_async(indices, range(2)).get(120) == [parent] * 2)
-    """
-    assert python(script) == "True"
+    expected, context = indices(), multiprocessing.get_context("fork")
+    child = context.Process(target=lambda: sys.exit(indices() != expected), daemon=True)
+    child.start()
+    child.join(120)
+    assert child.exitcode == 0
 
 
 def test_importing_loads_nothing_heavy(python):
@@ -188,10 +188,18 @@ def test_an_installation_with_no_writable_folder(python, tmp_path):
     blocked = str(copy / "__pycache__" / "cache")
     script = """
         import numpy as np, hofdkit
+        from hofdkit import decompose
         from hofdkit.kernels.codes import number_rows
 
         distinct = len(number_rows(np.array([[1], [2], [1]]))[0])
-        print(hofdkit.decompose.__code__.co_filename, number_rows.stats.cache_path, distinct)
+        print(hofdkit.__file__, number_rows.stats.cache_path, distinct)
     """
     folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)
-    assert python(script, {**os.environ, **folders}) == f"{copy / 'api.py'} None 2"
+    assert python(script, {**os.environ, **folders}) == f"{copy / '__init__.py'} None 2"
+
+
+def test_a_memo_can_keep_only_the_last_two_things():
+    recent, built = parallel.Memo(2), []
+    for key in "abacab":
+        recent.get(key, lambda key=key: built.append(key))
+    assert built == list("abcb")
