@@ -24,7 +24,7 @@ __all__ = ["Result", "analyze"]
 _util = import_extra("SALib.util", "salib")
 
 _MOST_TERMS = 10_000
-_PARTS = {"Sa": "structural", "Sb": "correlative", "S": "index"}
+_PARTS = "Sa", "Sb", "S"
 _COLUMNS = [key + end for key in (*_PARTS, "ST") for end in ("", "_conf")]
 _HDMR_ONLY = (
     *("maxiter", "m", "K", "R", "lambdax"),
@@ -173,20 +173,16 @@ def _terms(names: Sequence[str], order: int, found: Sequence[NamedTerm]) -> list
 def _result(fit: Decomposition, terms: Sequence[NamedTerm], level: float) -> Result:
     result = Result()
     result.decomposition = fit
-    values = {"Sa": fit.structural, "Sb": fit.correlative, "S": fit.indices}
-    for key, part in _PARTS.items():
-        bounds = fit.intervals(level, part=part)
-        result[key] = np.array([values[key][term] for term in terms])
-        result[f"{key}_conf"] = np.array([_reach(values[key][t], bounds[t]) for t in terms])
-    bounds = fit.intervals(level, part="summed")
-    padding = [np.nan] * (len(terms) - len(fit.names))
-    result["ST"] = np.array([fit.summed_indices[name] for name in fit.names] + padding)
-    result["ST_conf"] = np.array(
-        [_reach(fit.summed_indices[n], bounds[n]) for n in fit.names] + padding
-    )
+    columns: dict[str, tuple[Mapping[Any, float], str, Sequence[Any]]] = {
+        "Sa": (fit.structural, "structural", terms),
+        "Sb": (fit.correlative, "correlative", terms),
+        "S": (fit.indices, "index", terms),
+        "ST": (fit.summed_indices, "summed", fit.names),
+    }
+    for column, (values, part, keys) in columns.items():
+        bounds, table = fit.intervals(level, part=part), np.full((3, len(terms)), np.nan)
+        table[:, : len(keys)] = np.transpose([(values[key], *bounds[key]) for key in keys])
+        value, low, high = table
+        # SALib's intervals are symmetric and ours need not be, so take the longer side.
+        result[column], result[f"{column}_conf"] = value, np.maximum(value - low, high - value)
     return result
-
-
-def _reach(value: float, interval: tuple[float, float]) -> float:
-    """SALib's intervals are symmetric and ours need not be, so take the longer side."""
-    return max(value - interval[0], interval[1] - value)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,6 @@ from hofdkit.plugins.contracts import (
     checked_predictions,
     checked_state,
     checked_values,
-    state_fault,
 )
 from hofdkit.selectors.protocol import Gram, Problem, Selector
 
@@ -45,9 +45,7 @@ def check_basis(basis: str | Basis | type[Basis]) -> None:
     --------
     >>> check_basis("spline")
     """
-    plugin, label = registry.create("basis", basis), registry.label("basis", basis)
-    with _case(label, "being built with no options, as a loaded result builds it"):
-        plain = registry.create("basis", label) if isinstance(basis, str) else type(plugin)()
+    label, plugin, plain = _built("basis", basis)
     accepted, refusal = False, ""
     for description, marginal in _marginals():
         with _case(label, f"{description}, with size={marginal.size}"):
@@ -103,12 +101,18 @@ def check_emulator(emulator: str | Emulator | type[Emulator]) -> None:
     --------
     >>> check_emulator("gaussian_process")
     """
-    plugin, label = registry.create("emulator", emulator), registry.label("emulator", emulator)
-    with _case(label, "being built with no options, as a loaded result builds it"):
-        plain = registry.create("emulator", label) if isinstance(emulator, str) else type(plugin)()
+    label, plugin, plain = _built("emulator", emulator)
     for description, training, has_signal in _trainings():
         with _case(label, description):
             _check_on_runs(label, plugin, plain, training, has_signal)
+
+
+def _built(kind: Any, spec: object) -> tuple[str, Any, Any]:
+    """Return a plugin's label, the plugin, and the same with no options."""
+    plugin, label = registry.create(kind, spec), registry.label(kind, spec)
+    with _case(label, "being built with no options, as a loaded result builds it"):
+        plain = registry.create(kind, label) if isinstance(spec, str) else type(plugin)()
+    return label, plugin, plain
 
 
 @contextmanager
@@ -155,50 +159,67 @@ def _marginals() -> Iterator[tuple[str, Marginal]]:
 
 
 def _check_on_sample(label: str, basis: Basis, plain: Basis, marginal: Marginal) -> None:
-    given = deepcopy(marginal)
-    state = checked_state(label, basis.fit(given))
-    _require(
-        np.array_equal([given.values, given.weights], [marginal.values, marginal.weights]),
-        "fit changed the marginal's arrays. Work on a copy.",
-    )
-    saved = _as_loaded(state)
-    x = np.concatenate([marginal.values, marginal.quantiles(np.linspace(0.01, 0.99, 20))])
-
-    def evaluate(points: Floats, using: Mapping[str, Any] = state, by: Basis = basis) -> Floats:
-        argument = points.copy()
-        raw = by.evaluate(argument, using)
+    def evaluate(by: Basis, state: Mapping[str, Any], points: Floats) -> Floats:
+        raw = by.evaluate(argument := points.copy(), state)
         _require(np.array_equal(argument, points), "evaluate changed x. Work on a copy.")
         return checked_values(label, raw, len(points))[:, : marginal.size].copy()
 
-    values = evaluate(x)
+    x = np.concatenate([marginal.values, marginal.quantiles(np.linspace(0.01, 0.99, 20))])
+    half = len(marginal.values) // 2 + 1
+    weights = marginal.weights[:half] / marginal.weights[:half].sum()
+    samples = marginal, Marginal(values=marginal.values[:half], weights=weights, size=1)
+    values = _checked_fit("basis", label, (basis, plain), samples, evaluate, x)
     _require(
-        _close(values, evaluate(x)) and _close(values, evaluate(x, basis.fit(deepcopy(marginal)))),
-        "The same call gave different functions. Seed any randomness, and never change the state.",
-    )
-    _require(
-        _is_rowwise(evaluate, x, values),
-        "A row depends on the other x in the call. Learn ranges, means and knots in fit, and "
-        "return the same columns for any x.",
-    )
-    on_sample = values[: len(marginal.values)]
-    _require(
-        (np.ptp(on_sample, axis=0) > 1e-12 * np.abs(values).max(axis=0)).any(),
+        (np.ptp(values[: len(marginal.values)], axis=0) > 1e-12 * np.abs(values).max(axis=0)).any(),
         f"No function among the first {marginal.size} varies on the sample, so the input would "
         "seem to have no effect. Leave out the constant, and adapt the functions to the sample.",
     )
-    half = len(marginal.values) // 2 + 1
-    weights = marginal.weights[:half] / marginal.weights[:half].sum()
-    basis.fit(Marginal(values=marginal.values[:half].copy(), weights=weights, size=1))
+
+
+def _checked_fit(
+    kind: str,
+    label: str,
+    plugins: tuple[Any, Any],
+    samples: tuple[Any, Any],
+    apply: Callable[[Any, Mapping[str, Any], Floats], Floats],
+    x: Floats,
+) -> Floats:
+    """Fit the first sample, and return values (n, k) that depend on the state and x alone.
+
+    The second plugin is the first with no options.
+    """
+    (plugin, plain), (sample, other) = plugins, samples
+    state = checked_state(label, plugin.fit(given := deepcopy(sample)), kind)
+    _require(_has_same_arrays(given, sample), "fit changed the arrays that it got. Work on a copy.")
+    saved, values = _as_loaded(state), apply(plugin, state, x)
     _require(
-        _close(values, evaluate(x)),
-        "Fitting another sample changed the functions. Return what fit learns as the state, "
-        "and keep nothing on self.",
+        _close(values, apply(plugin, state, x))
+        and _close(values, apply(plugin, plugin.fit(deepcopy(sample)), x)),
+        "The same call gave other values. Seed any randomness, in an emulator from training.rng, "
+        "and never change the state.",
     )
     _require(
-        _close(values, evaluate(x, saved, plain)),
-        "A loaded result would differ, because it builds the basis with no options. Put every "
-        "option that evaluate needs in the state. Tuples come back as lists.",
+        _is_rowwise(partial(apply, plugin, state), x, values),
+        "A row depends on the other rows in the call. Learn ranges, means and knots in fit, and "
+        "return the same columns for any x.",
     )
+    plugin.fit(deepcopy(other))
+    _require(
+        _close(values, apply(plugin, state, x)),
+        "Fitting another sample changed the values. Return what fit learns as the state, and keep "
+        "nothing on self.",
+    )
+    _require(
+        _close(values, apply(plain, saved, x)),
+        f"A loaded result would differ, because it builds the {kind} with no options. Put every "
+        "option that its values depend on in the state. Tuples come back as lists.",
+    )
+    return values
+
+
+def _has_same_arrays(given: object, original: object) -> bool:
+    arrays = {name: own for name, own in vars(original).items() if isinstance(own, np.ndarray)}
+    return all(np.array_equal(getattr(given, name), own) for name, own in arrays.items())
 
 
 def _is_rowwise(evaluate: Callable[[Floats], Floats], x: Floats, values: Floats) -> bool:
@@ -265,10 +286,7 @@ def _check_on_problem(label: str, selector: Selector, problem: Problem, has_sign
     given, attributes = deepcopy(problem), repr(getattr(selector, "__dict__", None))
     path, gram = _select(label, selector, given), problem.gram.dense()
     _require(
-        np.array_equal(given.gram.values, gram)
-        and np.array_equal(
-            [given.xty, given.penalty, given.terms], [problem.xty, problem.penalty, problem.terms]
-        ),
+        np.array_equal(given.gram.values, gram) and _has_same_arrays(given, problem),
         "select changed the problem's arrays. Work on a copy.",
     )
     _require(
@@ -345,40 +363,14 @@ def _trainings() -> Iterator[tuple[str, Training, bool]]:
 def _check_on_runs(
     label: str, emulator: Emulator, plain: Emulator, training: Training, has_signal: bool
 ) -> None:
-    def fitted(method: Callable[[Training], Any]) -> Mapping[str, Any]:
-        state = method(given := deepcopy(training))
-        _require(
-            all(
-                np.array_equal(getattr(given, k), getattr(training, k))
-                for k in ("x", "y", "weights")
-            ),
-            "Fitting changed the arrays of the runs. Work on a copy.",
-        )
-        fault = state_fault(state) if isinstance(state, Mapping) else " is no mapping"
-        _require(not fault, f"Its state{fault}, so a fit could not be saved. Return plain data.")
-        return dict(state)
-
-    def predict(rows: Floats, state: Mapping[str, Any], by: Emulator = emulator) -> Floats:
+    def predict(by: Emulator, state: Mapping[str, Any], rows: Floats) -> Floats:
         return checked_predictions(label, by.predict(rows.copy(), state), len(rows))[:, None].copy()
 
     # A law reaches beyond the runs.
-    x, state = np.vstack([training.x, 3 * training.x[::-1]]), fitted(emulator.fit)
-    saved, values = _as_loaded(state), predict(x, state)
-    _require(
-        _close(values, predict(x, fitted(emulator.fit))),
-        "The same runs gave another fit. Take all randomness from training.rng.",
-    )
-    _require(
-        _is_rowwise(lambda rows: predict(rows, state), x, values),
-        "A row depends on the other rows in the call. Learn ranges and means in fit.",
-    )
-    fitted(lambda other: emulator.fit(replace(other, y=-other.y)))
-    _require(
-        _close(values, predict(x, state)) and _close(values, predict(x, saved, plain)),
-        "Its predictions depend on more than the state. Keep in the state all that is learned, "
-        "and every option that predict needs.",
-    )
-    error = np.mean((predict(training.x, state)[:, 0] - training.y) ** 2)
+    x = np.vstack([training.x, 3 * training.x[::-1]])
+    samples = training, replace(training, y=-training.y)
+    values = _checked_fit("emulator", label, (emulator, plain), samples, predict, x)
+    error = np.mean((values[: len(training.y), 0] - training.y) ** 2)
     _require(error < 0.5 or not has_signal, f"It misses {error:.0%} of a smooth output's variance.")
     members = getattr(emulator, "members", 1)
     _require(is_count(members), f"members={members!r} is not a count. Give 1 or more.")

@@ -19,7 +19,7 @@ matplotlib.use("agg")
 
 PROBLEM = {"names": ["c", "a", "b"], "bounds": [[-1, 1]] * 3, "num_vars": 3}
 # A coarse basis is exact for these models, and keeps the 20 repeats of each search quick.
-QUICK = {"basis": "legendre", "degree": 2}
+QUICK = {"basis": "legendre", "degree": 2, "stop": "bic", "refit": True}
 
 
 @pytest.fixture(scope="module")

@@ -88,15 +88,15 @@ def test_sound_bases_pass(basis):
     [
         (powers(fit=lambda self, marginal: None), "must return its state"),
         (powers(fit=lambda self, marginal: {"f": np.sin}), "not plain data"),
-        (powers(fit=fit_in_place), "fit changed the marginal"),
+        (powers(fit=fit_in_place), "fit changed the arrays"),
         (powers(fit=fit_many_values), "two integers.*IndexError"),
         (powers(fit=fit_nothing), "declined every sample.*Never"),
         (powers(evaluate=evaluate_in_place), "evaluate changed x"),
         (altered(np.transpose), "shape"),
         (altered(lambda v: np.where(v > 0, v, np.nan)), "NaN"),
         (altered(lambda v: v * np.random.default_rng().random()), "Seed"),
-        (altered(lambda v: v - v.mean(axis=0)), "depends on the other x"),
-        (altered(lambda v: np.sort(v, axis=0)), "depends on the other x"),
+        (altered(lambda v: v - v.mean(axis=0)), "depends on the other rows"),
+        (altered(lambda v: np.sort(v, axis=0)), "depends on the other rows"),
         (altered(lambda v: np.column_stack([np.ones(len(v)), v])), "Leave out the constant"),
         (
             powers(fit=fit_on_self, evaluate=lambda self, x, _: Powers().evaluate(x, self.state)),

@@ -48,16 +48,16 @@ def checked_values(label: str, raw: object, n: int) -> Floats:
     return values
 
 
-def checked_state(label: str, state: object) -> Mapping[str, Any]:
-    """Return the state that the basis `label` fitted, once it is known to be plain data."""
+def checked_state(label: str, state: object, kind: str = "basis") -> Mapping[str, Any]:
+    """Return the state that the plugin `label` fitted, once it is known to be plain data."""
     if not isinstance(state, Mapping):
         raise PluginError(
-            f"The basis {label!r} returned {type(state).__name__} from fit. It must return its "
+            f"The {kind} {label!r} returned {type(state).__name__} from fit. It must return its "
             "state as a mapping from strings to plain data, such as {} or {'knots': array}."
         )
     if fault := state_fault(state):
         raise PluginError(
-            f"The basis {label!r} returned a state that is not plain data: state{fault}. Use "
+            f"The {kind} {label!r} returned a state that is not plain data: state{fault}. Use "
             "numbers, strings, booleans, None, numeric arrays, and lists or mappings of those."
         )
     return state

@@ -159,9 +159,9 @@ def _entries(kind: Kind) -> list[_Entry]:
 def _entry(kind: Kind, name: str) -> _Entry:
     if not is_registered(kind, name):
         raise InputError(f"Unknown {kind} {name!r}. {suggestion(name, names(kind))}")
-    first, *rivals = (entry for entry in _entries(kind) if entry.name == name)
-    if rivals:
-        claimants = " and ".join(entry.origin for entry in (first, *rivals))
+    first, *others = (entry for entry in _entries(kind) if entry.name == name)
+    if others:
+        claimants = " and ".join(entry.origin for entry in (first, *others))
         raise PluginError(
             f"The {kind} name {name!r} is claimed by {claimants}. "
             "Uninstall a plugin that claims it, or pass an instance instead of the name."

@@ -20,9 +20,10 @@ OFFLINE = ["--no-deps", "--no-index", "--disable-pip-version-check", "--no-cache
 FIT = """
 import json, sys, numpy, hofdkit
 table = numpy.loadtxt("runs.csv", delimiter=",", skiprows=1)
-fit = hofdkit.decompose(table[:, :3], table[:, 3], **json.loads(sys.argv[1]))
-imported = [name for name in sys.modules if name.startswith("hofdkit_")]
-print(json.dumps([list(fit.indices.items()), imported]))
+for options in {}, json.loads(sys.argv[1]):
+    fit = hofdkit.decompose(table[:, :3], table[:, 3], **options)
+    imported = [name for name in sys.modules if name.startswith("hofdkit_")]
+    print(json.dumps([list(fit.indices.items()), imported]))
 """
 BY_NAME = {"basis": "cosine:line=false", "selector": "pursuit:steps=20"}
 MODEL = hofdkit.models.ishigami()
@@ -48,11 +49,6 @@ def build_wheel(source, folder):
     return wheel
 
 
-def fit_in(folder, options):
-    indices, imported = json.loads(python(folder, "-c", FIT, json.dumps(options)))
-    return {tuple(term): index for term, index in indices}, imported
-
-
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("guide")
@@ -67,6 +63,13 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module")
+def fits(folder):
+    """The indices and the plugins imported so far, after a plain fit and after one by name."""
+    lines = map(json.loads, python(folder, "-c", FIT, json.dumps(BY_NAME)).splitlines())
+    return [({tuple(term): index for term, index in pairs}, names) for pairs, names in lines]
+
+
 def test_the_guides_own_test_passes(folder):
     assert "1 passed" in python(folder, "-m", "pytest", "hofdkit-cosine/tests")
 
@@ -77,8 +80,8 @@ def test_the_command_lists_the_plugin(folder):
         assert any(words | {"hofdkit-cosine", "1.0"} <= set(line) for line in lines)
 
 
-def test_use_by_name_from_python_and_from_the_command(folder):
-    indices, imported = fit_in(folder, BY_NAME)
+def test_use_by_name_from_python_and_from_the_command(folder, fits):
+    indices, imported = fits[1]
     assert {"hofdkit_cosine.basis", "hofdkit_cosine.selector"} <= set(imported)
     assert {term: indices[term] for term in MODEL.indices} == pytest.approx(MODEL.indices, abs=0.06)
 
@@ -88,9 +91,9 @@ def test_use_by_name_from_python_and_from_the_command(folder):
     assert {tuple(row["term"]): row["index"] for row in terms} == pytest.approx(indices, abs=1e-8)
 
 
-def test_merely_installing_changes_no_result(folder):
+def test_merely_installing_changes_no_result(fits):
     assert not registry.is_registered("basis", "cosine")
-    indices, imported = fit_in(folder, {})
+    indices, imported = fits[0]
     assert imported == []
     assert indices == dict(hofdkit.decompose(*MODEL.sample(1000)).indices)
 

@@ -180,19 +180,19 @@ def test_malformed_metadata_elsewhere_is_harmless(install, raw):
     assert registry.create("selector", "lars") == Lars()
 
 
-def test_a_rival_to_a_basis_leaves_the_automatic_choice_alone(install):
+def test_a_second_claim_to_a_basis_leaves_the_automatic_choice_alone(install):
     X, y = hofdkit.models.ishigami().sample(100)
     before = dict(hofdkit.decompose(X, y).indices)
-    install("rival-2.0.dist-info", raw=b"[hofdkit.bases]\nspline = demo_plugin:Open\n")
+    install("other-2.0.dist-info", raw=b"[hofdkit.bases]\nspline = demo_plugin:Open\n")
     registry._scan.cache_clear()
     assert dict(hofdkit.decompose(X, y).indices) == before
-    with pytest.raises(PluginError, match="rival"):
+    with pytest.raises(PluginError, match="other"):
         hofdkit.decompose(X, y, basis="spline")
 
 
 def test_a_built_in_cannot_be_silently_replaced(install):
-    install("rival-2.0.dist-info", "lars = demo_plugin:Open")
-    with pytest.raises(PluginError, match=r"hofdkit \S+ and rival 2\.0"):
+    install("other-2.0.dist-info", "lars = demo_plugin:Open")
+    with pytest.raises(PluginError, match=r"hofdkit \S+ and other 2\.0"):
         registry.create("selector", "lars")
     assert ["claimed" in plugin.problem for plugin in listed("lars")] == [True, True]
     assert registry.create("selector", "foba") == FoBa()
