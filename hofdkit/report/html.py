@@ -15,29 +15,18 @@ from hofdkit import __version__
 from hofdkit.errors import InputError
 from hofdkit.questions.groups import read_groups
 from hofdkit.remarks.remark import PYTHON, Remarks, skips
+from hofdkit.report import tables, text
 from hofdkit.report.leading import counted
-from hofdkit.report.page import figures, sections, tables
-from hofdkit.report.page.contents import FEW_OUTPUTS, Wishes, gather
-from hofdkit.report.style import signed
-from hofdkit.report.text import law_line
+from hofdkit.report.page import figures, sentences
+from hofdkit.report.page.contents import Wishes, gather
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 from hofdkit.runtime.writing import write_whole
 
-_NOTEBOOK_ROWS = 20
-
 
 def notebook_table(fit: Fit) -> str:
     """Return the table of terms, with notes and warnings, in the notebook's own colours."""
-    sizes = counted(fit.rows_used, "row"), counted(len(fit.names), "input")
-    return _render(
-        "notebook.html",
-        name=fit.output_name,
-        facts=[*sizes, f"held-out R² {signed(fit.r2)}"],
-        terms=tables.terms_table(fit, most=_NOTEBOOK_ROWS),
-        law=law_line(fit),
-        remarks=fit.remarks,
-    )
+    return _render("notebook.html", fit=fit)
 
 
 def write_report(
@@ -104,31 +93,25 @@ def write_page(
     word: Callable[[str], str],
 ) -> None:
     """Write the page, with remarks on the study and on each output as `word` words them."""
-    top, outputs = overall.with_outputs(outline), []
+    top = overall.with_outputs(outline)
     with figures.page_style():
-        contents = gather(fits, wishes)
-        anchors = {name: f"output-{k}" for k, name in enumerate(contents, 1)}
+        contents, remarks = gather(fits, wishes), {}
         for name, has in contents.items():
             (notes, warnings), said = remarks_of(name), top.notes + top.warnings
-            own = (
-                [word(t) for t in kind if t not in said] for kind in (notes + has.skipped, warnings)
+            kinds = notes + has.skipped, warnings
+            remarks[name] = Remarks(
+                *(tuple(word(t) for t in own if t not in said) for own in kinds)
             )
-            section = sections.of_output(
-                fits[name], name, has, wishes.groups, len(fits) > FEW_OUTPUTS
-            )
-            outputs.append(
-                section | {"anchor": anchors[name], "remarks": Remarks(*map(tuple, own))}
-            )
-        fullest = max(contents, key=lambda name: fits[name].rows_used)
         page = _render(
             "page.html",
-            title=counted(len(fits), "output") if len(fits) > 1 else fullest,
-            remarks=Remarks(*(tuple(map(word, kind)) for kind in top)),
-            overall=len(fits) > 1
-            and sections.of_outputs(fits, anchors, outline.values(), wishes.groups),
-            inputs=sections.of_inputs(fits[fullest], fits),
-            outputs=outputs,
-            members=wishes.groups,
+            fits=fits,
+            contents=contents,
+            fullest=max(contents, key=lambda name: fits[name].rows_used),
+            anchors={name: f"output-{k}" for k, name in enumerate(contents, 1)},
+            top=Remarks(*(tuple(map(word, kind)) for kind in top)),
+            remarks=remarks,
+            outline=outline,
+            groups=wishes.groups,
             command=command,
             calls=dict.fromkeys(_call(fits[name], bool(fits.modes)) for name in contents),
             versions=[f"{name} {version(name)}" for name in ("NumPy", "SciPy", "Numba")],
@@ -155,7 +138,8 @@ def _render(template: str, **values: Any) -> str:
 def _environment() -> Environment:
     loader = PackageLoader("hofdkit.report.page")
     environment = Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["with_code"] = _with_code
+    environment.filters |= {"with_code": _with_code, "signed": tables.signed, "counted": counted}
+    environment.globals |= {"figures": figures, "say": sentences, "tables": tables, "text": text}
     return environment
 
 
@@ -168,8 +152,8 @@ def _call(fit: Fit, has_modes: bool) -> str:
     return f"hofdkit.{start}, {', '.join(f'{k}={value}' for k, value in options.items())}\n)"
 
 
-def _with_code(text: str) -> Markup:
-    return Markup(re.sub(r"`([a-z_]+(?:\(\))?)`", r"<code>\1</code>", escape(text)))
+def _with_code(remark: str) -> Markup:
+    return Markup(re.sub(r"`([a-z_]+(?:\(\))?)`", r"<code>\1</code>", escape(remark)))
 
 
 def _texts(texts: Iterable[str]) -> tuple[str, ...]:

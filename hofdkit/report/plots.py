@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hofdkit.decomposition.terms import NamedTerm
-from hofdkit.errors import InputError, is_count, require_names
-from hofdkit.report import convergence, dependence, effects, leading, maps, series, shares, style
+from hofdkit.errors import InputError, import_extra, is_count, require_names
+from hofdkit.report import leading
+from hofdkit.report.drawing import components, dependence, outputs, shares, style
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 
@@ -41,9 +42,8 @@ class Plots:
         """
         if not is_count(top):
             raise InputError(f"top={top!r} is not a count. Give a whole number from 1 up.")
-        ax = _axes(ax, shares.bars_size(self._fit, top))
-        shares.draw_bars(ax, self._fit, top, intervals and self._fit.runs.give_intervals)
-        return ax
+        intervals = intervals and self._fit.runs.has_intervals
+        return shares.draw_bars(_canvas(ax), self._fit, top, intervals)
 
     def main_effect(
         self, name: str, *, intervals: bool = False, ax: "Axes | None" = None
@@ -59,12 +59,8 @@ class Plots:
             Add a pointwise 95% band, from the repeats behind `fit.intervals()`.
         ax : matplotlib.axes.Axes, optional
         """
-        names, runs = (
-            self._inputs([name], "main_effect"),
-            self._fit.runs.required("`plot.main_effect`"),
-        )
-        ax = _axes(ax, effects.PANEL_SIZE)
-        effects.draw_main_effects([ax], self._fit, runs, names, intervals)
+        names, fit = self._inputs([name], "main_effect"), self._with_runs("main_effect")
+        components.draw_main_effects([ax := _canvas(ax)(*style.PANEL)], fit, names, intervals)
         return ax
 
     def main_effects(
@@ -89,20 +85,19 @@ class Plots:
         -------
         ndarray of matplotlib.axes.Axes, of shape (inputs drawn,)
         """
-        fit, runs = self._fit, self._fit.runs.required("`plot.main_effects`")
+        fit = self._with_runs("main_effects")
         axes = None if ax is None else list(np.ravel(np.array(ax, object)))
         if names is None:
             mains = [name for (name,) in leading.by_size(fit, order=1)]
             ranked = list(dict.fromkeys([*mains, *leading.leading_inputs(fit), *fit.names]))
-            count = min(len(mains) or len(ranked), effects.MOST_PANELS)
+            count = min(len(mains) or len(ranked), components.MOST_PANELS)
             names = ranked[: count if axes is None else len(axes)]
         names = self._inputs([names] if isinstance(names, str) else names, "main_effects")
         if not names or (axes is not None and len(axes) < len(names)):
             raise InputError("main_effects needs one or more names, and one of `ax` for each.")
-        if axes is None:
-            axes = effects.grid_axes(style.new_figure(effects.grid_size(len(names))), len(names))
-        effects.draw_main_effects(axes[: len(names)], fit, runs, names, intervals)
-        return np.array(axes[: len(names)], object)
+        axes = _panels(len(names)) if axes is None else axes[: len(names)]
+        components.draw_main_effects(axes, fit, names, intervals)
+        return np.array(axes, object)
 
     def pair(self, a: str, b: str, *, ax: "Axes | None" = None) -> "Axes":
         """Draw what two inputs add to their main effects, only where there are runs.
@@ -120,10 +115,7 @@ class Plots:
             raise InputError(f"pair names {a!r} twice. Give two inputs, or use main_effect.")
         if self._fit.settings["order"] == 1:
             raise InputError("A fit with order=1 has no pairs. Fit again with order=2.")
-        runs = self._fit.runs.required("`plot.pair`")
-        ax = _axes(ax, effects.PANEL_SIZE)
-        effects.draw_pair(ax, self._fit, runs, (a, b))
-        return ax
+        return components.draw_pair(_canvas(ax), self._with_runs("pair"), (a, b))
 
     def interactions(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw a map of the pairs' indices, among the twelve inputs with the largest pairs.
@@ -134,12 +126,10 @@ class Plots:
         ----------
         ax : matplotlib.axes.Axes, optional
         """
-        ax = _axes(ax, shares.map_size(self._fit))
-        shares.draw_map(ax, self._fit)
-        return ax
+        return shares.draw_interactions(_canvas(ax), self._fit)
 
     def dependence(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the rank correlations in the runs, among the leading inputs and their relatives.
+        """Draw the rank correlations in the runs, of the leading inputs and those close to them.
 
         A category has no order, so its cells have the largest correlation that any order gives.
 
@@ -147,9 +137,7 @@ class Plots:
         ----------
         ax : matplotlib.axes.Axes, optional
         """
-        self._fit.runs.required("`plot.dependence`")
-        dependence.draw_dependence(ax := _axes(ax, dependence.size(self._fit)), self._fit)
-        return ax
+        return dependence.draw_dependence(_canvas(ax), self._with_runs("dependence"))
 
     def predictions(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw each run's output against its prediction by a search that did not see it.
@@ -158,10 +146,7 @@ class Plots:
         ----------
         ax : matplotlib.axes.Axes, optional
         """
-        runs = self._fit.runs.required("`plot.predictions`")
-        ax = _axes(ax, (4.4, 4.2))
-        effects.draw_predictions(ax, self._fit, runs)
-        return ax
+        return components.draw_predictions(_canvas(ax), self._with_runs("predictions"))
 
     def convergence(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the leading indices and the held-out R² against the number of runs.
@@ -173,10 +158,11 @@ class Plots:
         ----------
         ax : matplotlib.axes.Axes, optional
         """
-        self._fit.runs.required("`plot.convergence`").convergence(1)
-        ax = _axes(ax, convergence.SIZE)
-        convergence.draw_convergence(ax, self._fit)
-        return ax
+        return shares.draw_convergence(_canvas(ax), self._with_runs("convergence"))
+
+    def _with_runs(self, method: str) -> Fit:
+        self._fit.runs.require(f"`plot.{method}`")
+        return self._fit
 
     def _inputs(self, names: Iterable[object], method: str) -> list[str]:
         texts = [str(name) for name in names]
@@ -202,9 +188,7 @@ class OutputPlots:
         ----------
         ax : matplotlib.axes.Axes, optional
         """
-        ax = _axes(ax, series.outputs_size(self._fits))
-        series.draw_outputs(ax, self._fits)
-        return ax
+        return outputs.draw_outputs(_canvas(ax), self._fits)
 
     def map(self, term: NamedTerm | str, *, ax: "Axes | None" = None) -> "Axes":
         """Draw one term's index over a field of one or two dimensions, with its coordinates.
@@ -215,15 +199,31 @@ class OutputPlots:
         ax : matplotlib.axes.Axes, optional
         """
         fits = self._fits
-        if len(maps.long_axes(fits.layout)) > 2:
+        if len(outputs.long_axes(fits.layout)) > 2:
             raise InputError(
                 "A map needs a field of one or two dimensions. Draw a slice of "
                 "`fits.to_xarray(term)` instead."
             )
         values, (label,) = fits.to_array(term).ravel(), style.short_terms([fits.indices.term(term)])
-        maps.draw_map(ax := _axes(ax, maps.SIZE), values, fits.layout, label)
-        return ax
+        return outputs.draw_map(_canvas(ax), values, fits.layout, label)
 
 
-def _axes(ax: "Axes | None", size: style.Size) -> "Axes":
-    return style.new_figure(size).add_subplot() if ax is None else ax
+def _canvas(ax: "Axes | None") -> style.Canvas:
+    return lambda *size: _figure(*size).add_subplot() if ax is None else ax
+
+
+def _figure(width: float, height: float) -> Any:
+    """Open a pyplot figure, so that a notebook or `plt.show()` displays it."""
+    pyplot = import_extra("matplotlib.pyplot", "plot")
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def _panels(count: int) -> list["Axes"]:
+    """Open a grid that shares one vertical scale, so that effects can be compared."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows, gaps = -(-count // columns), {"hspace": 0.1, "wspace": 0.06}
+    figure = _figure({1: 5.2, 2: 8.0, 3: 9.4}[columns], 0.3 + 2.7 * rows)
+    axes = list(figure.subplots(rows, columns, sharey=True, squeeze=False, gridspec_kw=gaps).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return axes[:count]

@@ -2,57 +2,51 @@
 
 from collections.abc import Iterator, Sequence
 from heapq import nlargest
-from math import isnan
+from typing import Any
 
 import numpy as np
 
-from hofdkit.decomposition.terms import NamedTerm, PooledTerm, term_label
+from hofdkit.decomposition.terms import PooledTerm, term_label
 from hofdkit.errors import listing
 from hofdkit.options.checked import EXPANSION
 from hofdkit.remarks.remark import Remarks
+from hofdkit.report import tables
 from hofdkit.report.idle import idle_inputs
-from hofdkit.report.leading import NEGLIGIBLE, Indexed, counted, split_terms
+from hofdkit.report.leading import NEGLIGIBLE, Indexed, counted
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 
-_Rows = list[list[str]]
-
-_MOST_LINES, _MOST_OUTPUT_LINES = 20, 12
-# The most lines, and the least share that earns one.
-_SHORT_TABLE = 12, 0.002
+_MOST_LINES = 20
+# A fit of every order has a long tail of tiny terms, so a line must be earned with this share.
+_LEAST_SHARE = 0.002
 _IDLE_TITLES = "No effect found", "In no term, though this fit cannot rule out an effect"
 
 
 def summary(fit: Fit, intervals: bool) -> str:
     """Return the heading, the table of terms and the sums per input."""
-    # A fit of every order has a long tail of tiny terms.
     finds_order = fit.settings["order"] == "auto"
-    terms, rows, closing = term_rows(fit, *(_SHORT_TABLE if finds_order else (_MOST_LINES,)))
-    sums = sorted(fit.summed_indices.items(), key=lambda item: -abs(item[1]))
-    active = {name for term in fit.indices for name in term}
-    inputs = [name for name, _ in sums if name in active][:_MOST_LINES]
-    by_input = [["input", "summed index"]]
-    by_input += [[name, share(fit.summed_indices[name])] for name in inputs]
+    terms = _terms(fit, *((tables.MOST_ROWS, _LEAST_SHARE) if finds_order else (_MOST_LINES, 0)))
+    sums, active = fit.summed_indices, {name for term in fit.indices for name in term}
+    names = nlargest(_MOST_LINES, filter(active.__contains__, sums), lambda name: abs(sums[name]))
+    inputs = tables.TextTable(
+        ["input", "summed index"], {name: [name, sums[name]] for name in names}
+    )
+    if len(active) > len(names):
+        inputs.footer.append([f"{len(active) - len(names)} more"])
     if intervals:
-        for table, keys, part in ((rows, terms, "index"), (by_input, inputs, "summed")):
-            bounds = fit.intervals(part=part)
-            table[0].append("95% interval")
-            for row, key in zip(table[1:], keys, strict=True):
-                row.append(" to ".join(map(share, bounds[key])))
-    rows += closing
-    if len(active) > len(inputs):
-        by_input.append([f"{len(active) - len(inputs)} more"])
+        terms.add_intervals(fit.intervals(), 4)
+        inputs.add_intervals(fit.intervals(part="summed"), 2)
 
     omitted = f" ({fit.rows_omitted:,} left out)" if fit.rows_omitted else ""
     heading = (
         f"Sensitivity of {fit.output_name}: {fit.rows_used:,} rows{omitted}, "
         f"{counted(len(fit.names), 'input')}, held-out R² {share(fit.r2)}"
     )
-    blocks = [heading, aligned(rows), *([aligned(by_input)] if inputs else [])]
+    blocks = [heading, _laid_out(terms), *([_laid_out(inputs)] if names else [])]
     if finds_order and fit.indices:
         blocks.insert(2, f"Share of each order — {', '.join(_seen_orders(fit))}")
-    for title, names in zip(_IDLE_TITLES, idle_inputs(fit), strict=True):
-        blocks += [f"{title}: {listing(names)}"] * bool(names)
+    for title, idle in zip(_IDLE_TITLES, idle_inputs(fit), strict=True):
+        blocks += [f"{title}: {listing(idle)}"] * bool(idle)
     return "\n\n".join([*blocks, "\n".join([*_emulator_lines(fit), law_line(fit)])])
 
 
@@ -88,8 +82,8 @@ def outputs_summary(fits: OutputFits[Fit]) -> str:
         f"Sensitivity of {counted(len(fits), 'output')}{skipped} to "
         f"{counted(len(fits.names), 'input')}, weighted by variance"
     )
-    _, rows, closing = term_rows(fits, _MOST_OUTPUT_LINES)
-    return "\n\n".join([heading, aligned(rows + closing), outputs_law_line(fits), _outputs(fits)])
+    terms, outputs = _laid_out(_terms(fits, tables.MOST_ROWS, 0)), _laid_out(_outputs(fits))
+    return "\n\n".join([heading, terms, outputs_law_line(fits), outputs])
 
 
 def outputs_law_line(fits: OutputFits[Fit]) -> str:
@@ -99,49 +93,49 @@ def outputs_law_line(fits: OutputFits[Fit]) -> str:
     return law_line(fits[fullest]) + ("" if is_shared else f" (for {fullest})")
 
 
-def _outputs(fits: OutputFits[Fit]) -> str:
+def _outputs(fits: OutputFits[Fit]) -> tables.TextTable:
     weights = fits.weights
-    shown = set(nlargest(_MOST_OUTPUT_LINES, fits, key=weights.__getitem__))
+    shown = set(nlargest(tables.MOST_ROWS, fits, key=weights.__getitem__))
     if fits.modes and len(fits) > len(shown):
         # The weightiest outputs of a field are neighbours, and all but equal.
-        shown = {
-            list(fits)[k] for k in np.linspace(0, len(fits) - 1, len(shown)).round().astype(int)
-        }
-    rows = [["output", "weight", "unexplained", "held-out R²", "largest term", "index"]]
+        shown = tables.evenly_spaced(list(fits))
+    header = ["output", "weight", "unexplained", "held-out R²", "largest term", "index"]
+    table = tables.TextTable(header, {})
     for name in filter(shown.__contains__, fits):
         # R² can cost a cross-validation, so only the outputs shown are asked for it.
-        fit = fits[name]
-        rows.append([name, *map(share, (weights[name], fit.unexplained, fit.r2))])
+        table.rows[name] = [name, weights[name], (fit := fits[name]).unexplained, fit.r2]
         for term, index in list(fit.indices.items())[:1]:
-            rows[-1] += [term_label(term), share(index)]
+            table.rows[name] += [term_label(term), index]
     if rest := [weight for name, weight in weights.items() if name not in shown]:
-        rows.append([f"{len(rest):,} more", share(sum(rest))])
-    return aligned(rows)
+        table.footer.append([f"{len(rest):,} more", sum(rest)])
+    return table
 
 
-def term_rows(fit: Indexed, most: int, least: float = 0.0) -> tuple[list[NamedTerm], _Rows, _Rows]:
-    """Return the weightiest terms, a header and a row for each, and the rows for all the rest."""
-    terms, others = split_terms(fit, most, least)
-    parts = fit.indices, fit.structural, fit.correlative
-    rows = [["term", "index", "structural", "correlative"]]
-    rows += [[term_label(term), *(share(part[term]) for part in parts)] for term in terms]
-    rest = [counted(len(others), "smaller term"), share(sum(fit.indices[term] for term in others))]
-    return terms, rows, [*[rest] * bool(others), ["unexplained", share(fit.unexplained)]]
+def _terms(fit: Indexed, most: int, least: float) -> tables.TextTable:
+    """In text, the smaller terms have their index alone."""
+    table = tables.terms(fit, most, least)
+    table.footer = [row[:2] for row in table.footer]
+    return table
 
 
-def with_remarks(tables: str, remarks: Remarks) -> str:
+def _laid_out(table: tables.TextTable) -> str:
+    return aligned([table.header, *table.rows.values(), *table.footer])
+
+
+def with_remarks(text: str, remarks: Remarks) -> str:
     """Put the notes and the warnings below the tables."""
     lines = [*map("Note: {}".format, remarks.notes), *map("Warning: {}".format, remarks.warnings)]
-    return "\n\n".join(filter(None, [tables, "\n".join(lines)]))
+    return "\n\n".join(filter(None, [text, "\n".join(lines)]))
 
 
 def share(value: float) -> str:
     """Format a share of the variance, without a minus sign on zero."""
-    return "unknown" if isnan(value) else f"{round(value, 3) + 0.0:.3f}"
+    return tables.cell_text(value)
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> str:
+def aligned(cells: Sequence[Sequence[Any]]) -> str:
     """Lay out a table with its first column to the left. Rows may be shorter than the header."""
+    rows = [list(map(tables.cell_text, row)) for row in cells]
     widths = [max(len(row[j]) for row in rows if j < len(row)) for j in range(len(rows[0]))]
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()

@@ -57,8 +57,8 @@ class Runs:
         self._columns = {encoding.name: i for i, encoding in enumerate(record.encodings)}
         self.are_held = record.setup is not None
         self.output_column = record.output_name
-        self.validate = self.are_held and not record.is_saturated
-        self.give_intervals = self.validate or record.standard_errors is not None
+        self.can_refit = self.are_held and not record.is_saturated
+        self.has_intervals = self.can_refit or record.standard_errors is not None
 
     @property
     def has_inferred_law(self) -> bool:
@@ -75,10 +75,9 @@ class Runs:
         assert record.diagnostics is not None
         return dict(record.diagnostics.emulators)
 
-    def required(self, purpose: str) -> "Runs":
-        """Return these runs, or say that `purpose` needs the rows that a loaded fit lacks."""
+    def require(self, purpose: str) -> None:
+        """Say that `purpose` needs the rows, if this is a loaded fit, which lacks them."""
         self._record.require_runs(purpose)
-        return self
 
     def bounds(self, i: int) -> Floats | None:
         """Return the range (2,) of an input, if the fit uses it."""

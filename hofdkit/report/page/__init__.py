@@ -1,1 +1,4 @@
-"""The parts of the HTML report: what it holds, its sentences, tables, pictures and template."""
+"""The parts of the HTML page.
+
+`contents` decides what it holds. The `templates/` lay it out, with `sentences` and `figures`.
+"""

@@ -17,7 +17,7 @@ from hofdkit.results.outputs import OutputFits
 
 Wish: TypeAlias = bool | Literal["auto"]
 
-FEW_OUTPUTS, _MOST_EXAMPLES = 4, 3
+_FEW_OUTPUTS, _MOST_EXAMPLES = 4, 3
 # Outputs whose indices differ by less in all would only repeat each other's pictures.
 _DISTINCT = 0.15
 # The rows times inputs, and the dependent inputs, that take about half a minute.
@@ -36,19 +36,23 @@ class Wishes:
 
 @dataclass(frozen=True)
 class Contents:
-    """What the page has for one output, and a note on each thing that it lacks."""
+    """What the page has for one output, and a note on each thing that it lacks.
 
-    intervals: bool = False
-    effects: bool = False
-    convergence: bool = False
-    skipped: tuple[str, ...] = ()
+    A brief section only serves as an example among many.
+    """
+
+    is_brief: bool
+    intervals: bool
+    effects: bool
+    convergence: bool
+    skipped: tuple[str, ...]
 
 
 def gather(
     fits: OutputFits[Fit], wishes: Wishes, executor: Executor | None = None
 ) -> dict[str, Contents]:
     """Choose the outputs to describe, and compute what their sections need. The fits keep it."""
-    is_brief = len(fits) > FEW_OUTPUTS
+    is_brief = len(fits) > _FEW_OUTPUTS
     names = _examples(fits) if is_brief else list(fits)
     return {name: _computed(fits[name], wishes, is_brief, executor) for name in names}
 
@@ -72,21 +76,21 @@ def _computed(fit: Fit, wishes: Wishes, is_brief: bool, executor: Executor | Non
     _ = fit.r2  # Its first use can add a warning, so it comes before any are read.
     runs, skipped = fit.runs, []
     can_repeat = min(fit.rows_used, SEARCH_ROWS) * len(fit.names) <= _REPEATED_WORK
-    intervals = runs.give_intervals and bool(wishes.intervals)
-    if wishes.intervals == "auto" and runs.validate and not can_repeat:
+    intervals = runs.has_intervals and bool(wishes.intervals)
+    if wishes.intervals == "auto" and runs.can_refit and not can_repeat:
         intervals, skipped = False, [phrase(_COSTLY % "intervals=True", what="The intervals")]
     if intervals:
         fit.intervals(executor=executor)
 
     effects = False
-    if wishes.effects == "auto" and runs.are_held and not _are_effects_cheap(fit):
+    if wishes.effects == "auto" and runs.are_held and len(fit.names) > _MOST_DRAWN and fit.law.sets:
         skipped.append(phrase(_COSTLY % "effects=True", what="The unique and Shapley effects"))
     elif wishes.effects and fit.indices:
         # A loaded fit has them only if it was saved with them.
         with suppress(*[InputError] * (not runs.are_held)):
             effects = bool(fit.unique_effects(wishes.groups) and fit.shapley_effects(wishes.groups))
 
-    convergence = intervals and runs.validate and bool(fit.indices) and not is_brief
+    convergence = intervals and runs.can_refit and bool(fit.indices) and not is_brief
     if convergence and not can_repeat:
         convergence = False
         skipped.append(
@@ -100,8 +104,4 @@ def _computed(fit: Fit, wishes: Wishes, is_brief: bool, executor: Executor | Non
             skipped.append(phrase("There is no plot against the number of runs. {why}", why=error))
     if not runs.are_held:
         skipped.append(phrase("A saved fit holds no runs, so their pictures are left out."))
-    return Contents(intervals, effects, convergence, tuple(skipped))
-
-
-def _are_effects_cheap(fit: Fit) -> bool:
-    return len(fit.names) <= _MOST_DRAWN or not fit.law.sets
+    return Contents(is_brief, intervals, effects, convergence, tuple(skipped))

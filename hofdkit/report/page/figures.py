@@ -2,27 +2,25 @@
 
 import warnings
 from base64 import b64encode
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from io import BytesIO
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hofdkit.decomposition.terms import NamedTerm, term_label
 from hofdkit.errors import import_extra
-from hofdkit.report import dependence, effects, leading, maps, shares, style
-from hofdkit.report.page.tables import MOST_ROWS
-from hofdkit.report.plots import OutputPlots, Plots
+from hofdkit.report import leading
+from hofdkit.report.drawing import components, shares, style
+from hofdkit.report.drawing.dependence import draw_dependence
+from hofdkit.report.drawing.outputs import draw_map, draw_outputs, long_axes
+from hofdkit.report.tables import MOST_ROWS
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_WIDTH = 4.6
-_PANEL = _WIDTH, 3.0
+# In inches: the width of every picture, and the height of one term's.
+_WIDTH, _PANEL = 4.6, 3.0
 _MOST_PAIRS, _MOST_MAPS, _MOST_MAPPED = 4, 4, 6
 # A smaller term's panel would show little but a flat line.
 _LEAST_DRAWN = 0.005
@@ -53,85 +51,71 @@ class Image(NamedTuple):
 def bars(fit: Fit, intervals: bool) -> list[Image]:
     if not fit.indices:
         return []
-    draw = partial(Plots(fit).indices, top=MOST_ROWS, intervals=intervals)
-    size = _WIDTH, shares.bars_size(fit, MOST_ROWS)[1]
-    return [_image(draw, size, "Bars of the largest terms' shares of the variance")]
+    ax = shares.draw_bars(_canvas(), fit, MOST_ROWS, intervals)
+    return [_image(ax, "Bars of the largest terms' shares of the variance")]
 
 
-def main_effects(fit: Fit, bands: bool, most: int) -> list[Image]:
-    names = [name for (name,) in _drawn(fit, 1)[:most]]
-    figures = [_figure(_PANEL) for _ in names]
-    axes = [figure.add_subplot() for figure in figures]
+def main_effects(fit: Fit, bands: bool, is_brief: bool) -> list[Image]:
+    names = [name for (name,) in _drawn(fit, 1)[: 2 if is_brief else components.MOST_PANELS]]
+    axes = [_canvas()(_WIDTH, _PANEL) for _ in names]
     for ax in axes[1:]:
         ax.sharey(axes[0])
-    if names:
-        effects.draw_main_effects(axes, fit, fit.runs, names, bands)
-    pairs = zip(figures, names, strict=True)
-    return [Image(_encoded(figure), f"The main effect of {name}") for figure, name in pairs]
+    components.draw_main_effects(axes, fit, names, bands)
+    return [_image(ax, f"The main effect of {name}") for ax, name in zip(axes, names, strict=True)]
 
 
 def interactions(fit: Fit) -> list[Image]:
     """Return the largest pairs, after a map of all if there are more."""
     images = [
-        _image(partial(Plots(fit).pair, *term), _PANEL, f"The interaction {term_label(term)}")
-        for term in _drawn(fit, 2)[:_MOST_PAIRS]
+        _image(components.draw_pair(_canvas(_PANEL), fit, t), f"The interaction {term_label(t)}")
+        for t in _drawn(fit, 2)[:_MOST_PAIRS]
     ]
     if sum(abs(total) >= _LEAST_DRAWN for total in leading.pair_sums(fit).values()) > len(images):
-        draw = partial(shares.draw_map, fit=fit, most=_MOST_MAPPED)
-        images.insert(0, _image(draw, (_WIDTH, 3.4), "A map of the indices of pairs of inputs"))
+        ax = shares.draw_interactions(_canvas(3.4), fit, _MOST_MAPPED)
+        images.insert(0, _image(ax, "A map of the indices of pairs of inputs"))
     return images
 
 
-def dependences(fit: Fit) -> list[Image]:
-    if len(fit.names) < 2:
-        return []
-    return [_image(Plots(fit).dependence, dependence.size(fit), "The inputs' rank correlations")]
+def dependence(fit: Fit) -> list[Image]:
+    return [_image(draw_dependence(_canvas(), fit), "The inputs' rank correlations")]
 
 
 def predictions(fit: Fit) -> list[Image]:
-    if not fit.runs.validate:
-        return []
-    description = "Observed outputs against held-out predictions"
-    return [_image(Plots(fit).predictions, (_WIDTH, 3.6), description)]
+    ax = components.draw_predictions(_canvas(3.6), fit)
+    return [_image(ax, "Observed outputs against held-out predictions")]
 
 
 def convergence(fit: Fit) -> list[Image]:
-    description = "The leading indices and the held-out R² against the number of runs"
-    return [_image(Plots(fit).convergence, (_WIDTH, 3.9), description)]
+    ax = shares.draw_convergence(_canvas(3.9), fit)
+    return [_image(ax, "The leading indices and the held-out R² against the number of runs")]
 
 
 def outputs(fits: OutputFits[Fit]) -> list[Image]:
     """Return maps of the leading terms over a surface, or else their course along the outputs."""
-    if len(maps.long_axes(fits.layout)) != 2:
-        description = "The indices of the leading terms for each output"
-        return [_image(OutputPlots(fits).indices, (_WIDTH, 4.4), description)]
+    if len(long_axes(fits.layout)) != 2:
+        ax = draw_outputs(_canvas(4.4), fits)
+        return [_image(ax, "The indices of the leading terms for each output")]
     terms = _drawn(fits, None)[:_MOST_MAPS]
     values = [fits.to_array(term).ravel() for term in terms]
-    limit = max((float(np.nanmax(abs(own))) for own in values), default=0)
-    draw = partial(maps.draw_map, layout=fits.layout, limit=limit)
-    return [
-        _image(partial(draw, values=own, title=label), _PANEL, f"A map of the index of {label}")
-        for own, label in zip(values, style.short_terms(terms, 36), strict=True)
-    ]
+    limit, images = max((float(np.nanmax(abs(own))) for own in values), default=0), []
+    for own, label in zip(values, style.short_terms(terms, 36), strict=True):
+        ax = draw_map(_canvas(_PANEL), own, fits.layout, label, limit)
+        images.append(_image(ax, f"A map of the index of {label}"))
+    return images
 
 
 def _drawn(fit: leading.Indexed, order: int | None) -> list[NamedTerm]:
     return [t for t in leading.by_size(fit, order) if leading.size(fit, t) >= _LEAST_DRAWN]
 
 
-def _figure(size: style.Size) -> "Figure":
+def _canvas(height: float | None = None) -> style.Canvas:
+    """Give every picture the page's width, and this height or else its own."""
     from matplotlib.figure import Figure
 
-    return Figure(figsize=size, layout="constrained")
+    return lambda _, own: Figure((_WIDTH, height or own), layout="constrained").add_subplot()
 
 
-def _image(draw: Callable[..., object], size: style.Size, description: str) -> Image:
-    draw(ax=(figure := _figure(size)).add_subplot())
-    return Image(_encoded(figure), description)
-
-
-def _encoded(figure: "Figure") -> str:
-    figure.savefig(
-        svg := BytesIO(), format="svg", dpi=150, bbox_inches="tight", metadata={"Date": None}
-    )
-    return f"data:image/svg+xml;base64,{b64encode(svg.getvalue()).decode()}"
+def _image(ax: Any, description: str) -> Image:
+    svg = BytesIO()
+    ax.figure.savefig(svg, format="svg", dpi=150, bbox_inches="tight", metadata={"Date": None})
+    return Image(f"data:image/svg+xml;base64,{b64encode(svg.getvalue()).decode()}", description)

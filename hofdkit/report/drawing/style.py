@@ -1,6 +1,6 @@
 """The look that the pictures share. Nothing here changes matplotlib's global settings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Final
 
@@ -8,36 +8,27 @@ import numpy as np
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.decomposition.terms import NamedTerm, PooledTerm, term_label
-from hofdkit.errors import import_extra
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
     from matplotlib.cm import ScalarMappable
-    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette and ColorBrewer's red-blue scale, both safe for colour-blind readers.
 BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#9AA3AB"
 MARKERS = "os^Dv*"
 SERIES = (BLUE, ORANGE, "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
-DIVERGING = "RdBu_r"
 # Users' names are text: neither mathtext nor TeX may read their $ and _.
 LITERAL: Final[dict[str, Any]] = {"parse_math": False, "usetex": False}
 
-Size = tuple[float, float]
+# Gives the axes for a picture that would like this width and height, in inches.
+Canvas = Callable[[float, float], "Axes"]
+PANEL = 5.2, 3.7
 _MOST_POINTS = 3000
 
 
-def new_figure(size: Size) -> "Figure":
-    """Open a pyplot figure, so that a notebook or `plt.show()` displays it."""
-    figure: Figure = import_extra("matplotlib.pyplot", "plot").figure(
-        figsize=size, layout="constrained"
-    )
-    return figure
-
-
-def ink(ax: "Axes") -> Any:
+def text_colour(ax: "Axes") -> Any:
     """Return the colour of text on these axes, which a dark theme makes light."""
     return ax.xaxis.label.get_color()
 
@@ -76,13 +67,7 @@ def short_terms(terms: Sequence[NamedTerm], width: int = 48) -> list[str]:
     return [shortened.get(term) or short(term_label(term), width) for term in terms]
 
 
-def signed(value: float, digits: int = 3) -> str:
-    """Format a share with a true minus sign, and none on zero."""
-    text = f"{round(value, digits) + 0.0:.{digits}f}".replace("-", "−")
-    return "unknown" if np.isnan(value) else text
-
-
-def dress(ax: "Axes", x: str = "", y: str = "", grid: str | None = None) -> None:
+def label_axes(ax: "Axes", x: str = "", y: str = "", grid: str | None = None) -> None:
     """Label the axes, and quieten the frame."""
     ax.set_xlabel(x, **LITERAL)
     ax.set_ylabel(y, **LITERAL)
@@ -126,6 +111,17 @@ def side_legend(ax: "Axes", lines: Sequence["Artist"], names: Sequence[str], hea
         text.set(text=name, **LITERAL)
 
 
+def diverging(limit: float) -> dict[str, Any]:
+    """Return the options that colour values from − `limit` to `limit`, with 0 in white."""
+    return {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
+
+
+def surface(ax: "Axes", x: Any, y: Any, values: Floats, limit: float) -> "ScalarMappable":
+    """Colour a grid. Zero is all but white, so NaN needs a look of its own, and is hatched."""
+    ax.patch.set(hatch="////", edgecolor=(GREY, 0.55), linewidth=0)
+    return ax.pcolormesh(x, y, values, rasterized=True, **diverging(limit))
+
+
 def colour_bar(ax: "Axes", colours: "ScalarMappable", label: str, extend: str = "neither") -> None:
     bar = ax.figure.colorbar(
         colours, cax=ax.inset_axes((1.03, 0.1, 0.03, 0.8)), extend=extend, extendfrac=0.04
@@ -136,10 +132,12 @@ def colour_bar(ax: "Axes", colours: "ScalarMappable", label: str, extend: str = 
     bar.ax.yaxis.set_offset_position("left")
 
 
-def remark(ax: "Axes", text: str) -> None:
-    """Say in the middle of the axes why they show so little."""
+def placeholder(ax: "Axes", text: str) -> "Axes":
+    """Say in place of a picture why there is none."""
+    ax.set_axis_off()
     box = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "alpha": 0.85}
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", bbox=box, **LITERAL)
+    return ax
 
 
 def some_rows(count: int) -> Ints:
@@ -147,7 +145,7 @@ def some_rows(count: int) -> Ints:
     return np.sort(np.random.default_rng(0).permutation(count)[:_MOST_POINTS])
 
 
-def cloud(ax: "Axes", x: Floats, y: Floats, colour: Any = GREY, strength: float = 1.0) -> None:
+def scatter(ax: "Axes", x: Floats, y: Floats, colour: Any = GREY, strength: float = 1.0) -> None:
     """Scatter runs, the fainter the more there are."""
     size = strength * float(np.clip(250 / np.sqrt(len(x)), 5, 22))
     alpha = strength * float(np.clip(12 / np.sqrt(len(x)), 0.3, 0.8))

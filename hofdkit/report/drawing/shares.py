@@ -1,4 +1,4 @@
-"""Pictures of the indices: bars, the map of interactions, and their course along the outputs."""
+"""Pictures of the indices: bars, their course as runs are added, and a table of pairs."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -6,33 +6,29 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.report import leading, style
+from hofdkit.report import leading
+from hofdkit.report.drawing import style
+from hofdkit.report.tables import signed
 from hofdkit.results.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.collections import QuadMesh
 
 MOST_BARS = 15
-MOST_MAPPED = 12
 
 
-def bars_size(fit: Fit, most: int) -> style.Size:
-    shown, others = leading.split_terms(fit, most)
-    longest = max(map(len, style.short_terms(shown)), default=0)
-    return max(7.5, 5.8 + 0.075 * longest), 1.15 + 0.29 * (len(shown) + bool(others) + 1)
-
-
-def draw_bars(ax: "Axes", fit: Fit, most: int, intervals: bool) -> None:
+def draw_bars(canvas: style.Canvas, fit: Fit, most: int, intervals: bool) -> "Axes":
     """Draw each term's two parts, its index, and what is left over."""
     terms, others = leading.split_terms(fit, most)
+    longest = max(map(len, style.short_terms(terms)), default=0)
+    ax = canvas(max(7.5, 5.8 + 0.075 * longest), 1.15 + 0.29 * (len(terms) + bool(others) + 1))
     is_narrow = style.is_narrow(ax)
     labels, places = style.short_terms(terms, 22 if is_narrow else 48), np.arange(len(terms))
     index, own, shared = (
         np.array([part[term] for term in terms])
         for part in (fit.indices, fit.structural, fit.correlative)
     )
-    ink = style.ink(ax)
+    ink = style.text_colour(ax)
     if terms:
         keys = [
             ax.barh(places, own, 0.66, color=style.BLUE),
@@ -64,7 +60,7 @@ def draw_bars(ax: "Axes", fit: Fit, most: int, intervals: bool) -> None:
     ax.barh(len(terms) + np.arange(len(rest)), list(rest.values()), 0.66, color=style.GREY)
     for place, value in enumerate([*index, *rest.values()]):
         ax.annotate(
-            style.signed(value),
+            signed(value),
             (1, place),
             (4.2 * ax.xaxis.label.get_size(), 0),  # type: ignore[attr-defined]
             xycoords=ax.get_yaxis_transform(),
@@ -73,7 +69,7 @@ def draw_bars(ax: "Axes", fit: Fit, most: int, intervals: bool) -> None:
             va="center",
         )
 
-    style.dress(
+    style.label_axes(
         ax,
         f"share of the variance of {style.short(fit.output_name, 20 if is_narrow else 40)}",
         grid="x",
@@ -87,33 +83,46 @@ def draw_bars(ax: "Axes", fit: Fit, most: int, intervals: bool) -> None:
     ax.margins(x=0.03)
     ax.spines["left"].set_visible(False)
     ax.tick_params(axis="y", length=0)
+    return ax
 
 
-def map_size(fit: Fit, most: int = MOST_MAPPED) -> style.Size:
-    names = _mapped_inputs(fit, most)
-    margin = 0.07 * min(max(map(len, names), default=0), 24)
-    return max(4.8, 1.9 + 0.56 * len(names) + margin), 1.4 + 0.42 * len(names) + 0.6 * margin
+def draw_convergence(canvas: style.Canvas, fit: Fit) -> "Axes":
+    """Draw each index against the number of runs, in a band that spans its repeats."""
+    runs, r2, indices = fit.runs.convergence(len(style.SERIES))
+    style.label_axes(ax := canvas(7.0, 4.0), "runs", "share of the variance", grid="y")
+    # A fit on a few runs can be far worse than the mean, which must not flatten the other lines.
+    lines = ax.plot(runs, np.maximum(r2, 0), color=style.text_colour(ax), linestyle="--")
+    for own, colour, marker in zip(indices.values(), style.SERIES, style.MARKERS, strict=False):
+        low, middle, high = np.array([np.quantile(values, [0, 0.5, 1]) for values in own]).T
+        ax.fill_between(runs, low, high, color=colour, alpha=0.12, linewidth=0)
+        lines += ax.plot(runs, middle, color=colour, marker=marker, markersize=4)
+    ax.set_xticks(runs)
+    style.side_legend(ax, lines, ["held-out R²", *style.short_terms(list(indices), 36)], "")
+    return ax
 
 
-def draw_map(ax: "Axes", fit: Fit, most: int = MOST_MAPPED) -> None:
+def draw_interactions(canvas: style.Canvas, fit: Fit, most: int = 12) -> "Axes":
     """Draw a triangle of pairs, with the main effects in grey along its diagonal."""
     names, sums = _mapped_inputs(fit, most), leading.pair_sums(fit)
+    margin = 0.07 * min(max(map(len, names), default=0), 24)
+    ax = canvas(max(4.8, 1.9 + 0.56 * len(names) + margin), 1.4 + 0.42 * len(names) + 0.6 * margin)
+    if fit.settings["order"] == 1 and not sums:
+        return style.placeholder(ax, "order=1 fits no interactions")
     if not sums:
-        ax.set_axis_off()
-        fitted = fit.settings["order"] != 1
-        style.remark(ax, "No interaction found" if fitted else "order=1 fits no interactions")
-        return
+        return style.placeholder(ax, "No interaction found")
     values = np.full((len(names), len(names)), np.nan)
     for row, a in enumerate(names):
         values[row, :row] = [sums.get((a, b), sums.get((b, a), 0.0)) for b in names[:row]]
         ax.fill_between([row - 0.47, row + 0.47], row - 0.47, row + 0.47, fc=(style.GREY, 0.3))
-        ax.text(row, row, style.signed(fit.indices[a]), ha="center", va="center", size="small")
+        ax.text(row, row, signed(fit.indices[a]), ha="center", va="center", size="small")
     labels = list(style.short_names(names, 24).values())
-    mesh = draw_cells(ax, values, labels, labels)
     higher = any(len(term) > 2 for term in fit.indices)
-    style.colour_bar(ax, mesh, "terms with both inputs" if higher else "index of the pair")
+    draw_cells(
+        ax, values, labels, labels, "terms with both inputs" if higher else "index of the pair"
+    )
     part = f" ({len(names)} of {len(fit.names):,} inputs)" if len(names) < len(fit.names) else ""
     style.title(ax, f"Pairs, and main effects in grey{part}")
+    return ax
 
 
 def _mapped_inputs(fit: Fit, most: int) -> list[str]:
@@ -132,31 +141,25 @@ def draw_cells(
     values: Floats,
     rows: Sequence[str],
     columns: Sequence[str],
+    meaning: str,
     limit: float = 0.05,
     digits: int = 3,
-) -> "QuadMesh":
+) -> None:
     """Draw a table of shares (rows, columns) as coloured cells. NaN leaves a cell out."""
     # The least `limit` keeps values that are all but zero from looking large.
     limit = max(float(np.nanmax(abs(values))), limit)
-    mesh = ax.pcolormesh(
-        np.arange(len(columns) + 1) - 0.5,
-        np.arange(len(rows) + 1) - 0.5,
-        values,
-        cmap=style.DIVERGING,
-        vmin=-limit,
-        vmax=limit,
-        edgecolors=ax.get_facecolor(),
-        linewidth=1.5,
-    )
+    edges = np.arange(len(columns) + 1) - 0.5, np.arange(len(rows) + 1) - 0.5
+    colours = style.diverging(limit)
+    mesh = ax.pcolormesh(*edges, values, edgecolors=ax.get_facecolor(), linewidth=1.5, **colours)
     for row, column in np.argwhere(abs(values) >= leading.NEGLIGIBLE):
         value = values[row, column]
         colour = "white" if abs(value) > 0.6 * limit else "black"
-        text = style.signed(value, digits)
+        text = signed(value, digits)
         ax.text(column, row, text, ha="center", va="center", size="small", c=colour)
-    style.dress(ax)
+    style.label_axes(ax)
     style.name_ticks(ax.xaxis, range(len(columns)), columns)
     style.name_ticks(ax.yaxis, range(len(rows)), rows)
     ax.set(xlim=(-0.5, len(columns) - 0.5), ylim=(len(rows) - 0.5, -0.5))
     ax.spines[:].set_visible(False)
     ax.tick_params(length=0)
-    return mesh
+    style.colour_bar(ax, mesh, meaning)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats
-from hofdkit.report import style
+from hofdkit.report.drawing import style
 from hofdkit.results.runs import BLANK, Input
 
 if TYPE_CHECKING:

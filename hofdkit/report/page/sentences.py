@@ -1,6 +1,6 @@
 """What a decomposition says, in a few plain sentences that claim no more than the data do."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from math import isnan
 
 import numpy as np
@@ -12,9 +12,9 @@ from hofdkit.remarks.remark import Remarks, with_code
 from hofdkit.remarks.wording import NOT_UNIQUE
 from hofdkit.report import leading
 from hofdkit.report.idle import idle_inputs
-from hofdkit.report.style import signed
-from hofdkit.results.collection import Collection
+from hofdkit.report.tables import signed
 from hofdkit.results.fit import Fit
+from hofdkit.results.outputs import OutputFits
 
 _WORTH_A_MENTION = 0.01
 _MUCH_CORRELATIVE = 0.05
@@ -23,7 +23,7 @@ _MUCH_OVERSTATED = 0.1
 # A Shapley effect has no interval, so it must be this many times the next, and this much more.
 _CLEAR_RATIO, _CLEAR_LEAD = 1.5, 0.1
 # Designs on which an effect that is not found may well be there.
-_BLIND_DESIGNS = {
+_LIMITED_DESIGNS = {
     "one_at_a_time": "The runs vary one input at a time",
     "trajectories": "The runs lie on a few trajectories",
     "curves": "The runs lie on curves",
@@ -34,17 +34,17 @@ _BLIND_DESIGNS = {
 _Bounds = Mapping[NamedTerm, tuple[float, float]]
 
 
-def finding(fit: Fit, output: str, intervals: bool, shapley: Mapping[str, float]) -> Markup:
+def headline(fit: Fit, output: str, intervals: bool, shapley: Mapping[str, float]) -> Markup:
     """Say what drives the output, as far as the intervals show it, and what does nothing."""
-    blind = _blind([fit.remarks])
+    caveat = _design_caveat([fit.remarks])
     if not leading.by_size(fit):
         nothing = Markup(
             "{} No input was found to affect {}. Either it is noise, or the runs are too few to "
             "show the effects, or its cause is not among the inputs."
         )
-        return nothing.format(blind, _bold((output,))).strip()
+        return nothing.format(caveat, _bold((output,))).strip()
     tiers = separated(fit.intervals()) if intervals else []
-    sentences: list[str] = [blind, _arbitrary([fit.remarks], list(fit.indices)[:3])]
+    sentences: list[str] = [caveat, _uniqueness_caveat([fit.remarks], list(fit.indices)[:3])]
     if sum(fit.structural.values()) > MUCH_CANCELLED:
         sentences.append(Markup("<b>These shares are unstable</b>, because large effects cancel."))
     if tiers:
@@ -58,7 +58,7 @@ def finding(fit: Fit, output: str, intervals: bool, shapley: Mapping[str, float]
     if intervals and (first := _clear_leader(shapley)) and tiers[:1] != [[(first,)]]:
         text = Markup("The Shapley effects, which have no intervals, give {} the most: {}.")
         sentences.append(text.format(_bold((first,)), percent(shapley[first])))
-    if not blind:
+    if not caveat:
         sentences += _interactions(fit), _idle(fit)
     return Markup(" ").join(filter(None, sentences))
 
@@ -74,26 +74,22 @@ def separated(bounds: _Bounds) -> list[list[NamedTerm]]:
     return tiers
 
 
-def overview(
-    collection: Collection, shares: Mapping[NamedTerm, float], remarks: Sequence[Remarks]
-) -> Markup:
+def overview(fits: OutputFits[Fit], remarks: Collection[Remarks]) -> Markup:
     """Say where the outputs' summed variance goes, and how well they are predicted."""
+    collection, shares = fits.collection, fits.indices
     named = [term for term, share in list(shares.items())[:3] if share > _WORTH_A_MENTION]
     if (collection.r2 < _WORTH_A_MENTION).all():
-        return (
-            Markup(
-                "{} No input was found to affect the outputs: no fit predicts runs that it has not "
-                "seen better than their mean does."
-            )
-            .format(_blind(remarks))
-            .strip()
+        nothing = Markup(
+            "{} No input was found to affect the outputs: no fit predicts runs that it has not "
+            "seen better than their mean does."
         )
+        return nothing.format(_design_caveat(remarks)).strip()
     parts = (Markup("{} to {}").format(percent(shares[term]), _bold(term)) for term in named)
     text = Markup(
         "Of the outputs' summed variance, the fits give {}. These shares have no intervals, so "
         "their order may be chance."
     )
-    sentences: list[str] = [_blind(remarks), _arbitrary(remarks, named)]
+    sentences: list[str] = [_design_caveat(remarks), _uniqueness_caveat(remarks, named)]
     if named:
         sentences.append(text.format(_joined(parts)))
     else:
@@ -111,11 +107,11 @@ def overview(
             "<b>The shares may be overstated for {:,} of the {:,} outputs</b>, whose fits do much "
             "worse on runs that they have not seen."
         )
-        sentences.append(text.format(overfitted, np.count_nonzero(collection.rows_used > 0)))
+        sentences.append(text.format(overfitted, len(fits)))
     return Markup(" ").join(filter(None, sentences))
 
 
-def oddities(fit: leading.Indexed, terms: Sequence[NamedTerm]) -> list[Markup]:
+def correlative_parts(fit: leading.Indexed, terms: Collection[NamedTerm]) -> list[Markup]:
     """Explain those of these shares that are below 0 or above 100%, or else the least plain."""
     odd = [t for t in terms if not -leading.NEGLIGIBLE < fit.indices[t] < 1 + leading.NEGLIGIBLE]
     most = sorted(terms, key=lambda term: -abs(fit.correlative[term]))[:1]
@@ -134,7 +130,7 @@ def oddities(fit: leading.Indexed, terms: Sequence[NamedTerm]) -> list[Markup]:
     return sentences
 
 
-def balance(fit: Fit) -> str:
+def r2_gap(fit: Fit) -> str:
     """Explain why the held-out R² and the unexplained share do not add up to 1."""
     if isnan(fit.r2) or signed(fit.r2 + fit.unexplained) == signed(1):
         return ""
@@ -152,7 +148,7 @@ def quality(fit: Fit) -> str:
     if fit.r2 < _WORTH_A_MENTION:
         return "The fit predicts runs that it has not seen no better than their mean does."
     sentence = f"The fit predicts {percent(fit.r2)} of the variance of runs that it has not seen"
-    if _is_overfitted(fit):
+    if fit.indices and 1 - fit.r2 - fit.unexplained > _MUCH_OVERSTATED:
         return (
             f"{sentence}, well below the {percent(1 - fit.unexplained)} that its indices add up "
             "to, so they may be overstated."
@@ -169,26 +165,22 @@ def percent(share: float) -> str:
     return signed(100 * share, int(abs(share) < 0.0995 or 0.99 < share < 1)) + "%"
 
 
-def _is_overfitted(fit: Fit) -> bool:
-    return bool(fit.indices) and 1 - fit.r2 - fit.unexplained > _MUCH_OVERSTATED
-
-
 def _clear_leader(shapley: Mapping[str, float]) -> str:
     *_, second, first = sorted([0.0, 0.0, *shapley.values()])
     is_clear = first > max(_CLEAR_RATIO * second, second + _CLEAR_LEAD)
     return max(shapley, key=shapley.__getitem__) if is_clear else ""
 
 
-def _blind(remarks: Iterable[Remarks]) -> str:
+def _design_caveat(remarks: Iterable[Remarks]) -> str:
     """Warn of a design that cannot show every effect."""
     texts = [text for each in remarks for text in each.warnings + each.notes]
-    if not (found := with_code(texts, *_BLIND_DESIGNS)):
+    if not (found := with_code(texts, *_LIMITED_DESIGNS)):
         return ""
     text = Markup("<b>{}, so this page may miss interactions and inputs that matter.</b>")
-    return text.format(_BLIND_DESIGNS[found[0].code])
+    return text.format(_LIMITED_DESIGNS[found[0].code])
 
 
-def _arbitrary(remarks: Iterable[Remarks], named: Iterable[NamedTerm]) -> str:
+def _uniqueness_caveat(remarks: Iterable[Remarks], named: Iterable[NamedTerm]) -> str:
     """Warn of inputs that determine others, and point out those in the `named` terms."""
     found = (own for each in remarks for own in with_code(each.warnings, *NOT_UNIQUE))
     if not (inputs := {name for warning in found for name in warning.fields["inputs"]}):

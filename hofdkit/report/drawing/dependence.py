@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
-from hofdkit.report import leading, style
-from hofdkit.report.shares import draw_cells
+from hofdkit.report import leading
+from hofdkit.report.drawing import style
+from hofdkit.report.drawing.shares import draw_cells
 from hofdkit.results.fit import Fit
 from hofdkit.results.runs import Input
 
@@ -17,23 +18,18 @@ if TYPE_CHECKING:
 _MOST_SHOWN, _MOST_LEADING, _MOST_COMPARED = 8, 6, 1000
 
 
-def size(fit: Fit) -> style.Size:
-    return 4.6, 1.5 + 0.3 * min(len(fit.names), _MOST_SHOWN)
-
-
-def draw_dependence(ax: "Axes", fit: Fit) -> None:
+def draw_dependence(canvas: style.Canvas, fit: Fit) -> "Axes":
     """Draw a triangle of rank correlations."""
     names, values = correlations(fit)
+    ax = canvas(4.6, 1.5 + 0.3 * len(names))
     if len(names) < 2:
-        ax.set_axis_off()
-        style.remark(ax, "There is only one input")
-        return
+        return style.placeholder(ax, "There is only one input")
     labels = list(style.short_names(names, 16).values())
     values[np.triu_indices(len(names))] = np.nan
-    mesh = draw_cells(ax, values[1:, :-1], labels[1:], labels[:-1], limit=1, digits=2)
-    style.colour_bar(ax, mesh, "rank correlation")
+    draw_cells(ax, values[1:, :-1], labels[1:], labels[:-1], "rank correlation", limit=1, digits=2)
     if len(names) < len(fit.names):
         style.title(ax, f"{len(names)} of {len(fit.names):,} inputs")
+    return ax
 
 
 def correlations(fit: Fit) -> tuple[list[str], Floats]:

@@ -12,10 +12,7 @@ import hofdkit
 from hofdkit.report.html import write_report
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
-pytestmark = [
-    pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed"),
-    pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning"),
-]
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
 
 OFF_SCREEN = """[...document.querySelectorAll("main *")]
     .filter(e => e.getBoundingClientRect().right > innerWidth
@@ -35,16 +32,16 @@ A4_TEXT_PIXELS = 673
 @pytest.fixture(scope="module")
 def pages(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("pages"), np.random.default_rng(0)
-    a, noise, c = rng.normal(size=(3, 1503))
+    a, noise, c = rng.normal(size=(3, 1003))
     long = "hydraulic_conductivity_of_the_lower_aquifer"
     X = pd.DataFrame({long: a, "b": noise - 2 * a, "soil": np.where(c > 0, "clay", "sand")})
-    y = 3 * a + X["b"] + a * (c > 0) + 0.3 * rng.normal(size=1503)
-    quick = {"basis": "legendre", "degree": 2, "refit": True}
+    y = 3 * a + X["b"] + a * (c > 0) + 0.3 * rng.normal(size=1003)
+    quick = {"basis": "legendre", "degree": 2, "stop": "bic", "refit": True}
     write_report(folder / "one.html", {long: hofdkit.decompose(X, y, **quick)}, groups={"g": ["b"]})
     Y = np.outer(a, np.cos(np.arange(24) / 8)) + np.outer(c > 0, np.arange(24) / 12)
     for name, shaped in {"series": Y, "field": Y.reshape(-1, 6, 4)}.items():
         fits = hofdkit.decompose_outputs(X, shaped, modes="auto", **quick)
-        write_report(folder / f"{name}.html", fits)
+        write_report(folder / f"{name}.html", fits, intervals=name == "series", effects=False)
     return sorted(folder.iterdir())
 
 

@@ -7,47 +7,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.report import style
-from hofdkit.report.scales import Levels, Range, Scale, is_discrete, is_repeated, near_runs
+from hofdkit.report.drawing import style
+from hofdkit.report.drawing.scales import Levels, Range, Scale, is_discrete, is_repeated, near_runs
+from hofdkit.report.tables import signed
 from hofdkit.results.fit import Fit
 from hofdkit.results.runs import BLANK, Input, Runs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.collections import Collection
-    from matplotlib.figure import Figure
+    from matplotlib.cm import ScalarMappable
     from matplotlib.lines import Line2D
 
 MOST_PANELS = 6
-PANEL_SIZE: style.Size = (5.2, 3.7)
 _BAND: dict[str, Any] = {"color": style.BLUE, "alpha": 0.22, "linewidth": 0, "zorder": 1.8}
 
 
-def grid_size(count: int) -> style.Size:
-    rows, columns = _grid_shape(count)
-    return {1: 5.2, 2: 8.0, 3: 9.4}[columns], 0.3 + 2.7 * rows
-
-
-def grid_axes(figure: "Figure", count: int) -> list["Axes"]:
-    """Add panels that share one vertical scale, so that their effects can be compared."""
-    gaps = {"hspace": 0.1, "wspace": 0.06}
-    grid = figure.subplots(*_grid_shape(count), sharey=True, squeeze=False, gridspec_kw=gaps)
-    axes = list(grid.flat)
-    for spare in axes[count:]:
-        spare.remove()
-    return axes[:count]
-
-
-def _grid_shape(count: int) -> tuple[int, int]:
-    columns = 2 if count == 4 else min(count, 3)
-    return -(-count // columns), columns
-
-
-def draw_main_effects(
-    axes: Sequence["Axes"], fit: Fit, runs: Runs, names: Sequence[str], bands: bool
-) -> None:
+def draw_main_effects(axes: Sequence["Axes"], fit: Fit, names: Sequence[str], bands: bool) -> None:
     """Draw each input's component over its partial residuals, with 95% `bands` if asked."""
-    rows = style.some_rows(fit.rows_used)
+    runs, rows = fit.runs, style.some_rows(fit.rows_used)
     residuals = runs.residuals(rows)
     for ax, name in zip(axes, names, strict=True):
         input = runs.input(name)
@@ -55,7 +32,7 @@ def draw_main_effects(
         draw = _draw_curve if input.labels is None else _draw_levels
         caption = draw(ax, runs, input, x, runs.component({name: x}) + residuals, bands)
         has_scale = ax is axes[0] or bool(ax.get_yticklabels())
-        style.dress(ax, caption, _effect_label(fit) if has_scale else "", grid="y")
+        style.label_axes(ax, caption, _effect_label(fit) if has_scale else "", grid="y")
         ax.axhline(0, color=style.GREY, linewidth=0.8, zorder=1)
         style.title(ax, _index_label(fit, (name,), "no main effect found"))
 
@@ -63,7 +40,7 @@ def draw_main_effects(
 def _draw_curve(
     ax: "Axes", runs: Runs, input: Input, x: Floats, partial: Floats, bands: bool
 ) -> str:
-    style.cloud(ax, x, partial)
+    style.scatter(ax, x, partial)
     scale = Range.of(input, 300)
     if is_discrete(input) or is_repeated(input):
         grid = np.unique(input.filled)
@@ -101,7 +78,7 @@ def _draw_levels(
 ) -> str:
     scale = _levels(runs, input)
     jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(x))
-    style.cloud(ax, scale.place(x) + jitter, partial)
+    style.scatter(ax, scale.place(x) + jitter, partial)
     places, effects = np.arange(len(scale.grid)), runs.component({input.name: scale.grid})
     ax.hlines(effects, places - 0.34, places + 0.34, color=style.BLUE, linewidth=2.6)
     if bands:
@@ -121,8 +98,9 @@ def _levels(runs: Runs, input: Input) -> Levels:
     return replace(scale, grid=scale.grid[np.argsort(effects, kind="stable")])
 
 
-def draw_pair(ax: "Axes", fit: Fit, runs: Runs, names: tuple[str, str]) -> None:
+def draw_pair(canvas: style.Canvas, fit: Fit, names: tuple[str, ...]) -> "Axes":
     """Draw a pair's component where there are runs: as a map, or as one line a level."""
+    ax, runs = canvas(*style.PANEL), fit.runs
     across, up = (
         _levels(runs, input) if is_discrete(input) else Range.of(input, 160)
         for input in map(runs.input, names)
@@ -131,13 +109,14 @@ def draw_pair(ax: "Axes", fit: Fit, runs: Runs, names: tuple[str, str]) -> None:
         across, up = up, across
     if isinstance(up, Levels) and _suits_lines(up) and isinstance(across, Range):
         _draw_lines(ax, runs, across, up)
-        style.dress(ax, across.caption, _effect_label(fit), grid="y")
+        style.label_axes(ax, across.caption, _effect_label(fit), grid="y")
     else:
         _draw_surface(ax, fit, runs, across, up)
-        style.dress(ax, across.caption, up.caption)
+        style.label_axes(ax, across.caption, up.caption)
         up.mark(ax.yaxis)
     across.mark(ax.xaxis)
     style.title(ax, _index_label(fit, names, "no interaction found"))
+    return ax
 
 
 def _suits_lines(scale: Scale) -> bool:
@@ -175,41 +154,39 @@ def _draw_surface(ax: "Axes", fit: Fit, runs: Runs, across: Scale, up: Scale) ->
     points = np.array([across.input.values, up.input.values])
     x, y = np.unique(points, axis=1) if as_dots else points[:, style.some_rows(fit.rows_used)]
     at_runs = runs.component({across.input.name: x, up.input.name: y})
-    # The runs set the colours, so that one wild corner does not wash out the rest.
+    # The runs set the colours, so that one extreme corner does not wash out the rest.
     limit = float(np.quantile(abs(at_runs), 0.995) or abs(at_runs).max())
-    scale: dict[str, Any] = {"cmap": style.DIVERGING, "vmin": -(limit or 1), "vmax": limit or 1}
-    colours: Collection
+    colours: ScalarMappable
     if as_dots:
-        colours = ax.scatter(
-            across.place(x), up.place(y), 40, at_runs, edgecolors=style.GREY, lw=0.6, **scale
-        )
+        x, y, scale = across.place(x), up.place(y), style.diverging(limit or 1)
+        colours = ax.scatter(x, y, 40, at_runs, edgecolors=style.GREY, lw=0.6, **scale)
     else:
-        values = _on_grid(runs, across, up)
-        colours = ax.pcolormesh(across.edges, up.edges, values, rasterized=True, **scale)
-        # Zero is all but white, so the places without runs need a look of their own.
-        ax.patch.set(hatch="////", edgecolor=(style.GREY, 0.55), linewidth=0)
+        colours = style.surface(ax, across.edges, up.edges, _on_grid(runs, across, up), limit or 1)
         x, y = np.unique(points, axis=1) if is_table else (x, y)
-        style.cloud(ax, across.place(x), up.place(y), "black", strength=0.45)
+        style.scatter(ax, across.place(x), up.place(y), "black", strength=0.45)
     if limit:
         style.colour_bar(ax, colours, _effect_label(fit), extend="both")
 
 
-def draw_predictions(ax: "Axes", fit: Fit, runs: Runs) -> None:
+def draw_predictions(canvas: style.Canvas, fit: Fit) -> "Axes":
     """Draw each run's output against its prediction by a fit that did not see it."""
-    observed, predicted = runs.held_out()
+    (observed, predicted), ax = fit.runs.held_out(), canvas(4.4, 4.2)
     rows, errors = style.some_rows(len(observed)), abs(observed - predicted)
-    style.cloud(ax, predicted[rows], observed[rows], style.BLUE)
-    # Neither sampling nor faint ink may hide a wild miss.
+    style.scatter(ax, predicted[rows], observed[rows], style.BLUE)
+    # Neither sampling nor faint ink may hide a gross error.
     worst = np.argsort(errors)[-20:]
-    if len(wild := worst[errors[worst] > 10 * errors.mean()]):
-        style.cloud(ax, predicted[wild], observed[wild], style.BLUE)
+    if len(outliers := worst[errors[worst] > 10 * errors.mean()]):
+        style.scatter(ax, predicted[outliers], observed[outliers], style.BLUE)
     low, high = min(observed.min(), predicted.min()), max(observed.max(), predicted.max())
     ends = low - 0.04 * (high - low), high + 0.04 * (high - low)
-    ax.plot(ends, ends, color=style.ink(ax), linewidth=0.8)
+    ax.plot(ends, ends, color=style.text_colour(ax), linewidth=0.8)
     ax.set(xlim=ends, ylim=ends, aspect="equal")
     ax.locator_params(nbins=6)
-    style.dress(ax, "held-out prediction", f"observed {style.short(fit.output_name, 28)}", "both")
-    style.title(ax, f"held-out R² {style.signed(fit.r2)}")
+    style.label_axes(
+        ax, "held-out prediction", f"observed {style.short(fit.output_name, 28)}", "both"
+    )
+    style.title(ax, f"held-out R² {signed(fit.r2)}")
+    return ax
 
 
 def _effect_label(fit: Fit) -> str:
@@ -221,8 +198,8 @@ def _index_label(fit: Fit, term: tuple[str, ...], absent: str) -> str:
     if term not in fit.indices:
         return f"{name}: {absent}"
     index, own = fit.indices[term], fit.structural[term]
-    label = f"{name}: index {style.signed(index)}"
+    label = f"{name}: index {signed(index)}"
     # Where its two parts cancel, the index alone would belie the effect that is drawn.
-    if own > 2 * abs(index) and style.signed(own) != style.signed(abs(index)):
-        return f"{label},\nstructural {style.signed(own)}"
+    if own > 2 * abs(index) and signed(own) != signed(abs(index)):
+        return f"{label},\nstructural {signed(own)}"
     return label
