@@ -63,24 +63,8 @@ class Collection:
         return list(self.summed(np.zeros(len(self.names)), "index"))
 
     @cached_property
-    def leaders(self) -> tuple[Ints, Floats]:
-        """The place (m,) among `terms` of each output's largest index, or −1; and that index."""
-        places, largest = np.full(len(self.names), -1), np.zeros(len(self.names))
-        numbers = {term: t for t, term in enumerate(self.terms)}
-        for name, fit in self.own.items():
-            for term, index in list(fit.indices.items())[:1]:
-                places[self.places[name]], largest[self.places[name]] = numbers[term], index
-        for span, term, _, indices in self._mixed_terms("index"):
-            is_larger = indices > largest[span]
-            places[span[is_larger]], largest[span[is_larger]] = numbers[term], indices[is_larger]
-        return places, largest
-
-    @cached_property
     def unexplained(self) -> Floats:
-        def mixed(mixture: Mixture) -> Floats:
-            return 1 - mixture.shares(mixture.forms.total)
-
-        return self.gathered(lambda fit: fit.unexplained, mixed)
+        return self.gathered(lambda fit: fit.unexplained, lambda mixture: mixture.unexplained)
 
     @cached_property
     def r2(self) -> Floats:
@@ -105,15 +89,10 @@ class Collection:
             for term in fit.indices:
                 parts = np.array([[fit.structural[term]], [fit.correlative[term]]])
                 yield np.array([self.places[name]]), term, parts[0], parts[1]
-        pairs = zip(self._mixed_terms("structural"), self._mixed_terms("correlative"), strict=True)
-        for (span, term, has, structural), (*_, correlative) in pairs:
-            yield span[has], term, structural[has], correlative[has]
-
-    def _mixed_terms(self, part: str) -> Iterator[tuple[Ints, NamedTerm, np.ndarray, Floats]]:
         for mixture, span in zip(self.mixtures, self._spans, strict=True):
-            has = np.asarray(mixture.loadings[:, :-1].any(axis=1))
+            has = mixture.loadings[:, :-1].any(axis=1)
             for term, forms in mixture.terms.items():
-                yield span, term, has, mixture.shares(_form(forms, part))
+                yield span[has], term, mixture.shares(forms[0])[has], mixture.shares(forms[1])[has]
 
 
 def _form(forms: Floats, part: str) -> Floats:

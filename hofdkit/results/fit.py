@@ -23,7 +23,7 @@ from hofdkit.results.diagnostics import Diagnostics
 from hofdkit.results.record import Record
 from hofdkit.results.runs import Runs
 from hofdkit.results.saving.file import write_file
-from hofdkit.results.saving.fits import record_fields
+from hofdkit.results.saving.fits import FIT, record_fields
 from hofdkit.runtime.executors import read_executor
 
 if TYPE_CHECKING:
@@ -341,7 +341,7 @@ class Fit(Remarked):
         InputError
             If an emulator's state is not plain data, as a scikit-learn regressor's is not.
         """
-        write_file(Path(path), record_fields(self._record))
+        write_file(Path(path), record_fields(self._record), FIT)
 
     def to_frame(self, intervals: bool = False) -> "pd.DataFrame":
         """Return a table with one row a term, largest first.

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.checks.health import MUCH_CANCELLED, MUCH_UNEXPLAINED, cancelling, unexplained_warning
+from hofdkit.dataset.encoding import encode_rows
 from hofdkit.dataset.outputs import Output
 from hofdkit.decomposition.indices import Pool, Shares
 from hofdkit.decomposition.setup import Setup
@@ -18,6 +20,7 @@ from hofdkit.expansion.atoms import Term
 from hofdkit.expansion.expansion import Expansion
 from hofdkit.expansion.stack import Stack
 from hofdkit.modes.forms import Forms
+from hofdkit.modes.principal import with_constant
 from hofdkit.modes.regression import ModeRegression
 from hofdkit.modes.table import OutputTable
 from hofdkit.remarks.remark import Remark, Remarks, with_code
@@ -102,6 +105,10 @@ class Mixture:
         """Of the standardised outputs (m,), noise included."""
         return np.maximum(self._quadratic(self.forms.total) + self.noise, 1e-300)
 
+    @cached_property
+    def unexplained(self) -> Floats:
+        return 1 - self.shares(self.forms.total)
+
     def shares(self, form: Floats) -> Floats:
         """Return the share (m,) of each output's variance that a form (k, k) stands for."""
         return self._quadratic(form) / self.variances
@@ -146,9 +153,19 @@ class Mixture:
             record.setup, record.emulation = self._with_runs(j, self.runs, mode.emulation, record)
         return record
 
+    def predict(self, X: Any) -> Floats:
+        """Return every output (n, m) at new rows."""
+        columns = encode_rows(X, self.modes[0].encodings, "X")
+        modes = with_constant(np.array([mode.function.predict(columns) for mode in self.modes]))
+        values = modes.T @ (self.loadings.T * self.scales) + self.centres
+        return np.asarray(np.exp(values, out=values, where=[n in self.logs for n in self.names]))
+
     def outline(self) -> Iterator[Remarks]:
-        """Yield each output's remarks, for a digest. Only the first of each kind has its text."""
-        explained = self.shares(self.forms.total)
+        """Yield each output's remarks, for a digest. Only the first of each kind has its text.
+
+        Wording every warning would take a large field several times as long as its fit.
+        """
+        explained = 1 - self.unexplained
         is_doubtful = np.minimum(explained, self.r2) < 1 - MUCH_UNEXPLAINED
         is_overfitted = is_doubtful & (explained >= 1 - MUCH_UNEXPLAINED / 2)
         cancels = self.shares(self.forms.structural.sum(axis=0)) > MUCH_CANCELLED
@@ -185,17 +202,14 @@ class Mixture:
         shares = Shares(standard.terms, *parts, variance, float(abs(nested).max(initial=0)))
         if forms.pooled is None or (own := forms.pooled @ loadings @ loadings / variance)[0] <= 0:
             return standard, shares
-        # Each mode's rest is shared out by its own total effects.
-        sizes, totals = (
-            loadings**2 * forms.pooled[0].diagonal(),
-            dict.fromkeys(self._pooled_term, 0.0),
-        )
+        # What each mode's expansion misses is shared out by its own total effects.
+        sizes = loadings**2 * forms.pooled[0].diagonal()
+        totals = dict.fromkeys(self._pooled_term, 0.0)
         for mode, size in zip(self.modes, (sizes / sizes.sum()).tolist(), strict=True):
             for i, part in mode.shares.pool.parts.items() if mode.shares.pool else ():
                 totals[i] += size * part
-        return standard, shares.with_pool(
-            Pool(self._pooled_term, float(own[0]), float(own[1]), totals)
-        )
+        pool = Pool(self._pooled_term, float(own[0]), float(own[1]), totals)
+        return standard, shares.with_pool(pool)
 
     def _emulator(self, j: int) -> Blend:
         *loadings, constant = self.loadings[j].tolist()
@@ -211,13 +225,10 @@ class Mixture:
         notes, warnings = mode.remarks
         notes += (remark("modes", count=len(self.modes), outputs=len(self.names)),)
         if gaps := int(self.gaps[j]):
-            counts = {
-                "count": mode.rows_omitted + gaps,
-                "total": mode.rows_used + mode.rows_omitted,
-            }
+            count, total = mode.rows_omitted + gaps, mode.rows_omitted + mode.rows_used
             notes = tuple(note for note in notes if not with_code([note], "rows_omitted"))
-            notes = (remark("rows_omitted", **counts), *notes, remark("filled_gaps"))
-        notes += (remark("logarithm_of_output"),) if self.names[j] in self.logs else ()
+            notes = remark("rows_omitted", count=count, total=total), *notes, remark("filled_gaps")
+        notes += (remark("logarithm_of_output"),) * (self.names[j] in self.logs)
         shared = (own for own in warnings if not with_code([own], *_JUDGED))
         return Remarks(notes, (*shared, *judged, *filter(None, [self.dominated.get(j)])))
 

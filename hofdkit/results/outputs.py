@@ -11,16 +11,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.dataset.encoding import encode_rows
 from hofdkit.dataset.fields import Layout
 from hofdkit.decomposition.terms import NamedTerm, NameMap, TermMap, UnknownTermError, term_label
 from hofdkit.errors import InputError, suggestion
 from hofdkit.remarks.remark import Remarks, skips, with_code
 from hofdkit.results.collection import PARTS, Collection
 from hofdkit.results.fit import Fit, Remarked
-from hofdkit.results.mixture import Mixture
 from hofdkit.results.saving.file import write_file
-from hofdkit.results.saving.outputs import Outputs, outputs_fields
+from hofdkit.results.saving.outputs import OUTPUTS, Outputs, outputs_fields
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -198,7 +196,7 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
             With the shape of one run's outputs for each row, and NaN for a skipped output.
         """
         parts = [([name], fit.predict(X)[:, None]) for name, fit in self.collection.own.items()]
-        parts += [(list(own.names), _predicted(own, X)) for own in self._outputs.mixtures]
+        parts += [(list(own.names), own.predict(X)) for own in self._outputs.mixtures]
         values = np.full((len(parts[0][1]), len(self.output_names)), np.nan)
         for names, predicted in parts:
             values[:, [self.collection.places[name] for name in names]] = predicted
@@ -281,7 +279,7 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write all the fits to one JSON file, for `hofdkit.load`. The rows are left out."""
-        write_file(Path(path), outputs_fields(self._state()))
+        write_file(Path(path), outputs_fields(self._state()), OUTPUTS)
 
     def overall(self, part: Callable[[AnyFit], Mapping[Any, float]]) -> dict[Any, float]:
         """Average shares of each output's variance, such as its effects, by the `weights`."""
@@ -306,10 +304,3 @@ class OutputFits(Mapping[str, AnyFit], Remarked):
     def _by_output(self, values: Floats) -> Mapping[str, float]:
         pairs = zip(self.output_names, values.tolist(), strict=True)
         return NameMap({name: value for name, value in pairs if name not in self._skipped})
-
-
-def _predicted(mixture: Mixture, X: Any) -> Floats:
-    columns = encode_rows(X, mixture.modes[0].encodings, "X")
-    modes = [*(mode.function.predict(columns) for mode in mixture.modes), np.ones(len(columns[0]))]
-    values = np.transpose(modes) @ (mixture.loadings.T * mixture.scales) + mixture.centres
-    return np.asarray(np.exp(values, out=values, where=[n in mixture.logs for n in mixture.names]))

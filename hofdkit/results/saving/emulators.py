@@ -1,4 +1,4 @@
-"""The emulator of a saved fit, as plain data, and the term that pools what its expansion misses."""
+"""The emulator of a saved fit, as plain data."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,89 +7,84 @@ import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.dataset.encoding import Encoding
-from hofdkit.decomposition.indices import Pool
 from hofdkit.emulation.blend import Blend, Ensemble
 from hofdkit.emulation.features import Coding, Indicators, Scaled
 from hofdkit.errors import InputError, PluginError
 from hofdkit.options.checked import AUTOMATIC_EMULATORS, Candidate
 from hofdkit.plugins.contracts import state_fault
 from hofdkit.remarks.remark import phrase
-from hofdkit.results.saving.expansions import expansion_fields, read_expansion
-from hofdkit.results.saving.inputs import input_functions, read_input_functions
-from hofdkit.results.saving.plain import Fields, packed
-from hofdkit.results.saving.plugins import Supplied
+from hofdkit.results.saving import schema as s
+from hofdkit.results.saving.expansions import FUNCTIONS, TERM, expansion_fields, read_expansion
+from hofdkit.results.saving.plugins import Plugins
 
 # Irregular places in the features' usual range.
 _CHECK_STEPS = np.array([0.618, 0.414, 0.732])
-_SCALED = ("origin", "unit", "centre", "spread")
+
+# A category has `shares`, and a number has these, in the order of `Scaled`'s attributes.
+_SCALED = {
+    "origin": s.NUMBER,
+    "unit": s.POSITIVE,
+    "compressed": bool,
+    "centre": s.NUMBER,
+    "spread": s.POSITIVE,
+    "bounds": s.Checked(s.ListOf(s.NUMBER), lambda ends: len(ends) == 2 and ends[0] <= ends[1]),
+    "blank": bool,
+}
+_FEATURE = {"input": s.COUNT, "shares": s.Nullable(s.Array(None))}
+_FEATURE |= {name: s.Omissible(own) for name, own in _SCALED.items()}
+_ENSEMBLE = {
+    "name": str,
+    "weight": s.NUMBER,
+    "limits": s.Checked(s.ListOf(s.NUMBER), lambda ends: len(ends) == 2 and ends[0] < ends[1]),
+    "features": s.Checked(s.ListOf(_FEATURE), len),
+    "states": s.Checked(s.ListOf(dict), len),
+    "check_values": s.Array(len(_CHECK_STEPS)),
+}
+_EXPANSION = {
+    "mean": s.NUMBER,
+    "functions": s.ListOf(s.Nullable(FUNCTIONS), "inputs"),
+    "terms": s.ListOf(TERM),
+}
+BLEND = {"constant": s.NUMBER, "ensembles": s.ListOf(_ENSEMBLE), "expansions": s.ListOf(_EXPANSION)}
 
 
-def blend_fields(blend: Blend | None, encodings: Sequence[Encoding]) -> dict[str, Any] | None:
-    if blend is None:
-        return None
+def blend_fields(blend: Blend, encodings: Sequence[Encoding]) -> dict[str, Any]:
     return {
-        "constant": float(blend.constant),
-        "ensembles": list(map(_ensemble_fields, blend.ensembles)),
-        "expansions": [
-            {
-                "mean": float(own.constant),
-                "functions": [
-                    input_functions(own.functions.get(i), e) for i, e in enumerate(encodings)
-                ],
-                "terms": expansion_fields(own),
-            }
-            for own in blend.expansions
-        ],
+        "constant": blend.constant,
+        "ensembles": map(_ensemble_fields, blend.ensembles),
+        "expansions": [expansion_fields(own, encodings) for own in blend.expansions],
     }
 
 
-def read_blend(fit: Fields, encodings: Sequence[Encoding], supplied: Supplied) -> Blend | None:
-    if not fit.has("emulator"):
-        return None
-    fields, expansions = fit.part("emulator"), []
-    for part in fields.parts("expansions"):
-        listed = part.raw("functions")
-        part.require("functions", isinstance(listed, list) and len(listed) == len(encodings))
-        described = [Fields({"functions": own}, part.where) for own in listed]
-        expansions.append(
-            read_expansion(part, read_input_functions(described, encodings, supplied))
-        )
-    ensembles = (_read_ensemble(own, len(encodings), supplied) for own in fields.parts("ensembles"))
-    return Blend(tuple(ensembles), tuple(expansions), fields.number("constant"))
+def read_blend(fields: s.Fields, encodings: Sequence[Encoding], plugins: Plugins) -> Blend:
+    return Blend(
+        tuple(_read_ensemble(own, len(encodings), plugins) for own in fields.ensembles),
+        tuple(read_expansion(own, own.functions, encodings, plugins) for own in fields.expansions),
+        fields.constant,
+    )
 
 
 def _ensemble_fields(ensemble: Ensemble) -> dict[str, Any]:
     label = ensemble.candidate.label
-    for state in ensemble.states:
-        if fault := state_fault(state):
-            cause = (
-                "The emulator {label!r} cannot be saved, since a file holds only plain data and "
-                "its state{fault}. Nothing was written. Fit with another {@emulator}, or pickle "
-                "the fit for your own use."
-            )
-            raise InputError(phrase(cause, label=label, fault=fault))
-    return {
-        "name": label,
-        "weight": float(ensemble.weight),
-        "limits": list(ensemble.limits),
-        "features": list(map(_coding_fields, ensemble.codings)),
-        "states": list(map(packed, ensemble.states)),
-        "check_values": _check_values(ensemble).tolist(),
-    }
+    for fault in filter(None, map(state_fault, ensemble.states)):
+        cause = (
+            "The emulator {label!r} cannot be saved, since a file holds only plain data and "
+            "its state{fault}. Nothing was written. Fit with another {@emulator}, or pickle "
+            "the fit for your own use."
+        )
+        raise InputError(phrase(cause, label=label, fault=fault))
+    features, values = map(_coding_fields, ensemble.codings), _check_values(ensemble)
+    return vars(ensemble) | {"name": label, "features": features, "check_values": values}
 
 
-def _read_ensemble(fields: Fields, p: int, supplied: Supplied) -> Ensemble:
+def _read_ensemble(fields: s.Fields, p: int, plugins: Plugins) -> Ensemble:
     """Rebuild an ensemble, and check that it predicts what it did when it was saved."""
-    label, states = fields.value("name", str), fields.values("states", dict)
-    codings = tuple(_read_coding(own, p) for own in fields.parts("features"))
-    low, high = fields.array("limits", 2).tolist()
-    fields.require("features", codings and states and low < high)
-    candidate = Candidate(label, supplied.emulator(label))
-    ensemble = Ensemble(candidate, codings, states, (low, high), fields.number("weight"))
-    expected = fields.array("check_values", len(_CHECK_STEPS))
+    label, codings = fields.name, tuple(_read_coding(own, p) for own in fields.features)
+    candidate = Candidate(label, plugins.emulator(label))
+    ensemble = fields.make(Ensemble, candidate=candidate, codings=codings)
     try:
         # Rounding differs between machines, and a nearly singular covariance magnifies it.
-        agrees = np.allclose(_check_values(ensemble), expected, rtol=1e-4, atol=1e-4)
+        agrees = np.allclose(_check_values(ensemble), fields.check_values, rtol=1e-4, atol=1e-4)
     except PluginError:
         agrees = False
     if not agrees and label not in AUTOMATIC_EMULATORS:
@@ -108,42 +103,18 @@ def _check_values(ensemble: Ensemble) -> Floats:
 
 def _coding_fields(coding: Coding) -> dict[str, Any]:
     if isinstance(coding, Indicators):
-        return {"input": coding.input, "shares": coding.shares.tolist()}
-    return {
-        "input": coding.input,
-        "shares": None,
-        **{name: getattr(coding, name) for name in _SCALED},
+        return vars(coding)
+    others = {
         "compressed": coding.is_compressed,
-        "bounds": list(coding.extent),
+        "bounds": coding.extent,
         "blank": coding.has_blank,
     }
+    return vars(coding) | others | {"shares": None}
 
 
-def _read_coding(fields: Fields, p: int) -> Coding:
-    fields.require("input", (i := fields.count("input")) < p)
-    if fields.has("shares"):
-        return Indicators(i, fields.array("shares", None))
-    (origin, unit, centre, spread), bounds = map(fields.number, _SCALED), fields.array("bounds", 2)
-    fields.require("unit", unit > 0 and spread > 0 and bounds[0] <= bounds[1])
-    is_compressed, has_blank = fields.value("compressed", bool), fields.value("blank", bool)
-    return Scaled(i, origin, unit, is_compressed, centre, spread, (*bounds.tolist(),), has_blank)
-
-
-def pool_fields(pool: Pool | None) -> dict[str, Any] | None:
-    if pool is None:
-        return None
-    return {
-        "inputs": list(map(int, pool.term)),
-        "structural": pool.structural,
-        "correlative": pool.correlative,
-        "parts": [pool.parts[i] for i in pool.term],
-    }
-
-
-def read_pool(fit: Fields, p: int) -> Pool | None:
-    fit.require("pooled", fit.has("pooled") == fit.has("emulator"))
-    if not fit.has("pooled"):
-        return None
-    term = (fields := fit.part("pooled")).inputs("inputs", p)
-    parts = dict(zip(term, fields.array("parts", len(term)).tolist(), strict=True))
-    return Pool(term, fields.number("structural", 0), fields.number("correlative"), parts)
+def _read_coding(fields: s.Fields, p: int) -> Coding:
+    fields.require("input", fields.input < p)
+    if fields.shares is not None:
+        return fields.make(Indicators)
+    fields.require("shares", None not in (values := [getattr(fields, name) for name in _SCALED]))
+    return Scaled(fields.input, *values)

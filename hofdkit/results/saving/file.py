@@ -2,20 +2,21 @@
 
 import hashlib
 import json
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from hofdkit.errors import InputError
 from hofdkit.remarks.remark import phrase
+from hofdkit.results.saving.schema import written
 from hofdkit.runtime.writing import write_whole
 
 VERSION = 3
 _FORMAT = "hofdkit"
 
 
-def write_file(path: Path, fit: dict[str, Any]) -> None:
+def write_file(path: Path, fields: dict[str, Any], schema: dict[str, Any]) -> None:
     """Replace the file at `path` in one step, so that a failure leaves the old one whole."""
+    fit = written(fields, schema)
     document = {"format": _FORMAT, "version": VERSION, "sha256": checksum(fit), "fit": fit}
     content = json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
     if path.exists() and not path.is_file():
@@ -23,8 +24,8 @@ def write_file(path: Path, fit: dict[str, Any]) -> None:
     write_whole(path, content)
 
 
-def read_file(path: Path) -> Any:
-    """Return the fit in a file, as plain data of the present version."""
+def read_file(path: Path) -> tuple[Any, int]:
+    """Return the fit in a file, as JSON's values, and the version of its format."""
     with path.open("rb") as stream:
         content = stream.read(4096)
         # Someone may have named a huge table by mistake.
@@ -49,41 +50,7 @@ def read_file(path: Path) -> Any:
         )
     if document.get("sha256") != checksum(document.get("fit")):
         raise damaged(path, "its checksum does not match its contents")
-    fit = document.get("fit")
-    for migrate in (_from_version_1, _from_version_2)[version - 1 :]:
-        fit = migrate(fit) if isinstance(fit, dict) else fit
-    return fit
-
-
-def _from_version_1(fit: dict[str, Any]) -> dict[str, Any]:
-    """Add the fields that version 2 brought, with the values that they had in effect."""
-    added = {"log": False, "codes": fit.get("codes"), "law": None}
-    if isinstance(inputs := fit.get("inputs"), list):
-        plain = {"blank": None, "log": False}
-        added["inputs"] = [own | plain if isinstance(own, dict) else own for own in inputs]
-    if isinstance(errors := fit.get("standard_errors"), dict):
-        added["standard_errors"] = errors | {"dof": 16, "under_runs": None}
-    return fit | added
-
-
-def _from_version_2(fit: dict[str, Any]) -> dict[str, Any]:
-    """Say that each fit in a file is its expansion alone, and that no effect has an interval."""
-
-    def each(part: dict[str, Any], name: str, change: Callable[[Any], Any]) -> dict[str, Any]:
-        # What is malformed stays so, for the reader to report.
-        if not isinstance(listed := part.get(name), list):
-            return part
-        return part | {name: [change(own) if isinstance(own, dict) else own for own in listed]}
-
-    if "outputs" in fit:
-        fit = each(
-            fit, "mixtures", lambda own: each(own, "modes", _from_version_2) | {"pooled": None}
-        )
-        return each(fit, "fits", _from_version_2)
-    if isinstance(diagnostics := fit.get("diagnostics"), dict):
-        fit = fit | {"diagnostics": diagnostics | {"emulators": {"mapping": [["expansion", 1.0]]}}}
-    fit = each(fit, "effects", lambda own: own | {"standard_errors": None})
-    return fit | {"emulator": None, "pooled": None}
+    return document.get("fit"), version
 
 
 def checksum(fit: Any) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -12,12 +13,36 @@ from hofdkit.modes.forms import Forms
 from hofdkit.remarks.remark import Remark
 from hofdkit.results.mixture import Mixture
 from hofdkit.results.record import Record
-from hofdkit.results.saving.fits import read_record, record_fields
-from hofdkit.results.saving.plain import Fields, encoded, packed
-from hofdkit.results.saving.plugins import Supplied
+from hofdkit.results.saving import schema as s
+from hofdkit.results.saving.fits import FIT, read_record, record_fields
+from hofdkit.results.saving.plugins import Plugins
 
-_BY_OUTPUT = ("centres", "scales", "noise", "r2", "gaps")
-_FORMS = ("structural", "correlative", "nested")
+_Block = partial(s.Array, in_base64=True)
+_MESSAGES = s.ListOf({"code": str, "text": str, "for": s.Positions("outputs")})
+_MIXTURE = {
+    "outputs": s.Positions("outputs"),
+    "modes": s.Checked(s.ListOf(FIT, "modes"), len),
+    "loadings": _Block("m", None),
+    **dict.fromkeys(["centres", "r2"], _Block("m")),
+    "scales": s.Checked(_Block("m"), lambda own: (own > 0).all()),
+    **dict.fromkeys(["noise", "gaps"], s.Checked(_Block("m"), lambda own: (own >= 0).all())),
+    **dict.fromkeys(["structural", "correlative"], _Block("terms", "modes", "modes")),
+    "nested": _Block(None, "modes", "modes"),
+    "pooled": s.Omissible(s.Nullable(_Block(2, "modes", "modes")), until=3),
+    "logs": s.ListOf(str),
+    "dominated": _MESSAGES,
+    "next_order": s.COUNT,
+}
+_DTYPE = s.Checked(str, lambda name: np.dtype(name).kind in "fiubmMU")
+_COORD = {"name": str, "dims": s.ListOf(str), "dtype": _DTYPE, "values": list, "attrs": dict}
+OUTPUTS = {
+    "outputs": s.ListOf(str, "outputs"),
+    "layout": {"shape": s.ListOf(s.COUNT), "dims": s.ListOf(str), "coords": s.ListOf(_COORD)},
+    "fits": s.ListOf(FIT | {"scale": s.POSITIVE}),
+    "mixtures": s.ListOf(_MIXTURE),
+    "skipped": _MESSAGES,
+    "failures": _MESSAGES,
+}
 
 
 @dataclass(frozen=True)
@@ -46,75 +71,61 @@ class Outputs:
 def outputs_fields(outputs: Outputs) -> dict[str, Any]:
     places = {name: place for place, name in enumerate(outputs.names)}
     return {
-        "outputs": list(outputs.names),
+        "outputs": outputs.names,
         "layout": _layout_fields(outputs.layout),
-        "fits": [record_fields(own) | {"scale": own.scale} for own in outputs.records.values()],
+        "fits": map(record_fields, outputs.records.values()),
         "mixtures": [_mixture_fields(mixture, places) for mixture in outputs.mixtures],
         "skipped": _message_fields({places[name]: why for name, why in outputs.skipped.items()}),
         "failures": _message_fields(dict(enumerate(outputs.failures))),
     }
 
 
-def read_outputs(fields: Fields, supplied: Supplied) -> Outputs:
-    names, records = fields.values("outputs", str), {}
-    for part in fields.parts("fits"):
-        record, scale = read_record(part, supplied), part.number("scale", 1e-320)
+def read_outputs(fields: s.Fields, plugins: Plugins) -> Outputs:
+    names, records = fields.outputs, {}
+    for fit in fields.fits:
         # Outputs are weighed by their scales, whose squares may overflow.
-        own = replace(record, standard=record.standard.scaled(1 / scale, 0), scale=scale)
+        record, scale = read_record(fit, plugins), fit.scale
+        own = replace(record, standard=record.standard.scaled(1 / scale, 0))
         own.emulator = record.emulator and record.emulator.scaled(1 / scale, 0)
         own.expansion, own.function = record.standard, record.decomposed.function
         records[own.output_name] = own
-    mixtures = [_read_mixture(part, names, supplied) for part in fields.parts("mixtures")]
-    skipped = {names[k]: why for k, why in _read_messages(fields, "skipped", len(names)).items()}
+    mixtures = [_read_mixture(own, names, plugins) for own in fields.mixtures]
+    skipped = {names[place]: why for place, why in _read_messages(fields.skipped).items()}
     mixed = [name for mixture in mixtures for name in mixture.names]
     fields.require("mixtures", len(set(mixed)) == len(mixed))
     fitted = {*records, *mixed}
     fields.require("outputs", fitted and sorted([*fitted, *skipped]) == sorted(names))
-    layout, failures = _read_layout(fields.part("layout")), _read_messages(fields, "failures", 1)
-    fields.require("layout", prod(layout.shape) == len(names))
-    return Outputs(names, layout, records, mixtures, skipped, tuple(failures.values()))
+    fields.require("layout", prod(fields.layout.shape) == len(names))
+    failures = tuple(_read_messages(fields.failures).values())
+    return Outputs(names, _read_layout(fields.layout), records, mixtures, skipped, failures)
 
 
 def _mixture_fields(mixture: Mixture, places: Mapping[str, int]) -> dict[str, Any]:
     return {
+        **vars(mixture),
+        **vars(mixture.forms),
         "outputs": [places[name] for name in mixture.names],
-        "modes": list(map(record_fields, mixture.modes)),
-        **{name: encoded(getattr(mixture, name)) for name in ("loadings", *_BY_OUTPUT)},
-        **{name: encoded(getattr(mixture.forms, name)) for name in _FORMS},
-        "pooled": None if (pooled := mixture.forms.pooled) is None else encoded(pooled),
+        "modes": map(record_fields, mixture.modes),
         "logs": sorted(mixture.logs),
         "dominated": _message_fields(mixture.dominated),
-        "next_order": mixture.next_order,
     }
 
 
-def _read_mixture(fields: Fields, names: Sequence[str], supplied: Supplied) -> Mixture:
-    own = tuple(names[place] for place in fields.inputs("outputs", len(names)))
-    modes = tuple(read_record(part, supplied) for part in fields.parts("modes"))
-    fields.require("modes", modes and all(mode.encodings == modes[0].encodings for mode in modes))
-    k, t = len(modes), len({term for mode in modes for term in mode.standard.terms})
-    centres, scales, noise, r2, gaps = (fields.block(name, len(own)) for name in _BY_OUTPUT)
-    fields.require("scales", (scales > 0).all() and (noise >= 0).all() and (gaps >= 0).all())
-    forms = Forms(
-        structural=fields.block("structural", t, k, k),
-        correlative=fields.block("correlative", t, k, k),
-        nested=fields.block("nested", None, k, k),
-        pooled=fields.block("pooled", 2, k, k) if fields.has("pooled") else None,
-    )
-    fields.require("pooled", fields.has("pooled") == any(mode.emulator for mode in modes))
-    return Mixture(
-        names=own,
+def _read_mixture(fields: s.Fields, names: Sequence[str], plugins: Plugins) -> Mixture:
+    modes = tuple(read_record(own, plugins) for own in fields.modes)
+    terms = {term for mode in modes for term in mode.standard.terms}
+    fields.require("modes", all(mode.encodings == modes[0].encodings for mode in modes))
+    fields.require("loadings", fields.loadings.shape == (len(fields.outputs), len(modes) + 1))
+    fields.require("structural", len(fields.structural) == len(terms))
+    fields.require("pooled", (fields.pooled is not None) == any(mode.emulator for mode in modes))
+    return fields.make(
+        Mixture,
+        names=tuple(names[place] for place in fields.outputs),
         modes=modes,
-        forms=forms,
-        loadings=fields.block("loadings", len(own), k + 1),
-        centres=centres,
-        scales=scales,
-        noise=noise,
-        r2=r2,
-        gaps=gaps.astype(np.int64),
-        logs=frozenset(fields.values("logs", str)),
-        dominated=_read_messages(fields, "dominated", len(own)),
-        next_order=fields.count("next_order"),
+        forms=fields.make(Forms),
+        gaps=fields.gaps.astype(np.int64),
+        logs=frozenset(fields.logs),
+        dominated=_read_messages(fields.dominated),
     )
 
 
@@ -125,11 +136,10 @@ def _message_fields(messages: Mapping[int, str]) -> list[dict[str, Any]]:
     return [{"code": code, "text": text, "for": places} for (code, text), places in alike.items()]
 
 
-def _read_messages(fields: Fields, name: str, count: int) -> dict[int, str]:
+def _read_messages(listed: Sequence[s.Fields]) -> dict[int, str]:
     messages: dict[int, str] = {}
-    for part in fields.parts(name):
-        text = Remark(part.value("code", str), "{text}", text=part.value("text", str))
-        messages |= dict.fromkeys(part.inputs("for", count), text)
+    for own in listed:
+        messages |= dict.fromkeys(getattr(own, "for"), Remark(own.code, "{text}", text=own.text))
     return messages
 
 
@@ -138,27 +148,19 @@ def _layout_fields(layout: Layout) -> dict[str, Any]:
     for name, (dims, values, attrs) in layout.plain_coords().items():
         is_time, is_number = values.dtype.kind in "mM", values.dtype.kind in "fiub"
         cells = values.view(np.int64) if is_time else values if is_number else values.astype(str)
-        plain = {k: v for k, v in attrs.items() if isinstance(v, str | int | float | np.number)}
-        coords.append(
-            {
-                "name": name,
-                "dims": list(dims),
-                "dtype": values.dtype.name if is_time or is_number else "str",
-                "values": packed(cells.ravel().tolist()),
-                "attrs": packed({str(key): value for key, value in plain.items()}),
-            }
-        )
-    return {"shape": list(layout.shape), "dims": list(map(str, layout.dims)), "coords": coords}
+        dtype = values.dtype.name if is_time or is_number else "str"
+        plain = {
+            str(k): v for k, v in attrs.items() if isinstance(v, str | int | float | np.number)
+        }
+        fields = name, dims, dtype, cells.ravel().tolist(), plain
+        coords.append(dict(zip(_COORD, fields, strict=True)))
+    return vars(layout) | {"coords": coords}
 
 
-def _read_layout(fields: Fields) -> Layout:
-    shape, dims, coords = fields.values("shape", int), fields.values("dims", str), {}
-    fields.require("shape", min(shape) > 0 and len(dims) in (0, len(shape)))
-    for part in fields.parts("coords"):
-        own, dtype = part.values("dims", str), np.dtype(part.value("dtype", str))
-        part.require("dtype", dtype.kind in "fiubmMU")
-        values = np.array(part.value("values", list), dtype).reshape(
-            [shape[dims.index(d)] for d in own]
-        )
-        coords[part.value("name", str)] = own, values, part.value("attrs", dict)
+def _read_layout(fields: s.Fields) -> Layout:
+    shape, dims, coords = fields.shape, fields.dims, {}
+    fields.require("shape", shape and len(dims) in (0, len(shape)))
+    for own in fields.coords:
+        values = np.array(own.values, own.dtype).reshape([shape[dims.index(d)] for d in own.dims])
+        coords[own.name] = own.dims, values, own.attrs
     return Layout(shape, dims, coords)

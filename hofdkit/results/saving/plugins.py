@@ -11,8 +11,8 @@ from hofdkit.plugins import registry
 from hofdkit.remarks.remark import phrase
 
 
-class Supplied:
-    """The instances that the user gave, which come before the registered names."""
+class Plugins:
+    """The instances that the user gave, and after those the registered names."""
 
     def __init__(self, bases: Any = (), emulators: Any = ()) -> None:
         self._bases, self._emulators = _by_label("basis", bases), _by_label("emulator", emulators)

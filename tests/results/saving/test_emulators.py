@@ -8,14 +8,13 @@ import pandas as pd
 import pytest
 from sklearn.linear_model import LinearRegression
 from twins import tipping
+from twins.damage import damaged_loads
 
 import hofdkit
-from hofdkit.results.saving.file import checksum
-
-pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 
 DATA = Path(__file__).parents[2] / "data"
-X, y = tipping.sample(80)
+QUICK = {"basis": "legendre", "degree": 3, "stop": "bic", "refit": True}
+X, y = tipping.sample(50)
 
 
 class Slope:
@@ -38,9 +37,11 @@ def expected(name):
     return json.loads((DATA / f"{name}_expected.json").read_text())
 
 
-@pytest.mark.parametrize("emulator", ["auto", "gaussian_process"])
+@pytest.mark.parametrize(
+    "emulator", [["networks", "gaussian_process", "expansion"], "gaussian_process"]
+)
 def test_a_loaded_fit_is_the_same_and_saves_again(path, emulator):
-    fit = hofdkit.analyze(X, 1e100 * y, emulator=emulator)
+    fit = hofdkit.decompose(X, 1e100 * y, emulator=emulator, order=2, **QUICK)
     fit.save(path)
     hofdkit.load(path).save(path)
     loaded = hofdkit.load(path)
@@ -55,12 +56,12 @@ def test_a_loaded_fit_is_the_same_and_saves_again(path, emulator):
 def test_a_regressor_cannot_be_saved_and_the_old_file_stays(path):
     path.write_text("an older fit")
     with pytest.raises(hofdkit.InputError, match=r"'LinearRegression' cannot be saved.*plain data"):
-        hofdkit.decompose(X, y, emulator=LinearRegression()).save(path)
+        hofdkit.decompose(X, y, emulator=LinearRegression(), **QUICK).save(path)
     assert [own.read_text() for own in path.parent.iterdir()] == ["an older fit"]
 
 
 def test_an_emulator_that_is_not_registered_must_be_given(path):
-    (fit := hofdkit.decompose(X, y, emulator=Slope())).save(path)
+    (fit := hofdkit.decompose(X, y, emulator=Slope(), **QUICK)).save(path)
     assert np.array_equal(hofdkit.load(path, emulators=[Slope()]).predict(X), fit.predict(X))
     with pytest.raises(hofdkit.PluginError, match="'Slope', which is not installed"):
         hofdkit.load(path)
@@ -88,29 +89,13 @@ def test_many_outputs_of_version_2_give_the_figures_that_they_stored():
         fits["y2"].shapley_effects().intervals()
 
 
-def places(value, at=()):
-    """Yield the path to every field, and to the first item of every list."""
-    keys = value if isinstance(value, dict) else [0] if isinstance(value, list) and value else []
-    for key in keys:
-        yield (*at, key)
-        yield from places(value[key], (*at, key))
-
-
-def test_no_malformed_emulator_gives_another_error_or_a_crash(path):
-    text = (DATA / "version_3.json").read_text()
-    fit, rows = json.loads(text)["fit"], pd.DataFrame(expected("version_3")["rows"])
-    paths = [("pooled", *own) for own in places(fit["pooled"])]
-    for k, ensemble in enumerate(fit["emulator"]["ensembles"]):
-        paths += [("emulator", "ensembles", k, *own) for own in places(ensemble)]
-    for *steps, last in paths:
-        for wrong in (None, [], -7):
-            document = owner = json.loads(text)
-            for step in ("fit", *steps):
-                owner = owner[step]
-            owner[last] = wrong
-            path.write_text(json.dumps(document | {"sha256": checksum(document["fit"])}))
-            try:
-                loaded = hofdkit.load(path)
-            except hofdkit.InputError:
-                continue
-            assert np.isfinite(loaded.predict(rows)).all()
+def test_no_malformed_emulator_gives_another_error_or_a_crash(monkeypatch):
+    fit = json.loads((DATA / "version_3.json").read_text())["fit"]
+    rows = pd.DataFrame(expected("version_3")["rows"])
+    # Each ensemble is damaged in a fit that has little else to read.
+    fit |= {"terms": [], "effects": [], "standard_errors": None}
+    fit["inputs"] = [own | {"functions": None} for own in fit["inputs"]]
+    for ensemble in fit["emulator"]["ensembles"]:
+        own = fit | {"emulator": fit["emulator"] | {"ensembles": [ensemble], "expansions": []}}
+        for loaded in damaged_loads(monkeypatch, own, [own["pooled"], ensemble], [None, [], -7]):
+            assert loaded is None or np.isfinite(loaded.predict(rows)).all()

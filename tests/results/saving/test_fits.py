@@ -9,16 +9,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from twins.damage import damaged_loads
 
 import hofdkit
 from hofdkit.plugins import registry
-from hofdkit.results.saving import inputs
+from hofdkit.results.saving import expansions
 from hofdkit.results.saving.file import checksum
-
-pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 
 VERSION_1 = Path(__file__).parents[2] / "data" / "version_1.json"
 EXPECTED = json.loads(VERSION_1.with_name("version_1_expected.json").read_text())
+BARE = {"terms": [], "effects": [], "standard_errors": None}
+QUICK = {"basis": "legendre", "degree": 3, "stop": "bic", "refit": True}
 rng = np.random.default_rng(0)
 X = pd.DataFrame({"a": rng.normal(size=150), "b": rng.lognormal(size=150)})
 X = X.assign(kind=rng.choice(np.array(["é", 2, True], object), 150), flat=1.0)
@@ -61,7 +62,7 @@ def rewritten(path, contents):
     [
         (y, {}),
         (1e200 * y, {"order": 1, "inputs": "independent"}),
-        (y * X.b, {"order": 3, "basis": "legendre", "stop": "bic", "refit": True}),
+        (y * X.b, {"order": 3, **QUICK}),
         (y, {"basis": "fourier:bounds=(-9, 30)", "degree": 3, **hofdkit.PAPER}),
         (rng.normal(size=150), {"basis": "legendre"}),
     ],
@@ -107,7 +108,7 @@ def test_version_2_is_read_for_good():
 
 @pytest.mark.parametrize("method", ["intervals", "unique_effects", "shapley_effects"])
 def test_what_needs_the_rows_says_so_unless_it_was_saved(path, method):
-    fit = hofdkit.decompose(X, y, basis="legendre", stop="bic", refit=True)
+    fit = hofdkit.decompose(X, y, **QUICK)
     fit.save(path)
     with pytest.raises(hofdkit.InputError, match=f"`{method}` needs the original rows"):
         getattr(hofdkit.load(path), method)()
@@ -118,7 +119,7 @@ def test_what_needs_the_rows_says_so_unless_it_was_saved(path, method):
 
 
 def test_a_basis_that_is_not_registered_must_be_supplied(path):
-    fit = hofdkit.decompose(X, y, basis={"a": Powers()})
+    fit = hofdkit.decompose(X, y, **QUICK | {"basis": {"a": Powers()}})
     fit.save(path)
     with pytest.raises(hofdkit.PluginError, match="'Powers' for input 'a', which is not installed"):
         hofdkit.load(path)
@@ -200,7 +201,7 @@ def test_every_array_of_a_state_is_checked_before_a_kernel_sees_it(path):
                 array["shape"][0] -= 1
                 array["values"] = array["values"][: np.prod(array["shape"])]
                 with pytest.raises(hofdkit.InputError, match="state is not valid"):
-                    hofdkit.load(rewritten(path, {**original, "inputs": [short]}))
+                    hofdkit.load(rewritten(path, {**original, "inputs": [short], **BARE}))
                 refused += 1
     assert refused >= 13
 
@@ -211,30 +212,22 @@ def test_the_shapes_of_every_built_in_state_are_known():
     for plugin in registry.list_plugins():
         if (plugin.distribution, plugin.kind) == ("hofdkit", "basis"):
             state = registry.create("basis", plugin.name).fit(marginal)
-            assert state.keys() == inputs._STATES[plugin.name].keys()
+            assert state.keys() == expansions._STATES[plugin.name].keys()
 
 
-def places(value, trail=()):
-    """Yield the way to every field, and to the ends of every list."""
-    if isinstance(value, dict | list):
-        for key in value if isinstance(value, dict) else {0, len(value) - 1} if value else ():
-            yield (*trail, key)
-            yield from places(value[key], (*trail, key))
-
-
-def test_a_missing_or_mistyped_field_is_refused_or_harmless(fit, path):
+def test_a_missing_or_mistyped_field_is_refused_or_harmless(fit, path, monkeypatch):
     fit.save(path)
-    original, refused = json.loads(path.read_text())["fit"], 0
-    for *trail, key in places(original):
-        for replacement in (None, [[]]):
-            parent = contents = json.loads(json.dumps(original))
-            for step in trail:
-                parent = parent[step]
-            parent[key] = replacement
-            try:
-                loaded = hofdkit.load(rewritten(path, contents))
-            except hofdkit.InputError:
-                refused += 1
-            else:
-                assert np.array_equal(loaded.predict(X), fit.predict(X)), (trail, key)
-    assert refused > 200
+    contents, predicted = json.loads(path.read_text())["fit"], fit.predict(X)
+    loads = list(damaged_loads(monkeypatch, contents, [contents], [None, [[]]]))
+    assert loads.count(None) > 200
+    assert all(np.array_equal(own.predict(X), predicted) for own in loads if own is not None)
+
+
+def test_only_an_older_version_may_lack_a_newer_field(fit, path):
+    fit.save(path)
+    document = json.loads(path.read_text())
+    del document["fit"]["log"]
+    path.write_text(json.dumps(document | {"sha256": checksum(document["fit"])}))
+    with pytest.raises(hofdkit.InputError, match="damaged: fit lacks 'log'"):
+        hofdkit.load(path)
+    assert hofdkit.load(rewritten(path, document["fit"])).output_name == "out"
