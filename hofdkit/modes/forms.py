@@ -44,17 +44,15 @@ class Forms:
         total = self.structural.sum(axis=0) + self.correlative.sum(axis=0)
         return np.asarray(total if self.pooled is None else total + self.pooled.sum(axis=0))
 
-    def with_rests(
-        self, stack: Stack, rests: Sequence[Predictor], rows: RowLaw, are_runs: bool
+    def with_remainders(
+        self, stack: Stack, remainders: Sequence[Predictor], rows: RowLaw, are_runs: bool
     ) -> "Forms":
         """Add what the expansions miss. As for one output, it covaries only under the runs."""
-        values = np.array([own.predict(rows.columns) for own in rests])
-        weighted, shared = (
-            (values - (values @ rows.weights)[:, None]) * rows.weights,
-            0 * self.structural,
-        )
+        values = np.array([own.predict(rows.columns) for own in remainders])
+        weighted = (values - (values @ rows.weights)[:, None]) * rows.weights
+        shared = np.zeros_like(self.structural)
         if are_runs:
-            expansion, modes, owners = stack.apart(np.arange(len(rests)))
+            expansion, modes, owners = stack.apart(np.arange(len(remainders)))
             for block, components in expansion.component_blocks(rows.columns):
                 np.add.at(shared, (owners, modes), components @ weighted[:, block].T)
         pooled = np.array([weighted @ values.T, shared.sum(axis=0)])

@@ -30,23 +30,26 @@ def by_failed_runs(failed: Mapping[int, bytes], dataset: Dataset) -> Iterator[tu
     # On more rows, each output's own search would be made on another part of them.
     if len(rare) > 1 and len(dataset.weights) <= SEARCH_ROWS:
         bits = np.frombuffer(b"".join(rare), np.uint8).reshape(len(rare), -1)
-        pooled = np.flatnonzero(_are_haphazard(bits, dataset))
+        pooled = np.flatnonzero(_are_random(bits, dataset))
         if sum(len(groups[rare[k]]) for k in pooled) >= FEWEST_FOR_MODES:
             outputs = sorted(output for k in pooled for output in groups.pop(rare[k]))
             yield np.bitwise_and.reduce(bits[pooled]).tobytes(), np.array(outputs)
     yield from ((own, np.array(outputs)) for own, outputs in groups.items())
 
 
-def _are_haphazard(bits: np.ndarray, dataset: Dataset) -> Bools:
-    """Return whether each set of failed runs is like a small random draw from the others."""
+def _are_random(bits: np.ndarray, dataset: Dataset) -> Bools:
+    """Return whether each set of failed runs is like a small random draw from the others.
+
+    `dataset.failures` shuffles to judge one set. A field has thousands, so this takes a bound.
+    """
     used = np.flatnonzero(dataset.used)
     is_shared = np.unpackbits(np.bitwise_and.reduce(bits))[used] > 0
     features, rows = _features(dataset.columns[:, ~is_shared]), used[~is_shared]
-    chance, found = 2 * np.log(len(features) * len(bits)), []
+    critical, found = 2 * np.log(len(features) * len(bits)), []
     for places in in_blocks(np.arange(len(bits)), len(rows)):
         gaps = np.unpackbits(bits[places], axis=1)[:, rows].astype(float)
         shares, strengths = gaps.mean(axis=1), np.square(gaps @ features.T).max(axis=1)
-        is_random = strengths <= chance * len(rows) * shares * (1 - shares)
+        is_random = strengths <= critical * len(rows) * shares * (1 - shares)
         found.append(is_random & (shares <= MOST_FILLED))
     return np.concatenate(found)
 

@@ -9,6 +9,7 @@ from hofdkit.modes.table import Block, OutputTable
 
 # A sample of the outputs shows the modes. What it leaves out is found when each is checked.
 _SAMPLE_VALUES, _FEWEST_SAMPLED, _SAMPLED_WITH_GAPS = 2**21, 1000, 2000
+# Each round of filling solves for every output's loadings, so it takes only the leading modes.
 _FILLING_MODES, _FILLINGS = 20, 12
 # A smaller share of the variance is rounding.
 _NULL = 1e-12

@@ -1,1 +1,5 @@
-"""Fitting many outputs of the same runs: one by one, or through their modes."""
+"""Fitting many outputs of the same runs.
+
+`batch` fits them one by one. `field` fits their modes instead where that does well, and `mixing`
+combines the fits of the modes.
+"""

@@ -1,6 +1,6 @@
 """Fitting a field of outputs through its leading modes, and alone those that the modes miss."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -10,17 +10,17 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from hofdkit.arrays import Floats, Ints
+from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.dataset.columns import Column
 from hofdkit.dataset.dataset import FEWEST_ROWS, outputs_vary
 from hofdkit.errors import InputError, is_count
 from hofdkit.modes.gaps import FEWEST_FOR_MODES, by_failed_runs
 from hofdkit.modes.principal import Modes
-from hofdkit.modes.probe import Probe
+from hofdkit.modes.residuals import ResidualTest
 from hofdkit.modes.table import OutputTable, in_blocks
 from hofdkit.outputs.batch import Batch, Pipeline
+from hofdkit.outputs.mixing import mix
 from hofdkit.remarks.remark import phrase
-from hofdkit.results.mixing import mix
 from hofdkit.results.mixture import Mixture
 from hofdkit.results.record import Record
 
@@ -28,15 +28,13 @@ from hofdkit.results.record import Record
 MISSED_BY_MODES = 2e-4
 # Nor do more modes help once they miss less than this share of what their own fits do.
 MISSED_OVER_ERROR = 0.25
-# Modes with a lower held-out R² are noise, and so are those after them, unless a probe objects.
+# Modes with a lower held-out R² are noise, as are the later ones, unless residuals show otherwise.
 USELESS_MODE = 0.1
 # An output gets its own fit if one atom explains this share of it beyond the modes' fits.
 LEFT_TO_EXPLAIN = 0.005
 # Modes that the user counted out stand, unless it is this share.
 LEFT_BY_REQUEST = 0.05
-# Chance makes an own fit look better too, so it must gain this much R² and this share of the error.
-OWN_GAIN, OWN_GAIN_SHARE = 0.01, 0.25
-# Modes, and trial fits, come this many at a time whatever the cores, so that results do not vary.
+# Modes come this many at a time whatever the cores, so that results do not vary.
 _STEP = 4
 _MOST_MODES = 60
 
@@ -73,7 +71,8 @@ class FieldFit:
                 with suppress(InputError):
                     self._fit_group(lacking, outputs)
         mixed = {name for mixture in self.mixtures for name in mixture.names}
-        self._fit_alone([name for name in self._names if name not in mixed])
+        alone = {name: own for name, own in self.outputs.items() if name not in mixed}
+        self.records, self.skipped = self.batch.fit(self.pipeline, alone, self.executor)
 
     def _gathered(self) -> tuple[NDArray[Any], dict[int, bytes]]:
         """Copy the outputs into one array (m, n), and give the failed runs of each usable one."""
@@ -112,17 +111,13 @@ class FieldFit:
         mixture = mix(
             names, table, modes.first(len(records)), records, setup, self.batch.workspace(failed)
         )
-        is_poor = np.isin(np.arange(len(outputs)), missed) | self._leave_much(failed, mixture)
-        if self._modes is None:
-            is_poor[self._lose_on_trial(mixture, np.flatnonzero(~is_poor))] = True
+        is_poor = np.isin(np.arange(len(outputs)), missed) | self._are_underfitted(failed, mixture)
         if not is_poor.all():
-            self.mixtures.append(
-                mixture.take(np.flatnonzero(~is_poor)) if is_poor.any() else mixture
-            )
+            kept = np.flatnonzero(~is_poor)
+            self.mixtures.append(mixture.take(kept) if is_poor.any() else mixture)
         # Outputs that the modes miss often have modes of their own, as those of one region do.
-        left = [k for k in outputs[is_poor].tolist() if self._names[k] not in self.records]
-        if self._modes is None and 2 * len(left) <= len(outputs):
-            self._fit_group(failed, np.array(left, np.int64))
+        if self._modes is None and 2 * is_poor.sum() <= len(outputs):
+            self._fit_group(failed, outputs[is_poor])
 
     def _fit_modes(
         self, failed: bytes, table: OutputTable, modes: Modes
@@ -140,12 +135,9 @@ class FieldFit:
             if len(missed) <= _STEP:
                 return records, missed
             if errors[-2:].min() > 1 - USELESS_MODE:
-                probe = self._probe(failed, records)
-                gains = (
-                    probe.gains(b, leading.residuals(b, table.weights))
-                    for b in table.blocks(missed)
-                )
-                if np.count_nonzero(np.concatenate(list(gains)) > LEFT_TO_EXPLAIN) <= _STEP:
+                test, blocks = self._residual_test(failed, records), table.blocks(missed)
+                gains = [test.gains(own, leading.residuals(own, table.weights)) for own in blocks]
+                if np.count_nonzero(np.concatenate(gains) > LEFT_TO_EXPLAIN) <= _STEP:
                     break
         return records, missed[:0]
 
@@ -159,44 +151,19 @@ class FieldFit:
             raise InputError(reason)
         return [replace(records[name], output_name="mode") for name in columns]
 
-    def _leave_much(self, failed: bytes, mixture: Mixture) -> NDArray[np.bool_]:
+    def _are_underfitted(self, failed: bytes, mixture: Mixture) -> Bools:
         """Return whether the inputs plainly explain some of each output's residual."""
         runs = mixture.runs
         assert runs is not None
         limit = LEFT_BY_REQUEST if self._modes else LEFT_TO_EXPLAIN
-        gains, probe = np.zeros(len(mixture.names)), self._probe(failed, list(mixture.modes))
+        gains, test = np.zeros(len(mixture.names)), self._residual_test(failed, mixture.modes)
         for block in runs.table.blocks(np.flatnonzero(1 - mixture.r2 > limit)):
-            gains[block.places] = probe.gains(block, runs.regression.fit(block)[1])
+            gains[block.places] = test.gains(block, runs.regression.fit(block)[1])
         return gains > limit
 
-    def _lose_on_trial(self, mixture: Mixture, places: Ints) -> list[int]:
-        """Fit the worst predicted outputs alone, for as long as most of those do clearly better."""
-        places = places[1 - mixture.r2[places] > OWN_GAIN]
-        waiting, count, losers = (
-            places[np.argsort(mixture.r2[places], kind="stable")].tolist(),
-            _STEP,
-            [],
-        )
-        while trial := {mixture.names[j]: j for j in waiting[:count]}:
-            columns = {name: self.outputs[name] for name in trial}
-            better: dict[str, Record] = {}
-            for name, record in self.batch.fit(self.validated, columns, self.executor)[0].items():
-                r2 = mixture.r2[trial[name]]
-                needed = max(OWN_GAIN, OWN_GAIN_SHARE * (1 - r2))
-                better |= {name: record} if record.cross_validated() > max(r2, 0) + needed else {}
-            self.records |= better
-            losers += [trial[name] for name in better]
-            waiting, count = waiting[count:] if 2 * len(better) > len(trial) else [], 2 * count
-        return losers
-
-    def _probe(self, failed: bytes, modes: list[Record]) -> Probe:
+    def _residual_test(self, failed: bytes, modes: Sequence[Record]) -> ResidualTest:
         active = [i for mode in modes for i in mode.standard.functions]
-        return Probe(self.batch.workspace(failed), active, len(self._names))
-
-    def _fit_alone(self, names: list[str]) -> None:
-        columns = {name: self.outputs[name] for name in names if name not in self.records}
-        records, self.skipped = self.batch.fit(self.pipeline, columns, self.executor)
-        self.records |= records
+        return ResidualTest(self.batch.workspace(failed), active, len(self._names))
 
 
 def _missed(table: OutputTable, modes: Modes, errors: Floats, places: Ints) -> Ints:

@@ -13,9 +13,7 @@ import hofdkit
 from hofdkit.expansion.bases import Bases
 from hofdkit.runtime import local
 
-pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
-
-QUICK = {"basis": "legendre", "stop": "bic", "refit": True}
+QUICK = {"basis": "legendre", "degree": 3, "stop": "bic", "refit": True}
 
 
 @pytest.fixture
@@ -187,9 +185,9 @@ def test_a_long_job_moves_to_processes_and_gives_the_same(runs, monkeypatch):
 
     monkeypatch.setattr(local, "map_on", watched)
     monkeypatch.setattr(local, "_LONG_SECONDS", -1.0)
-    serial = hofdkit.decompose_outputs(X, Y, workers=1)
+    serial = hofdkit.decompose_outputs(X, Y, workers=1, **QUICK)
     assert not sent
-    spread = hofdkit.decompose_outputs(X, Y, workers=2)
+    spread = hofdkit.decompose_outputs(X, Y, workers=2, **QUICK)
     assert (len(sent), list(spread)) == (2, list(serial))
     for name, fit in spread.items():
         assert_same(fit, serial[name], X)
@@ -197,9 +195,11 @@ def test_a_long_job_moves_to_processes_and_gives_the_same(runs, monkeypatch):
 
 def test_outputs_whose_failed_runs_differ_share_one_copy_of_x():
     rng = np.random.default_rng(0)
-    X = rng.normal(size=(2000, 20))
-    Y = X[:, :1] + np.where(np.eye(2000, 12), np.nan, 0)
-    fits = hofdkit.decompose_outputs(X, Y, order=1, degree=1, stop="bic", refit=True)
+    X = rng.normal(size=(500, 24))
+    Y = X[:, :1] + np.where(np.eye(500, 6), np.nan, 0)
+    fits = hofdkit.decompose_outputs(
+        X, Y, order=1, basis="legendre", degree=1, stop="bic", refit=True
+    )
     kept, X[:] = X.copy(), 0
     assert len(pickle.dumps(fits)) < 4 * X.nbytes
     alone = hofdkit.decompose(kept, Y[:, 3], nan_policy="omit", **fits["y4"].settings)

@@ -57,10 +57,10 @@ def mix(
     law = setup.law_for(stack.whole) or RowLaw(dataset.columns, dataset.weights)
     forms = Forms.of(stack, law.among(stack.whole.functions))
     if any(own.emulator for own in records):
-        rests = [Blend.combining([own.function, own.expansion], [1, -1], 0) for own in records]
-        used = sorted({i for own in rests for i in own.inputs})
+        remainders = [Blend.combining([own.function, own.expansion], [1, -1], 0) for own in records]
+        used = sorted({i for own in remainders for i in own.inputs})
         rows = Design(setup, used, partial(setup.sampler, used, workspace.runner)).sample(law)
-        forms = forms.with_rests(stack, rests, rows, setup.law is None)
+        forms = forms.with_remainders(stack, remainders, rows, setup.law is None)
     return Mixture(
         names=tuple(names),
         modes=tuple(records),
