@@ -9,13 +9,13 @@ from hofdkit.arrays import Floats
 from hofdkit.dataset.encoding import Encoding
 from hofdkit.emulation.blend import Blend, Ensemble
 from hofdkit.emulation.features import Coding, Indicators, Scaled
-from hofdkit.errors import InputError, PluginError
+from hofdkit.errors import InputError
 from hofdkit.options.checked import AUTOMATIC_EMULATORS, Candidate
 from hofdkit.plugins.contracts import state_fault
 from hofdkit.remarks.remark import phrase
 from hofdkit.results.saving import schema as s
 from hofdkit.results.saving.expansions import FUNCTIONS, TERM, expansion_fields, read_expansion
-from hofdkit.results.saving.plugins import Plugins
+from hofdkit.results.saving.plugins import Plugins, require_same_values
 
 # Irregular places in the features' usual range.
 _CHECK_STEPS = np.array([0.618, 0.414, 0.732])
@@ -82,17 +82,13 @@ def _read_ensemble(fields: s.Fields, p: int, plugins: Plugins) -> Ensemble:
     label, codings = fields.name, tuple(_read_coding(own, p) for own in fields.features)
     candidate = Candidate(label, plugins.emulator(label))
     ensemble = fields.make(Ensemble, candidate=candidate, codings=codings)
-    try:
+    require_same_values(
+        fields,
+        f"emulator {label!r}",
+        label in AUTOMATIC_EMULATORS,
         # Rounding differs between machines, and a nearly singular covariance magnifies it.
-        agrees = np.allclose(_check_values(ensemble), fields.check_values, rtol=1e-4, atol=1e-4)
-    except PluginError:
-        agrees = False
-    if not agrees and label not in AUTOMATIC_EMULATORS:
-        raise PluginError(
-            f"The emulator {label!r} no longer gives the values that it gave when this fit was "
-            "saved. Use the version of it that made the fit, or fit again."
-        )
-    fields.require("check_values", agrees)
+        lambda: np.allclose(_check_values(ensemble), fields.check_values, rtol=1e-4, atol=1e-4),
+    )
     return ensemble
 
 

@@ -8,13 +8,12 @@ import numpy as np
 
 from hofdkit.arrays import Ints
 from hofdkit.dataset.encoding import Encoding
-from hofdkit.errors import PluginError
 from hofdkit.expansion.atoms import canonical, codes, ordinals, slots
 from hofdkit.expansion.expansion import Expansion
 from hofdkit.expansion.functions import Functions
 from hofdkit.kernels.codes import ORDINAL
 from hofdkit.options.checked import MOST_FUNCTIONS, Family
-from hofdkit.results.saving.plugins import Plugins
+from hofdkit.results.saving.plugins import Plugins, require_same_values
 from hofdkit.results.saving.schema import (
     Array,
     Checked,
@@ -121,19 +120,12 @@ def _read_functions(fields: Fields, encoding: Encoding, plugins: Plugins) -> Fun
     functions = Functions(family, fields.state, *arrays, len(fields.recipe), has_blank)
     # Rounding differs between machines, and grows with what cancels in a recipe.
     tolerance = 1e-5 * (1 + np.abs(expected).max(axis=1, keepdims=True))
-    try:
-        with np.errstate(all="ignore"):
-            agrees = (np.abs(functions(fields.check_points) - expected) <= tolerance).all()
-    except PluginError:
-        if label not in _STATES:
-            raise
-        agrees = False
-    if not agrees and label not in _STATES:
-        raise PluginError(
-            f"The basis {label!r} no longer gives the values that it gave for input {name!r} when "
-            "this fit was saved. Use the version of it that made the fit, or fit again."
-        )
-    fields.require("check_values", agrees)
+    require_same_values(
+        fields,
+        f"basis {label!r} of input {name!r}",
+        label in _STATES,
+        lambda: (np.abs(functions(fields.check_points) - expected) <= tolerance).all(),
+    )
     more = tuple(_read_functions(own, encoding, plugins) for own in fields.more)
     fields.require("more", (functions := replace(functions, more=more)).size <= ORDINAL)
     return functions

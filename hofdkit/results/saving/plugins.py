@@ -1,7 +1,9 @@
-"""Finding the bases and emulators that a saved fit names."""
+"""Finding the bases and emulators that a saved fit names, and checking them against it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
+
+import numpy as np
 
 from hofdkit.bases.protocol import Basis
 from hofdkit.emulators.protocol import Emulator
@@ -9,6 +11,7 @@ from hofdkit.errors import PluginError
 from hofdkit.options.checked import AUTOMATIC_EMULATORS
 from hofdkit.plugins import registry
 from hofdkit.remarks.remark import phrase
+from hofdkit.results.saving.schema import Fields
 
 
 class Plugins:
@@ -37,6 +40,25 @@ class Plugins:
             )
             raise PluginError(phrase(cause, label=label))
         return registry.create("emulator", self._emulators.get(label, label))
+
+
+def require_same_values(
+    fields: Fields, plugin: str, is_built_in: bool, agrees: Callable[[], object]
+) -> None:
+    """If the `check_values` do not come again, blame the file, or else a plugin from elsewhere."""
+    try:
+        with np.errstate(all="ignore"):
+            is_same = agrees()
+    except PluginError:
+        if not is_built_in:
+            raise
+        is_same = False
+    if not (is_same or is_built_in):
+        raise PluginError(
+            f"The {plugin} no longer gives the values that it gave when this fit was saved. Use "
+            "the version of it that made the fit, or fit again."
+        )
+    fields.require("check_values", is_same)
 
 
 def _by_label(kind: Any, given: Any) -> dict[str, Any]:
