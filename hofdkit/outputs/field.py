@@ -34,7 +34,9 @@ USELESS_MODE = 0.1
 LEFT_TO_EXPLAIN = 0.005
 # Modes that the user counted out stand, unless it is this share.
 LEFT_BY_REQUEST = 0.05
-# Modes come this many at a time whatever the cores, so that results do not vary.
+# Chance makes an own fit look better too, so it must gain this much R² and this share of the error.
+OWN_GAIN, OWN_GAIN_SHARE = 0.01, 0.25
+# Modes, and trial fits, come this many at a time whatever the cores, so that results do not vary.
 _STEP = 4
 _MOST_MODES = 60
 
@@ -71,8 +73,10 @@ class FieldFit:
                 with suppress(InputError):
                     self._fit_group(lacking, outputs)
         mixed = {name for mixture in self.mixtures for name in mixture.names}
-        alone = {name: own for name, own in self.outputs.items() if name not in mixed}
-        self.records, self.skipped = self.batch.fit(self.pipeline, alone, self.executor)
+        done = mixed | self.records.keys()
+        alone = {name: own for name, own in self.outputs.items() if name not in done}
+        records, self.skipped = self.batch.fit(self.pipeline, alone, self.executor)
+        self.records |= records
 
     def _gathered(self) -> tuple[NDArray[Any], dict[int, bytes]]:
         """Copy the outputs into one array (m, n), and give the failed runs of each usable one."""
@@ -112,12 +116,15 @@ class FieldFit:
             names, table, modes.first(len(records)), records, setup, self.batch.workspace(failed)
         )
         is_poor = np.isin(np.arange(len(outputs)), missed) | self._are_underfitted(failed, mixture)
+        if self._modes is None:
+            is_poor[self._better_alone(mixture, np.flatnonzero(~is_poor))] = True
         if not is_poor.all():
             kept = np.flatnonzero(~is_poor)
             self.mixtures.append(mixture.take(kept) if is_poor.any() else mixture)
         # Outputs that the modes miss often have modes of their own, as those of one region do.
-        if self._modes is None and 2 * is_poor.sum() <= len(outputs):
-            self._fit_group(failed, outputs[is_poor])
+        left = [k for k in outputs[is_poor].tolist() if self._names[k] not in self.records]
+        if self._modes is None and 2 * len(left) <= len(outputs):
+            self._fit_group(failed, np.array(left, np.int64))
 
     def _fit_modes(
         self, failed: bytes, table: OutputTable, modes: Modes
@@ -160,6 +167,23 @@ class FieldFit:
         for block in runs.table.blocks(np.flatnonzero(1 - mixture.r2 > limit)):
             gains[block.places] = test.gains(block, runs.regression.fit(block)[1])
         return gains > limit
+
+    def _better_alone(self, mixture: Mixture, places: Ints) -> list[int]:
+        """Fit the worst predicted outputs alone, for as long as most of those do clearly better."""
+        places = places[1 - mixture.r2[places] > OWN_GAIN]
+        waiting = places[np.argsort(mixture.r2[places], kind="stable")].tolist()
+        count, found = _STEP, []
+        while trial := {mixture.names[j]: j for j in waiting[:count]}:
+            columns = {name: self.outputs[name] for name in trial}
+            better: dict[str, Record] = {}
+            for name, record in self.batch.fit(self.validated, columns, self.executor)[0].items():
+                r2 = mixture.r2[trial[name]]
+                needed = max(OWN_GAIN, OWN_GAIN_SHARE * (1 - r2))
+                better |= {name: record} if record.cross_validated() > max(r2, 0) + needed else {}
+            self.records |= better
+            found += [trial[name] for name in better]
+            waiting, count = waiting[count:] if 2 * len(better) > len(trial) else [], 2 * count
+        return found
 
     def _residual_test(self, failed: bytes, modes: Sequence[Record]) -> ResidualTest:
         active = [i for mode in modes for i in mode.standard.functions]

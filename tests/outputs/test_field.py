@@ -78,6 +78,13 @@ def a_faint_effect_of_one_output():
     return "y1" in alone(by_modes(X, Y))
 
 
+def an_output_that_no_simple_atom_shows():
+    X = inputs(300)
+    Y = noisy(decay(X, 3000), 0.5)
+    Y[:, 0] = (X[:, 0] - 0.5) * np.cos(10 * np.pi * X[:, 2])
+    return "y1" in alone(hofdkit.decompose_outputs(X, Y, modes="auto"))
+
+
 def ever_fainter_modes():
     X, t = inputs(150), np.linspace(0, 3, 99)
     parts = (0.1**k * np.cos(k * t) * X[:, [k % 3]] ** (1 + k // 3) for k in range(9))
@@ -97,6 +104,7 @@ CASES = {
     "MISSED_OVER_ERROR": (0, shared_noise),
     "USELESS_MODE": (-9, lambda: modes_for(0.5).modes <= 8),
     "LEFT_TO_EXPLAIN": (9, a_faint_effect_of_one_output),
+    "OWN_GAIN": (9, an_output_that_no_simple_atom_shows),
     "LEFT_BY_REQUEST": (0, lambda: len(alone(modes_for(0, modes=2))) < 4),
 }
 
