@@ -6,7 +6,9 @@ import textwrap
 
 import numpy as np
 import pytest
+import scipy.linalg  # noqa: F401  It brings a BLAS of its own.
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 # Loads the modules that hold thresholds.
 import hofdkit.api.functions  # noqa: F401
@@ -14,6 +16,13 @@ from hofdkit.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """Tests run side by side, and BLAS's idle threads would spin on the other's core."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture

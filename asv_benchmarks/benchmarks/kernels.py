@@ -38,10 +38,10 @@ class Arrays:
 
 
 def _screen(a: Arrays) -> Callable[[], None]:
-    """Offer a tile of 512 stems by n / 10 columns to an empty heap."""
-    stems, columns = np.arange(512), np.arange(len(a.x) // 10)
-    products = a.rng.standard_normal((len(stems), len(columns)), np.float32)
-    left = np.column_stack([stems, 0 * stems, 0 * stems + 1, stems]), np.ones(len(stems))
+    """Offer a tile of 512 parents by n / 10 columns to an empty heap."""
+    parents, columns = np.arange(512), np.arange(len(a.x) // 10)
+    products = a.rng.standard_normal((len(parents), len(columns)), np.float32)
+    left = np.column_stack([parents, 0 * parents, 0 * parents + 1, parents]), np.ones(len(parents))
     right = np.column_stack([columns, 0 * columns + 1, columns]), np.ones(len(columns))
     places = np.zeros((100, 2), np.int64)
     return lambda: screening.keep_best(products, *left, *right, np.zeros(100), places)

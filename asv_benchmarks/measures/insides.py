@@ -23,18 +23,16 @@ from measures.timing import fresh, line, planted, seconds, warm_up
 # A moment belongs to the innermost of these modules on the stack.
 _STAGES = {
     "Checking the inputs": "data.dataset data.columns analysis.redundancy",
-    "Fitting and evaluating bases": "surrogate.bases surrogate.functions surrogate.workspace",
-    "Choosing bases": "surrogate.search.families",
-    "Screening and scoring atoms": (
-        "surrogate.screening surrogate.search.pairs surrogate.search.scoring"
-    ),
-    "Gram matrices": "surrogate.search.working_set",
-    "Selector": "surrogate.search.selecting",
+    "Fitting and evaluating bases": "search.bases search.functions search.workspace",
+    "Choosing bases": "search.search.families",
+    "Screening and scoring atoms": ("search.screening search.search.pairs search.search.scoring"),
+    "Gram matrices": "search.search.working_set",
+    "Selector": "search.search.selecting",
     "Refitting, pruning, shrinking": (
-        "surrogate.search.refitting surrogate.strategies.shrunken surrogate.strategies.ridge"
+        "search.search.refitting search.strategies.shrunken search.strategies.ridge"
     ),
-    "Candidates, residuals, predictions": "surrogate.search.dictionary",
-    "Comparing held-out errors": "surrogate.validation surrogate.choice",
+    "Candidates, residuals, predictions": "search.search.dictionary",
+    "Comparing held-out errors": "search.validation search.choice",
     "Gram-Schmidt and indices": "analysis.gram_schmidt analysis.indices",
 }
 _STAGE_OF = {f"hofdkit.{name}": stage for stage, own in _STAGES.items() for name in own.split()}

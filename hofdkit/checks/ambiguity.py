@@ -10,8 +10,8 @@ from hofdkit.decomposition.indices import Shares
 from hofdkit.decomposition.terms import term_label
 from hofdkit.emulation.emulation import Emulation
 from hofdkit.expansion.atoms import Term
-from hofdkit.expansion.choice import RIVAL_ERRORS
-from hofdkit.expansion.validation import Surrogate
+from hofdkit.expansion.choice import TIE_ERRORS
+from hofdkit.expansion.validation import SearchResult
 from hofdkit.expansion.workspace import Workspace
 from hofdkit.remarks.remark import Remark
 from hofdkit.remarks.wording import remark
@@ -19,7 +19,7 @@ from hofdkit.remarks.wording import remark
 # Equally good fits whose indices differ by more than this can rank the inputs differently.
 MUCH_DISAGREEMENT = 0.1
 # The screen for stand-ins only saves time: held against the runs, a weaker one fails anyway.
-_GLANCE_ROWS, _CLOSE = 200, 0.9
+_FIRST_ROWS, _CLOSE = 200, 0.9
 
 _Indices = dict[Term, float]
 
@@ -34,8 +34,8 @@ def disagreement(
     known = shares if searched is workspace and not has_law else None
     changes = list(_by_stand_in(searched, emulation, shares))
     # A weighted mean has not chosen among the fits that predict equally well.
-    if emulation.function is emulation.surrogate.expansion:
-        changes = _by_strategy(searched, emulation.surrogate, known) + changes
+    if emulation.function is emulation.search.expansion:
+        changes = _by_strategy(searched, emulation.search, known) + changes
     moves = [_moves(*change) for change in changes]
     # Fits that only shrink more or less agree on who leads.
     moves = [own for own in moves if _passed_on(own) > MUCH_DISAGREEMENT]
@@ -68,22 +68,22 @@ def _indices(shares: Shares) -> _Indices:
 
 
 def _by_strategy(
-    searched: Workspace, surrogate: Surrogate, known: Shares | None
+    searched: Workspace, search: SearchResult, known: Shares | None
 ) -> list[tuple[_Indices, _Indices]]:
-    """Pair the fit's indices with each rival's, under the law of the searched rows."""
-    if not surrogate.rivals:
+    """Pair the fit's indices with each tied fit's, under the law of the searched rows."""
+    if not search.ties:
         return []
-    own = known or under_runs(surrogate.expansion, surrogate.output, searched)[1]
-    others = (under_runs(fit, surrogate.output, searched)[1] for fit in surrogate.rivals)
+    own = known or under_runs(search.expansion, search.output, searched)[1]
+    others = (under_runs(fit, search.output, searched)[1] for fit in search.ties)
     return [(_indices(own), _indices(other)) for other in others]
 
 
 def _by_stand_in(
     searched: Workspace, emulation: Emulation, shares: Shares
 ) -> Iterator[tuple[_Indices, _Indices]]:
-    """Hand a leading input's terms to a close relative, where the fit is then no worse.
+    """Hand a leading input's terms to a near copy, where the fit is then no worse.
 
-    Every strategy may keep the same one of two near copies, so rivals cannot show this.
+    Every strategy may keep the same one of two near copies, so tied fits cannot show this.
     """
     own = _indices(shares)
     leading = {i for term in own if abs(own[term]) > MUCH_DISAGREEMENT for i in term}
@@ -91,15 +91,15 @@ def _by_stand_in(
         if _stands_in(searched, emulation, i, j, sign):
             handed: _Indices = {}
             for term, index in own.items():
-                heir = tuple(sorted({j if k == i else k for k in term}))
-                handed[heir] = handed.get(heir, 0.0) + index
+                renamed = tuple(sorted({j if k == i else k for k in term}))
+                handed[renamed] = handed.get(renamed, 0.0) + index
             yield own, handed
 
 
 def _close_pairs(searched: Workspace, inputs: list[int]) -> Iterator[tuple[int, int, float]]:
-    """Yield each of these inputs with its closest numeric relative, and their relation's sign."""
+    """Yield each of these inputs with its most correlated one, and their relation's sign."""
     dataset, n = searched.bases.dataset, searched.bases.n
-    rows = np.sort(searched.options.generator(12).choice(n, min(n, _GLANCE_ROWS), replace=False))
+    rows = np.sort(searched.options.generator(12).choice(n, min(n, _FIRST_ROWS), replace=False))
     columns = dataset.columns[:, rows]
     is_number = np.array([not own.is_factor and own.blank is None for own in dataset.encodings])
     columns = np.where(is_number[:, None], columns, 0.0)
@@ -125,4 +125,4 @@ def _stands_in(searched: Workspace, emulation: Emulation, i: int, j: int, sign: 
     extra = (y - emulation.function.predict(columns)) ** 2 - before
     excess = weights @ extra
     error = np.sqrt(weights**2 @ (extra - excess) ** 2)
-    return bool(excess <= min(RIVAL_ERRORS * error, weights @ before))
+    return bool(excess <= min(TIE_ERRORS * error, weights @ before))

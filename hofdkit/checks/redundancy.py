@@ -6,11 +6,11 @@ from itertools import combinations
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
+from hofdkit.checks.rounding import COARSEST, rounding_variances
 from hofdkit.dataset.blocks import constant_within, repeating_inputs
 from hofdkit.dataset.dataset import Dataset
 from hofdkit.dataset.encoding import Encoding
 from hofdkit.dataset.folds import level_codes
-from hofdkit.dataset.rounding import rounding_variances
 from hofdkit.expansion.search.pairs import dependent_pairs
 from hofdkit.expansion.workspace import Workspace
 from hofdkit.kernels.codes import number_rows
@@ -20,10 +20,10 @@ from hofdkit.remarks.wording import remark
 
 _MOST_INPUTS = 500
 _MOST_FOR_PRODUCTS = 12
-_GLANCE_ROWS, _MOST_ROWS = 160, 5000
+_FIRST_ROWS, _MOST_ROWS = 160, 5000
 _EXACT = 1e-9
 # A relation holds if it leaves no more than this many times what the file's rounding would.
-_ROUNDINGS, _MOST_SLACK = 4.0, 2e-3
+_ROUNDINGS = 4.0
 # A weight in a relation is more than chance beyond so many standard errors.
 _ERRORS = 3.0
 # So many repeats of a combination do not all agree by chance.
@@ -77,12 +77,11 @@ def _relations(dataset: Dataset, chosen: list[int], groups: Ints) -> _Findings:
     numeric = [k for k, e in enumerate(encodings) if not e.is_factor or max(e.codes) == 1]
     # Among repeats of a row, every input would seem to be a function of every other.
     rows, rng = number_rows(groups.reshape(-1, 1))[0], np.random.default_rng(0)
-    # An exact relation holds on any rows, so a glance at a few clears most tables.
-    for count in (max(_GLANCE_ROWS, 2 * len(chosen)), _MOST_ROWS):
+    # An exact relation holds on any rows, so a few clears most tables.
+    for count in (max(_FIRST_ROWS, 2 * len(chosen)), _MOST_ROWS):
         drawn = rows[rng.choice(len(rows), min(count, len(rows)), replace=False)]
         columns = dataset.columns[np.array(chosen)[:, None], drawn]
-        roundings = np.array(list(map(_rounding, columns, encodings)))
-        tied, pairs = _find(columns, roundings, numeric)
+        tied, pairs = _find(columns, _roundings(columns, encodings), numeric)
         # Combinations of few-valued inputs may repeat only among more rows.
         is_varied = _variety(columns).min() > 0.3 and not _may_tabulate(columns)
         if count >= len(rows) or (is_varied and not (tied or pairs)):
@@ -92,11 +91,14 @@ def _relations(dataset: Dataset, chosen: list[int], groups: Ints) -> _Findings:
     ]
 
 
-def _rounding(x: Floats, encoding: Encoding) -> Floats:
-    """Return the variance (n,) that rounding has added to each value of an encoded input."""
-    if encoding.levels is not None:
-        return np.zeros(len(x))
-    return rounding_variances(np.exp(x)) * np.exp(-2 * x) if encoding.log else rounding_variances(x)
+def _roundings(columns: Floats, encodings: list[Encoding]) -> Floats:
+    """Return the variance (p, n) that rounding has added to each value of encoded inputs."""
+    given, is_log = columns.copy(), [own.log for own in encodings]
+    given[is_log] = np.exp(columns[is_log])
+    variances = rounding_variances(given)
+    variances[is_log] *= np.exp(-2 * columns[is_log])
+    variances[[own.levels is not None for own in encodings]] = 0
+    return variances
 
 
 def _may_tabulate(columns: Floats) -> bool:
@@ -158,7 +160,7 @@ def _slack(columns: Floats, roundings: Floats) -> Floats:
     k, n = columns.shape
     shares = np.nan_to_num(roundings.mean(axis=1) / columns.var(axis=1), posinf=0)
     # On few rows for each input, chance alone makes a relation nearly hold.
-    return np.asarray(_EXACT + _ROUNDINGS * shares.clip(0, _MOST_SLACK) * max(1 - 2 * k / n, 0))
+    return np.asarray(_EXACT + _ROUNDINGS * shares.clip(0, COARSEST) * max(1 - 2 * k / n, 0))
 
 
 def _is_regular(gram: Floats, slack: Floats) -> bool:
@@ -202,7 +204,7 @@ def _quadratic_groups(standard: Floats, slack: Floats) -> list[list[int]]:
         others = np.flatnonzero((factors != target).all(axis=1))
         solution = np.linalg.lstsq(gram[np.ix_(others, others)], gram[others, target], 1e-12)[0]
         left = 1 - solution @ gram[others, target]
-        if left < min(slack[target] + solution**2 @ slack[others], _ROUNDINGS * _MOST_SLACK):
+        if left < min(slack[target] + solution**2 @ slack[others], _ROUNDINGS * COARSEST):
             is_used = np.abs(solution) > max(1e-4, np.sqrt(max(left, 0)))
             return [sorted({target, *factors[others[is_used]].ravel().tolist()})]
     return []

@@ -49,7 +49,9 @@ def level_codes(columns: Floats) -> Ints:
 
 def ranks_of(x: Floats) -> Floats:
     """Return how many values (n,) are below each."""
-    return np.searchsorted(np.sort(x), x).astype(float)
+    order, ranks = x.argsort(), np.empty(len(x))
+    ranks[order] = (ordered := x[order]).searchsorted(ordered)
+    return ranks
 
 
 def copy_groups(groups: Ints, y: Floats) -> Ints:

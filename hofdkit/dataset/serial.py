@@ -40,6 +40,8 @@ def find_series(columns: Floats | Sequence[Floats]) -> Series | None:
     first = [x[:_MOST_ROWS] for x in columns]
     changes = np.zeros(len(first[0]) - 1, bool)
     for x in first:
+        if not is_sorted(x) and np.count_nonzero(x[1:] > x[:-1]) >= _SELDOM * len(x):
+            continue
         steps, is_label = np.diff(np.nan_to_num(x)), len(np.unique(x)) < _FEWEST_VALUES
         if is_sorted(x) and not is_label and not _is_clock(steps):
             return None
@@ -48,11 +50,9 @@ def find_series(columns: Floats | Sequence[Floats]) -> Series | None:
     groups = np.append(0, changes.cumsum())
     if not (ranks := {i: ranks_of(first[i]) for i in slow if not is_sorted(first[i])}):
         return None
-    residuals = {i: _detrended(x, groups) for i, x in ranks.items()}
-    correlation = sum(_autocorrelations(x) for x in residuals.values())
-    for stride in dict.fromkeys(
-        [1, 1 + int(np.argmax(np.asarray(correlation)[1 : n // _BATCHES]))]
-    ):
+    residuals = dict(zip(ranks, _detrended([*ranks.values()], groups), strict=True))
+    correlations = np.sum([_autocorrelations(x) for x in residuals.values()], axis=0)
+    for stride in dict.fromkeys([1, 1 + int(np.argmax(correlations[1 : n // _BATCHES]))]):
         order = np.argsort(np.arange(len(groups)) % stride, kind="stable")
         if inputs := [i for i, x in ranks.items() if _follows(x[order], residuals[i][order])]:
             time = max(_autocorrelation_time(ranks[i][order]) for i in inputs)
@@ -87,12 +87,13 @@ def _is_clock(steps: Floats) -> bool:
     return bool(np.isclose(steps, np.median(steps), rtol=_CLOCK_JITTER, atol=0).mean() > 0.5)
 
 
-def _detrended(x: Floats, groups: Ints) -> Floats:
-    """Return values (n,) less what sorting by any column leaves: groups' means, and a trend."""
-    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(x)), _TREND_DEGREE).T[1:]
+def _detrended(columns: list[Floats], groups: Ints) -> Floats:
+    """Return columns (k, n) less what sorting by any column leaves: groups' means, and a trend."""
+    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(groups)), _TREND_DEGREE).T[1:]
     sizes = np.bincount(groups)
-    rest, *terms = (own - (np.bincount(groups, own) / sizes)[groups] for own in (x, *trend))
-    return np.asarray(rest - np.linalg.lstsq(np.transpose(terms), rest)[0] @ terms)
+    within = np.array([x - (np.bincount(groups, x) / sizes)[groups] for x in (*trend, *columns)])
+    terms, rest = np.split(within, [_TREND_DEGREE])
+    return np.asarray(rest - np.linalg.lstsq(terms.T, rest.T)[0].T @ terms)
 
 
 def _follows(x: Floats, residual: Floats) -> bool:
@@ -102,9 +103,11 @@ def _follows(x: Floats, residual: Floats) -> bool:
     """
     moved = np.append(True, np.diff(x) != 0)
     x, residual = x[moved], residual[moved]
+    correlation = residual[1:] @ residual[:-1] / (residual @ residual + 1e-9 * len(x))
+    if correlation <= _ERRORS / np.sqrt(len(x)):
+        return False
     # A grid repeats its steps, and repeats are no evidence.
     count = len(np.unique(x[1:] + 1j * x[:-1]))
-    correlation = residual[1:] @ residual[:-1] / (residual @ residual + 1e-9 * len(x))
     return bool(count >= _FEWEST_STEPS and correlation > _ERRORS / np.sqrt(count))
 
 

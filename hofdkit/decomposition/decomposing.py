@@ -221,7 +221,7 @@ def under_law(
 ) -> tuple[Expansion, Shares]:
     """Decompose an expansion under a law, with this much `noise` beside its own variance."""
     law = law.among(fitted.functions)
-    expansion = orthogonalise(fitted, law, workspace.grammar)
+    expansion = orthogonalise(fitted, law, workspace.rules)
     return expansion, shares_of(expansion, law, noise=noise)
 
 
@@ -241,7 +241,7 @@ def under_runs(
     if is_labelled or not workspace.options.orthogonal:
         projecting = law.weights * workspace.projecting
         fitted = orthogonalise(
-            fitted, replace(law, weights=projecting / projecting.sum()), workspace.grammar
+            fitted, replace(law, weights=projecting / projecting.sum()), workspace.rules
         )
     variance = float(law.weights @ (y - law.weights @ y) ** 2)
     return fitted, shares_of(fitted, law, variance=variance)

@@ -12,7 +12,7 @@ import numpy as np
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.expansion.atoms import (
-    Grammar,
+    AtomRules,
     Term,
     canonical,
     codes,
@@ -38,7 +38,7 @@ _NULL = 1e-11
 _Blocks: TypeAlias = dict[Term, Floats]
 
 
-def orthogonalise(expansion: Expansion, law: Law, grammar: Grammar) -> Expansion:
+def orthogonalise(expansion: Expansion, law: Law, rules: AtomRules) -> Expansion:
     """Rewrite a function so that each component is orthogonal to those of fewer inputs.
 
     From the highest order down, each term gives up its projection on functions of fewer inputs
@@ -49,7 +49,7 @@ def orthogonalise(expansion: Expansion, law: Law, grammar: Grammar) -> Expansion
     fitted = expansion.merged()
     if not fitted.terms:
         return fitted
-    grammar = replace(grammar, order=fitted.atoms.shape[1])
+    rules = replace(rules, order=fitted.atoms.shape[1])
     ranking, ends = np.argsort(fitted.owners, kind="stable"), np.bincount(fitted.owners).cumsum()
     ranked, sizes = fitted.atoms[ranking], fitted.coefficients[ranking]
     own = dict(zip(fitted.terms, map(slice, [0, *ends.tolist()], ends.tolist()), strict=False))
@@ -58,7 +58,7 @@ def orthogonalise(expansion: Expansion, law: Law, grammar: Grammar) -> Expansion
     for term in smaller | own.keys():
         held[term], amounts[term] = ranked[own.get(term, slice(0))], sizes[own.get(term, slice(0))]
         if term in smaller:
-            simple = _simple_atoms(term, fitted, law, grammar)
+            simple = _simple_atoms(term, fitted, law, rules)
             atoms = np.concatenate([simple, held[term]])
             first, numbers = number_rows(atoms)
             spread = np.zeros(len(first))
@@ -125,8 +125,8 @@ def _project(gram: Floats, span: Floats, function: Floats) -> tuple[Floats, bool
     values, vectors = np.linalg.eigh(inner)
     values, vectors = values[values > _NULL], vectors[:, values > _NULL]
     along = (right / norms) @ vectors / values
-    is_wild = (values < WEAK_DIRECTION) & (4 * along**2 > function @ gram @ function)
-    return vectors @ (along * ~is_wild) / norms, not is_wild.any()
+    is_unstable = (values < WEAK_DIRECTION) & (4 * along**2 > function @ gram @ function)
+    return vectors @ (along * ~is_unstable) / norms, not is_unstable.any()
 
 
 def _separate(components: dict[Term, _Blocks], grams: dict[Term, Floats]) -> float:
@@ -155,30 +155,30 @@ def _separate(components: dict[Term, _Blocks], grams: dict[Term, Floats]) -> flo
     return constant
 
 
-def _simple_atoms(term: Term, fitted: Expansion, law: Law, grammar: Grammar) -> Ints:
+def _simple_atoms(term: Term, fitted: Expansion, law: Law, rules: AtomRules) -> Ints:
     """Return the atoms of a term to project on.
 
     Each takes about 1 / n of a higher term's variance by chance, so they are kept few.
     """
     # Where the rest of a product is independent of a term, its own factors span its projection.
-    factors: Ints = np.zeros((int(not term), grammar.order), np.int64)
+    factors: Ints = np.zeros((int(not term), rules.order), np.int64)
     if law.factorises and term:
         within = fitted.atoms * (slots(fitted.atoms)[:, :, None] == np.add(term, 1)).any(axis=2)
-        factors = canonical(within[(within > 0).sum(axis=1) == len(term)], grammar.order)
+        factors = canonical(within[(within > 0).sum(axis=1) == len(term)], rules.order)
     if not term or (n := law.effective_size(term)) == np.inf:
         return distinct(factors)
     sizes, flat = tuple(fitted.functions[i].size for i in term), (False,) * len(term)
     cap = len(term)
     if len(term) == 1:
-        wanted = max(int(n ** (1 / 3)), grammar.contrasts[term[0] + 1], grammar.asked[term[0]] or 0)
+        wanted = max(int(n ** (1 / 3)), rules.contrasts[term[0] + 1], rules.asked[term[0]] or 0)
         cap = max(int(min(wanted, n / 8)), 1)
     else:
-        wanted = max(n ** (1 / 3), prod(int(grammar.contrasts[i + 1]) for i in term))
-        room = min(wanted, n / 20 / 2 ** (grammar.order - 2), _MOST_PRODUCTS)
+        wanted = max(n ** (1 / 3), prod(int(rules.contrasts[i + 1]) for i in term))
+        room = min(wanted, n / 20 / 2 ** (rules.order - 2), _MOST_PRODUCTS)
         while cap < sum(sizes) and len(ordinal_grid(sizes, flat, cap + 1)) <= room:
             cap += 1
     simple = codes(np.array(term, np.int64), ordinal_grid(sizes, flat, cap))
-    simple = canonical(simple, grammar.order)
+    simple = canonical(simple, rules.order)
     return distinct(simple, factors) if len(factors) else simple
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import ceil, log2
 
 import numpy as np
 
@@ -71,8 +72,9 @@ class Design:
         """Return the rows on which to average what an expansion misses: fewer if that is small."""
         if not self._is_drawn:
             return self.rows
-        needed = self.first.weights @ rest.predict(self.first.columns) ** 2 / _COEFFICIENT_ERROR**2
-        return self.rows.take(slice(2 ** int(np.ceil(np.log2(max(needed, _SELECTING_ROWS))))))
+        missed = float(self.first.weights @ rest.predict(self.first.columns) ** 2)
+        needed = max(missed / _COEFFICIENT_ERROR**2, _SELECTING_ROWS)
+        return self.rows.take(slice(2 ** ceil(log2(needed))))
 
     def sample(self, law: Law, rest: Predictor | None = None) -> RowLaw:
         """Return rows for the moments of a `rest`, or else a few for rough ones.

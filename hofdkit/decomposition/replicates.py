@@ -57,9 +57,9 @@ def law_among(law: Law, workspace: Workspace, among: Bools) -> Law:
 def inflation(workspace: Workspace, emulation: Emulation, law_varies: bool) -> float:
     """Return how many times a figure's variance is its mean square over the replicates.
 
-    A replicate's emulator is one member on fewer runs, and strays more than the fit by the ratio of
+    A replicate's emulator is one member on fewer runs, and varies more than the fit by the ratio of
     their errors: twice as far without noise, and no further where noise is all. A law that is
-    taken from the runs strays as it should, and the two cannot be told apart.
+    taken from the runs varies as it should, and the two cannot be told apart.
     """
     searched, ratio = workspace.searched, 1.0
     if emulation.ensembles and not law_varies:
@@ -81,7 +81,7 @@ def unseen_share(workspace: Workspace, emulation: Emulation, variance: float) ->
 
 def degrees_of_freedom(workspace: Workspace) -> float:
     """Partitions of few blocks are much alike, so they tell no more than the blocks themselves."""
-    if workspace.grammar.between is None:
+    if workspace.rules.between is None:
         return DOF
     return 1 / (1 / DOF + 1 / max(workspace.bases.effective_blocks - 1, 1))
 

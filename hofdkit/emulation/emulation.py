@@ -11,7 +11,7 @@ from hofdkit.dataset.outputs import Output
 from hofdkit.emulation.blend import Blend, Ensemble
 from hofdkit.emulation.training import Trainer
 from hofdkit.expansion.expansion import Expansion
-from hofdkit.expansion.validation import Surrogate, repeat_search
+from hofdkit.expansion.validation import SearchResult, repeat_search
 from hofdkit.expansion.workspace import Workspace
 from hofdkit.options.checked import EXPANSION
 
@@ -25,7 +25,7 @@ class Emulation:
 
     Attributes
     ----------
-    surrogate : Surrogate
+    search : SearchResult
         The expansion that was fitted to the runs.
     function : Expansion or Blend
         That expansion, or its weighted mean with some emulators.
@@ -37,7 +37,7 @@ class Emulation:
         Whether the function is a sum of modes, and the search is the leading mode's.
     """
 
-    surrogate: Surrogate
+    search: SearchResult
     function: Expansion | Blend
     held_out: Floats | None
     ensembles: tuple[Ensemble, ...] = ()
@@ -47,7 +47,7 @@ class Emulation:
 
     @property
     def output(self) -> Output:
-        return self.surrogate.output
+        return self.search.output
 
     @property
     def weights(self) -> dict[str, float]:
@@ -84,13 +84,13 @@ class Emulation:
         residual, raised by all that selection could have taken, which its atoms' penalties bound.
         """
         # A fit that uses up its runs has no held-out error, and no residual either.
-        held_out, atoms = float(np.nan_to_num(self.error(searched, among))), self.surrogate.atoms
+        held_out, atoms = float(np.nan_to_num(self.error(searched, among))), self.search.atoms
         if isinstance(self.function, Blend):
             return (held_out + self.residual(searched, among)) / 2
         if not 0 < len(atoms) < (n := searched.bases.effective_blocks) - 1:
             return held_out
-        grammar = searched.at_order(self.surrogate.choice.order).grammar
-        gained = grammar.total_penalty(atoms, n) / (n - 1 - len(atoms))
+        rules = searched.at_order(self.search.choice.order).rules
+        gained = rules.total_penalty(atoms, n) / (n - 1 - len(atoms))
         # Rounding hides how much smaller still an exact fit's residual is.
         residual = max(self.residual(searched, among), 1e-30)
         return min(held_out, residual * exp(min(SELECTION_OPTIMISM * gained, 700)))
@@ -106,7 +106,7 @@ class Emulation:
     def refit(self, searched: Workspace, among: Bools, *stream: int) -> Expansion | Blend:
         """Fit again to some of the searched rows, with the weights and strategy already chosen."""
         if not self.ensembles:
-            return repeat_search(searched, self.surrogate, among)
+            return repeat_search(searched, self.search, among)
         trainer, ensembles = Trainer(searched, self.output.values[searched.chosen]), []
         for k, own in enumerate(self.ensembles):
             member = trainer.fit(
@@ -115,5 +115,5 @@ class Emulation:
             ensembles.append(replace(member, weight=own.weight))
         if not self.expansion_weight:
             return Blend(tuple(ensembles), ())
-        expansion = repeat_search(searched, self.surrogate, among)
+        expansion = repeat_search(searched, self.search, among)
         return Blend(tuple(ensembles), (expansion.scaled(self.expansion_weight, 0.0),))

@@ -13,14 +13,14 @@ from hofdkit.emulation.emulation import Emulation
 from hofdkit.emulation.training import Trainer
 from hofdkit.emulation.weighting import may_get_weight, mean_residuals, mean_weights
 from hofdkit.errors import InputError, PluginError
-from hofdkit.expansion.validation import EXACT_ERROR, Surrogate, fit_surrogate
+from hofdkit.expansion.validation import EXACT_ERROR, SearchResult, fit_expansion
 from hofdkit.expansion.workspace import Workspace
 from hofdkit.options.checked import Candidate
 from hofdkit.remarks.wording import remark
 
 # One that mostly errs by this many times the output's variance has diverged, and is not just poor.
 DIVERGED = 10
-# A member that leaves the output's range by this part of it has strayed, as its mean would not.
+# A member that leaves the output's range by this part of it is far off, as the mean would not be.
 HELD_OUT_REACH = 0.25
 # Where the expansion finds nothing, emulators must beat the mean by this many standard errors.
 EMULATED_ERRORS = 2.0
@@ -30,30 +30,30 @@ _TRIAL_FOLDS = 2
 def emulate(workspace: Workspace, output: Output, cross_validate: bool = False) -> Emulation:
     """Fit the expansion, and then the emulators unless it leaves them nothing to gain."""
     options, searched = workspace.options, workspace.searched
-    surrogate = fit_surrogate(workspace, output, cross_validate or bool(options.emulators))
-    alone = Emulation(surrogate, surrogate.expansion, surrogate.held_out)
+    search = fit_expansion(workspace, output, cross_validate or bool(options.emulators))
+    alone = Emulation(search, search.expansion, search.held_out)
     if not options.emulators:
         return alone
-    if surrogate.choice.strategy.validates_itself:
+    if search.choice.strategy.validates_itself:
         notes = (remark("array_not_emulated"),) * (options.settings["emulator"] != "auto")
         return replace(alone, notes=notes)
     if options.blends_expansion and alone.error(searched) < EXACT_ERROR:
         return alone
 
-    assert surrogate.held_out is not None
+    assert search.held_out is not None
     trainer = Trainer(searched, output.values[searched.chosen])
-    contest = _Contenders(trainer, surrogate, trainer.y - surrogate.held_out)
+    validation = _CrossValidation(trainer, search, trainer.y - search.held_out)
     # The networks come last and win most often. Once they are known, others can give up early.
     for number, candidate in reversed(list(enumerate(options.emulators))):
-        contest.enter(number, candidate)
-    return replace(contest.result() or alone, notes=tuple(contest.notes))
+        validation.enter(number, candidate)
+    return replace(validation.result() or alone, notes=tuple(validation.notes))
 
 
-class _Contenders:
+class _CrossValidation:
     """The held-out residuals (n,) of each emulator, by its place in the options."""
 
-    def __init__(self, trainer: Trainer, surrogate: Surrogate, residuals: Floats) -> None:
-        self._trainer, self._surrogate, self._searched = trainer, surrogate, trainer.searched
+    def __init__(self, trainer: Trainer, search: SearchResult, residuals: Floats) -> None:
+        self._trainer, self._search, self._searched = trainer, search, trainer.searched
         self._weights = self._searched.weights / self._searched.weights.sum()
         self._variance = self._mean_square(trainer.y - self._weights @ trainer.y)
         # The expansion's residuals, if it takes part.
@@ -65,8 +65,8 @@ class _Contenders:
         """Cross-validate an emulator, unless its first folds show that it would get no weight."""
         folds, trainer = self._searched.folds, self._trainer
         residuals, options = np.zeros(len(folds)), self._searched.options
-        codings = [trainer.codings(own) for own in self._surrogate.fold_inputs]
-        if not all(codings) or not trainer.codings(self._surrogate.expansion.inputs):
+        codings = [trainer.codings(own) for own in self._search.fold_inputs]
+        if not all(codings) or not trainer.codings(self._search.expansion.inputs):
             self.notes += [remark("nothing_screened", emulator=candidate.label)] * (not self._own)
             return
 
@@ -88,7 +88,7 @@ class _Contenders:
 
     def result(self) -> Emulation | None:
         """Return the weighted mean, or None if the expansion is all of it."""
-        finished: dict[int, Ensemble] = {}
+        fitted: dict[int, Ensemble] = {}
         while self._tried:
             residuals = np.array(self._residuals())
             shares = mean_weights(residuals, self._weights)
@@ -98,30 +98,30 @@ class _Contenders:
                 labels = [self._searched.options.emulators[k].label for k in chosen]
                 self.notes += [remark("idle_emulators", emulators=labels)] * (not self._own)
                 return None
-            for number in chosen.keys() - finished.keys():
+            for number in chosen.keys() - fitted.keys():
                 try:
-                    finished[number] = self._finish(number)
+                    fitted[number] = self._fit_to_all(number)
                 except (PluginError, InputError) as error:
                     self._leave_out(number, error)
-            if chosen.keys() <= finished.keys():
-                ensembles = tuple(replace(finished[k], weight=float(w)) for k, w in chosen.items())
+            if chosen.keys() <= fitted.keys():
+                ensembles = tuple(replace(fitted[k], weight=float(w)) for k, w in chosen.items())
                 share = float(shares[-1]) if self._own else 0.0
                 # Chance chose the expansion among those that predict as well, so all have a part.
-                equals = self._surrogate.expansion, *self._surrogate.rivals
+                equals = self._search.expansion, *self._search.ties
                 expansions = tuple(own.scaled(share / len(equals), 0.0) for own in equals if share)
                 blend = Blend(ensembles, expansions)
                 predicted = self._trainer.y - held_out
-                return Emulation(self._surrogate, blend, predicted, ensembles, share)
+                return Emulation(self._search, blend, predicted, ensembles, share)
         return None
 
     def _residuals(self) -> list[Floats]:
         return [*self._tried.values(), *self._own]
 
-    def _finish(self, number: int) -> Ensemble:
+    def _fit_to_all(self, number: int) -> Ensemble:
         """Fit the members to all the rows. Like an expansion's last fit, that needs no `rng`."""
         trainer, candidate = self._trainer, self._searched.options.emulators[number]
         codings, every = (
-            trainer.codings(self._surrogate.expansion.inputs),
+            trainer.codings(self._search.expansion.inputs),
             np.ones(len(trainer.y), bool),
         )
         seeds = map(np.random.default_rng, range(getattr(candidate.emulator, "members", 1)))
@@ -138,7 +138,7 @@ class _Contenders:
         by_group = np.bincount(
             self._searched.groups, self._weights * (gains - self._weights @ gains)
         )
-        errors = 0.0 if self._surrogate.expansion.terms else EMULATED_ERRORS
+        errors = 0.0 if self._search.expansion.terms else EMULATED_ERRORS
         return bool(self._weights @ gains > errors * np.sqrt(by_group @ by_group))
 
     def _residuals_of(self, ensemble: Ensemble, among: Bools) -> Floats:

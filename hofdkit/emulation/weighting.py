@@ -1,7 +1,7 @@
 """The weights of the mean, from held-out errors.
 
 They fall as a power of the error. Stacked regression predicts as well, but where the errors tie
-its weights follow the luck of the folds, and with dependent inputs the indices follow them.
+its weights follow the chance of the folds, and with dependent inputs the indices follow them.
 """
 
 import numpy as np

@@ -95,7 +95,7 @@ def ordinal_grid(sizes: tuple[int, ...], flat: tuple[bool, ...], cap: int | None
 
 
 @dataclass(frozen=True)
-class Grammar:
+class AtomRules:
     """Which atoms exist, and what each must earn to be kept.
 
     A penalty is in units of the noise variance over n, as for an information criterion. It is about

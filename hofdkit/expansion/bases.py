@@ -8,7 +8,7 @@ from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.dataset.dataset import FEWEST_ROWS, Dataset
 from hofdkit.dataset.folds import effective_rows, repeat_groups, shuffled
 from hofdkit.errors import InputError
-from hofdkit.expansion.atoms import Grammar
+from hofdkit.expansion.atoms import AtomRules
 from hofdkit.expansion.functions import (
     MOST_POINTS,
     Functions,
@@ -49,10 +49,10 @@ class Bases:
     effective_size, effective_blocks : float
         How many rows, and how many blocks, those for Gram-Schmidt count as.
     highest_order : int
-        How far a search may go beyond the order of the grammar.
+        How far a search may go beyond the order of the rules.
     varying : list of int
         The inputs that have any function.
-    pilots : dict from input to Family
+    initial : dict from input to Family
         The basis that each search starts from.
     """
 
@@ -94,13 +94,13 @@ class Bases:
             sizes = self.effective_size, self.n
             self._automatic_size, cap = orthogonal_limits(levels, options, order, *sizes)
 
-        pilots = runner.map(self._pilot, self.varying, "bases", threads=self.n > 4000)
-        self.pilots = dict(zip(self.varying, pilots, strict=True))
+        initial = runner.map(self._initial, self.varying, "bases", threads=self.n > 4000)
+        self.initial = dict(zip(self.varying, initial, strict=True))
         contrasts = np.zeros(len(is_factor) + 1, np.int64)
         for i in self.varying:
-            contrasts[i + 1] = is_factor[i] * self.size(i, self.pilots[i])
+            contrasts[i + 1] = is_factor[i] * self.size(i, self.initial[i])
         between = None if dataset.blocks is None else self._between_shares()
-        self.grammar = Grammar(order, cap, len(self.varying), contrasts, options.degrees, between)
+        self.rules = AtomRules(order, cap, len(self.varying), contrasts, options.degrees, between)
 
     def functions(self, i: int, basis: Family) -> Functions:
         """Return the orthonormal functions of one input, those for projections included."""
@@ -115,7 +115,7 @@ class Bases:
         functions = fit_functions(basis, runs, part, size, self._evidence(i), has_blank)
         if wanted is None:
             return functions
-        return functions.first(max(wanted if degree else 0, functions.tame))
+        return functions.first(max(wanted if degree else 0, functions.bounded))
 
     def _runs(self, i: int) -> Points:
         dataset, options = self.dataset, self.options
@@ -143,7 +143,7 @@ class Bases:
         masses = np.bincount(self.groups, weights)
         for i in self.varying:
             if not self.dataset.between[i]:
-                (line,) = self.functions(i, self.pilots[i]).first(1)(self.dataset.columns[i])
+                (line,) = self.functions(i, self.initial[i]).first(1)(self.dataset.columns[i])
                 means = np.bincount(self.groups, weights * line) / masses
                 shares[i + 1] = min(masses @ means**2 / (weights @ line**2), 0.999)
         return shares
@@ -159,7 +159,7 @@ class Bases:
         x = self.dataset.columns[i][self.projecting]
         return bool(np.fmax.reduce(x) > np.fmin.reduce(x))
 
-    def _pilot(self, i: int) -> Family:
+    def _initial(self, i: int) -> Family:
         """Take the first basis that has bounded leverage on this input, or else the richest."""
         candidates = self.families[i]
         if len(candidates) > 1:
@@ -170,9 +170,9 @@ class Bases:
             farthest = min(sqrt(2 * log(max(n, 2))) + 1, 5)
             for basis in candidates:
                 functions = self.functions(i, basis)
-                if functions.tame >= enough and functions.reach[0] < farthest:
+                if functions.bounded >= enough and functions.reach[0] < farthest:
                     return basis
-            candidates = tuple(sorted(candidates, key=lambda basis: self._wildness(i, basis)))
+            candidates = tuple(sorted(candidates, key=lambda basis: self._extremeness(i, basis)))
         if not self.functions(i, candidates[0]).size:
             raise InputError(
                 f"Basis {candidates[0].label!r} has no function that varies on the values of "
@@ -180,10 +180,12 @@ class Bases:
             )
         return candidates[0]
 
-    def _wildness(self, i: int, basis: Family) -> float:
+    def _extremeness(self, i: int, basis: Family) -> float:
         functions = self.functions(i, basis)
         return (
-            round(float(functions.reach[0]) / sqrt(functions.tame), 6) if functions.size else np.inf
+            round(float(functions.reach[0]) / sqrt(functions.bounded), 6)
+            if functions.size
+            else np.inf
         )
 
     def _refuse_unsupported(self, levels: dict[int, int | None], order: int) -> None:

@@ -19,7 +19,7 @@ EMPTY_ERRORS = 1.0
 # A higher order that gains under this share of the error is taken by some seeds and not by others.
 ORDER_GAIN = 0.05
 # A fit within this many standard errors of the best, and this share of it, is as good.
-RIVAL_ERRORS, RIVAL_EXCESS = 2.0, 0.1
+TIE_ERRORS, TIE_EXCESS = 2.0, 0.1
 # Among those, one whose components cancel less wins if their variances sum to under this share.
 LESS_CANCELLING = 0.85
 
@@ -44,7 +44,7 @@ class Validated(NamedTuple):
     folds: list[tuple[Mapping[int, Family], Fits]]
 
 
-class Contest:
+class Comparison:
     """The held-out losses of every fit of some searches, for an output y (n,)."""
 
     def __init__(self, workspace: Workspace, y: Floats, entries: Sequence[Validated]) -> None:
@@ -65,7 +65,7 @@ class Contest:
         self._paths = [np.arange(*ends[k : k + 2]) for k in range(len(paths))][-len(entries) :]
 
         # The copies of a row are one piece of evidence, and so is a block.
-        has_blocks = workspace.grammar.between is not None
+        has_blocks = workspace.rules.between is not None
         units = workspace.groups if has_blocks else copy_groups(workspace.repeats, y)
         self._first = np.unique(units, return_index=True)[1]
         self._weights = np.bincount(units, weights).astype(float)
@@ -80,15 +80,15 @@ class Contest:
     def least_error(self) -> float:
         return float((self._losses @ self._weights).min() / self._weights.sum())
 
-    def is_won_by_last(self, count: int) -> bool:
+    def favours_last(self, count: int) -> bool:
         """Whether the last `count` searches have a fit that is clearly better than all before."""
         errors, excess, standard_errors = self._compared(self._weights)
-        rival = int(np.argmin(errors[: self._paths[-count][0]]))
-        # One wild row can make up an error, and then no gain is more than a standard error.
-        needed = min(standard_errors[rival], errors[rival] / 2)
-        return bool(excess[rival] > max(needed, ORDER_GAIN * errors[rival]))
+        earlier = int(np.argmin(errors[: self._paths[-count][0]]))
+        # One outlier can make up an error, and then no gain is more than a standard error.
+        needed = min(standard_errors[earlier], errors[earlier] / 2)
+        return bool(excess[earlier] > max(needed, ORDER_GAIN * errors[earlier]))
 
-    def winner(self) -> tuple[Validated, Choice]:
+    def chosen(self) -> tuple[Validated, Choice]:
         return self._choice(self._best(self._weights))
 
     def held_out(self) -> Floats:
@@ -99,7 +99,7 @@ class Contest:
             held_out[held] = self._predictions[self._best(self._weights * ~held[self._first]), held]
         return held_out
 
-    def rivals(self) -> list[tuple[Validated, Choice]]:
+    def ties(self) -> list[tuple[Validated, Choice]]:
         """Return the best fit of each search that predicts about as well as any."""
         return list(map(self._choice, self._equals(*self._compared(self._weights))))
 
@@ -111,8 +111,8 @@ class Contest:
         # fit that shrinks has weighed its size against its error; least squares has not.
         for k in sorted(self._equals(*compared), key=errors.__getitem__):
             may_displace = errors[k] < errors[best] or not own.strategy.shrinks
-            is_rival = self._sizes[best] and self._fits[k][0] is not own and may_displace
-            if is_rival and self._structural_sum(k) < LESS_CANCELLING * self._structural_sum(best):
+            is_other = self._sizes[best] and self._fits[k][0] is not own and may_displace
+            if is_other and self._structural_sum(k) < LESS_CANCELLING * self._structural_sum(best):
                 return k
         return best
 
@@ -132,9 +132,9 @@ class Contest:
         return int(good[np.lexsort([errors[good].round(13), self._sizes[good]])[0]])
 
     def _equals(self, errors: Floats, excess: Floats, spreads: Floats) -> list[int]:
-        champions = (int(path[np.argmin(errors[path])]) for path in self._paths)
-        limits = np.minimum(RIVAL_ERRORS * spreads, RIVAL_EXCESS * errors)
-        return [k for k in champions if excess[k] <= limits[k] and self._sizes[k]]
+        bests = (int(path[np.argmin(errors[path])]) for path in self._paths)
+        limits = np.minimum(TIE_ERRORS * spreads, TIE_EXCESS * errors)
+        return [k for k in bests if excess[k] <= limits[k] and self._sizes[k]]
 
     def _structural_sum(self, k: int) -> float:
         if k not in self._structural:
@@ -145,4 +145,4 @@ class Contest:
 
     def _choice(self, k: int) -> tuple[Validated, Choice]:
         own, position = self._fits[k]
-        return own, Choice(own.strategy, position, own.search.dictionary.grammar.order)
+        return own, Choice(own.strategy, position, own.search.dictionary.rules.order)

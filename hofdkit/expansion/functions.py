@@ -14,7 +14,7 @@ from hofdkit.kernels.functions import combine
 from hofdkit.options.checked import Family
 from hofdkit.plugins.contracts import blamed, checked_state, checked_values
 
-# Functions are wild once one run has this much leverage anywhere in the range.
+# Functions are unstable once one run has this much leverage anywhere in the range.
 MOST_LEVERAGE = 0.9
 # The first few get more room, or a skewed input could not even have a parabola.
 SIMPLE_FUNCTIONS, MOST_SIMPLE_LEVERAGE = 4, 2.0
@@ -51,7 +51,7 @@ class Functions:
         The tangents at the two ends.
     reach : ndarray of shape (k,)
         The largest size of each function on the sample.
-    tame : int
+    bounded : int
         How many of the first functions have bounded leverage.
     has_blank : bool
         Whether NaN is a state, whose indicator is the first raw function. The others are 0 there.
@@ -65,7 +65,7 @@ class Functions:
     bounds: Floats
     slopes: Floats
     reach: Floats
-    tame: int
+    bounded: int
     has_blank: bool = False
     more: "tuple[Functions, ...]" = ()
 
@@ -82,7 +82,7 @@ class Functions:
             recipe=self.recipe[:count],
             slopes=self.slopes[:, :count],
             reach=self.reach[:count],
-            tame=min(self.tame, count),
+            bounded=min(self.bounded, count),
         )
 
     def __call__(self, x: Floats, out: Floats | None = None) -> Floats:
@@ -184,12 +184,12 @@ def fit_functions(
     reach = np.sqrt(table[:, : len(shares)].max(axis=1))
     leverage = (np.tri(len(table)) @ table).max(axis=1)
     simple = leverage[:SIMPLE_FUNCTIONS]
-    tame = max(
+    bounded = max(
         int(np.count_nonzero(leverage <= MOST_LEVERAGE * n)),
         int(np.count_nonzero(simple <= MOST_SIMPLE_LEVERAGE * n)),
         min(len(recipe), 1 + has_blank),
     )
-    functions = Functions(family, state, recipe, bounds, slopes, reach, tame, has_blank)
+    functions = Functions(family, state, recipe, bounds, slopes, reach, bounded, has_blank)
     return functions.first(len(values) - 1)
 
 

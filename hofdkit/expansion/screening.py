@@ -2,9 +2,9 @@
 
 With F the table of basis values, the correlations with all pairs are the entries of F diag(r) Fᵀ.
 They are computed in float32 tiles, of which only the best entries are kept. A higher order
-multiplies each of a list of lower-order atoms, the stems, by every function in the same way.
+multiplies each of a list of lower-order atoms, the parents, by every function in the same way.
 
-A large pass skims: it takes only the rows with the largest residuals. These carry nearly all of
+A large pass takes only the rows with the largest residuals. These carry nearly all of
 every correlation, and the caller scores what is found again on all rows.
 """
 
@@ -17,7 +17,7 @@ import numpy as np
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.expansion.atoms import (
-    Grammar,
+    AtomRules,
     canonical,
     codes,
     distinct,
@@ -32,21 +32,21 @@ from hofdkit.kernels.screening import gather, keep_best
 from hofdkit.runtime.threads import Runner
 
 # The rows with this share of a residual's squares keep 92% of any product's t statistic.
-SKIMMED = 0.85
+SUBSET_SQUARES = 0.85
 # That reorders the weakest products, which a dense model needs, so this many times more are kept.
 LONGER_LIST = 3
 # By chance, the listed products' sums seldom shrink to this share when the other rows come in.
-SKIM_HOLDS = 0.95
+SUBSET_HOLDS = 0.95
 # On fewer rows an atom's own score says little of its use, so no round or row is skipped.
 AMPLE_ROWS = 250
-_STEM_TILE, _COLUMN_TILE, _ROW_TILE = 512, 2048, 2048
-_STEMS_FROM_SCREEN = 20
+_PARENT_TILE, _COLUMN_TILE, _ROW_TILE = 512, 2048, 2048
+_PARENTS_FROM_SCREEN = 20
 _GROWN_DEGREE = 4
 # A pass of fewer multiply-adds ends before threads have paid for their start.
 _THREADED_WORK = 1e9
-_MOST_STEMS = 2e6
+_MOST_PARENTS = 2e6
 # Picking out rows costs about as much as this many products on them.
-_SKIMMED_PRODUCTS, _CHECKED = 10_000, 100
+_SUBSET_PRODUCTS, _CHECKED = 10_000, 100
 # Up to this many values, the functions are kept in float32 between passes.
 _KEPT_VALUES = 2**22
 
@@ -61,17 +61,17 @@ def affordable_cap(degrees: Ints, highest: int, products: float) -> int:
 def enumerated_degree(inputs: int, order: int, products: float) -> int:
     """Return the highest degree, up to 3, to which all terms of this order can be screened."""
     for degree in (3, 2, 1):
-        stems = comb(inputs, order - 1) * degree ** (order - 1)
-        if stems <= _MOST_STEMS and stems * inputs * degree <= products:
+        parents = comb(inputs, order - 1) * degree ** (order - 1)
+        if parents <= _MOST_PARENTS and parents * inputs * degree <= products:
             return degree
     return 0
 
 
 @dataclass(frozen=True)
-class _Stems:
-    """The k stems of a pass, their places in its layout, and what `keep_best` needs of them.
+class _Parents:
+    """The k parents of a pass, their places in its layout, and what `keep_best` needs of them.
 
-    Each of the `tiles` is some stems and the columns that they meet: `products` in all, of the
+    Each of the `tiles` is some parents and the columns that they meet: `products` in all, of the
     first `needed` functions.
     """
 
@@ -90,7 +90,7 @@ class Screen:
     Parameters
     ----------
     table : BasisValues
-    grammar : Grammar
+    rules : AtomRules
     highest : int
         The cap on the summed degrees of a pair, if that many can be afforded.
     products : float
@@ -99,13 +99,13 @@ class Screen:
     """
 
     def __init__(
-        self, table: BasisValues, grammar: Grammar, highest: int, products: float, runner: Runner
+        self, table: BasisValues, rules: AtomRules, highest: int, products: float, runner: Runner
     ) -> None:
-        self.table, self._grammar, self._runner = table, grammar, runner
+        self.table, self._rules, self._runner = table, rules, runner
         self._base_penalty = log(table.values.shape[1])
-        self._mains = canonical(table.codes[1:, None], grammar.order)
-        self._main_penalties = grammar.penalties(self._mains, table.values.shape[1])
-        degrees = grammar.degrees(table.codes[1:])
+        self._mains = canonical(table.codes[1:, None], rules.order)
+        self._main_penalties = rules.penalties(self._mains, table.values.shape[1])
+        degrees = rules.degrees(table.codes[1:])
         # A pass lays the functions out by degree, after the constant.
         self._layout = np.append(0, np.argsort(degrees, kind="stable") + 1)
         self._places = np.argsort(self._layout)
@@ -113,16 +113,16 @@ class Screen:
         self._degrees = np.sort(degrees)
         facts = np.column_stack([np.arange(len(functions)), self._degrees, slots(functions)])
         self._columns, self._facts = functions, facts
-        self._penalties = grammar.complexity(functions)
+        self._penalties = rules.complexity(functions)
         self._kept: Floats | None = None
 
         self.cap = affordable_cap(degrees, highest, products)
         self.enumerated = {
             order: enumerated_degree(len(table.sizes), order, products)
-            for order in range(3, grammar.order + 1)
+            for order in range(3, rules.order + 1)
         }
-        self._pair_stems = self._stems_of_pairs(self.cap)
-        self._all_stems = {order: self._enumerate(order) for order in self.enumerated}
+        self._pair_parents = self._parents_of_pairs(self.cap)
+        self._all_parents = {order: self._enumerate(order) for order in self.enumerated}
 
     def best_mains(self, residual: Floats, count: int) -> Ints:
         """Return the best `count` atoms of one input, for a weighted residual (n,)."""
@@ -135,67 +135,67 @@ class Screen:
 
         Norms are taken to be 1, as for independent inputs, so the caller scores these again.
         """
-        if self._grammar.order == 1:
+        if self._rules.order == 1:
             return no_atoms(1)
-        found = [self._scan(self._pair_stems, residual, count)]
-        for order, everything in self._all_stems.items():
-            grown = distinct(_stems_within(kept, order - 1), found[-1][:_STEMS_FROM_SCREEN])
-            stems = self._stems(grown[self.table.holds(grown), : order - 1], _GROWN_DEGREE)
+        found = [self._scan(self._pair_parents, residual, count)]
+        for order, everything in self._all_parents.items():
+            grown = distinct(_parents_within(kept, order - 1), found[-1][:_PARENTS_FROM_SCREEN])
+            parents = self._parents(grown[self.table.holds(grown), : order - 1], _GROWN_DEGREE)
             found.append(
-                distinct(*(self._scan(own, residual, count) for own in (everything, stems)))
+                distinct(*(self._scan(own, residual, count) for own in (everything, parents)))
             )
         return np.concatenate(found)
 
     def best_pairs(self, residual: Floats, cap: int, count: int) -> Ints:
         """Return the best `count` pair atoms whose degrees sum to at most `cap`, best first."""
-        return self._scan(self._stems_of_pairs(cap), residual, count)
+        return self._scan(self._parents_of_pairs(cap), residual, count)
 
-    def _stems_of_pairs(self, cap: int) -> _Stems:
+    def _parents_of_pairs(self, cap: int) -> _Parents:
         count = np.searchsorted(self._degrees, cap // 2, side="right")
-        return self._stems(self._columns[:count], cap - 1, cap)
+        return self._parents(self._columns[:count], cap - 1, cap)
 
-    def _enumerate(self, order: int) -> _Stems:
+    def _enumerate(self, order: int) -> _Parents:
         if not (degree := self.enumerated[order]):
-            return self._stems(no_atoms(order - 1), 0)
+            return self._parents(no_atoms(order - 1), 0)
         terms = np.array(list(combinations(self.table.sizes, order - 1)), np.int64)
         grid = ordinal_grid((degree,) * (order - 1), (False,) * (order - 1), None)
-        stems = codes(terms.reshape(-1, 1, order - 1), grid).reshape(-1, order - 1)
-        return self._stems(stems[self.table.holds(stems)], degree)
+        parents = codes(terms.reshape(-1, 1, order - 1), grid).reshape(-1, order - 1)
+        return self._parents(parents[self.table.holds(parents)], degree)
 
-    def _stems(self, atoms: Ints, degree: int, cap: int | None = None) -> _Stems:
+    def _parents(self, atoms: Ints, degree: int, cap: int | None = None) -> _Parents:
         """Prepare atoms (k, m) to meet functions of at most this degree."""
-        grammar, numbers = self._grammar, np.arange(len(atoms))
-        room = (cap or grammar.cap or 2**30) - grammar.degrees(atoms).sum(axis=1)
-        # Pairs are symmetric, and their stems are the first columns.
+        rules, numbers = self._rules, np.arange(len(atoms))
+        room = (cap or rules.cap or 2**30) - rules.degrees(atoms).sum(axis=1)
+        # Pairs are symmetric, and their parents are the first columns.
         starts = (numbers + 1) * (is_pair := atoms.shape[1] == 1)
         facts = np.column_stack([numbers, starts, np.minimum(room, degree), slots(atoms)])
-        term_penalty = grammar.order_penalties[min(atoms.shape[1] + 1, grammar.order)]
-        penalties = grammar.complexity(atoms) + self._base_penalty + term_penalty
+        term_penalty = rules.order_penalties[min(atoms.shape[1] + 1, rules.order)]
+        penalties = rules.complexity(atoms) + self._base_penalty + term_penalty
         rows = self._places[self.table.locate(atoms)]
         ends = np.searchsorted(self._degrees, facts[:, 2], side="right")
-        height = min(max(len(self.table.sizes), 100), _STEM_TILE) if is_pair else _STEM_TILE
+        height = min(max(len(self.table.sizes), 100), _PARENT_TILE) if is_pair else _PARENT_TILE
         parts = (slice(start, start + height) for start in range(0, len(atoms), height))
         tiles = [(own, range(starts[own.start], ends[own].max())) for own in parts]
         sizes = int((ends - starts).sum()), int(max(ends.max(initial=0), rows.max(initial=0)))
-        return _Stems(atoms, rows, np.ascontiguousarray(facts), penalties, tiles, *sizes)
+        return _Parents(atoms, rows, np.ascontiguousarray(facts), penalties, tiles, *sizes)
 
-    def _scan(self, stems: _Stems, residual: Floats, count: int) -> Ints:
-        """Return the best products of a stem and one more function, best first."""
-        if not stems.tiles:
-            return no_atoms(max(self._grammar.order, 2))
-        scale, needed = residual / max(np.abs(residual).max(), 1e-300), stems.needed
-        is_large = stems.products > _SKIMMED_PRODUCTS or needed * len(scale) > _KEPT_VALUES
+    def _scan(self, parents: _Parents, residual: Floats, count: int) -> Ints:
+        """Return the best products of a parent and one more function, best first."""
+        if not parents.tiles:
+            return no_atoms(max(self._rules.order, 2))
+        scale, needed = residual / max(np.abs(residual).max(), 1e-300), parents.needed
+        is_large = parents.products > _SUBSET_PRODUCTS or needed * len(scale) > _KEPT_VALUES
         # The weights alone, which find dependent pairs, are no residual and have no small rows.
         if is_large and len(scale) >= AMPLE_ROWS and scale.min() < 0:
-            rows, part = _skimmed(scale)
+            rows, part = _largest_rows(scale)
             longer = LONGER_LIST * count
-            atoms, sizes = self._pass(stems, self._laid_out(needed, rows), part, longer)
+            atoms, sizes = self._pass(parents, self._laid_out(needed, rows), part, longer)
             if self._hold_on_all_rows(atoms[-_CHECKED:], sizes[-_CHECKED:], scale):
                 return atoms
         if (values := self._kept) is None or len(values) <= needed:
             values = self._laid_out(needed, np.arange(len(scale)))
             self._kept = values if values.size <= _KEPT_VALUES else None
-        return self._pass(stems, values, scale, count)[0]
+        return self._pass(parents, values, scale, count)[0]
 
     def _hold_on_all_rows(self, atoms: Ints, sizes: Floats, scale: Floats) -> bool:
         """Whether the rows that were left out add only noise to the sums of these products.
@@ -203,10 +203,10 @@ class Screen:
         Where the residual's spread follows a factor that many inputs share, they do not.
         """
         sums = atom_moments(self.table.values, self.table.locate(atoms), scale, np.ones(len(scale)))
-        return bool(np.abs(sums[0]).sum() >= SKIM_HOLDS * sizes.sum())
+        return bool(np.abs(sums[0]).sum() >= SUBSET_HOLDS * sizes.sum())
 
     def _pass(
-        self, stems: _Stems, values: Floats, scale: Floats, count: int
+        self, parents: _Parents, values: Floats, scale: Floats, count: int
     ) -> tuple[Ints, Floats]:
         """Return the best `count` products on the m rows of `values`, and the sizes of the sums."""
 
@@ -214,22 +214,22 @@ class Screen:
             (own, met), scores, places = tile, np.zeros(count), np.zeros((count, 2), np.int64)
             for start in met[::_COLUMN_TILE]:
                 across = slice(start, min(start + _COLUMN_TILE, met.stop))
-                sums = self._sums(values, stems.rows[own], values[1:][across], scale)
+                sums = self._sums(values, parents.rows[own], values[1:][across], scale)
                 others = self._facts[across], self._penalties[across]
-                keep_best(sums, stems.facts[own], stems.penalties[own], *others, scores, places)
+                keep_best(sums, parents.facts[own], parents.penalties[own], *others, scores, places)
             return scores, places
 
-        if len(stems.tiles) == 1:
-            scores, places = scan_tile(stems.tiles[0])
+        if len(parents.tiles) == 1:
+            scores, places = scan_tile(parents.tiles[0])
         else:
-            is_heavy = stems.products * len(scale) > _THREADED_WORK
-            results = self._runner.map(scan_tile, stems.tiles, "screening", threads=is_heavy)
+            is_heavy = parents.products * len(scale) > _THREADED_WORK
+            results = self._runner.map(scan_tile, parents.tiles, "screening", threads=is_heavy)
             scores, places = map(np.concatenate, zip(*results, strict=True))
         best = _largest(scores, min(count, int(np.count_nonzero(scores))))
         own, met = places.take(best, axis=0).T
-        factors = np.concatenate([stems.atoms.take(own, 0), self._columns.take(met, 0)], axis=1)
-        sizes = np.sqrt(scores[best] * (stems.penalties[own] + self._penalties[met]))
-        return canonical(factors, max(self._grammar.order, 2)), sizes
+        factors = np.concatenate([parents.atoms.take(own, 0), self._columns.take(met, 0)], axis=1)
+        sizes = np.sqrt(scores[best] * (parents.penalties[own] + self._penalties[met]))
+        return canonical(factors, max(self._rules.order, 2)), sizes
 
     def _laid_out(self, count: int, rows: Ints) -> Floats:
         """Return the constant and the `count` functions of lowest degree on m rows, in float32."""
@@ -237,25 +237,25 @@ class Screen:
         gather(self.table.values, self._layout[: count + 1], rows, values)
         return values
 
-    def _sums(self, values: Floats, stems: Ints, columns: Floats, scale: Floats) -> Floats:
-        """Return the float32 sums (s, c) over the rows of stem × column × scale."""
+    def _sums(self, values: Floats, parents: Ints, columns: Floats, scale: Floats) -> Floats:
+        """Return the float32 sums (s, c) over the rows of parent × column × scale."""
 
         def part(start: int) -> Floats:
             self._runner.check()
             rows = slice(start, start + _ROW_TILE)
-            left = np.empty((len(stems), len(scale[rows])), np.float32)
-            form_atoms(values, stems, scale[rows], start, left)
+            left = np.empty((len(parents), len(scale[rows])), np.float32)
+            form_atoms(values, parents, scale[rows], start, left)
             return np.asarray(left @ columns[:, rows].T)
 
         return reduce(np.add, map(part, range(0, len(scale), _ROW_TILE)))
 
 
-def _skimmed(residual: Floats) -> tuple[Ints, Floats]:
+def _largest_rows(residual: Floats) -> tuple[Ints, Floats]:
     """Return the fewest rows (m,) that hold most of a residual's squares, and its values there."""
     squares = residual * residual
     ordered = np.sort(squares)
-    least = ordered[np.searchsorted(sums := ordered.cumsum(), (1 - SKIMMED) * sums[-1])]
-    # A few wild rows may hold most of the squares, and say nothing about the others.
+    least = ordered[np.searchsorted(sums := ordered.cumsum(), (1 - SUBSET_SQUARES) * sums[-1])]
+    # A few outliers may hold most of the squares, and say nothing about the others.
     rows = np.flatnonzero(squares >= min(least, ordered[-np.count_nonzero(squares) // 3]))
     # A skewed residual leaves these a mean, which would score every pair of dependent inputs.
     return rows, residual[rows] - residual[rows].mean()
@@ -269,7 +269,7 @@ def _largest(scores: Floats, count: int) -> Ints:
     return places[np.argsort(-scores[places])]
 
 
-def _stems_within(atoms: Ints, order: int) -> Ints:
+def _parents_within(atoms: Ints, order: int) -> Ints:
     """Return the atoms of this order, and what is left of those one higher without one factor."""
     orders = orders_of(atoms)
     higher = atoms[orders == order + 1]

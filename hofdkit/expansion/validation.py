@@ -1,4 +1,4 @@
-"""Fitting a surrogate: cross-validating whole searches, and choosing a strategy and a stop."""
+"""Fitting an expansion: cross-validating whole searches, and choosing a strategy and a stop."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.dataset.folds import FOLDS
 from hofdkit.dataset.outputs import Output
 from hofdkit.expansion.atoms import inputs_of
-from hofdkit.expansion.choice import Choice, Contest, Validated
+from hofdkit.expansion.choice import Choice, Comparison, Validated
 from hofdkit.expansion.expansion import Expansion
 from hofdkit.expansion.search.sample import Sample
 from hofdkit.expansion.search.selecting import most_atoms
@@ -28,7 +28,7 @@ _HIGHEST_SEARCHED = 4
 
 
 @dataclass(frozen=True)
-class Surrogate:
+class SearchResult:
     """A function fitted to one output, in its standard units.
 
     Attributes
@@ -43,7 +43,7 @@ class Surrogate:
         For the inputs that got a close look.
     held_out : ndarray of shape (rows searched,) or None
         Cross-validated predictions, where the search needed or was asked for them.
-    rivals : tuple of Expansion
+    ties : tuple of Expansion
         The fits of other strategies that predict as well.
     fold_inputs : tuple of lists of int
         The inputs that each fold's own fit uses, where there were folds.
@@ -55,43 +55,45 @@ class Surrogate:
     atoms: Ints
     families: Mapping[int, Family]
     held_out: Floats | None
-    rivals: tuple[Expansion, ...]
+    ties: tuple[Expansion, ...]
     fold_inputs: tuple[list[int], ...]
 
 
-def fit_surrogate(workspace: Workspace, output: Output, cross_validate: bool = False) -> Surrogate:
+def fit_expansion(
+    workspace: Workspace, output: Output, cross_validate: bool = False
+) -> SearchResult:
     """Search, cross-validating where there is a choice to make or where that is asked for."""
     searched, options = workspace.searched, workspace.options
     first, *others = strategies = allowed_strategies(options, workspace.bases.dataset)
     needs_folds = cross_validate or options.cross_validates or options.finds_order or others
     held_out: Floats | None
     if needs_folds and not first.validates_itself:
-        contest = _hold_contest(searched, output, strategies)
-        (own, choice), held_out = contest.winner(), contest.held_out()
-        rivals = [
+        comparison = _compare(searched, output, strategies)
+        (own, choice), held_out = comparison.chosen(), comparison.held_out()
+        ties = [
             other.search.dictionary.expansion(c.fit(other.search))
-            for other, c in contest.rivals()
+            for other, c in comparison.ties()
             if other is not own
         ]
-        search = _unstuck(own, strategies, choice, output.values[searched.chosen] - held_out)
+        search = _restarted(own, strategies, choice, output.values[searched.chosen] - held_out)
         fold_inputs = tuple(inputs_of(fits.at(choice.position).atoms) for _, fits in own.folds)
-        del contest, own
+        del comparison, own
     else:
         (search,) = _learn(searched, Sample.of(searched, output), strategies)
-        choice, held_out = Choice(first, np.inf, searched.grammar.order), search.held_out
-        rivals, fold_inputs = [], ()
+        choice, held_out = Choice(first, np.inf, searched.rules.order), search.held_out
+        ties, fold_inputs = [], ()
 
     fit = choice.fit(search)
     if searched is not workspace:
-        if not len(fit.atoms) and first.finish == "refit":
+        if not len(fit.atoms) and first.name == "refit":
             # More rows can show what fewer could not, so an empty fit gets another chance.
             choice = choice._replace(strategy=first, position=0.0)
         whole, settled = workspace.at_order(choice.order), (search.dictionary.families, fit.atoms)
         (search,) = _learn(whole, Sample.of(whole, output), [choice.strategy], settled)
         fit = choice.fit(search)
     expansion, families = search.dictionary.expansion(fit), search.dictionary.families
-    found = fit.atoms, families, held_out, tuple(rivals), fold_inputs
-    return Surrogate(output, expansion, choice, *found)
+    found = fit.atoms, families, held_out, tuple(ties), fold_inputs
+    return SearchResult(output, expansion, choice, *found)
 
 
 def fit_values(workspace: Workspace, output: Output, floor: float) -> Expansion:
@@ -100,7 +102,7 @@ def fit_values(workspace: Workspace, output: Output, floor: float) -> Expansion:
     return search.dictionary.expansion(search.fits)
 
 
-def _hold_contest(workspace: Workspace, output: Output, strategies: list[Strategy]) -> Contest:
+def _compare(workspace: Workspace, output: Output, strategies: list[Strategy]) -> Comparison:
     """Cross-validate the strategies that are worth their time, at each order that pays."""
     y, highest = output.values[workspace.chosen], workspace.bases.highest_order
     selecting = [strategy for strategy in strategies if strategy.uses_selector]
@@ -108,31 +110,31 @@ def _hold_contest(workspace: Workspace, output: Output, strategies: list[Strateg
     losses = {}
     for own in entries:
         squares = (own.predictions - y) ** 2
-        losses[own.strategy.finish] = squares[np.argmin(squares @ workspace.weights)]
+        losses[own.strategy.name] = squares[np.argmin(squares @ workspace.weights)]
     for other in strategies[len(selecting) :]:
         if other.competes(workspace, y, losses):
             entries += _validate(workspace, output, [other])
-    contest = Contest(workspace, y, entries)
-    for order in range(workspace.grammar.order + 1, min(highest, _HIGHEST_SEARCHED) + 1):
-        if contest.least_error < EXACT_ERROR:
+    comparison = Comparison(workspace, y, entries)
+    for order in range(workspace.rules.order + 1, min(highest, _HIGHEST_SEARCHED) + 1):
+        if comparison.least_error < EXACT_ERROR:
             break
         more = _validate(workspace.at_order(order), output, selecting)
-        if not (larger := Contest(workspace, y, entries + more)).is_won_by_last(len(more)):
+        if not (larger := Comparison(workspace, y, entries + more)).favours_last(len(more)):
             break
-        entries, contest = entries + more, larger
+        entries, comparison = entries + more, larger
         # A fit that has as many atoms as it may has no room for those of yet another order.
-        own, choice = contest.winner()
+        own, choice = comparison.chosen()
         if len(choice.fit(own.search).atoms) > 0.9 * most_atoms(own.search.dictionary):
             break
-    return contest
+    return comparison
 
 
-def repeat_search(searched: Workspace, surrogate: Surrogate, training: Bools) -> Expansion:
+def repeat_search(searched: Workspace, search: SearchResult, training: Bools) -> Expansion:
     """Search again on some of the searched rows, with the strategy and the stop already chosen."""
-    searched = searched.at_order(surrogate.choice.order)
-    sample = Sample.of(searched, surrogate.output, training)
-    (search,) = _learn(searched, sample, [surrogate.choice.strategy])
-    return search.dictionary.expansion(surrogate.choice.fit(search))
+    searched = searched.at_order(search.choice.order)
+    sample = Sample.of(searched, search.output, training)
+    (again,) = _learn(searched, sample, [search.choice.strategy])
+    return again.dictionary.expansion(search.choice.fit(again))
 
 
 def _learn(
@@ -175,7 +177,9 @@ def _validate(
     return validated
 
 
-def _unstuck(own: Validated, strategies: list[Strategy], choice: Choice, errors: Floats) -> Search:
+def _restarted(
+    own: Validated, strategies: list[Strategy], choice: Choice, errors: Floats
+) -> Search:
     """Start again from each fold's fit, if the search on all rows ended far worse than they.
 
     The held-out `errors` (n,) would otherwise describe a better fit than the one returned.

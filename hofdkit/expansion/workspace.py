@@ -47,7 +47,7 @@ class Workspace:
 
     def __init__(self, bases: Bases, chosen: slice | Ints = slice(None)) -> None:
         self.bases, self.chosen = bases, chosen
-        self.options, self.runner, self.grammar = bases.options, bases.runner, bases.grammar
+        self.options, self.runner, self.rules = bases.options, bases.runner, bases.rules
         self.weights, self.groups = bases.dataset.weights[chosen], bases.groups[chosen]
         self.n, self.repeats = len(self.weights), bases.repeats[chosen]
         if self.n < bases.n:
@@ -71,13 +71,13 @@ class Workspace:
 
     def at_order(self, order: int) -> "Workspace":
         """Return the same rows and basis values, for a search of terms up to another order."""
-        if order == self.grammar.order:
+        if order == self.rules.order:
             return self
         return cast(Workspace, self._shared.get(order, self._copy, order))
 
     def _copy(self, order: int) -> "Workspace":
         other = copy(self)
-        other.grammar, other._shared = replace(self.grammar, order=order), Memo()
+        other.rules, other._shared = replace(self.rules, order=order), Memo()
         return other
 
     def shared(self, build: Callable[["Workspace"], Result]) -> Result:
@@ -120,16 +120,16 @@ class Workspace:
         return self.n <= SEARCH_ROWS and self._cached_bytes + needed <= _CACHE_BYTES
 
     def dictionary_size(self, families: Mapping[int, Family]) -> int:
-        """Return the number of atoms, where other inputs than these take their pilots."""
+        """Return the number of atoms, where other inputs than these take their initial."""
         sizes = [0] * len(self.bases.families)
-        for i, basis in {**self.bases.pilots, **families}.items():
+        for i, basis in {**self.bases.initial, **families}.items():
             sizes[i] = self.bases.size(i, basis)
-        return self.grammar.count(sizes)
+        return self.rules.count(sizes)
 
     def size(self, i: int, basis: Family, inputs: int = CLOSE_INPUTS) -> int:
         """Return how many functions a float32 table of this many inputs takes of one input."""
         size = self.bases.size(i, basis)
-        if self.options.degrees[i] or self.grammar.contrasts[i + 1]:
+        if self.options.degrees[i] or self.rules.contrasts[i + 1]:
             return size
         inputs = min(inputs, len(self.bases.varying))
         return min(size, max(int(_TABLE_BYTES / (4 * self.n * inputs)), 2))
@@ -137,4 +137,4 @@ class Workspace:
 
 def _thinned(workspace: Workspace) -> Workspace:
     chosen = workspace.options.generator(1).choice(workspace.n, SEARCH_ROWS, replace=False)
-    return Workspace(workspace.bases, np.sort(chosen)).at_order(workspace.grammar.order)
+    return Workspace(workspace.bases, np.sort(chosen)).at_order(workspace.rules.order)

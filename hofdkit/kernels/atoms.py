@@ -65,25 +65,20 @@ def add_gram(
 
 @kernel
 def _add_products(block: Floats, m: int, rows: int, columns: int, sums: Floats) -> None:
-    """Add the lower triangle of block times its transpose, in 4 × 4 tiles held in registers."""
-    for a in range(0, rows, 4):
-        a0, a1, a2, a3 = block[a], block[a + 1], block[a + 2], block[a + 3]
-        for b in range(0, min(a + 1, columns), 4):
+    """Add the lower triangle of block times its transpose, in 3 × 4 tiles held in registers."""
+    for a in range(0, rows, 3):
+        a0, a1, a2 = block[a], block[a + 1], block[a + 2]
+        for b in range(0, min(a + 3, rows, columns), 4):
             b0, b1, b2, b3 = block[b], block[b + 1], block[b + 2], block[b + 3]
-            s00 = s01 = s02 = s03 = s10 = s11 = s12 = s13 = 0.0
-            s20 = s21 = s22 = s23 = s30 = s31 = s32 = s33 = 0.0
+            s00 = s01 = s02 = s03 = s10 = s11 = s12 = s13 = s20 = s21 = s22 = s23 = 0.0
             for r in range(m):
-                u, v, w, x = b0[r], b1[r], b2[r], b3[r]
-                t = a0[r]
-                s00, s01, s02, s03 = s00 + t * u, s01 + t * v, s02 + t * w, s03 + t * x
-                t = a1[r]
-                s10, s11, s12, s13 = s10 + t * u, s11 + t * v, s12 + t * w, s13 + t * x
-                t = a2[r]
-                s20, s21, s22, s23 = s20 + t * u, s21 + t * v, s22 + t * w, s23 + t * x
-                t = a3[r]
-                s30, s31, s32, s33 = s30 + t * u, s31 + t * v, s32 + t * w, s33 + t * x
-            tile = (s00, s01, s02, s03, s10, s11, s12, s13, s20, s21, s22, s23, s30, s31, s32, s33)
-            for j in range(16):
+                t, u, v = a0[r], a1[r], a2[r]
+                s00, s10, s20 = s00 + t * b0[r], s10 + u * b0[r], s20 + v * b0[r]
+                s01, s11, s21 = s01 + t * b1[r], s11 + u * b1[r], s21 + v * b1[r]
+                s02, s12, s22 = s02 + t * b2[r], s12 + u * b2[r], s22 + v * b2[r]
+                s03, s13, s23 = s03 + t * b3[r], s13 + u * b3[r], s23 + v * b3[r]
+            tile = (s00, s01, s02, s03, s10, s11, s12, s13, s20, s21, s22, s23)
+            for j in range(12):
                 sums[a + j // 4, b + j % 4] += tile[j]
 
 

@@ -5,12 +5,12 @@ Matrices are C-contiguous, of either precision, and only their lower triangles a
 
 from collections.abc import Callable
 from ctypes import CFUNCTYPE, byref, c_int, c_void_p
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numba.extending import get_cython_function_address
 
-from hofdkit.arrays import Floats
+from hofdkit.arrays import Bools, Floats
 
 _PRECISIONS = {4: "s", 8: "d"}
 
@@ -37,7 +37,7 @@ def invert(factor: Floats) -> None:
 def inverse_factor(factor: Floats) -> Floats:
     """Return the inverse (k, k) of a Cholesky factor, which is used up."""
     _call("trtri", factor, b"N")
-    return np.tril(factor)
+    return np.where(_lower(len(factor)), factor, 0)
 
 
 def inverse_diagonal(factor: Floats) -> Floats:
@@ -54,6 +54,11 @@ def _call(name: str, matrix: Floats, *flags: bytes) -> int:
         b"U", *flags, size, matrix.ctypes.data, size, byref(status)
     )
     return status.value
+
+
+@lru_cache(maxsize=16)
+def _lower(size: int) -> Bools:
+    return np.tri(size, dtype=bool)
 
 
 @cache

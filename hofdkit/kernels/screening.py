@@ -20,8 +20,8 @@ def gather(table: Floats, functions: Ints, rows: Ints, out: Floats) -> None:
 @kernel
 def keep_best(
     products: Floats,
-    stems: Ints,
-    stem_penalties: Floats,
+    parents: Ints,
+    parent_penalties: Floats,
     columns: Ints,
     column_penalties: Floats,
     scores: Floats,
@@ -29,13 +29,13 @@ def keep_best(
 ) -> None:
     """Offer each entry of products (s, c), squared and over its penalty, to a heap of the best.
 
-    A row of `stems` (s, 3 + order) is a stem's number, the first column number and the highest
+    A row of `parents` (s, 3 + order) is a parent's number, the first column number and the highest
     degree that it may meet, and then its inputs. A row of `columns` (c, 3) is a column's number,
     degree and input. `scores` (h,) is a min-heap, and `places` (h, 2) holds its two numbers.
     """
-    for s in range(len(stems)):
-        row, penalty = products[s], stem_penalties[s]
-        for start in range(max(stems[s, 1] - columns[0, 0], 0), len(columns), _STRETCH):
+    for s in range(len(parents)):
+        row, penalty = products[s], parent_penalties[s]
+        for start in range(max(parents[s, 1] - columns[0, 0], 0), len(columns), _STRETCH):
             stop = min(start + _STRETCH, len(columns))
             # Nearly every stretch has nothing to offer, which a loop without branches shows.
             floor, above = scores[0], 0
@@ -47,16 +47,16 @@ def keep_best(
                 square = row[c] * row[c]
                 if square <= scores[0] * (penalty + column_penalties[c]):
                     continue
-                allowed = columns[c, 1] <= stems[s, 2]
-                for j in range(3, stems.shape[1]):
-                    allowed &= stems[s, j] != columns[c, 2]
+                allowed = columns[c, 1] <= parents[s, 2]
+                for j in range(3, parents.shape[1]):
+                    allowed &= parents[s, j] != columns[c, 2]
                 if allowed:
                     score = square / (penalty + column_penalties[c])
-                    _replace_least(scores, places, score, stems[s, 0], columns[c, 0])
+                    _replace_least(scores, places, score, parents[s, 0], columns[c, 0])
 
 
 @kernel
-def _replace_least(scores: Floats, places: Ints, score: float, stem: int, column: int) -> None:
+def _replace_least(scores: Floats, places: Ints, score: float, parent: int, column: int) -> None:
     at = 0
     while 2 * at + 1 < len(scores):
         child = 2 * at + 1
@@ -66,4 +66,4 @@ def _replace_least(scores: Floats, places: Ints, score: float, stem: int, column
             break
         scores[at], places[at, 0], places[at, 1] = scores[child], places[child, 0], places[child, 1]
         at = child
-    scores[at], places[at, 0], places[at, 1] = score, stem, column
+    scores[at], places[at, 0], places[at, 1] = score, parent, column

@@ -28,8 +28,8 @@ class ResidualTest:
         self._starts = np.unique(workspace.groups[self._rows], return_index=True)[1]
         self._others_in_block = len(rows) / len(self._starts) - 1
         self._weights = workspace.weights[self._rows] / workspace.weights[self._rows].sum()
-        pilots, depth = workspace.bases.pilots, max(_MOST_MAINS // workspace.grammar.inputs, 2)
-        mains = {i: workspace.values(i, basis, self._rows)[:depth] for i, basis in pilots.items()}
+        initial, depth = workspace.bases.initial, max(_MOST_MAINS // workspace.rules.inputs, 2)
+        mains = {i: workspace.values(i, basis, self._rows)[:depth] for i, basis in initial.items()}
         factors = [mains[i] for i in dict.fromkeys([*active, *mains])][:_MOST_PAIRED]
         orders = range(2, min(workspace.bases.highest_order, len(factors), 3) + 1)
         products = [own for order in orders for own in _products(factors, order)]

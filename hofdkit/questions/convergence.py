@@ -46,7 +46,7 @@ def converge(
     searched, groups = workspace.searched, workspace.searched.groups
     units = int(groups.max()) + 1
     counts = [k for part in _PARTS_OF_THE_RUNS if (k := round(part * units)) >= _FEWEST_RUNS]
-    if not counts or emulation.surrogate.choice.strategy.validates_itself:
+    if not counts or emulation.search.choice.strategy.validates_itself:
         raise InputError(
             "These runs cannot be thinned: they are too few, or a design that needs every one. "
             "`convergence` needs a dozen distinct runs or blocks, in no fixed pattern."

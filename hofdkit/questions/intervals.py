@@ -163,8 +163,8 @@ def _jackknife(
 
 def detection_limit(workspace: Workspace, shares: Shares) -> float:
     """Return the least share of the variance that a search would have kept."""
-    grammar, n = workspace.grammar, workspace.bases.effective_blocks
-    penalty = np.log(n) + grammar.order_penalties[min(grammar.order, 2)]
+    rules, n = workspace.rules, workspace.bases.effective_blocks
+    penalty = np.log(n) + rules.order_penalties[min(rules.order, 2)]
     return float(max(shares.unexplained, 0) * penalty / n)
 
 

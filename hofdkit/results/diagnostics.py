@@ -15,7 +15,7 @@ from hofdkit.expansion.search.orthogonal import is_whole
 from hofdkit.expansion.search.pairs import dependent_pairs
 from hofdkit.expansion.search.sample import Sample
 from hofdkit.expansion.search.scoring import wide_screen
-from hofdkit.expansion.validation import Surrogate
+from hofdkit.expansion.validation import SearchResult
 from hofdkit.expansion.workspace import Workspace
 from hofdkit.options.checked import EXPANSION
 
@@ -106,26 +106,26 @@ def _shown(value: object) -> object:
 
 def diagnose(workspace: Workspace, emulation: Emulation, orthogonality: float) -> Diagnostics:
     """Describe one fit."""
-    surrogate = emulation.surrogate
-    options, names, atoms = workspace.options, workspace.bases.dataset.names, surrogate.atoms
+    search = emulation.search
+    options, names, atoms = workspace.options, workspace.bases.dataset.names, search.atoms
     degrees, (strategy, position, order) = (
-        workspace.grammar.degrees(atoms).sum(axis=1),
-        surrogate.choice,
+        workspace.rules.degrees(atoms).sum(axis=1),
+        search.choice,
     )
     workspace = workspace.at_order(order)
-    log_degeneracy, pairs = _degeneracy(workspace.searched, surrogate)
+    log_degeneracy, pairs = _degeneracy(workspace.searched, search)
     is_mean = options.cross_validates and not len(atoms)
     return Diagnostics(
         emulators=emulation.weights,
-        bases={names[i]: surrogate.families[i].label for i in inputs_of(atoms)},
+        bases={names[i]: search.families[i].label for i in inputs_of(atoms)},
         degrees={names[i]: size for i, size in needed_sizes(atoms).items()},
         interaction_degree=int(degrees[(atoms > 0).sum(axis=1) > 1].max(initial=0)),
         selector=options.selector_label,
         stop=options.stop,
         dictionary="orthogonal" if options.orthogonal else "product",
-        finish=strategy.finish,
+        finish=strategy.name,
         stopping_point=_ONLY_THE_MEAN if is_mean else strategy.stopping_point(position),
-        atoms_offered=workspace.dictionary_size(surrogate.families),
+        atoms_offered=workspace.dictionary_size(search.families),
         atoms_kept=len(atoms),
         screening=strategy.screening or _screening(workspace),
         rows_searched=workspace.searched.n,
@@ -139,7 +139,7 @@ def diagnose(workspace: Workspace, emulation: Emulation, orthogonality: float) -
 def _screening(workspace: Workspace) -> str:
     if is_whole(workspace):
         return "none: the whole dictionary was offered to the selector"
-    if workspace.grammar.order == 1:
+    if workspace.rules.order == 1:
         return "all main effects"
     if workspace.is_wide:
         screen = workspace.shared(wide_screen)
@@ -156,12 +156,12 @@ def _screening(workspace: Workspace) -> str:
     return "; ".join([*parts, "richer atoms among the promising inputs"])
 
 
-def _degeneracy(workspace: Workspace, surrogate: Surrogate) -> tuple[float, str]:
+def _degeneracy(workspace: Workspace, search: SearchResult) -> tuple[float, str]:
     bases = workspace.bases
     if len(bases.varying) <= _ALL_PAIRS_UP_TO:
         pairs, which = list(combinations(bases.varying, 2)), "all pairs"
     else:
-        active = inputs_of(surrogate.atoms)[:_ALL_PAIRS_UP_TO]
+        active = inputs_of(search.atoms)[:_ALL_PAIRS_UP_TO]
         dependent = workspace.shared(dependent_pairs)[:_DEPENDENT_PAIRS].tolist()
         pairs = [*combinations(active, 2), *map(tuple, dependent)]
         which = (
@@ -169,7 +169,7 @@ def _degeneracy(workspace: Workspace, surrogate: Surrogate) -> tuple[float, str]
             "dependent pairs of all"
         )
     weights = workspace.weights * workspace.projecting / (workspace.weights @ workspace.projecting)
-    families, least = {**bases.pilots, **surrogate.families}, 0.0
+    families, least = {**bases.initial, **search.families}, 0.0
     for pair in pairs:
         values = np.vstack([workspace.values(i, families[i]) for i in pair])
         spectrum = np.linalg.eigvalsh((values * weights) @ values.T)

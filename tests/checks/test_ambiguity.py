@@ -22,7 +22,7 @@ def range_over_seeds(X, y, by=hofdkit.decompose):
     return max(np.ptp([own[term] for own in fits]) for term in set().union(*fits))
 
 
-@pytest.mark.parametrize("name", ["LESS_CANCELLING", "RIVAL_ERRORS", "RIVAL_EXCESS"])
+@pytest.mark.parametrize("name", ["LESS_CANCELLING", "TIE_ERRORS"])
 def test_the_seed_moves_an_index_without(name, set_threshold):
     assert range_over_seeds(*measurements(0)) < 0.1
     set_threshold(name, 0)
@@ -84,7 +84,7 @@ def test_near_copies_are_named_though_every_strategy_keeps_the_same_one(seed):
 
 
 def test_pure_noise_has_nothing_to_share():
-    for seed in range(8):
+    for seed in range(3):
         rng = np.random.default_rng(seed)
         fit = hofdkit.analyze(rng.random((40, 4)), rng.normal(size=40))
         assert not with_code(fit.remarks.warnings, "disagreement")

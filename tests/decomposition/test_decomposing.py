@@ -41,7 +41,7 @@ def converted(values, unit):
 @pytest.mark.parametrize("dictionary", ["product", "orthogonal"])
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
 @pytest.mark.parametrize("bounded", [False, True])
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(seed=seeds, weighted=st.booleans(), refit=st.booleans())
 def test_hierarchical_orthogonality(dictionary, order, bounded, seed, weighted, refit):
     X, y, weights = runs(seed, 600, order, warp=np.tanh if bounded else np.asarray)

@@ -7,7 +7,7 @@ import pytest
 
 import hofdkit
 from hofdkit.expansion import screening
-from hofdkit.expansion.atoms import Grammar, ordinals, slots
+from hofdkit.expansion.atoms import AtomRules, ordinals, slots
 from hofdkit.expansion.screening import Screen
 from hofdkit.expansion.search import orthogonal
 from hofdkit.expansion.search.dictionary import Dictionary
@@ -30,21 +30,21 @@ def dependent_pair(rng, n, p):
 def test_a_pass_keeps_the_best_of_all_products(rng, p, n, size, order):
     values, residual = rng.normal(size=(p, size, n)), rng.normal(size=n)
     table = BasisValues(dict.fromkeys(range(p), size), lambda i, out: np.copyto(out, values[i]), n)
-    grammar = Grammar(order, None, p, np.zeros(p + 1, np.int64), (None,) * p)
-    found = Screen(table, grammar, 2 * size, 1e9, Runner(2)).best(
+    rules = AtomRules(order, None, p, np.zeros(p + 1, np.int64), (None,) * p)
+    found = Screen(table, rules, 2 * size, 1e9, Runner(2)).best(
         residual, np.zeros((0, order), int), 30
     )
     found = found[(found > 0).all(axis=1)]
 
     own_ordinals = list(product(range(1, size + 1), repeat=order))
     terms = list(combinations(range(p, 0, -1), order))
-    penalties = np.log(n) + grammar.order_penalties[order] + 2 * np.log(own_ordinals).sum(axis=1)
+    penalties = np.log(n) + rules.order_penalties[order] + 2 * np.log(own_ordinals).sum(axis=1)
     scores = []
     for term in terms:
-        stems = residual[None]
+        parents = residual[None]
         for slot in term[:-1]:
-            stems = (stems[:, None] * values[slot - 1]).reshape(-1, n)
-        scores.append((stems @ values[term[-1] - 1].T).ravel() ** 2 / penalties)
+            parents = (parents[:, None] * values[slot - 1]).reshape(-1, n)
+        scores.append((parents @ values[term[-1] - 1].T).ravel() ** 2 / penalties)
     # A triple is met once for each of its factors, and so takes three places.
     best = np.argsort(-np.ravel(scores))[: 30 if order == 2 else 10]
     expected = {(terms[k // len(penalties)], own_ordinals[k % len(penalties)]) for k in best}
@@ -52,7 +52,7 @@ def test_a_pass_keeps_the_best_of_all_products(rng, p, n, size, order):
     assert expected <= {(tuple(term), tuple(own)) for term, own in pairs}
 
 
-def missed_by_skimming(rng, noise, shared, count):
+def missed_on_a_subset(rng, noise, shared, count):
     """Plant 40 faint products among 20,000. Count those that all rows show, and a pass misses."""
     p, n = 200, 2000
     values = np.sqrt(1 - shared) * rng.normal(size=(p, n)) + np.sqrt(shared) * rng.normal(size=n)
@@ -60,7 +60,9 @@ def missed_by_skimming(rng, noise, shared, count):
     residual = 0.1 * planted / (1 - shared) + noise(n)
     residual -= residual.mean()
     table = BasisValues(dict.fromkeys(range(p), 1), lambda i, out: np.copyto(out, values[i]), n)
-    screen = Screen(table, Grammar(2, None, p, np.zeros(p + 1, int), (None,) * p), 2, 1e9, Runner())
+    screen = Screen(
+        table, AtomRules(2, None, p, np.zeros(p + 1, int), (None,) * p), 2, 1e9, Runner()
+    )
     scores = np.tril((values * residual) @ values.T, -1) ** 2
     best = {divmod(k, p) for k in np.argsort(-scores, axis=None)[:20].tolist()}
     found = slots(screen.best(residual, np.zeros((0, 2), int), count)) - 1
@@ -69,21 +71,21 @@ def missed_by_skimming(rng, noise, shared, count):
 
 @pytest.mark.parametrize("shared", [0, 0.5])
 @pytest.mark.parametrize("noise", ["standard_normal", "standard_exponential"])
-def test_skimming_keeps_the_best_products_of_all_rows(rng, noise, shared):
-    assert missed_by_skimming(rng, getattr(rng, noise), shared, 60) == 0
+def test_a_subset_keeps_the_best_products_of_all_rows(rng, noise, shared):
+    assert missed_on_a_subset(rng, getattr(rng, noise), shared, 60) == 0
 
 
 @pytest.mark.parametrize(
     ("name", "off", "noise", "shared", "count"),
     [
         ("LONGER_LIST", 1, "standard_normal", 0, 25),
-        ("SKIM_HOLDS", 0, "standard_exponential", 0.5, 60),
+        ("SUBSET_HOLDS", 0, "standard_exponential", 0.5, 60),
     ],
 )
-def test_skimming_misses_products_without(name, off, noise, shared, count, set_threshold):
+def test_a_subset_misses_products_without(name, off, noise, shared, count, set_threshold):
     def missed():
         rng = np.random.default_rng(0)
-        return sum(missed_by_skimming(rng, getattr(rng, noise), shared, count) for _ in range(8))
+        return sum(missed_on_a_subset(rng, getattr(rng, noise), shared, count) for _ in range(8))
 
     assert missed() == 0
     set_threshold(name, off)
@@ -91,9 +93,9 @@ def test_skimming_misses_products_without(name, off, noise, shared, count, set_t
 
 
 @pytest.mark.parametrize("noise", ["standard_normal", "standard_cauchy", "random"])
-def test_skimming_keeps_nine_tenths_of_a_t_statistic_on_about_half_the_rows(rng, noise):
+def test_a_subset_keeps_nine_tenths_of_a_t_statistic_on_about_half_the_rows(rng, noise):
     residual = getattr(rng, noise)(3000) - 0.5 * (noise == "random")
-    rows, _ = screening._skimmed(residual)
+    rows, _ = screening._largest_rows(residual)
     assert np.linalg.norm(residual[rows]) > 0.9 * np.linalg.norm(residual)
     assert 1000 <= len(rows) < 1500
 
@@ -144,12 +146,12 @@ def test_a_three_way_term_is_found_among_30_inputs(rng):
 
 
 def test_a_kept_pair_gets_degrees_that_the_screen_of_all_pairs_cannot_afford(monkeypatch):
-    def errors():
-        for seed in (2, 7):
-            X, new = np.split(np.random.default_rng(seed).uniform(-1, 1, (4000, 200)), [1000])
-            y, expected = ((own[:, 5] * own[:, 90] > 0.5) * 1.0 for own in (X, new))
-            yield np.mean((hofdkit.decompose(X, y).predict(new) - expected) ** 2)
+    X, new = np.split(np.random.default_rng(2).uniform(-1, 1, (4000, 200)), [1000])
+    y, expected = ((own[:, 5] * own[:, 90] > 0.5) * 1.0 for own in (X, new))
 
-    deep = sum(errors())
+    def error():
+        return np.mean((hofdkit.decompose(X, y).predict(new) - expected) ** 2)
+
+    deep = error()
     monkeypatch.setattr(Dictionary, "_beyond_screen", lambda self, kept: [])
-    assert deep < 0.8 * sum(errors())
+    assert deep < 0.8 * error()

@@ -87,9 +87,9 @@ def long_runs(rng, n):
 )
 def test_a_thinned_search_ends_with_a_fit_on_all_rows(rng, monkeypatch, finish, options):
     if finish == "ridge":
-        contest = validation.Contest
+        comparison = validation.Comparison
         monkeypatch.setattr(
-            validation, "Contest", lambda rows, y, all_: contest(rows, y, all_[-1:])
+            validation, "Comparison", lambda rows, y, all_: comparison(rows, y, all_[-1:])
         )
     X, y = long_runs(rng, 40_000)
     fit = hofdkit.decompose(X, y, basis="legendre", degree=3, **options)

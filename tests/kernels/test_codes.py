@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from twins import kernels as twin
 
-from hofdkit.expansion.atoms import Grammar
+from hofdkit.expansion.atoms import AtomRules
 from hofdkit.kernels import codes
 
 ATOMS = [
@@ -57,4 +57,4 @@ def test_neighbours():
 def test_the_dictionary_is_counted_without_being_listed(cap):
     sizes = {0: 3, 1: 3, 2: 2, 3: 1}
     expected = sum(twin.is_allowed(atom, sizes, CONTRASTS, cap or 9) for atom in ATOMS)
-    assert Grammar(3, cap, 4, BY_SLOT, (None,) * 4).count(list(sizes.values())) == expected
+    assert AtomRules(3, cap, 4, BY_SLOT, (None,) * 4).count(list(sizes.values())) == expected

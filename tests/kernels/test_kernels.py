@@ -157,15 +157,15 @@ def test_prune(regression, seed):
 def test_keep_best_over_two_tiles(rng):
     products, penalties = rng.normal(size=(8, 30)).astype(np.float32), rng.uniform(1, 3, 30)
     limits = rng.integers(20, size=8), rng.integers(1, 4, size=8), rng.integers(6, size=(8, 2))
-    stems, stem_penalties = np.column_stack([np.arange(8), *limits]), rng.uniform(1, 3, 8)
+    parents, parent_penalties = np.column_stack([np.arange(8), *limits]), rng.uniform(1, 3, 8)
     columns = np.column_stack([np.arange(30), np.arange(30) // 10 + 1, np.arange(30) % 6])
     scores, places = np.zeros(11), np.zeros((11, 2), np.int64)
     for own in (slice(0, 14), slice(14, 30)):
         tile = products[:, own].copy()
         screening.keep_best(
-            tile, stems, stem_penalties, columns[own], penalties[own], scores, places
+            tile, parents, parent_penalties, columns[own], penalties[own], scores, places
         )
-    expected = twin.best_entries(products, stems, stem_penalties, columns, penalties, 11)
+    expected = twin.best_entries(products, parents, parent_penalties, columns, penalties, 11)
     found = dict(zip(map(tuple, places.tolist()), scores, strict=True))
     assert found == pytest.approx(expected, rel=1e-8)
 

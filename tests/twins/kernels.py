@@ -57,11 +57,11 @@ def prune(design, y, n, atom_penalties, terms, term_penalties, is_main, strictne
     return fits
 
 
-def best_entries(products, stems, stem_penalties, columns, column_penalties, count):
-    """The best allowed entries, as {(stem number, column number): score}."""
+def best_entries(products, parents, parent_penalties, columns, column_penalties, count):
+    """The best allowed entries, as {(parent number, column number): score}."""
     scores = {
-        (stem, column): products[s, c] ** 2 / (stem_penalties[s] + column_penalties[c])
-        for s, (stem, first, highest, *inputs) in enumerate(stems.tolist())
+        (parent, column): products[s, c] ** 2 / (parent_penalties[s] + column_penalties[c])
+        for s, (parent, first, highest, *inputs) in enumerate(parents.tolist())
         for c, (column, degree, own) in enumerate(columns.tolist())
         if column >= first and degree <= highest and own not in inputs
     }

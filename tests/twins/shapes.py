@@ -44,7 +44,7 @@ class Shape:
 
     @cached_property
     def exact(self):
-        points = stats.qmc.Sobol(len(self.quantiles), seed=1).random_base2(18)
+        points = stats.qmc.Sobol(len(self.quantiles), seed=1).random_base2(17)
         X = self._from_latent(stats.norm.ppf(points)).T
         components = {}
         for term, part in self.parts.items():

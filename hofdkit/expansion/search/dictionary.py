@@ -46,14 +46,14 @@ class Dictionary:
         self, workspace: Workspace, sample: Sample, families: Mapping[int, Family]
     ) -> None:
         self.workspace, self.sample = workspace, sample
-        self.bases, self.grammar = workspace.bases, workspace.grammar
+        self.bases, self.rules = workspace.bases, workspace.rules
         self.options = workspace.options
         self.families: dict[int, Family] = {}
         self.table = BasisValues({}, lambda i, out: None, len(sample.y))
         self._nominated: list[tuple[float, Ints]] = []
         self._screen: Screen | None = None
-        self.weigh_blocks(sample.y, no_atoms(self.grammar.order))
-        self.admit({**({} if workspace.is_wide else self.bases.pilots), **families})
+        self.weigh_blocks(sample.y, no_atoms(self.rules.order))
+        self.admit({**({} if workspace.is_wide else self.bases.initial), **families})
 
     def admit(self, families: Mapping[int, Family]) -> None:
         """Add inputs to the table, or change their bases."""
@@ -81,11 +81,9 @@ class Dictionary:
 
     def weigh_blocks(self, residual: Floats, kept: Ints) -> None:
         """Set the penalties by how alike a block's residuals (n,) are."""
-        if self.grammar.between is not None:
-            effects = self.sample.design_effects(
-                residual, int(self.grammar.are_between(kept).sum())
-            )
-            self.grammar = replace(self.grammar, design_effects=effects)
+        if self.rules.between is not None:
+            effects = self.sample.design_effects(residual, int(self.rules.are_between(kept).sum()))
+            self.rules = replace(self.rules, design_effects=effects)
 
     def everything(self) -> Ints | None:
         """Return all atoms, where they are few enough to select among at once."""
@@ -103,7 +101,7 @@ class Dictionary:
 
         Returns their best atoms, and atoms that are of use only together.
         """
-        sample, nominees = self.sample, no_atoms(self.grammar.order)
+        sample, nominees = self.sample, no_atoms(self.rules.order)
         if self.workspace.is_wide:
             if with_products:
                 atoms = self._nominate(residual, kept)
@@ -119,7 +117,7 @@ class Dictionary:
             nominees = atoms[np.argsort(-merits, kind="stable")[:count]]
         together = hidden_pairs(self.workspace, sample, residual) if with_products else nominees[:0]
         wanted = inputs_of(np.concatenate([nominees, together]))
-        self.admit({i: self.bases.pilots[i] for i in wanted if i not in self.families})
+        self.admit({i: self.bases.initial[i] for i in wanted if i not in self.families})
         return self.within(nominees), self.within(together)
 
     def _nominate(self, residual: Floats, kept: Ints) -> Ints:
@@ -151,12 +149,12 @@ class Dictionary:
 
     def _beyond_screen(self, kept: Ints) -> list[Ints]:
         """Return the products of the pairs kept, where the screen cannot afford their degrees."""
-        highest = self.grammar.cap or _AUTOMATIC_CAP
+        highest = self.rules.cap or _AUTOMATIC_CAP
         if self.screen.cap >= highest or not len(pairs := kept[orders_of(kept) == 2]):
             return []
         inputs = slots(pairs[number_terms(pairs)[0], :2]).reshape(-1, 1, 2) - 1
         grid = ordinal_grid((highest, highest), (False, False), highest)
-        return [self.within(canonical(codes(inputs, grid).reshape(-1, 2), self.grammar.order))]
+        return [self.within(canonical(codes(inputs, grid).reshape(-1, 2), self.rules.order))]
 
     def _merits(self, table: BasisValues, atoms: Ints, weights: Floats, residual: Floats) -> Floats:
         """Return each atom's gain over its penalty (k,); negative where it is of no use."""
@@ -166,7 +164,7 @@ class Dictionary:
         variances = np.where(are_flat(means, squares), -1.0, squares - means**2)
         noise = max(float(weights @ residual**2), 1e-300) / self.sample.n
         return np.asarray(
-            products**2 / variances / noise / self.grammar.penalties(atoms, self.sample.n)
+            products**2 / variances / noise / self.rules.penalties(atoms, self.sample.n)
         )
 
     @property
@@ -174,11 +172,11 @@ class Dictionary:
         """The search for products among the admitted inputs."""
         if self._screen is None:
             if self.options.interaction_degree == "auto":
-                highest, products = self.grammar.cap or _AUTOMATIC_CAP, _PRODUCTS
+                highest, products = self.rules.cap or _AUTOMATIC_CAP, _PRODUCTS
             else:
-                highest = self.grammar.cap or 2 * max(self.table.sizes.values())
+                highest = self.rules.cap or 2 * max(self.table.sizes.values())
                 products = _REQUESTED_PRODUCTS
-            self._screen = Screen(self.table, self.grammar, highest, products, self.bases.runner)
+            self._screen = Screen(self.table, self.rules, highest, products, self.bases.runner)
         return self._screen
 
     def within(self, atoms: Ints) -> Ints:
@@ -186,8 +184,8 @@ class Dictionary:
         return atoms.compress(self.allows(atoms), axis=0)
 
     def allows(self, atoms: Ints) -> Bools:
-        cap = self.grammar.cap or 2**30
-        return are_allowed(atoms, self.table.counts, self.grammar.contrasts, cap)
+        cap = self.rules.cap or 2**30
+        return are_allowed(atoms, self.table.counts, self.rules.contrasts, cap)
 
     def working_set(self, atoms: Ints) -> WorkingSet:
         """Assemble the products of these atoms."""

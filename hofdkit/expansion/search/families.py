@@ -26,12 +26,12 @@ _Problems = list[tuple[Floats, Floats, int]]
 
 def choose_families(dictionary: Dictionary) -> Ints:
     """Give each input of a pilot fit its best basis, and return that fit's atoms."""
-    pilot = refit(dictionary, no_atoms(dictionary.grammar.order), roughly=True)
+    pilot = refit(dictionary, no_atoms(dictionary.rules.order), roughly=True)
     rss = dictionary.sample.mean_square(pilot.residual)
     if rss < SECOND_PILOT_RSS:
         pilot = _best_pilot(dictionary, pilot)
     elif rss < SECOND_PILOT_RSS * np.square(pilot.best.coefficients).sum():
-        # The noise is small beside atoms that cancel. In high degrees those would be wild.
+        # The noise is small beside atoms that cancel. In high degrees those would be unstable.
         pilot = _best_pilot(dictionary, pilot, TRUSTED_FUNCTIONS)
     dictionary.admit(_better_families(dictionary, pilot))
     return dictionary.within(pilot.best.atoms)
@@ -45,15 +45,15 @@ def _best_pilot(dictionary: Dictionary, pilot: Refit, most_degree: float = np.in
     """
     bases, start = dictionary.bases, pilot.best.atoms
     active = inputs_of(start)
-    if all(bases.pilots[i] is bases.families[i][0] for i in active):
+    if all(bases.initial[i] is bases.families[i][0] for i in active):
         return pilot
     best_families, least = dict(dictionary.families), _penalised_error(dictionary, pilot)
     for label in _FORMULA_FAMILIES:
         moves = {i: b for i in active for b in bases.families[i] if b.label == label}
         dictionary.admit(moves)
-        simple = dictionary.within(start[dictionary.grammar.degrees(start).max(axis=1) <= 2])
+        simple = dictionary.within(start[dictionary.rules.degrees(start).max(axis=1) <= 2])
         other = refit(dictionary, simple, roughly=True)
-        if dictionary.grammar.degrees(other.best.atoms).max(initial=0) > most_degree:
+        if dictionary.rules.degrees(other.best.atoms).max(initial=0) > most_degree:
             continue
         if (error := _penalised_error(dictionary, other)) < least - 1:
             pilot, best_families, least = other, dict(dictionary.families), error
@@ -62,7 +62,7 @@ def _best_pilot(dictionary: Dictionary, pilot: Refit, most_degree: float = np.in
 
 
 def _penalised_error(dictionary: Dictionary, fit: Refit) -> float:
-    """Return the extended BIC, with leave-one-out errors so that wild fits do not win."""
+    """Return the extended BIC, with leave-one-out errors so that unstable fits do not win."""
     sample, table, atoms = dictionary.sample, dictionary.table, fit.best.atoms
     values = np.ones((len(atoms) + 1, len(sample.y)))
     form_atoms(table.values, table.locate(atoms), values[-1], 0, values)
@@ -70,7 +70,7 @@ def _penalised_error(dictionary: Dictionary, fit: Refit) -> float:
     solved = np.linalg.inv(gram + 1e-11 * np.eye(len(gram))) @ values
     slack = np.maximum(1 - sample.shares * np.einsum("kn,kn->n", values, solved), 0.01)
     error = max(sample.mean_square(fit.residual / slack), RSS_FLOOR)
-    return float(sample.n * np.log(error) + dictionary.grammar.total_penalty(atoms, sample.n))
+    return float(sample.n * np.log(error) + dictionary.rules.total_penalty(atoms, sample.n))
 
 
 def _better_families(dictionary: Dictionary, pilot: Refit) -> dict[int, Family]:

@@ -39,18 +39,18 @@ class OrthogonalDictionary(Dictionary):
         self, workspace: Workspace, sample: Sample, families: Mapping[int, Family]
     ) -> None:
         self._is_whole = is_whole(workspace)
-        pilots = workspace.bases.pilots if self._is_whole else {}
-        super().__init__(workspace, sample, {**pilots, **families})
+        initial = workspace.bases.initial if self._is_whole else {}
+        super().__init__(workspace, sample, {**initial, **families})
 
     def everything(self) -> Ints | None:
         if not self._is_whole:
             return None
         groups = []
-        for order in range(1, self.grammar.order + 1):
+        for order in range(1, self.rules.order + 1):
             for shape, terms in self._by_shape(list(combinations(self.table.sizes, order))).items():
-                grid = ordinal_grid(*shape, self.grammar.cap if order > 1 else None)
+                grid = ordinal_grid(*shape, self.rules.cap if order > 1 else None)
                 products = codes(np.array(terms)[:, None], grid).reshape(-1, order)
-                groups.append(canonical(products, self.grammar.order))
+                groups.append(canonical(products, self.rules.order))
         return np.concatenate(groups)
 
     def working_set(self, atoms: Ints) -> WorkingSet:
@@ -77,7 +77,7 @@ class OrthogonalDictionary(Dictionary):
         for places, lower, bounds, lambdas in self._projections(fits.atoms):
             parts = fits.coefficients[:, places, None] * lambdas
             sums = np.add.reduceat(parts, bounds[:-1], axis=1)
-            atoms.append(lower.reshape(-1, self.grammar.order))
+            atoms.append(lower.reshape(-1, self.rules.order))
             coefficients.append(-sums.reshape(len(sums), -1))
             owners.append(np.repeat(places[bounds[:-1]], lower.shape[1]))
         return np.concatenate(atoms), np.concatenate(coefficients, axis=1), np.concatenate(owners)
@@ -100,8 +100,8 @@ class OrthogonalDictionary(Dictionary):
             places = np.concatenate([places_of[term] for term in terms])
             bounds = np.cumsum([0] + [len(places_of[term]) for term in terms])
             below = codes(np.array(terms)[:, None], grid)
-            lower = canonical(below.reshape(-1, below.shape[2]), self.grammar.order)
-            lower = lower.reshape(len(terms), -1, self.grammar.order)
+            lower = canonical(below.reshape(-1, below.shape[2]), self.rules.order)
+            lower = lower.reshape(len(terms), -1, self.rules.order)
             lambdas = np.empty((len(places), lower.shape[1]))
             own = self.table.locate(atoms[places])
             project_terms(table, self.table.locate(lower), own, bounds, weights, lambdas)
@@ -110,14 +110,14 @@ class OrthogonalDictionary(Dictionary):
     def _batches(self, terms: list[Term]) -> Iterator[tuple[list[Term], Ints]]:
         """Yield terms of one shape, few enough for Ctrl-C to be heard, and what lies below them."""
         for shape, alike in self._by_shape(terms).items():
-            grid = _lower_ordinals(shape, self.grammar.cap)
+            grid = _lower_ordinals(shape, self.rules.cap)
             count = max(int(_BATCH_WORK / (len(grid) ** 2 * len(self.sample.y))), 1)
             for start in range(0, len(alike), count):
                 self.bases.runner.check()
                 yield alike[start : start + count], grid
 
     def _by_shape(self, terms: list[Term]) -> dict[_Shape, list[Term]]:
-        flat, groups = (self.grammar.contrasts[1:] > 0).tolist(), defaultdict(list)
+        flat, groups = (self.rules.contrasts[1:] > 0).tolist(), defaultdict(list)
         for term in terms:
             sizes = tuple([self.table.sizes[i] for i in term])
             groups[sizes, tuple([flat[i] for i in term])].append(term)
@@ -129,7 +129,9 @@ def is_whole(workspace: Workspace) -> bool:
     bases = workspace.bases
     if not bases.options.orthogonal or len(bases.varying) > _WHOLE_ATOMS:
         return False
-    return workspace.dictionary_size(bases.pilots) <= min(_WHOLE_ATOMS, _WHOLE_VALUES / workspace.n)
+    return workspace.dictionary_size(bases.initial) <= min(
+        _WHOLE_ATOMS, _WHOLE_VALUES / workspace.n
+    )
 
 
 @lru_cache(maxsize=64)

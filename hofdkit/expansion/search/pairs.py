@@ -50,7 +50,7 @@ def prepare_screens(workspace: Workspace) -> None:
 
 def has_dependent_pairs(workspace: Workspace) -> bool:
     """Whether any pairs are scored exactly. On many rows, a search on fewer has done so."""
-    if workspace.grammar.order == 1 or workspace.n > SEARCH_ROWS:
+    if workspace.rules.order == 1 or workspace.n > SEARCH_ROWS:
         return False
     return len(workspace.shared(dependent_pairs)) > 0
 
@@ -60,18 +60,18 @@ def hidden_pairs(workspace: Workspace, sample: Sample, residual: Floats) -> Ints
 
     Under strong dependence little is left of a product, and its plain correlation hides it.
     """
-    grammar = workspace.grammar
+    rules = workspace.rules
     if not has_dependent_pairs(workspace):
-        return no_atoms(grammar.order)
+        return no_atoms(rules.order)
     products, lower, lambdas, variances, rows, places = workspace.shared(_projections)
     table, rss = workspace.shared(wide_screen).table, sample.mean_square(residual)
     sums = pair_sums(table.values, rows, sample.spread(sample.weights * residual, workspace.n))
     plain, below = np.split(sums[places], [len(_PAIR_ORDINALS)], axis=1)
     gains = (plain - np.einsum("pem,pm->pe", lambdas, below)).ravel() ** 2 / variances
     merits = gains * sample.n / rss
-    merits /= grammar.penalties(products, sample.n)
+    merits /= rules.penalties(products, sample.n)
     best = np.argsort(-merits)[: min(4, np.count_nonzero(merits > 0.8))]
-    mains = lower[best // len(_PAIR_ORDINALS)].reshape(-1, grammar.order)
+    mains = lower[best // len(_PAIR_ORDINALS)].reshape(-1, rules.order)
     return distinct(mains[mains[:, 0] > 0], products[best])
 
 
@@ -91,22 +91,22 @@ def dependent_pairs(workspace: Workspace) -> Ints:
 def _few_dependent_pairs(workspace: Workspace, weights: Floats) -> Ints:
     inputs = np.array(workspace.bases.varying)
     values = np.zeros((2, len(inputs), workspace.n))
-    for k, (i, basis) in enumerate(workspace.bases.pilots.items()):
+    for k, (i, basis) in enumerate(workspace.bases.initial.items()):
         workspace.values(i, basis, out=values[: workspace.bases.size(i, basis), k])
     strengths = np.abs(values @ (values[0] * weights).T).max(axis=0)
     return inputs[np.argwhere(np.tril(np.maximum(strengths, strengths.T), -1) > STRONG_DEPENDENCE)]
 
 
 def _projections(workspace: Workspace) -> _Projections:
-    table, grammar = workspace.shared(wide_screen).table, workspace.grammar
+    table, rules = workspace.shared(wide_screen).table, workspace.rules
     pairs = workspace.shared(dependent_pairs)
     weights = workspace.weights / workspace.weights.sum()
-    products = canonical(codes(pairs[:, None], _PAIR_ORDINALS).reshape(-1, 2), grammar.order)
-    usable = table.holds(products) & (grammar.degrees(products).sum(axis=1) <= (grammar.cap or 4))
+    products = canonical(codes(pairs[:, None], _PAIR_ORDINALS).reshape(-1, 2), rules.order)
+    usable = table.holds(products) & (rules.degrees(products).sum(axis=1) <= (rules.cap or 4))
     products[~usable] = 0
     mains = codes(pairs[:, :, None], np.arange(1, PROJECTION_DEPTH + 1)).reshape(-1, 1)
     mains[~table.holds(mains)] = 0
-    lower = np.zeros((len(pairs), 2 * PROJECTION_DEPTH + 1, grammar.order), np.int64)
+    lower = np.zeros((len(pairs), 2 * PROJECTION_DEPTH + 1, rules.order), np.int64)
     lower[:, 1:, 0] = mains.reshape(len(pairs), 2 * PROJECTION_DEPTH)
 
     m, each = lower.shape[1], len(_PAIR_ORDINALS)

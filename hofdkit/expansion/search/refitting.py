@@ -59,8 +59,8 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
 
     The search starts from the `seeds` (k, order). `roughly` ends it once gains are small.
     """
-    sample, grammar = dictionary.sample, dictionary.grammar
-    best = nested = empty_fit(grammar.order)
+    sample, rules = dictionary.sample, dictionary.rules
+    best = nested = empty_fit(rules.order)
     residual, rss, penalty, seen = sample.y, 1.0, 0.0, None
     look = _first_look(dictionary, seeds)
     if not len(seeds):
@@ -78,14 +78,14 @@ def refit(dictionary: Dictionary, seeds: Ints, *, roughly: bool = False) -> Refi
 
             new_residual = dictionary.residual(fit)
             new_rss = max(sample.mean_square(new_residual), RSS_FLOOR)
-            new_penalty = dictionary.grammar.total_penalty(fit.atoms, sample.n)
+            new_penalty = dictionary.rules.total_penalty(fit.atoms, sample.n)
             dof = max(sample.n - max(len(fit.atoms), len(best.atoms)) - 1, 1)
             gain = dof * np.log(rss / new_rss) - (new_penalty - penalty)
         if gain > 0:
             best, residual, rss, penalty = fit, new_residual, new_rss, new_penalty
-            if grammar.between is not None:
+            if rules.between is not None:
                 dictionary.weigh_blocks(residual, best.atoms)
-                penalty = dictionary.grammar.total_penalty(best.atoms, sample.n)
+                penalty = dictionary.rules.total_penalty(best.atoms, sample.n)
         has_settled = seen is not None and gain < max(SMALL_GAIN, roughly * sample.n / 2)
         if has_settled and (look is _Look.EVERYWHERE or not dictionary.can_widen):
             break
@@ -145,16 +145,16 @@ def _straight_lines(dictionary: Dictionary) -> Ints:
 
     Then no single one stands out from the others, although a regression on all of them would.
     """
-    bases, sample, grammar = dictionary.bases, dictionary.sample, dictionary.grammar
+    bases, sample, rules = dictionary.bases, dictionary.sample, dictionary.rules
     n = sample.blocks if bases.dataset.between.any() else sample.n
-    whole = np.maximum(grammar.contrasts[1:][bases.varying], 1)
+    whole = np.maximum(rules.contrasts[1:][bases.varying], 1)
     for sizes, rows in (whole, n), (np.ones_like(whole), sample.n):
         if rows / LINE_SEED_ROWS < sizes.sum() <= min(_most_lines(rows), _MOST_LINES):
-            dictionary.admit({**bases.pilots, **dictionary.families})
+            dictionary.admit({**bases.initial, **dictionary.families})
             ordinals = np.concatenate([np.arange(1, size + 1) for size in sizes])
             lines = codes(np.repeat(bases.varying, sizes), ordinals)
-            return canonical(lines[:, None], grammar.order)
-    return no_atoms(grammar.order)
+            return canonical(lines[:, None], rules.order)
+    return no_atoms(rules.order)
 
 
 def _most_lines(n: float) -> int:
@@ -167,17 +167,17 @@ def _room(kept: int) -> int:
 
 
 def _grow_and_prune(dictionary: Dictionary, working: WorkingSet, kept: int, forced: Ints) -> Fits:
-    sample, grammar, atoms = dictionary.sample, dictionary.grammar, working.atoms
+    sample, rules, atoms = dictionary.sample, dictionary.rules, working.atoms
     most = most_atoms(dictionary)
     present = are_among(atoms, forced)
     inside: Ints = np.flatnonzero(present)[
-        : max(most, kept, min(_most_lines(sample.n), grammar.inputs))
+        : max(most, kept, min(_most_lines(sample.n), rules.inputs))
     ]
     room = int(min(_room(kept), (sample.n - len(inside)) / 4, most - len(inside)))
     if room >= 1 and not present.all():
         outside = np.flatnonzero(~present)
         inside = np.concatenate([inside, _propose(dictionary, working, inside, outside, room)])
-    if grammar.between is not None:
+    if rules.between is not None:
         inside = _supported_by_blocks(dictionary, atoms, inside, int(present.sum()))
 
     first, terms = number_terms(chosen := atoms.take(inside, axis=0))
@@ -187,9 +187,9 @@ def _grow_and_prune(dictionary: Dictionary, working: WorkingSet, kept: int, forc
         working.xty,
         inside,
         sample.n,
-        grammar.atom_penalties(chosen, sample.n),
+        rules.atom_penalties(chosen, sample.n),
         terms,
-        grammar.term_penalties(leaders),
+        rules.term_penalties(leaders),
         orders_of(leaders) == 1,
         STRICTNESS,
     )
@@ -198,7 +198,7 @@ def _grow_and_prune(dictionary: Dictionary, working: WorkingSet, kept: int, forc
 
 def _supported_by_blocks(dictionary: Dictionary, atoms: Ints, inside: Ints, forced: int) -> Ints:
     """Give effects between blocks the room that they would have if each block were one row."""
-    between, blocks = dictionary.grammar.are_between(atoms[inside]), dictionary.sample.blocks
+    between, blocks = dictionary.rules.are_between(atoms[inside]), dictionary.sample.blocks
     kept = min(int(between[:forced].sum()), _most_lines(blocks))
     room = min(kept + max((blocks - kept) / 4, 1), max(kept, 0.6 * blocks))
     return inside[~between | (between.cumsum() <= room)]
@@ -208,7 +208,7 @@ def _propose(
     dictionary: Dictionary, working: WorkingSet, inside: Ints, outside: Ints, room: int
 ) -> Ints:
     """Run the selector on what is left of y and of the outside atoms, given those inside."""
-    sample, grammar, both = dictionary.sample, dictionary.grammar, np.concatenate([inside, outside])
+    sample, rules, both = dictionary.sample, dictionary.rules, np.concatenate([inside, outside])
     products = partial_out(working.gram.dense(), working.xty, both, len(inside))
     rss, variances = products[-1, -1], products.diagonal()[:-1]
     if rss < RSS_FLOOR:
@@ -220,7 +220,7 @@ def _propose(
 
     atoms = working.atoms.take(outside, axis=0)
     is_new = ~are_among(slots(atoms), slots(working.atoms.take(inside, axis=0)))
-    penalties = grammar.atom_penalties(atoms, sample.n) + is_new * grammar.term_penalties(atoms)
+    penalties = rules.atom_penalties(atoms, sample.n) + is_new * rules.term_penalties(atoms)
     regression = atoms, Gram(left), xty, np.sqrt(penalties)
     selection = select(dictionary, *regression, room, 4 * room, min(1 / sample.n, 1e-4))
     # Where the path has more atoms than there is room for, take the earliest and then the largest.

@@ -19,14 +19,14 @@ _MOST_PRODUCTS = 2e7
 
 def wide_screen(workspace: Workspace) -> Screen:
     """Build the screen of all inputs, in their pilot bases."""
-    bases, options, n, cap = workspace.bases, workspace.options, workspace.n, workspace.grammar.cap
-    sizes = {i: workspace.size(i, basis, len(bases.varying)) for i, basis in bases.pilots.items()}
+    bases, options, n, cap = workspace.bases, workspace.options, workspace.n, workspace.rules.cap
+    sizes = {i: workspace.size(i, basis, len(bases.varying)) for i, basis in bases.initial.items()}
     for i in sizes:
-        if not (workspace.is_wide and (options.degrees[i] or workspace.grammar.contrasts[i + 1])):
+        if not (workspace.is_wide and (options.degrees[i] or workspace.rules.contrasts[i + 1])):
             sizes[i] = min(sizes[i], _DEPTH if workspace.is_wide else PROJECTION_DEPTH)
 
     def fill(i: int, out: Floats) -> None:
-        bases.functions(i, bases.pilots[i])(bases.dataset.columns[i][workspace.chosen], out)
+        bases.functions(i, bases.initial[i])(bases.dataset.columns[i][workspace.chosen], out)
 
     table = BasisValues(sizes, fill, n, table_dtype(n * sum(sizes.values()), 2**19), bases.runner)
     if options.interaction_degree == "auto":
@@ -34,7 +34,7 @@ def wide_screen(workspace: Workspace) -> Screen:
         products = min(_WORK / n, _MOST_PRODUCTS)
     else:
         highest, products = cap or 2 * max(sizes.values()), _REQUESTED_WORK / n
-    return Screen(table, workspace.grammar, highest, products, bases.runner)
+    return Screen(table, workspace.rules, highest, products, bases.runner)
 
 
 def nominate(

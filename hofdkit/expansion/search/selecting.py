@@ -11,7 +11,7 @@ from hofdkit.selectors.protocol import Gram, Problem
 
 def most_atoms(dictionary: Dictionary) -> int:
     """Return how many atoms a fit may keep."""
-    return max(int(min(0.6 * dictionary.sample.n, 400 + 2 * dictionary.grammar.inputs, 2500)), 1)
+    return max(int(min(0.6 * dictionary.sample.n, 400 + 2 * dictionary.rules.inputs, 2500)), 1)
 
 
 def select(

@@ -1,1 +1,1 @@
-"""The ways to fit a surrogate, among which held-out error chooses."""
+"""The ways to fit an expansion, among which held-out error chooses."""

@@ -22,14 +22,12 @@ _MOST_TERMS = 200
 class Factorial(Strategy):
     """Its held-out predictions leave one run out, and are NaN where the fit uses up the runs."""
 
-    finish, uses_selector, validates_itself = "factorial", False, True
+    name, uses_selector, validates_itself = "factorial", False, True
     screening = "none: every term that the orthogonal array separates was fitted"
 
     def begin(self, workspace: Workspace, sample: Sample, settled: Settled | None) -> Search:
-        dictionary = Dictionary(workspace, sample, workspace.bases.pilots)
-        return Search(
-            dictionary, empty_fit(workspace.grammar.order), workspace.shared(_clear_atoms)
-        )
+        dictionary = Dictionary(workspace, sample, workspace.bases.initial)
+        return Search(dictionary, empty_fit(workspace.rules.order), workspace.shared(_clear_atoms))
 
     def fit(self, search: Search) -> Search:
         sample, atoms = search.dictionary.sample, search.seeds
@@ -56,17 +54,17 @@ def _values(table: BasisValues, atoms: Ints) -> Floats:
 
 def _clear_atoms(workspace: Workspace) -> Ints:
     """Return the atoms of each term that is not aliased with another of its order or lower."""
-    bases, grammar = workspace.bases, workspace.grammar
-    table = Dictionary(workspace, Sample.without_output(workspace), bases.pilots).table
+    bases, rules = workspace.bases, workspace.rules
+    table = Dictionary(workspace, Sample.without_output(workspace), bases.initial).table
     offered, kept = [], []
-    for order in range(1, grammar.order + 1):
-        if comb(grammar.inputs, order) > _MOST_TERMS:
+    for order in range(1, rules.order + 1):
+        if comb(rules.inputs, order) > _MOST_TERMS:
             break
         for term in combinations(bases.varying, order):
-            flat = tuple(bool(grammar.contrasts[i + 1]) for i in term)
-            cap = grammar.cap if order > 1 else None
+            flat = tuple(bool(rules.contrasts[i + 1]) for i in term)
+            cap = rules.cap if order > 1 else None
             grid = ordinal_grid(tuple(table.sizes[i] for i in term), flat, cap)
-            offered.append(canonical(codes(np.array(term), grid), grammar.order))
+            offered.append(canonical(codes(np.array(term), grid), rules.order))
         atoms = np.concatenate(offered)
         values, terms = _values(table, atoms), number_terms(atoms)[1]
         overlaps = (np.abs(values @ values.T) > _ROUNDING * workspace.n) & (terms != terms[:, None])

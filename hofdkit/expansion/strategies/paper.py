@@ -41,7 +41,7 @@ class Paper(Shrunken):
 class RefittedPaper(Paper):
     """Least squares on the atoms that Cp keeps."""
 
-    finish, shrinks = "refit", False
+    name, shrinks = "refit", False
 
     def fit(self, search: Search) -> Search:
         working, selection, _, step = self.follow(search)

@@ -31,11 +31,11 @@ class Search:
 
 
 class Strategy(Protocol):
-    """A way to fit a path of surrogates. The defaults here suit those that use the selector.
+    """A way to fit a path of expansions. The defaults here suit those that use the selector.
 
     Attributes
     ----------
-    finish : str
+    name : str
         Its name in the diagnostics.
     uses_selector : bool
         Those that do run together, and share one choice of bases. Each other runs after them.
@@ -47,14 +47,14 @@ class Strategy(Protocol):
         For the diagnostics, where it does not screen the dictionary.
     """
 
-    finish: str
+    name: str
     uses_selector: bool = True
     shrinks: bool = True
     validates_itself: bool = False
     screening: str | None = None
 
     def competes(self, workspace: Workspace, y: Floats, losses: Mapping[str, Floats]) -> bool:
-        """Whether it is worth its time, given y (n,) and each earlier finish's best losses (n,)."""
+        """Whether it is worth its time, given y (n,) and the earlier ones' best losses (n,)."""
         return True
 
     def prepare(self, workspace: Workspace) -> None:
@@ -63,7 +63,7 @@ class Strategy(Protocol):
 
     def begin(self, workspace: Workspace, sample: Sample, settled: Settled | None) -> Search:
         """Choose the bases, unless they are settled."""
-        bases, order = workspace.bases, workspace.grammar.order
+        bases, order = workspace.bases, workspace.rules.order
         families, seeds = settled or ({}, no_atoms(order))
         kind = OrthogonalDictionary if workspace.options.orthogonal else Dictionary
         dictionary = kind(workspace, sample, {i: families[i] for i in inputs_of(seeds)})

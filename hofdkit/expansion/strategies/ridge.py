@@ -25,7 +25,7 @@ from hofdkit.options.checked import Family
 
 # Ridge regression needs noise to shrink against, so it is tried only above this held-out error.
 RIDGE_ERROR = 0.03
-# Nor if its atoms leave this many times the best error: it could then not even be a rival.
+# Nor if its atoms leave this many times the best error: it could then not even tie.
 HOPELESS_RIDGE = 1.2
 # Generalized cross-validation undersmooths few rows, unless a degree of freedom counts so much.
 RIDGE_DOF = 1.2
@@ -64,11 +64,11 @@ class Ridge(Strategy):
     An atom's prior variance falls as the cube of each degree, and tenfold with each further input.
     """
 
-    finish, uses_selector = "ridge", False
+    name, uses_selector = "ridge", False
     screening = "none: a ridge fit on all simple atoms did better than any selection"
 
     def competes(self, workspace: Workspace, y: Floats, losses: Mapping[str, Floats]) -> bool:
-        inputs, contrasts = workspace.grammar.inputs, workspace.grammar.contrasts.sum()
+        inputs, contrasts = workspace.rules.inputs, workspace.rules.contrasts.sum()
         is_possible = inputs <= _MOST_ATOMS and contrasts <= _MOST_CONTRASTS
         errors = {name: np.average(own, weights=workspace.weights) for name, own in losses.items()}
         if not is_possible or errors["refit"] <= RIDGE_ERROR:
@@ -80,7 +80,7 @@ class Ridge(Strategy):
 
     def begin(self, workspace: Workspace, sample: Sample, settled: Settled | None) -> Search:
         dictionary = Dictionary(workspace, sample, _families(workspace))
-        return Search(dictionary, empty_fit(workspace.grammar.order), workspace.shared(_prior)[0])
+        return Search(dictionary, empty_fit(workspace.rules.order), workspace.shared(_prior)[0])
 
     def fit(self, search: Search) -> Search:
         """Fit the path, each fit rescaled so that it does not correlate with its residual."""
@@ -116,7 +116,7 @@ def _families(workspace: Workspace) -> dict[int, Family]:
     """Return each input's most bounded basis: ranks, where they compete."""
     return {
         i: next((basis for basis in workspace.bases.families[i] if basis.label == "rank"), pilot)
-        for i, pilot in workspace.bases.pilots.items()
+        for i, pilot in workspace.bases.initial.items()
     }
 
 
@@ -130,8 +130,8 @@ def _is_hopeless(workspace: Workspace, y: Floats, losses: Floats) -> bool:
     sums = _table(workspace, rows).products(atoms, weights, y[rows], workspace.runner)
     gram, xty = sums[:-1, :-1] + 1e-10 * np.eye(len(atoms) + 1), sums[-1, :-1]
     least = (sums[-1, -1] - xty @ np.linalg.solve(gram, xty)) / (1 - len(gram) / count)
-    rival = np.maximum(weights @ losses[rows], np.average(losses, weights=workspace.weights))
-    return bool(least > HOPELESS_RIDGE * rival)
+    earlier = np.maximum(weights @ losses[rows], np.average(losses, weights=workspace.weights))
+    return bool(least > HOPELESS_RIDGE * earlier)
 
 
 def _table(workspace: Workspace, rows: Ints) -> BasisValues:
@@ -167,29 +167,29 @@ def _sums(workspace: Workspace, table: BasisValues, weights: Floats) -> Floats:
 
 def _prior(workspace: Workspace) -> tuple[Ints, Floats]:
     """Return the atoms (k, order) of the highest prior variance, and that variance (k,)."""
-    bases, grammar, families = workspace.bases, workspace.grammar, _families(workspace)
+    bases, rules, families = workspace.bases, workspace.rules, _families(workspace)
     groups = []
-    for order in range(1, grammar.order + 1):
+    for order in range(1, rules.order + 1):
         if comb(len(bases.varying), order) > _MOST_ATOMS:
             break
-        cap = _RICHEST if order == 1 else min(grammar.cap or order + 5, order + 5)
+        cap = _RICHEST if order == 1 else min(rules.cap or order + 5, order + 5)
         for term in combinations(bases.varying, order):
             sizes = tuple(workspace.size(i, families[i]) for i in term)
-            contrasts = [int(grammar.contrasts[i + 1]) for i in term]
+            contrasts = [int(rules.contrasts[i + 1]) for i in term]
             # Products of many levels are far too many to list, and none would be kept.
             if order > 1 and 0.1 ** (order - 1) < _LEAST_PRIOR * prod(filter(None, contrasts)):
                 continue
             grid = ordinal_grid(sizes, tuple(map(bool, contrasts)), cap)
-            groups.append(canonical(codes(np.array(term), grid), grammar.order))
+            groups.append(canonical(codes(np.array(term), grid), rules.order))
     atoms = np.concatenate(groups)
     priors = 0.1 ** ((atoms > 0).sum(axis=1) - 1.0)
     # A category's variance is spread over its contrasts.
-    priors /= np.maximum(grammar.contrasts[slots(atoms)], 1).prod(axis=1)
-    priors /= np.maximum(grammar.degrees(atoms), 1).prod(axis=1) ** 3
+    priors /= np.maximum(rules.contrasts[slots(atoms)], 1).prod(axis=1)
+    priors /= np.maximum(rules.degrees(atoms), 1).prod(axis=1) ** 3
     # Equal atoms go in or out together, so that the order of the columns plays no part.
-    is_linear = (atoms > 0).sum(axis=1) + grammar.degrees(atoms).sum(axis=1) == 2
+    is_linear = (atoms > 0).sum(axis=1) + rules.degrees(atoms).sum(axis=1) == 2
     least = np.sort(priors)[-_MOST_ATOMS - 1] if len(priors) > _MOST_ATOMS else 0.0
     kept = is_linear | (priors > max(least * (1 + 1e-9), _LEAST_PRIOR))
     # An effect between blocks is seen less often than the rows suggest, so it is shrunk more.
-    priors[grammar.are_between(atoms)] *= bases.effective_blocks / bases.effective_size
+    priors[rules.are_between(atoms)] *= bases.effective_blocks / bases.effective_size
     return atoms[kept], priors[kept]

@@ -38,7 +38,7 @@ class Shrunken(Strategy):
 
     keeps_path: bool
     rescales: bool = True
-    finish = "shrink"
+    name = "shrink"
 
     def fit(self, search: Search) -> Search:
         trace = self.follow(search)
@@ -57,7 +57,7 @@ class Shrunken(Strategy):
             return self._trace(dictionary, dictionary.working_set(everything))
         if search.working is not None:
             return self._trace(dictionary, search.working)
-        fit, residual = empty_fit(dictionary.grammar.order), dictionary.sample.y
+        fit, residual = empty_fit(dictionary.rules.order), dictionary.sample.y
         for attempt in range(2 if self.keeps_path else _MOST_ROUNDS):
             found = dictionary.widen(residual, fit.atoms, 0.4)
             fresh, _ = dictionary.candidates(residual, fit.atoms, 60 + len(fit.atoms) // 2)
@@ -72,19 +72,19 @@ class Shrunken(Strategy):
 
     def select(self, dictionary: Dictionary, working: WorkingSet) -> Selection:
         """Run the selector."""
-        penalty = np.sqrt(dictionary.grammar.penalties(working.atoms, dictionary.sample.n))
+        penalty = np.sqrt(dictionary.rules.penalties(working.atoms, dictionary.sample.n))
         regression = working.atoms, working.gram, working.xty, penalty
         return select(dictionary, *regression, most_atoms(dictionary), _MOST_STEPS, RSS_FLOOR)
 
     def stop(self, dictionary: Dictionary, selection: Selection, fits: Fits, rss: Floats) -> int:
         """Return the step of least extended BIC."""
-        grammar, n, atoms = dictionary.grammar, dictionary.sample.n, fits.atoms
+        rules, n, atoms = dictionary.rules, dictionary.sample.n, fits.atoms
         kept, (first, terms) = selection.coefficients != 0, number_terms(atoms)
         present = np.zeros((len(kept), len(first)))
         steps, columns = np.nonzero(kept)
         present[steps, terms[columns]] = 1
-        penalties = kept @ grammar.atom_penalties(atoms, n)
-        penalties += present @ grammar.term_penalties(atoms[first])
+        penalties = kept @ rules.atom_penalties(atoms, n)
+        penalties += present @ rules.term_penalties(atoms[first])
         # Cross-validation may stop far later than the BIC, so the working set must reach there.
         penalties *= 0.3 if self.keeps_path else 1.0
         return int(np.argmin(np.maximum(n - kept.sum(axis=1) / 2, 1) * np.log(rss) + penalties))

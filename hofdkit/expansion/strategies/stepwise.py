@@ -12,7 +12,7 @@ class Stepwise(Strategy):
     """It `keeps_path`, a fit for each multiple of the penalties, or else stops by the BIC."""
 
     keeps_path: bool
-    finish = "refit"
+    name = "refit"
     shrinks = False
 
     def fit(self, search: Search) -> Search:

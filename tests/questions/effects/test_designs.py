@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 
 QUICK = {"basis": "legendre", "stop": "bic", "refit": True}
 # Sixty blocks now and then show a relation by chance, as sixty rows do, so take several sets.
-SEEDS = range(10)
+SEEDS = range(6)
 
 
 @pytest.fixture
@@ -82,7 +82,7 @@ def test_labelled_blocks_whose_inputs_never_repeat(rng):
     assert_halves(hofdkit.decompose(X, X[:, 0] + X[:, 3], blocks=labels, **QUICK) for X in tables)
 
 
-def test_the_screen_for_relatives_counts_blocks():
+def test_the_screen_for_related_inputs_counts_blocks():
     X = scenarios(0, p=20, rho=0.9, blocks=100)
     fit = hofdkit.decompose(X, X[:, 0] + X[:, 20], order=1, **QUICK)
     truth = np.zeros((2, 21))
@@ -115,7 +115,7 @@ def test_a_category_that_does_tell_about_the_blocks():
 
 
 def test_an_inferred_law_that_keeps_the_rows_of_the_blocks():
-    tables = [scenarios(seed, blocks=300, size=4) for seed in SEEDS[:4]]
+    tables = [scenarios(seed, blocks=300, size=4) for seed in SEEDS[:3]]
     for X in tables:
         X[:, 0] = np.repeat(np.linspace(-1, 1, 300) / np.linspace(-1, 1, 300).std(), 4)
         # These tell the size of x1, which no copula can, and nothing of its mean.

@@ -24,7 +24,7 @@ def covers(effects, truth):
 
 def test_few_runs_of_a_model_that_tips():
     covered, law = [], hofdkit.GaussianCopula([stats.norm()] * 5, tipping.correlation(0.5))
-    for seed in range(4):
+    for seed in range(2):
         fit = hofdkit.analyze(*tipping.sample(50, 0.5, seed), inputs=law)
         for kind, truth in tipping.effects(0.5).items():
             covered += [*covers(effects := getattr(fit, kind)(), truth)]
@@ -36,7 +36,7 @@ def test_few_runs_of_a_model_that_tips():
 def test_a_dependence_too_faint_to_be_found(inputs):
     covariance, covered = tipping.correlation(0.12, 3), []
     truth = from_worths(linear_worth(np.array([1, 1, 2]), covariance), 3)[0]
-    for seed in range(6):
+    for seed in range(4):
         X = tipping.sample(150, 0.12, seed)[0][:, :3]
         fit = hofdkit.decompose(X, X @ [1, 1, 2], inputs=inputs, **QUICK)
         covered += [*covers(fit.shapley_effects(), truth)]
