@@ -1,1 +1,5 @@
-"""The front door: the public functions, which run the pipeline, and the results they return."""
+"""The front door.
+
+`functions` has the public functions, `pipeline` the steps that they take, and `results` the two
+classes that they return.
+"""

@@ -4,6 +4,6 @@
   `cells`, and compare their `row_labels`.
 - Encoding: `dataset` leaves out rows and gives each input an `encoding`.
 - What the rows show: `failures` (runs that fail in one region), `blanks` (cells that do not apply),
-  `blocks` and `serial` (rows that belong together), `designs` and `rounding`.
+  `blocks` and `serial` (rows that belong together), and `designs`.
 - `folds` says which rows are held out together.
 """

@@ -1,1 +1,1 @@
-"""The contract of an emulator, and the built-in ones: small networks and a Gaussian process."""
+"""The `protocol` of an emulator, and the built-in ones: `networks` and a `gaussian_process`."""

@@ -1,1 +1,4 @@
-"""Numba kernels on plain arrays. Each is serial; threads run them side by side."""
+"""Numba kernels on plain arrays. Each is serial; threads run them side by side.
+
+`jit` compiles them, into the `cache`. `lapack` calls SciPy's routines in the same way.
+"""

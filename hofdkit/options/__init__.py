@@ -1,1 +1,1 @@
-"""The options of a fit: as users give them, and checked."""
+"""The options of a fit: the `arguments` as users give them, and `checked`."""

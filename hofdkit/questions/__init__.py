@@ -1,1 +1,1 @@
-"""What is asked of a decomposition: effects, groups, intervals and convergence."""
+"""What is asked of a decomposition: `effects/`, `groups`, `intervals` and `convergence`."""

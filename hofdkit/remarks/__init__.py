@@ -1,1 +1,1 @@
-"""Notes, warnings and errors as data, and their wording."""
+"""Notes, warnings and errors as data (`remark`), and the `wording` of those about a fit."""

@@ -127,7 +127,7 @@ class Fit(Remarked):
     def law(self) -> InputLaw:
         """The law of the inputs that the indices are taken under.
 
-        Passing an inferred one as `inputs` confirms it, and the intervals then narrow.
+        If an inferred one is right, pass `law.confirmed()` as `inputs`, and the intervals narrow.
         """
         return self._record.law
 

@@ -1,6 +1,12 @@
 """Slow and obvious versions of the kernels. An atom is a row of indices into a table."""
 
+from functools import partial
+
 import numpy as np
+
+# More than two blocks of rows, and no multiple of any vector's width.
+N = 1101
+assert_close = partial(np.testing.assert_allclose, rtol=1e-8, atol=1e-8)
 
 
 def atom_values(table, atoms):
