@@ -71,10 +71,10 @@ def _by_strategy(
     searched: Workspace, search: SearchResult, known: Shares | None
 ) -> list[tuple[_Indices, _Indices]]:
     """Pair the fit's indices with each tied fit's, under the law of the searched rows."""
-    if not search.ties:
+    if not (ties := [fit for fit, is_tied in search.alternatives if is_tied]):
         return []
     own = known or under_runs(search.expansion, search.output, searched)[1]
-    others = (under_runs(fit, search.output, searched)[1] for fit in search.ties)
+    others = (under_runs(fit, search.output, searched)[1] for fit in ties)
     return [(_indices(own), _indices(other)) for other in others]
 
 

@@ -106,8 +106,8 @@ class _CrossValidation:
             if chosen.keys() <= fitted.keys():
                 ensembles = tuple(replace(fitted[k], weight=float(w)) for k, w in chosen.items())
                 share = float(shares[-1]) if self._own else 0.0
-                # Chance chose the expansion among those that predict as well, so all have a part.
-                equals = self._search.expansion, *self._search.ties
+                # Chance chose the expansion among those that predict alike, so all have a part.
+                equals = self._search.expansion, *(own for own, _ in self._search.alternatives)
                 expansions = tuple(own.scaled(share / len(equals), 0.0) for own in equals if share)
                 blend = Blend(ensembles, expansions)
                 predicted = self._trainer.y - held_out

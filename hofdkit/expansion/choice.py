@@ -18,8 +18,8 @@ SPARSER_ERRORS = 0.5
 EMPTY_ERRORS = 1.0
 # A higher order that gains under this share of the error is taken by some seeds and not by others.
 ORDER_GAIN = 0.05
-# A fit within this many standard errors of the best, and this share of it, is as good.
-TIE_ERRORS, TIE_EXCESS = 2.0, 0.1
+# A fit within this share of the least error is close. Within so many standard errors too, it ties.
+CLOSE_EXCESS, TIE_ERRORS = 0.1, 2.0
 # Among those, one whose components cancel less wins if their variances sum to under this share.
 LESS_CANCELLING = 0.85
 
@@ -99,9 +99,11 @@ class Comparison:
             held_out[held] = self._predictions[self._best(self._weights * ~held[self._first]), held]
         return held_out
 
-    def ties(self) -> list[tuple[Validated, Choice]]:
-        """Return the best fit of each search that predicts about as well as any."""
-        return list(map(self._choice, self._equals(*self._compared(self._weights))))
+    def alternatives(self) -> list[tuple[Validated, Choice, bool]]:
+        """Return each search's best fit that is close to the best of all, and whether they tie."""
+        errors, excess, _ = compared = self._compared(self._weights)
+        tied = self._tied(*compared)
+        return [(*self._choice(k), k in tied) for k in self._close(errors, excess)]
 
     def _best(self, weights: Floats) -> int:
         errors, *_ = compared = self._compared(weights)
@@ -109,7 +111,7 @@ class Comparison:
         own = self._fits[best][0]
         # Equally good fits can split the variance very differently, and chance must not choose. A
         # fit that shrinks has weighed its size against its error; least squares has not.
-        for k in sorted(self._equals(*compared), key=errors.__getitem__):
+        for k in sorted(self._tied(*compared), key=errors.__getitem__):
             may_displace = errors[k] < errors[best] or not own.strategy.shrinks
             is_other = self._sizes[best] and self._fits[k][0] is not own and may_displace
             if is_other and self._structural_sum(k) < LESS_CANCELLING * self._structural_sum(best):
@@ -131,10 +133,12 @@ class Comparison:
         good = np.flatnonzero(excess <= allowed * spreads + 1e-13)
         return int(good[np.lexsort([errors[good].round(13), self._sizes[good]])[0]])
 
-    def _equals(self, errors: Floats, excess: Floats, spreads: Floats) -> list[int]:
+    def _close(self, errors: Floats, excess: Floats) -> list[int]:
         bests = (int(path[np.argmin(errors[path])]) for path in self._paths)
-        limits = np.minimum(TIE_ERRORS * spreads, TIE_EXCESS * errors)
-        return [k for k in bests if excess[k] <= limits[k] and self._sizes[k]]
+        return [k for k in bests if excess[k] <= CLOSE_EXCESS * errors[k] and self._sizes[k]]
+
+    def _tied(self, errors: Floats, excess: Floats, spreads: Floats) -> list[int]:
+        return [k for k in self._close(errors, excess) if excess[k] <= TIE_ERRORS * spreads[k]]
 
     def _structural_sum(self, k: int) -> float:
         if k not in self._structural:

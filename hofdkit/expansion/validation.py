@@ -43,8 +43,8 @@ class SearchResult:
         For the inputs that got a close look.
     held_out : ndarray of shape (rows searched,) or None
         Cross-validated predictions, where the search needed or was asked for them.
-    ties : tuple of Expansion
-        The fits of other strategies that predict as well.
+    alternatives : tuple of (Expansion, bool)
+        The fits of other strategies that predict nearly as well, and whether each ties.
     fold_inputs : tuple of lists of int
         The inputs that each fold's own fit uses, where there were folds.
     """
@@ -55,7 +55,7 @@ class SearchResult:
     atoms: Ints
     families: Mapping[int, Family]
     held_out: Floats | None
-    ties: tuple[Expansion, ...]
+    alternatives: tuple[tuple[Expansion, bool], ...]
     fold_inputs: tuple[list[int], ...]
 
 
@@ -70,9 +70,9 @@ def fit_expansion(
     if needs_folds and not first.validates_itself:
         comparison = _compare(searched, output, strategies)
         (own, choice), held_out = comparison.chosen(), comparison.held_out()
-        ties = [
-            other.search.dictionary.expansion(c.fit(other.search))
-            for other, c in comparison.ties()
+        close = [
+            (other.search.dictionary.expansion(c.fit(other.search)), is_tied)
+            for other, c, is_tied in comparison.alternatives()
             if other is not own
         ]
         search = _restarted(own, strategies, choice, output.values[searched.chosen] - held_out)
@@ -81,7 +81,7 @@ def fit_expansion(
     else:
         (search,) = _learn(searched, Sample.of(searched, output), strategies)
         choice, held_out = Choice(first, np.inf, searched.rules.order), search.held_out
-        ties, fold_inputs = [], ()
+        close, fold_inputs = [], ()
 
     fit = choice.fit(search)
     if searched is not workspace:
@@ -92,7 +92,7 @@ def fit_expansion(
         (search,) = _learn(whole, Sample.of(whole, output), [choice.strategy], settled)
         fit = choice.fit(search)
     expansion, families = search.dictionary.expansion(fit), search.dictionary.families
-    found = fit.atoms, families, held_out, tuple(ties), fold_inputs
+    found = fit.atoms, families, held_out, tuple(close), fold_inputs
     return SearchResult(output, expansion, choice, *found)
 
 

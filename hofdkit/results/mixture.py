@@ -240,7 +240,7 @@ class Mixture:
         rows = np.ones(len(runs.table.rows), bool) if block.present is None else block.present[0]
         held_out = runs.regression.held_out(block)[0, rows & (runs.regression.folds >= 0)]
         output = Output(block.values[0, rows], record.centre, record.scale)
-        search = replace(leader.search, output=output, ties=())
+        search = replace(leader.search, output=output, alternatives=())
         function = record.decomposed.function
         own = replace(leader, search=search, function=function, held_out=held_out, is_mixed=True)
         return runs.setup if block.present is None else partial(_within, runs.setup, rows), own
