@@ -16,26 +16,39 @@ from benchmarks.common import FIXED, hofdkit_indices, path_call, regression
 from benchmarks.kernels import KERNELS, kernel_call
 from threadpoolctl import threadpool_limits
 
+from hofdkit.checks import redundancy
+from hofdkit.dataset import columns, dataset
+from hofdkit.decomposition import gram_schmidt, indices
+from hofdkit.expansion import bases, choice, functions, validation, workspace
+from hofdkit.expansion import screening as screening_module
 from hofdkit.expansion.screening import Screen
+from hofdkit.expansion.search import (
+    dictionary,
+    families,
+    pairs,
+    refitting,
+    scoring,
+    selecting,
+    working_set,
+)
+from hofdkit.expansion.strategies import ridge, shrunken
 from hofdkit.kernels import active_set, boosting
 from measures.timing import fresh, line, planted, seconds, warm_up
 
 # A moment belongs to the innermost of these modules on the stack.
 _STAGES = {
-    "Checking the inputs": "data.dataset data.columns analysis.redundancy",
-    "Fitting and evaluating bases": "search.bases search.functions search.workspace",
-    "Choosing bases": "search.search.families",
-    "Screening and scoring atoms": ("search.screening search.search.pairs search.search.scoring"),
-    "Gram matrices": "search.search.working_set",
-    "Selector": "search.search.selecting",
-    "Refitting, pruning, shrinking": (
-        "search.search.refitting search.strategies.shrunken search.strategies.ridge"
-    ),
-    "Candidates, residuals, predictions": "search.search.dictionary",
-    "Comparing held-out errors": "search.validation search.choice",
-    "Gram-Schmidt and indices": "analysis.gram_schmidt analysis.indices",
+    "Checking the inputs": [dataset, columns, redundancy],
+    "Fitting and evaluating bases": [bases, functions, workspace],
+    "Choosing bases": [families],
+    "Screening and scoring atoms": [screening_module, pairs, scoring],
+    "Gram matrices": [working_set],
+    "Selector": [selecting],
+    "Refitting, pruning, shrinking": [refitting, shrunken, ridge],
+    "Candidates, residuals, predictions": [dictionary],
+    "Comparing held-out errors": [validation, choice],
+    "Gram-Schmidt and indices": [gram_schmidt, indices],
 }
-_STAGE_OF = {f"hofdkit.{name}": stage for stage, own in _STAGES.items() for name in own.split()}
+_STAGE_OF = {module.__name__: stage for stage, own in _STAGES.items() for module in own}
 _REST = "The rest"
 # Packed multiplies and fused multiply-adds, on x86 and then on ARM.
 _PACKED = re.compile(
