@@ -4,6 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hofdkit import models as models
+    from hofdkit import salib as salib
+    from hofdkit import sklearn as sklearn
+    from hofdkit import testing as testing
     from hofdkit.api.functions import analyze, decompose, decompose_outputs, load
     from hofdkit.api.results import Decomposition, Decompositions
     from hofdkit.bases.protocol import Basis, Marginal
@@ -12,7 +16,7 @@ if TYPE_CHECKING:
     from hofdkit.laws.stated.gaussian import GaussianCopula
     from hofdkit.laws.stated.law import InputLaw
     from hofdkit.laws.stated.parsing import load_law
-    from hofdkit.options.arguments import PAPER
+    from hofdkit.options.arguments import PAPER, Arguments
     from hofdkit.runtime.faults import WorkerError
     from hofdkit.selectors.protocol import Gram, Path, Problem, Selector
     from hofdkit.tables.api import read_table
@@ -21,7 +25,7 @@ __all__ = ["PAPER", "Decomposition", "Decompositions", "decompose", "decompose_o
 __all__ += ["GaussianCopula", "InputLaw", "analyze", "load_law", "read_table"]
 __all__ += ["HofdkitWarning", "InputError", "PluginError", "WorkerError"]
 __all__ += ["Basis", "Gram", "Marginal", "Path", "Problem", "Selector"]
-__all__ += ["Emulator", "Training"]
+__all__ += ["Arguments", "Emulator", "Training"]
 
 # Names are imported on first use, so that `hofdkit --help` does not wait for Numba.
 _HOMES = {
@@ -34,7 +38,7 @@ _HOMES = {
     "GaussianCopula": "laws.stated.gaussian",
     "InputLaw": "laws.stated.law",
     "load_law": "laws.stated.parsing",
-    "PAPER": "options.arguments",
+    **dict.fromkeys(["Arguments", "PAPER"], "options.arguments"),
     "read_table": "tables.api",
     "WorkerError": "runtime.faults",
 }
@@ -43,12 +47,17 @@ _MODULES = ("models", "salib", "sklearn", "testing")
 __version__ = "0.1.0"
 
 
-def __getattr__(name: str) -> Any:
+def _public(name: str) -> Any:
     if name in _MODULES:
         return import_module(f"hofdkit.{name}")
     if name in _HOMES:
         return getattr(import_module(f"hofdkit.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'hofdkit' has no attribute {name!r}")
+
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+    __getattr__ = _public
 
 
 def __dir__() -> list[str]:

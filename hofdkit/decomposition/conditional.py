@@ -72,8 +72,9 @@ def draw_effects(
 
             return at
 
-        if kind != "shapley":
+        if kind in ("first_order", "unique"):
             return _by_group(left, m, kind == "unique")
+        assert kind == "shapley"
         if m <= MOST_ENUMERATED:
             return _by_subset(left, m)
         rng = np.random.default_rng([2, batch])

@@ -13,7 +13,7 @@ def boost(
     gram: Floats,
     known: Bools,
     correlations: Floats,
-    appeal: Floats,
+    priorities: Floats,
     step: float,
     max_atoms: int,
     picks: Ints,
@@ -23,22 +23,22 @@ def boost(
     """Take steps from number `done` on, recording each in picks and amounts (steps,).
 
     `correlations` (k,) of the unit-norm atoms with the residual are updated in place. Each step
-    takes the atom with the largest `appeal * |correlation|`. Returns the steps done, and the Gram
-    row that is needed to go on, or −1 at the end.
+    takes the atom with the largest `priorities * |correlation|`. Returns the steps done, and the
+    Gram row that is needed to go on, or −1 at the end.
     """
-    used, count = np.zeros(len(appeal), np.bool_), 0
-    scores = np.empty(len(appeal))
+    used, count = np.zeros(len(priorities), np.bool_), 0
+    scores = np.empty(len(priorities))
     bits = scores.view(np.int64)
     for s in range(done):
         count += not used[picks[s]]
         used[picks[s]] = True
     for s in range(done, len(picks)):
-        for j in range(len(appeal)):
-            scores[j] = abs(correlations[j]) * appeal[j]
+        for j in range(len(priorities)):
+            scores[j] = abs(correlations[j]) * priorities[j]
         # Positive floats rank as their bits do, and only a maximum of integers vectorises. The
         # last few bits carry the place, so the first of near equals wins.
         largest = 0
-        for j in range(len(appeal)):
+        for j in range(len(priorities)):
             largest = max(largest, (bits[j] | _PLACE) - j)
         best = _PLACE - (largest & _PLACE)
         if scores[best] < 1e-14 or (count >= max_atoms and not used[best]):
@@ -49,6 +49,6 @@ def boost(
         used[best] = True
         amount, row = step * correlations[best], gram[best]
         picks[s], amounts[s] = best, amount
-        for j in range(len(appeal)):
+        for j in range(len(priorities)):
             correlations[j] -= amount * row[j]
     return len(picks), -1

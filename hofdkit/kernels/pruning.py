@@ -98,7 +98,7 @@ def prune(
             rss, dof = max(swept[k, k], RSS_FLOOR), max(n - count - 1.0, 1.0)
             discount = 2.0 * np.log(max(mains, 1))
             # A plain −1 would make Numba compile the sweep once more, for that literal.
-            worst, deficit = np.int64(-1), 0.0
+            worst, deficit = int(np.int64(-1)), 0.0
             for a in range(k):
                 if live[a]:
                     t, loss = terms[a], swept[k, a] * swept[k, a] / abs(swept[a, a] * rss)

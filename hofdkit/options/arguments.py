@@ -1,7 +1,9 @@
 """The options as users give them. Each has its name, type, default and meaning here alone."""
 
 import inspect
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from inspect import Parameter
 from types import MappingProxyType
 from typing import Annotated, Any, Final, Literal, Protocol, TypeAlias, TypedDict, TypeVar, get_args
 
@@ -146,18 +148,14 @@ def spells_out_options(**defaults: Any) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         signature = inspect.signature(function)
         *own, _ = signature.parameters.values()
-        own += (
-            inspect.Parameter(
-                name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=TYPES[name]
-            )
-            for name, default in (DEFAULTS | defaults).items()
-        )
+        meanings = (inspect.getdoc(Arguments) or "").partition("----------")[2]
+        for name, default in (DEFAULTS | defaults).items():
+            kind = re.sub(r"\b[\w.]+\.", "", inspect.formatannotation(TYPES[name]))
+            own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=kind))
+            meanings = re.sub(rf"(?m)^{name} : .*", rf"\g<0>, default {default!r}", meanings)
         function.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
-        if function.__doc__ and (meanings := inspect.getdoc(Arguments)):
-            section = f"Other Parameters\n----------------{meanings.partition('----------')[2]}"
-            function.__doc__ = inspect.cleandoc(function.__doc__).replace(
-                "\nReturns\n", f"\n{section}\n\nReturns\n"
-            )
+        section = f"\nOther Parameters\n----------------{meanings}\n\nReturns\n"
+        function.__doc__ = (inspect.getdoc(function) or "").replace("\nReturns\n", section)
         return function
 
     return decorate

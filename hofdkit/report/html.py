@@ -18,7 +18,7 @@ from hofdkit.remarks.remark import PYTHON, Remarks, skips
 from hofdkit.report import tables, text
 from hofdkit.report.leading import counted
 from hofdkit.report.page import figures, sentences
-from hofdkit.report.page.contents import Wishes, gather
+from hofdkit.report.page.contents import PageOptions, gather
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 from hofdkit.runtime.writing import write_whole
@@ -77,16 +77,16 @@ def write_report(
         raise InputError(f"Cannot write {str(file)!r}. Give a file in a folder that exists.")
     _ = together.r2  # Its first use can add a warning, so it comes before any are read.
     overall = Remarks(_texts(notes), _texts(warnings) + skips(together.skipped))
-    wishes = Wishes(intervals, effects, _members(groups, together.names))
+    options = PageOptions(intervals, effects, _members(groups, together.names))
     remarks = overall, together.outline(), lambda name: together[name].remarks
-    write_page(file, together, command, wishes, *remarks, PYTHON.word)
+    write_page(file, together, command, options, *remarks, PYTHON.word)
 
 
 def write_page(
     file: Path,
     fits: OutputFits[Fit],
     command: str | None,
-    wishes: Wishes,
+    options: PageOptions,
     overall: Remarks,
     outline: Mapping[str, Remarks],
     remarks_of: Callable[[str], Remarks],
@@ -95,7 +95,7 @@ def write_page(
     """Write the page, with remarks on the study and on each output as `word` words them."""
     top = overall.with_outputs(outline)
     with figures.page_style():
-        contents, remarks = gather(fits, wishes), {}
+        contents, remarks = gather(fits, options), {}
         for name, has in contents.items():
             (notes, warnings), said = remarks_of(name), top.notes + top.warnings
             kinds = notes + has.skipped, warnings
@@ -111,7 +111,7 @@ def write_page(
             top=Remarks(*(tuple(map(word, kind)) for kind in top)),
             remarks=remarks,
             outline=outline,
-            groups=wishes.groups,
+            groups=options.groups,
             command=command,
             calls=dict.fromkeys(_call(fits[name], bool(fits.modes)) for name in contents),
             versions=[f"{name} {version(name)}" for name in ("NumPy", "SciPy", "Numba")],

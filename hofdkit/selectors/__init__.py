@@ -1,1 +1,4 @@
-"""The selector protocol and the built-in selectors, which are found through entry points."""
+"""The `protocol` of a selector, and the built-in ones, which are found through entry points.
+
+They are `boost`, `foba` and `lars`. `stepping` drives the kernels of the last two.
+"""

@@ -38,11 +38,11 @@ class Boost:
     def select(self, problem: Problem) -> Path:
         steps = self.steps or problem.max_steps
         picks, amounts = np.empty(steps, np.int64), np.empty(steps)
-        gram, correlations, appeal = problem.gram, np.array(problem.xty), 1 / problem.penalty
-        arguments = gram.values, gram.known, correlations, appeal, float(self.step)
+        gram, correlations, priorities = problem.gram, np.array(problem.xty), 1 / problem.penalty
+        arguments = gram.values, gram.known, correlations, priorities, float(self.step)
         done, needed = boost(*arguments, problem.max_atoms, picks, amounts, 0)
         while needed >= 0:
-            scores = np.abs(correlations) * appeal * ~gram.known
+            scores = np.abs(correlations) * priorities * ~gram.known
             likely = np.argpartition(-scores, min(_BATCH, len(scores) - 1))[:_BATCH]
             gram.compute(np.union1d(likely, needed))
             done, needed = boost(*arguments, problem.max_atoms, picks, amounts, done)

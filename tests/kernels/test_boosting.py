@@ -12,13 +12,13 @@ from hofdkit.kernels import (
 def test_boost_asks_for_each_gram_row_and_goes_on(regression, rng):
     design, y = regression
     gram, known = np.full((12, 12), np.nan), np.zeros(12, bool)
-    appeal, picks, amounts = rng.uniform(0.5, 1, 12), np.empty(60, np.int64), np.empty(60)
-    arguments = gram, known, design.T @ y, appeal, 0.7, 12, picks, amounts
+    priorities, picks, amounts = rng.uniform(0.5, 1, 12), np.empty(60, np.int64), np.empty(60)
+    arguments = gram, known, design.T @ y, priorities, 0.7, 12, picks, amounts
     done, needed = boosting.boost(*arguments, 0)
     while needed >= 0:
         gram[needed], known[needed] = design.T @ design[:, needed], True
         done, needed = boosting.boost(*arguments, done)
-    expected_picks, expected_amounts = twin.boost(design, y, appeal, 0.7, 60)
+    expected_picks, expected_amounts = twin.boost(design, y, priorities, 0.7, 60)
     assert (done, picks.tolist()) == (60, expected_picks)
     assert_close(amounts, expected_amounts)
 

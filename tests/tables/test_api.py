@@ -74,3 +74,11 @@ def test_a_guess_at_a_column_that_is_no_input_is_a_warning_too(runs):
     runs.assign(a=["NA", "NA", "EU"] * 20).to_csv("runs", index=False)
     with pytest.warns(hofdkit.HofdkitWarning, match="'NA' .* taken for missing"):
         assert "a" in hofdkit.read_table("runs").attrs["not_inputs"]
+
+
+@pytest.mark.parametrize("place", [5, 29])
+def test_a_row_that_is_cut_short_is_a_failed_run(place, tmp_path):
+    rows = [f"{k},{k % 7}.5,{k % 3}.25,{k % 5}.75" for k in range(30)]
+    rows[place] = f"{place},0.5,0.5"
+    (file := tmp_path / "runs.csv").write_text("\n".join(["run,a,b,y", *rows, ""]))
+    assert hofdkit.read_table(file)["y"].isna().tolist() == [k == place for k in range(30)]

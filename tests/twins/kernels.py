@@ -27,12 +27,12 @@ def orthonormal(raw, weights):
     return (columns @ np.linalg.inv(upper)).T[1:]
 
 
-def boost(design, y, appeal, step, steps):
+def boost(design, y, priorities, step, steps):
     """The picks and amounts of L2-boosting on the unit-norm columns of design (n, k)."""
     picks, amounts, residual = [], [], y
     for _ in range(steps):
         correlations = design.T @ residual
-        picks.append(int(np.argmax(np.abs(correlations) * appeal)))
+        picks.append(int(np.argmax(np.abs(correlations) * priorities)))
         amounts.append(step * correlations[picks[-1]])
         residual = residual - amounts[-1] * design[:, picks[-1]]
     return picks, amounts

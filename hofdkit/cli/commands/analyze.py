@@ -31,7 +31,7 @@ def run(arguments: Namespace) -> None:
                 fits[name].intervals(executor=client)
                 outcome.effect_intervals(name, client)
             if arguments.report:
-                gather(fits, outcome.wishes, client)
+                gather(fits, outcome.options, client)
         for name in _needing_r2(outcome, arguments):
             _ = fits[name].r2  # Computing it may add a warning, so it comes before they are read.
         if arguments.effects:

@@ -170,4 +170,4 @@ def _write_page(outcome: Outcome, path: str, command: str) -> None:
     from hofdkit.report.html import write_page
 
     remarks = outcome.overall, outcome.outline(), outcome.remarks, outcome.word
-    write_page(Path(path), outcome.fits, command, outcome.wishes, *remarks)
+    write_page(Path(path), outcome.fits, command, outcome.options, *remarks)

@@ -14,7 +14,7 @@ from hofdkit.cli.study.loading import Study
 from hofdkit.decomposition.terms import term_label
 from hofdkit.laws.stated.law import InputLaw
 from hofdkit.remarks.remark import Remarks, as_remark, phrase, skips, with_code
-from hofdkit.report.page.contents import Wish, Wishes
+from hofdkit.report.page.contents import PageOptions, Request
 from hofdkit.results.collection import PARTS
 
 # The command says these itself, with the lines and the column.
@@ -42,10 +42,12 @@ class Outcome:
     is_thorough: bool
 
     @property
-    def wishes(self) -> Wishes:
+    def options(self) -> PageOptions:
         """What the page is to hold."""
-        unasked: Wish = "auto" if self.is_thorough else False
-        return Wishes(self.with_intervals or unasked, self.with_effects or unasked, self.groups)
+        unasked: Request = "auto" if self.is_thorough else False
+        return PageOptions(
+            self.with_intervals or unasked, self.with_effects or unasked, self.groups
+        )
 
     def word(self, remark: object) -> str:
         return worded(remark, self.study.lines)

@@ -18,7 +18,6 @@ from hofdkit.cli.study.pairing import align, parameter_names
 from hofdkit.errors import InputError, listing, name_lines
 from hofdkit.laws.stated.law import InputLaw
 from hofdkit.remarks.remark import Remark, phrase, with_code
-from hofdkit.remarks.wording import remark
 from hofdkit.tables.failures import code_warnings, status_warnings
 from hofdkit.tables.naming import all_names, matching, select_columns, select_one
 from hofdkit.tables.reader import errors_about, read_file
@@ -29,7 +28,11 @@ _FAILED = (
     "Left out {count} of {total} runs as failed ({lines}): no value for {columns:list5}.{remedy}"
 )
 _SHEETS = "If the outputs are on another sheet, name it, as in --outputs {sheet}."
-_FILTERED = "The rows that --where leaves out count as failed. {doubt}"
+_FILTERED = (
+    "The rows that --where leaves out go with {inputs:list5}, so they are no random few. Only the "
+    "rows that are kept speak of the result."
+)
+_EXTRAPOLATED = " The fit is extrapolated wherever --inputs covers the others."
 _KEEP = " If a blank input is no failure, give --keep-missing."
 
 
@@ -65,7 +68,7 @@ class Study:
     def lacking(self) -> pd.DataFrame:
         """Where a run lacks an input or a weight that it needs, for the columns that have gaps."""
         needed = self.inputs.drop(columns=list(self.blanks))
-        missing = (needed if self.weights is None else needed.join(self.weights)).isna()
+        missing = pd.concat([needed, self.weights], axis=1).isna()
         return missing.loc[:, missing.any()]
 
     @cached_property
@@ -139,8 +142,8 @@ def load_study(arguments: Namespace) -> Study:
     if failing := inputs_behind_filter(passes, unfiltered[inputs]):
         # An inferred law would fill in the region that has no runs.
         law = None if law == "auto" else law
-        code = "failing_under_law" if law else "failing_inputs"
-        review.warnings.append(Remark(code, _FILTERED, doubt=remark(code, inputs=failing)))
+        text = _FILTERED + _EXTRAPOLATED * bool(law)
+        review.warnings.append(Remark("filtered_region", text, inputs=failing))
     if law not in (None, *LAW_WORDS):
         if is_law_file(law):
             law = stated_law(law, inputs, review.notes)

@@ -95,7 +95,7 @@ class Dictionary:
         return self.workspace.is_wide or has_dependent_pairs(self.workspace)
 
     def widen(
-        self, residual: Floats, kept: Ints, least_merit: float, with_products: bool = True
+        self, residual: Floats, kept: Ints, least_score: float, with_products: bool = True
     ) -> tuple[Ints, Ints]:
         """Look among all inputs, or only at their main effects, and admit the promising ones.
 
@@ -111,10 +111,10 @@ class Dictionary:
                 sample.spread(v, self.workspace.n) for v in (sample.weights, residual)
             )
             table = self.workspace.shared(wide_screen).table
-            merits = self._merits(table, atoms, weights, spread)
+            scores = self._scores(table, atoms, weights, spread)
             fewest = 3 * (sample.n < AMPLE_ROWS)
-            count = min(max(np.count_nonzero(merits > least_merit), fewest), 20 + len(kept))
-            nominees = atoms[np.argsort(-merits, kind="stable")[:count]]
+            count = min(max(np.count_nonzero(scores > least_score), fewest), 20 + len(kept))
+            nominees = atoms[np.argsort(-scores, kind="stable")[:count]]
         together = hidden_pairs(self.workspace, sample, residual) if with_products else nominees[:0]
         wanted = inputs_of(np.concatenate([nominees, together]))
         self.admit({i: self.bases.initial[i] for i in wanted if i not in self.families})
@@ -141,11 +141,11 @@ class Dictionary:
         atoms = np.concatenate([kept, near, mains, products, *self._beyond_screen(kept)])
         first = number_rows(atoms)[0][len(kept) :]
         atoms, is_near = atoms.take(first, axis=0), first < len(kept) + len(near)
-        merits = self._merits(self.table, atoms, sample.weights, residual)
-        ranking = np.argsort(-merits)[: np.count_nonzero(merits >= 0)]
+        scores = self._scores(self.table, atoms, sample.weights, residual)
+        ranking = np.argsort(-scores)[: np.count_nonzero(scores >= 0)]
         is_near = is_near[ranking]
         best = np.concatenate([ranking[is_near][:count], ranking[~is_near][:count]])
-        return atoms.take(best, axis=0), merits[best]
+        return atoms.take(best, axis=0), scores[best]
 
     def _beyond_screen(self, kept: Ints) -> list[Ints]:
         """Return the products of the pairs kept, where the screen cannot afford their degrees."""
@@ -156,7 +156,7 @@ class Dictionary:
         grid = ordinal_grid((highest, highest), (False, False), highest)
         return [self.within(canonical(codes(inputs, grid).reshape(-1, 2), self.rules.order))]
 
-    def _merits(self, table: BasisValues, atoms: Ints, weights: Floats, residual: Floats) -> Floats:
+    def _scores(self, table: BasisValues, atoms: Ints, weights: Floats, residual: Floats) -> Floats:
         """Return each atom's gain over its penalty (k,); negative where it is of no use."""
         products, means, squares = atom_moments(
             table.values, table.locate(atoms), weights, residual

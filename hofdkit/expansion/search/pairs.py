@@ -68,9 +68,9 @@ def hidden_pairs(workspace: Workspace, sample: Sample, residual: Floats) -> Ints
     sums = pair_sums(table.values, rows, sample.spread(sample.weights * residual, workspace.n))
     plain, below = np.split(sums[places], [len(_PAIR_ORDINALS)], axis=1)
     gains = (plain - np.einsum("pem,pm->pe", lambdas, below)).ravel() ** 2 / variances
-    merits = gains * sample.n / rss
-    merits /= rules.penalties(products, sample.n)
-    best = np.argsort(-merits)[: min(4, np.count_nonzero(merits > 0.8))]
+    scores = gains * sample.n / rss
+    scores /= rules.penalties(products, sample.n)
+    best = np.argsort(-scores)[: min(4, np.count_nonzero(scores > 0.8))]
     mains = lower[best // len(_PAIR_ORDINALS)].reshape(-1, rules.order)
     return distinct(mains[mains[:, 0] > 0], products[best])
 

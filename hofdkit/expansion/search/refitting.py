@@ -121,9 +121,9 @@ def _offer(
         if seen is not None and not len(together) and are_among(nominees, seen).all():
             return ()
         forced = distinct(forced, together)
-    fresh, merits = dictionary.candidates(residual, forced, count)
+    fresh, scores = dictionary.candidates(residual, forced, count)
     may_skip = look is _Look.ADMITTED_INPUTS and dictionary.sample.n >= AMPLE_ROWS
-    if may_skip and seen is not None and are_among(fresh[merits > 1], seen).all():
+    if may_skip and seen is not None and are_among(fresh[scores > 1], seen).all():
         return ()
     return forced, nominees, fresh
 

@@ -29,7 +29,7 @@ class Distribution(NamedTuple):
     is_valid: Callable[..., bool]
     words: Callable[..., str]
     quantile: Callable[..., Any]
-    # Only for the families that can be inferred or truncated.
+    # A family needs it if it is inferred, or has no `low` of its own and so can be truncated.
     cdf: Callable[..., Any] = NotImplemented
 
 

@@ -15,7 +15,7 @@ from hofdkit.remarks.remark import phrase
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 
-Wish: TypeAlias = bool | Literal["auto"]
+Request: TypeAlias = bool | Literal["auto"]
 
 _FEW_OUTPUTS, _MOST_EXAMPLES = 4, 3
 # Outputs whose indices differ by less in all would only repeat each other's pictures.
@@ -26,11 +26,11 @@ _COSTLY = "{what} were skipped, as they would take long. Give {@%s} to have them
 
 
 @dataclass(frozen=True)
-class Wishes:
+class PageOptions:
     """What is asked of the page. "auto" asks for a thing where it is affordable."""
 
-    intervals: Wish
-    effects: Wish
+    intervals: Request
+    effects: Request
     groups: Mapping[str, Iterable[str]] = field(default_factory=dict)
 
 
@@ -49,12 +49,12 @@ class Contents:
 
 
 def gather(
-    fits: OutputFits[Fit], wishes: Wishes, executor: Executor | None = None
+    fits: OutputFits[Fit], options: PageOptions, executor: Executor | None = None
 ) -> dict[str, Contents]:
     """Choose the outputs to describe, and compute what their sections need. The fits keep it."""
     is_brief = len(fits) > _FEW_OUTPUTS
     names = _examples(fits) if is_brief else list(fits)
-    return {name: _computed(fits[name], wishes, is_brief, executor) for name in names}
+    return {name: _computed(fits[name], options, is_brief, executor) for name in names}
 
 
 def _examples(fits: OutputFits[Fit]) -> list[str]:
@@ -72,23 +72,32 @@ def _examples(fits: OutputFits[Fit]) -> list[str]:
     return [collection.names[place] for place in sorted(places)]
 
 
-def _computed(fit: Fit, wishes: Wishes, is_brief: bool, executor: Executor | None) -> Contents:
+def _computed(
+    fit: Fit, options: PageOptions, is_brief: bool, executor: Executor | None
+) -> Contents:
     _ = fit.r2  # Its first use can add a warning, so it comes before any are read.
     runs, skipped = fit.runs, []
     can_repeat = min(fit.rows_used, SEARCH_ROWS) * len(fit.names) <= _REPEATED_WORK
-    intervals = runs.has_intervals and bool(wishes.intervals)
-    if wishes.intervals == "auto" and runs.can_refit and not can_repeat:
+    intervals = runs.has_intervals and bool(options.intervals)
+    if options.intervals == "auto" and runs.can_refit and not can_repeat:
         intervals, skipped = False, [phrase(_COSTLY % "intervals=True", what="The intervals")]
     if intervals:
         fit.intervals(executor=executor)
 
     effects = False
-    if wishes.effects == "auto" and runs.are_held and len(fit.names) > _MOST_DRAWN and fit.law.sets:
+    if (
+        options.effects == "auto"
+        and runs.are_held
+        and len(fit.names) > _MOST_DRAWN
+        and fit.law.sets
+    ):
         skipped.append(phrase(_COSTLY % "effects=True", what="The unique and Shapley effects"))
-    elif wishes.effects and fit.indices:
+    elif options.effects and fit.indices:
         # A loaded fit has them only if it was saved with them.
         with suppress(*[InputError] * (not runs.are_held)):
-            effects = bool(fit.unique_effects(wishes.groups) and fit.shapley_effects(wishes.groups))
+            effects = bool(
+                fit.unique_effects(options.groups) and fit.shapley_effects(options.groups)
+            )
 
     convergence = intervals and runs.can_refit and bool(fit.indices) and not is_brief
     if convergence and not can_repeat:

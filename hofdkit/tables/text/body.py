@@ -72,7 +72,7 @@ def _end_of_runs(runs: list[Row], shape: Shape, keep_totals: bool) -> int:
     """Find where footnotes and rows of totals begin."""
 
     def first_cell(row: Row) -> str:
-        return next(cell for cell in row.cells if cell)
+        return next(filter(None, row.cells), "")
 
     # 'max' is a category, and no total, if runs further up have it too.
     categories = {first_cell(row) for row in runs[: max(len(runs) - 8, len(runs) // 2)]}
@@ -80,7 +80,7 @@ def _end_of_runs(runs: list[Row], shape: Shape, keep_totals: bool) -> int:
     while end > 1:
         row = runs[end - 1]
         label = first_cell(row)
-        if keep_totals and shape.numbers(row):
+        if not label or (keep_totals and shape.numbers(row)):
             break
         is_total = not keep_totals and STATISTIC.fullmatch(label) and label not in categories
         has_failed = (

@@ -25,6 +25,7 @@ _SAMPLE_CELLS = 40
 _LONGEST_QUOTATION = 2**17
 COMMENT = re.compile(rf"\s*+(?!{SPREADSHEET_ERROR}|#{{3,}}[,;\t])(?:[#%!]+|//)")
 _COLOUR = re.compile(r"#(?:[0-9a-f]{6}|[0-9a-f]{8})\b", re.IGNORECASE)
+_NUMBERED = re.compile(rf"(?!{_COLOUR.pattern})#\d", re.IGNORECASE)
 _LABEL = re.compile(r"\s*[#%!]\w")
 _MARKED = (
     "Took {labels:list3} for labels, so the rows on {lines} are runs. "
@@ -41,6 +42,8 @@ def split(text: str, options: ReadOptions) -> Grid:
     delimiter = options.delimiter
     if declared := _DECLARATION.fullmatch(lines[0]):
         delimiter, lines[0] = delimiter or declared[1], ""
+    if _has_numbered_runs(lines):
+        lines = [line[1:] if _NUMBERED.match(line) else line for line in lines]
     delimiter = delimiter or _find_delimiter(lines, options.decimal or options.likely_decimal)
     grid = _split_lines(lines, delimiter)
     _restore_labelled_runs(grid, lines, delimiter)
@@ -48,8 +51,14 @@ def split(text: str, options: ReadOptions) -> Grid:
     return grid
 
 
+def _has_numbered_runs(lines: list[str]) -> bool:
+    """Tell whether #1, #2 ... number the runs, rather than comment some of them out."""
+    below_header = list(filter(None, lines))[1:][-_SAMPLE_LINES:]
+    return bool(below_header) and all(map(_NUMBERED.match, below_header))
+
+
 def _restore_labelled_runs(grid: Grid, lines: list[str], delimiter: str) -> None:
-    """Take for runs the comments that are full rows with a label such as #1 or #ff0000."""
+    """Take for runs the comments that are full rows with a label such as #ff0000."""
     marked = [
         Row(row.line, next(_cells(iter([_prepare(lines[row.line - 1], delimiter)]), delimiter)))
         for row in grid.comments

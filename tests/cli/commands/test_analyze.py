@@ -210,10 +210,10 @@ def test_runs_that_where_leaves_out_are_not_filled_in(run):
     frame["exit_code"], frame["y"] = 1 * (frame.a + frame.b > 1.5), frame.a * frame.b + frame.c
     frame.to_csv("runs.csv", index=False)
     _, out, err = run("analyze", "runs.csv", "--where", "exit_code==0", *QUICK)
-    assert "count as failed. Failure goes with 'a', 'b', so" in err
+    assert "leaves out go with 'a', 'b', so" in err
     assert "Law of the inputs — the runs' own rows" in out
     _, out, err = run("analyze", "runs.csv", "--where", "a<0.5", *QUICK)
-    assert "Failure goes" not in err
+    assert "no random few" not in err
     assert "independent" in out
 
 

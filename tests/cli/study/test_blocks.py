@@ -42,3 +42,8 @@ def test_a_given_block(load, runs):
     assert "site" in load(runs, "--block site --keep site").inputs
     with pytest.raises(InputError, match="or a --block"):
         load(runs, "--block y --target y")
+
+
+def test_one_column_may_be_the_weight_the_block_and_an_input(load, runs):
+    runs.insert(0, "w", [1, 2, 3, 4, 5, 6] * 10)
+    assert load(runs, "--weight w --block w --keep w").failed_runs("y") is None

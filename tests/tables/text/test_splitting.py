@@ -51,3 +51,9 @@ def test_a_column_of_nothing_but_colours(load, runs):
 def test_numbered_labels_show_the_delimiter(read, delimiter):
     text = "case,a,b\n#1,1.5,2\n#2,2.5,3\n#3,0.5,1\n".replace(",", delimiter)
     assert read(text).frame["a"].tolist() == [1.5, 2.5, 0.5]
+
+
+def test_numbered_runs_keep_their_numbers_and_those_that_failed(read):
+    table = read("case,a,b\n#1,1.5,2\n#2,,\n#3,NaN,NaN\n#4,0.5,1\n")
+    assert table.frame["case"].tolist() == [1, 2, 3, 4]
+    assert table.frame["a"].isna().tolist() == [False, True, True, False]
