@@ -24,7 +24,7 @@ def covers(effects, truth):
 
 def test_few_runs_of_a_model_that_tips():
     covered, law = [], hofdkit.GaussianCopula([stats.norm()] * 5, tipping.correlation(0.5))
-    for seed in range(2):
+    for seed in range(4):
         fit = hofdkit.analyze(*tipping.sample(50, 0.5, seed), inputs=law)
         for kind, truth in tipping.effects(0.5).items():
             covered += [*covers(effects := getattr(fit, kind)(), truth)]
