@@ -16,6 +16,8 @@ from typing import Any
 import benchmarks
 
 MEASURES = ("time_", "track_", "peakmem_", "mem_")
+# These only repeat the call that `setup` has made, so one subject of a suite shows that they work.
+REPEATS = ("time_run", "track_peak_memory")
 
 
 def suites() -> Iterator[Any]:
@@ -27,8 +29,8 @@ def suites() -> Iterator[Any]:
                 yield suite
 
 
-def run(suite: Any, params: tuple[Any, ...]) -> str:
-    """Take every measure of one case, and say whether it passed or was skipped."""
+def run(suite: Any, params: tuple[Any, ...], left_out: tuple[str, ...]) -> str:
+    """Take the measures of one case, and say whether it passed or was skipped."""
     case = suite()
     try:
         case.setup(*params)
@@ -36,7 +38,7 @@ def run(suite: Any, params: tuple[Any, ...]) -> str:
         print(f"skipped {suite.__name__}{params}: {reason}")
         return "skipped"
     for name in dir(case):
-        if name.startswith(MEASURES):
+        if name.startswith(MEASURES) and name not in left_out:
             value = getattr(case, name)(*params)
             if name.startswith("track_") and not math.isfinite(value):
                 raise ValueError(f"{name} returned {value}")
@@ -50,7 +52,7 @@ def main() -> int:
         for subject in subjects:
             params = (subject, *(values[0] for values in sizes))
             try:
-                outcomes[run(suite, params)] += 1
+                outcomes[run(suite, params, () if subject == subjects[0] else REPEATS)] += 1
             except Exception:
                 print(f"FAILED {suite.__name__}{params}\n{traceback.format_exc()}")
                 outcomes["failed"] += 1

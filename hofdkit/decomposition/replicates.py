@@ -67,7 +67,7 @@ def inflation(workspace: Workspace, emulation: Emulation, law_varies: bool) -> f
     searched, ratio = workspace.searched, 1.0
     if emulation.ensembles and not law_varies:
         ratio = emulation.expected_error(searched) / max(emulation.error(searched), 1e-300)
-    return (FOLDS - 1) * searched.n / workspace.n * ratio**_RATIO_POWER
+    return float((FOLDS - 1) * searched.n / workspace.n * ratio**_RATIO_POWER)
 
 
 def unseen_share(workspace: Workspace, emulation: Emulation, variance: float) -> float:
