@@ -25,7 +25,7 @@ DOF = REPEATS - REPEATS // FOLDS
 # Number −1 is the fit itself, on the same footing as the others.
 NUMBERS = range(-1, REPEATS)
 # A replicate also has one member's own chance, which the fit averages out. With a power of 2, 95%
-# intervals of effects covered 99% of the time on the process models; with this one, 98%.
+# intervals of effects covered nearly always, and were up to twice as wide as they needed to be.
 _RATIO_POWER = 2.5
 
 # For each kind of figure, a number for each term. One of an input or a group is keyed by its place.
