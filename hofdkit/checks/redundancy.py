@@ -77,7 +77,7 @@ def _relations(dataset: Dataset, chosen: list[int], groups: Ints) -> _Findings:
     numeric = [k for k, e in enumerate(encodings) if not e.is_factor or max(e.codes) == 1]
     # Among repeats of a row, every input would seem to be a function of every other.
     rows, rng = number_rows(groups.reshape(-1, 1))[0], np.random.default_rng(0)
-    # An exact relation holds on any rows, so a few clears most tables.
+    # An exact relation holds on any rows, so a few of them clear most tables.
     for count in (max(_FIRST_ROWS, 2 * len(chosen)), _MOST_ROWS):
         drawn = rows[rng.choice(len(rows), min(count, len(rows)), replace=False)]
         columns = dataset.columns[np.array(chosen)[:, None], drawn]

@@ -40,12 +40,13 @@ def find_series(columns: Floats | Sequence[Floats]) -> Series | None:
     first = [x[:_MOST_ROWS] for x in columns]
     changes = np.zeros(len(first[0]) - 1, bool)
     for x in first:
-        if not is_sorted(x) and np.count_nonzero(x[1:] > x[:-1]) >= _SELDOM * len(x):
+        is_ordered = is_sorted(x)
+        if not is_ordered and np.count_nonzero(x[1:] > x[:-1]) >= _SELDOM * len(x):
             continue
         steps, is_label = np.diff(np.nan_to_num(x)), len(np.unique(x)) < _FEWEST_VALUES
-        if is_sorted(x) and not is_label and not _is_clock(steps):
+        if is_ordered and not is_label and not _is_clock(steps):
             return None
-        if np.mean(steps != 0) < (0.5 if is_sorted(x) else _SELDOM * is_label):
+        if np.mean(steps != 0) < (0.5 if is_ordered else _SELDOM * is_label):
             changes |= steps != 0
     groups = np.append(0, changes.cumsum())
     if not (ranks := {i: ranks_of(first[i]) for i in slow if not is_sorted(first[i])}):

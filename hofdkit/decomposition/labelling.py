@@ -25,7 +25,7 @@ from hofdkit.runtime.threads import Runner
 
 # What an atom of low degree in a new term pays, on some thousands of rows.
 TYPICAL_PENALTY = 20
-# Atoms are selected on the first rows, and their coefficients fitted on all.
+# Atoms are selected on the first rows, and their coefficients fitted on as many as they need.
 _SELECTING_ROWS, _DRAWN_ROWS, _MOST_TABLE_ROWS = 2**12, 2**15, 2**17
 _BLOCK_ROWS = 2**12
 # Draws need only be so many that what an expansion misses moves a coefficient by this much.
