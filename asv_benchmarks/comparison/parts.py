@@ -1,22 +1,30 @@
 """The tables of docs/accuracy.md. Each part yields its header, and then its rows."""
 
+import sys
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 import hofdkit
+from comparison import processes as own
+from comparison import simulators
 from comparison.cases import CASES, NEAR_MISSES, OTHER_LAWS
+from comparison.checks import check_effects, check_terms
 from comparison.peers import PEERS, Peer
+from comparison.simulators import Estimate, Method, Simulator
 from comparison.truth import Case
 
 Rows = Iterator[list[str]]
+Adapter = TypeVar("Adapter", Peer, Method)
 
 # A slow peer gets no further sample after this long with one setting.
 _PEER_SECONDS = 10
@@ -57,44 +65,92 @@ def _peer_error(case: Case, peer: Peer, samples: int) -> str:
     return f"{min(medians):.3f}{medians[min(medians)]}" if medians else "none"
 
 
+def _checked(
+    given: Namespace, adapters: dict[str, Adapter], check: Callable[[str, Adapter], None]
+) -> dict[str, Adapter]:
+    """Return the adapters that are wanted and installed, once each has found the closed forms."""
+    kept = {}
+    for name, adapter in adapters.items():
+        if adapter.package in given.without:
+            continue
+        if find_spec(adapter.package):
+            check(name, adapter)
+            kept[name] = adapter
+        else:
+            print(f"Left out {name}: {adapter.package} is not installed.", file=sys.stderr)
+    return kept
+
+
 def models(given: Namespace) -> Rows:
     """The median index error on test models, beside that of each peer that is installed."""
-    peers = {name: peer for name, peer in PEERS.items() if find_spec(peer.package)}
-    yield ["Case", "Runs × inputs", "analyze", "decompose", "With the law", *peers]
+    peers, is_in = _checked(given, PEERS, check_terms), "hofdkit" not in given.without
+    yield ["Case", "Runs × inputs", *["analyze", "decompose", "With the law"] * is_in, *peers]
     samples = 1 if given.small else 10
     for case in CASES[4:5] if given.small else CASES:
-        ours = [_error(case, by, samples) for by in (hofdkit.analyze, hofdkit.decompose)]
-        ours.append(_error(case, hofdkit.decompose, samples, inputs=case.inputs(100_000, 999)))
+        ours = []
+        if is_in:
+            ours = [_error(case, by, samples) for by in (hofdkit.analyze, hofdkit.decompose)]
+            ours.append(_error(case, hofdkit.decompose, samples, inputs=case.inputs(100_000, 999)))
         others = [_peer_error(case, peer, samples) for peer in peers.values()]
-        yield [case.name, f"{case.n:,} × {case.p}", *(f"{own:.3f}" for own in ours), *others]
+        yield [case.name, f"{case.n:,} × {case.p}", *(f"{error:.3f}" for error in ours), *others]
 
 
-def _analyze(case, z, exact):
+def _analyze(case: Simulator, z: np.ndarray, exact: np.ndarray) -> Estimate:
     fit = hofdkit.analyze(case.x(z), case.y(z), inputs=case.law())
     first = [] if case.rho else [fit.indices[name] for name in fit.names]
     return np.array([*fit.unique_effects().values(), *first]), lambda z: fit.predict(case.x(z))
 
 
-def processes(given: Namespace) -> Rows:
-    """Models that tip or saturate, against scikit-learn's Gaussian process."""
-    from comparison import processes as own
+def _effects(
+    given: Namespace,
+    kind: type[Simulator],
+    names: Sequence[str],
+    settings: Sequence[str],
+    methods: dict[str, Method],
+) -> Rows:
+    """Yield the errors of each method on each model, and their geometric means."""
+    methods = _checked(given, {"analyze": Method(_analyze, "hofdkit"), **methods}, check_effects)
+    yield ["Model", "Method", "Total", "First-order", "Both", "1 − R²", "Time over analyze's"]
 
-    yield ["Model", "analyze", "Gaussian process", "Time over the Gaussian process's"]
-    for setting in own.SETTINGS[:1] if given.small else own.SETTINGS:
-        found = []
-        for name in own.NAMES[:1] if given.small else own.NAMES:
-            exact = (case := own.Process(name, setting)).indices(case.y, 18)
-            found.append([case.errors(by, exact) for by in (_analyze, own.gaussian_process)])
-            ours, peer = found[-1]
-            yield [f"{name}, {setting}", _pair(ours), _pair(peer), f"{ours[2] / peer[2]:.1f}"]
-        ours, peer = np.exp(np.log(np.maximum(found, [0.005, 1e-5, 0])).mean(axis=0))
-        yield [f"Geometric mean, {setting}", _pair(ours), _pair(peer), f"{ours[2] / peer[2]:.1f}"]
+    def rows(label: str, errors: dict[str, np.ndarray]) -> Rows:
+        ours = errors["analyze"][-1] if "analyze" in errors else np.nan
+        for method, (*effects, left, seconds) in errors.items():
+            cells = [*(f"{e:.3f}" for e in effects), f"{left:.1e}", f"{seconds / ours:.2g}"]
+            yield [label, method, *(cell.replace("nan", "none") for cell in cells)]
+
+    for setting in (s for s in settings if given.setting in (None, s)):
+        found = defaultdict(list)
+        for name in names[:1] if given.small else names:
+            exact = (case := kind(name, setting)).indices(case.y, 18)
+            case.samples = 1 if given.small else given.samples or case.samples
+            errors = {
+                k: case.errors(m.estimate, exact) for k, m in methods.items() if m.applies(case)
+            }
+            for method, row in errors.items():
+                # Smaller errors are beyond the exact values, and beyond any use.
+                found[method].append(np.maximum(row, [0.005, 0.005, 0.005, 1e-5, 0]))
+            yield from rows(f"{name}, {setting}", errors)
+        means = {method: np.exp(np.log(row).mean(axis=0)) for method, row in found.items()}
+        yield from rows(f"Geometric mean, {setting}", means)
+
+
+def processes(given: Namespace) -> Rows:
+    """Models that tip or saturate, against a Gaussian process, sparse chaos and SALib."""
+    # Under dependence SALib's indices are not these effects. Its HDMRs refuse under 300 runs.
+    salib = partial(Method, package="SALib", needs_independence=True)
+    methods = {
+        "Gaussian process": Method(own.gaussian_process, "sklearn"),
+        "Sparse chaos": Method(simulators.sparse_chaos, "openturns"),
+        "SALib hdmr": salib(simulators.salib_hdmr, least_runs=300),
+        "SALib enhanced": salib(simulators.salib_enhanced, least_runs=300),
+        "SALib RBD-FAST": salib(simulators.salib_rbd_fast, has_totals=False),
+    }
+    settings = own.SETTINGS[:1] if given.small and not given.setting else own.SETTINGS
+    return _effects(given, own.Process, own.NAMES, settings, methods)
 
 
 def effect_coverage(given: Namespace) -> Rows:
     """How often the 95% intervals of effects above 0.02 cover, on the process models."""
-    from comparison import processes as own
-
     yield ["Model", "Coverage", "Width over the width needed"]
     for setting in ["few"] if given.small else ["few", "dependent"]:
         for name in own.NAMES[:1] if given.small else own.NAMES:
@@ -112,26 +168,12 @@ def effect_coverage(given: Namespace) -> Rows:
 
 def few_runs(given: Namespace) -> Rows:
     """Ten runs an input, against a Gaussian process and sparse chaos. It needs UQTestFuns."""
-    from comparison import simulators
-
-    methods = {"analyze": _analyze}
-    methods |= {"Gaussian process": simulators.gaussian_process} if find_spec("sklearn") else {}
-    methods |= {"Sparse chaos": simulators.sparse_chaos} if find_spec("openturns") else {}
-    yield ["Function", "Inputs", *methods]
-    for setting in simulators.SETTINGS:
-        found = []
-        for name in ["Ishigami"] if given.small else simulators.NAMES:
-            case = simulators.Simulator(name, setting)
-            exact = case.indices(case.y, 18)
-            found.append([case.errors(method, exact)[:2] for method in methods.values()])
-            yield [f"{name}, {setting}", str(case.p), *map(_pair, found[-1])]
-        # Smaller errors are beyond the exact values, and beyond any use.
-        means = np.exp(np.log(np.maximum(found, [0.005, 1e-5])).mean(axis=0))
-        yield [f"Geometric mean, {setting}", "", *map(_pair, means)]
-
-
-def _pair(errors: np.ndarray) -> str:
-    return f"{errors[0]:.3f} ({errors[1]:.0e})"
+    methods = {
+        "Gaussian process": Method(simulators.gaussian_process, "sklearn"),
+        "Sparse chaos": Method(simulators.sparse_chaos, "openturns"),
+    }
+    names = ["Ishigami"] if given.small else simulators.NAMES
+    return _effects(given, Simulator, names, list(simulators.SETTINGS), methods)
 
 
 def wrong_laws(given: Namespace) -> Rows:

@@ -5,14 +5,14 @@ import io
 import re
 from collections.abc import Callable
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from comparison.truth import Term
 
 
-def _problem(x: np.ndarray) -> dict:
+def salib_problem(x: np.ndarray) -> dict:
     p = x.shape[1]
     return {
         "num_vars": p,
@@ -37,7 +37,7 @@ def salib_hdmr(x: np.ndarray, y: np.ndarray, splines: int = 2) -> dict[Term, flo
     from SALib.analyze import hdmr
 
     with contextlib.redirect_stdout(io.StringIO()):
-        return _from_salib(hdmr.analyze(_problem(x), x, y, m=splines, K=1, R=len(y), seed=1))
+        return _from_salib(hdmr.analyze(salib_problem(x), x, y, m=splines, K=1, R=len(y), seed=1))
 
 
 def salib_enhanced(x: np.ndarray, y: np.ndarray, degree: int = 3) -> dict[Term, float]:
@@ -45,36 +45,51 @@ def salib_enhanced(x: np.ndarray, y: np.ndarray, degree: int = 3) -> dict[Term, 
 
     return _from_salib(
         enhanced_hdmr.analyze(
-            _problem(x), x, y, poly_order=degree, bootstrap=1, subset=len(y), seed=1
+            salib_problem(x), x, y, poly_order=degree, bootstrap=1, subset=len(y), seed=1
         )
     )
 
 
-def openturns_ancova(x: np.ndarray, y: np.ndarray, degree: int = 6) -> dict[Term, float]:
-    """Sparse chaos (LARS, corrected leave-one-out) on the product of marginals, split by term."""
+def fit_chaos(
+    x: np.ndarray, y: np.ndarray, marginals: list, ranks: Any, size: int, is_quick: bool = False
+) -> Any:
+    """OpenTURNS' sparse chaos (LARS, corrected leave-one-out) on the product of the marginals.
+
+    `is_quick` leaves the path soon after its least error, where many runs make that error smooth.
+    """
     import openturns as ot
 
-    if tuple(map(int, ot.__version__.split(".")[:2])) > (1, 27):
-        raise NotImplementedError("Under 1.28 this adapter's errors are five times as large.")
     ot.Log.Show(ot.Log.NONE)
-    p = x.shape[1]
-    sample = ot.Sample((x - x.mean(0)) / x.std(0))
-    marginals = [ot.HistogramFactory().build(sample[:, i]) for i in range(p)]
-    ranks = ot.HyperbolicAnisotropicEnumerateFunction(p, 1.0 if p <= 6 else 0.7)
-    basis = ot.OrthogonalProductPolynomialFactory(
-        [ot.StandardDistributionPolynomialFactory(m) for m in marginals], ranks
-    )
+    key = "LeastSquaresMetaModelSelection-"
+    ot.ResourceMap.SetAsString(key + "DecompositionMethod", "Cholesky" if is_quick else "SVD")
+    ot.ResourceMap.SetAsScalar(key + "MaximumErrorFactor", 1.1 if is_quick else 2.0)
+    family = getattr(ot, "UniVariateDistributionPolynomialFactory", None)
+    family = family or ot.StandardDistributionPolynomialFactory
+    # 1.28 no longer standardises the measure, and then scales a histogram's polynomials twice.
+    # They are not orthogonal, so interactions leak into main effects.
+    families = [family(marginal.getStandardRepresentative()) for marginal in marginals]
     algorithm = ot.FunctionalChaosAlgorithm(
-        sample,
-        ot.Sample(y[:, None]),
+        x,
+        y[:, None],
         ot.JointDistribution(marginals),
-        ot.FixedStrategy(basis, ranks.getBasisSizeFromTotalDegree(degree)),
+        ot.FixedStrategy(ot.OrthogonalProductPolynomialFactory(families, ranks), size),
         ot.LeastSquaresStrategy(
             ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
         ),
     )
     algorithm.run()
-    fit = algorithm.getResult()
+    return algorithm.getResult()
+
+
+def openturns_ancova(x: np.ndarray, y: np.ndarray, degree: int = 6) -> dict[Term, float]:
+    """Sparse chaos on the histograms of the inputs, split by term."""
+    import openturns as ot
+
+    p = x.shape[1]
+    sample = ot.Sample((x - x.mean(0)) / x.std(0))
+    marginals = [ot.HistogramFactory().build(sample[:, i]) for i in range(p)]
+    ranks = ot.HyperbolicAnisotropicEnumerateFunction(p, 1.0 if p <= 6 else 0.7)
+    fit = fit_chaos(sample, y, marginals, ranks, ranks.getBasisSizeFromTotalDegree(degree))
     z, parts = fit.getTransformation()(sample), {}
     for k, atom, c in zip(
         fit.getIndices(), fit.getReducedBasis(), np.array(fit.getCoefficients())[:, 0], strict=True
@@ -130,12 +145,13 @@ class Peer(NamedTuple):
     package: str
     settings: tuple[int, ...]
     most_inputs: int = 100
+    is_smooth: bool = True
 
 
 PEERS = {
     "SALib hdmr": Peer(salib_hdmr, "SALib", (2, 5), 10),
     "SALib enhanced": Peer(salib_enhanced, "SALib", (3, 5, 8), 10),
     "OpenTURNS": Peer(openturns_ancova, "openturns", (3, 6, 10), 10),
-    "TreeHFD": Peer(treehfd, "treehfd", (3, 6)),
-    "EBM": Peer(ebm, "interpret", (2,)),
+    "TreeHFD": Peer(treehfd, "treehfd", (3, 6), is_smooth=False),
+    "EBM": Peer(ebm, "interpret", (2,), is_smooth=False),
 }

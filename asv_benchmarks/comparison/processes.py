@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special, stats
 
-from comparison.simulators import Predict, Simulator
+from comparison.simulators import Estimate, Simulator
 
 NAMES = ("epidemic", "lake", "resonance", "frame", "plume", "mine", "dyke")
 # 20 runs an input; 1,000 runs; and 400 runs with correlations of 0.5.
@@ -148,7 +148,7 @@ def dyke(flow, friction, bed_below, bed_above, height, bank, length, width):
 
 
 class Process(Simulator):
-    seeds = range(3)
+    samples = 3
 
     @property
     def function(self) -> Callable:
@@ -204,7 +204,7 @@ def fit_gaussian_process(x: np.ndarray, y: np.ndarray) -> Callable[[np.ndarray],
     return lambda new: whole.predict((new - centre) / scale)
 
 
-def gaussian_process(case: Process, z: np.ndarray, exact: np.ndarray) -> tuple[np.ndarray, Predict]:
+def gaussian_process(case: Process, z: np.ndarray, exact: np.ndarray) -> Estimate:
     fitted = fit_gaussian_process(case.standard(z), case.y(z))
 
     def predict(new: np.ndarray) -> np.ndarray:

@@ -1,12 +1,15 @@
-"""Engineering functions of UQTestFuns on few runs, and two peers that are told the true law."""
+"""Engineering functions of UQTestFuns on few runs, and peers that are told the true law."""
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special, stats
+
+from comparison.peers import fit_chaos, salib_problem
 
 NAMES = (
     "Borehole",
@@ -23,13 +26,14 @@ NAMES = (
 SETTINGS = {"few": (10, 0.0), "dependent": (10, 0.5)}
 
 Predict = Callable[[np.ndarray], np.ndarray]  # of the normal scores of the inputs
+Estimate = tuple[np.ndarray, Predict | None]  # the effects, with NaN for any that a method lacks
 
 
 @dataclass
 class Simulator:
     name: str
     setting: str
-    seeds = range(5)
+    samples = 5
 
     @cached_property
     def function(self):
@@ -97,23 +101,25 @@ class Simulator:
 
     def sampled_indices(self, g: Predict, exact: np.ndarray) -> np.ndarray:
         """Those of a surrogate, less the error that the same points make on the true function."""
-        return self.indices(g, 12) - self.indices(self.y, 12) + exact
+        return self.indices(g, 12) - self._sampled + exact
 
-    def errors(self, method: Callable, exact: np.ndarray) -> np.ndarray:
-        """Medians of the summed index error, the held-out 1 - R2 and the seconds."""
+    @cached_property
+    def _sampled(self) -> np.ndarray:
+        return self.indices(self.y, 12)
+
+    def errors(self, estimate: Callable[..., Estimate], exact: np.ndarray) -> np.ndarray:
+        """Medians of the errors of total, first-order and all effects, 1 - R2 and the seconds."""
         test = self.scores(np.random.default_rng(9).random((5000, self.p)))
-        truth, rows = self.y(test), []
-        for seed in self.seeds:
+        # No user pays for the correction of sampled effects, so it is made off the clock.
+        truth, rows, _ = self.y(test), [], self._sampled
+        for z in map(self.design, range(self.samples)):
             start = time.perf_counter()
-            indices, predict = method(self, self.design(seed), exact)
+            effects, predict = estimate(self, z, exact)
             seconds = time.perf_counter() - start
-            rows.append(
-                [
-                    np.abs(indices - exact).sum(),
-                    np.mean((predict(test) - truth) ** 2) / truth.var(),
-                    seconds,
-                ]
-            )
+            off = np.abs(effects - exact)
+            first = np.nan if self.rho else off[self.p :].sum()
+            left = np.mean((predict(test) - truth) ** 2) / truth.var() if predict else np.nan
+            rows.append([off[: self.p].sum(), first, off.sum(), left, seconds])
         return np.median(rows, axis=0)
 
     def standard(self, z: np.ndarray) -> np.ndarray:
@@ -125,9 +131,7 @@ class Simulator:
         return np.array([m.distribution in ("uniform", "loguniform") for m in self.marginals])
 
 
-def gaussian_process(
-    case: Simulator, z: np.ndarray, exact: np.ndarray
-) -> tuple[np.ndarray, Predict]:
+def gaussian_process(case: Simulator, z: np.ndarray, exact: np.ndarray) -> Estimate:
     """scikit-learn, Matern 5/2 with a length for each input."""
     from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
@@ -146,36 +150,76 @@ def gaussian_process(
     return case.sampled_indices(predict, exact), predict
 
 
-def sparse_chaos(case: Simulator, z: np.ndarray, exact: np.ndarray) -> tuple[np.ndarray, Predict]:
+def sparse_chaos(case: Simulator, z: np.ndarray, exact: np.ndarray) -> Estimate:
     """OpenTURNS, LARS on a hyperbolic basis whose degree is chosen by corrected leave-one-out."""
     import openturns as ot
 
-    ot.Log.Show(ot.Log.NONE)
     marginals = [ot.Uniform(-1, 1) if uniform else ot.Normal() for uniform in case.is_uniform]
-    ordering = ot.HyperbolicAnisotropicEnumerateFunction(case.p, 0.75)
-    basis = ot.OrthogonalProductPolynomialFactory(
-        list(map(ot.StandardDistributionPolynomialFactory, marginals)), ordering
-    )
-    lars = ot.LeastSquaresStrategy(
-        ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
-    )
-    tried = []
+    ranks = ot.HyperbolicAnisotropicEnumerateFunction(case.p, 0.75)
+    x, y, fits, errors = case.standard(z), case.y(z), [], []
     for degree in range(1, 15):
-        size = ordering.getStrataCumulatedCardinal(ordering.getMaximumDegreeStrataIndex(degree))
-        if size > 2500 or (tried and len(tried) - np.argmin([error for error, _ in tried]) > 3):
+        size = ranks.getStrataCumulatedCardinal(ranks.getMaximumDegreeStrataIndex(degree))
+        if size > 2500 or (errors and len(errors) - np.argmin(errors) > 3):
             break
-        search = ot.FunctionalChaosAlgorithm(
-            case.standard(z),
-            case.y(z)[:, None],
-            ot.JointDistribution(marginals),
-            ot.FixedStrategy(basis, size),
-            lars,
-        )
-        search.run()
-        tried.append((min(search.getResult().getErrorHistory()), search.getResult().getMetaModel()))
-    model = min(tried, key=lambda pair: pair[0])[1]
+        fits.append(fit_chaos(x, y, marginals, ranks, size, is_quick=len(y) >= 300))
+        errors.append(min(fits[-1].getErrorHistory()))
+    fit = fits[np.argmin(errors)]
 
     def predict(new: np.ndarray) -> np.ndarray:
-        return np.array(model(case.standard(new))).ravel()
+        return np.array(fit.getMetaModel()(case.standard(new))).ravel()
 
-    return case.sampled_indices(predict, exact), predict
+    if case.rho:
+        return case.sampled_indices(predict, exact), predict
+    sobol = ot.FunctionalChaosSobolIndices(fit)
+    kinds = sobol.getSobolTotalIndex, sobol.getSobolIndex
+    return np.array([kind(i) for kind in kinds for i in range(case.p)]), predict
+
+
+def salib_hdmr(case: Simulator, z: np.ndarray, exact: np.ndarray) -> Estimate:
+    """SALib's splines of one and two inputs, on the unit cube."""
+    from SALib.analyze import hdmr
+
+    x, y = special.ndtr(z), case.y(z)
+    fit = hdmr.analyze(salib_problem(x), x, y, K=1, R=len(y), seed=1)
+
+    def predict(new: np.ndarray) -> np.ndarray:
+        fit.emulate(special.ndtr(new))
+        return fit["emulated"] + y.mean()
+
+    return np.r_[fit["ST"][: case.p], fit["S"][: case.p]], predict
+
+
+def salib_enhanced(case: Simulator, z: np.ndarray, exact: np.ndarray) -> Estimate:
+    """SALib's polynomials of one and two inputs, on the unit cube."""
+    from SALib.analyze import enhanced_hdmr
+
+    x, y = special.ndtr(z), case.y(z)
+    # Of the degrees 3 (the default) to 5, this is the best on the process models.
+    fit = enhanced_hdmr.analyze(
+        salib_problem(x), x, y, poly_order=4, bootstrap=1, subset=len(y), seed=1
+    )
+    # Its emulator builds another basis from the new rows, so it gets no held-out score.
+    return np.r_[fit["ST"][: case.p], fit["S"][: case.p]], None
+
+
+def salib_rbd_fast(case: Simulator, z: np.ndarray, exact: np.ndarray) -> Estimate:
+    """SALib's first-order effects from the spectrum of the sorted runs."""
+    from SALib.analyze import rbd_fast
+
+    # On the process models these beat the default, 10.
+    harmonics = 2 if len(z) < 300 else 4
+    fit = rbd_fast.analyze(salib_problem(z), z, case.y(z), M=harmonics, num_resamples=2, seed=1)
+    return np.r_[np.full(case.p, np.nan), fit["S1"]], None
+
+
+class Method(NamedTuple):
+    """An estimator of effects, the package that it needs, and the runs that it can take."""
+
+    estimate: Callable[..., Estimate]
+    package: str
+    least_runs: int = 0
+    needs_independence: bool = False
+    has_totals: bool = True
+
+    def applies(self, case: Simulator) -> bool:
+        return len(case.design(0)) >= self.least_runs and not (self.needs_independence and case.rho)
