@@ -8,8 +8,9 @@ if TYPE_CHECKING:
     from hofdkit import salib as salib
     from hofdkit import sklearn as sklearn
     from hofdkit import testing as testing
+    from hofdkit.api.decisions import value_of_information
     from hofdkit.api.functions import analyze, decompose, decompose_outputs, load
-    from hofdkit.api.results import Decomposition, Decompositions
+    from hofdkit.api.results import Decomposition, Decompositions, Event, InformationValue
     from hofdkit.bases.protocol import Basis, Marginal
     from hofdkit.emulators.protocol import Emulator, Training
     from hofdkit.errors import HofdkitWarning, InputError, PluginError
@@ -26,12 +27,15 @@ __all__ += ["GaussianCopula", "InputLaw", "analyze", "load_law", "read_table"]
 __all__ += ["HofdkitWarning", "InputError", "PluginError", "WorkerError"]
 __all__ += ["Basis", "Gram", "Marginal", "Path", "Problem", "Selector"]
 __all__ += ["Arguments", "Emulator", "Training"]
+__all__ += ["Event", "InformationValue", "value_of_information"]
 
 # Names are imported on first use, so that `hofdkit --help` does not wait for Numba.
 _HOMES = {
     **dict.fromkeys(["analyze", "decompose", "decompose_outputs", "load"], "api.functions"),
     **dict.fromkeys(["Basis", "Marginal"], "bases.protocol"),
-    **dict.fromkeys(["Decomposition", "Decompositions"], "api.results"),
+    **dict.fromkeys(
+        ["Decomposition", "Decompositions", "Event", "InformationValue"], "api.results"
+    ),
     **dict.fromkeys(["Emulator", "Training"], "emulators.protocol"),
     **dict.fromkeys(["HofdkitWarning", "InputError", "PluginError"], "errors"),
     **dict.fromkeys(["Gram", "Path", "Problem", "Selector"], "selectors.protocol"),
@@ -40,6 +44,7 @@ _HOMES = {
     "load_law": "laws.stated.parsing",
     **dict.fromkeys(["Arguments", "PAPER"], "options.arguments"),
     "read_table": "tables.api",
+    "value_of_information": "api.decisions",
     "WorkerError": "runtime.faults",
 }
 _MODULES = ("models", "salib", "sklearn", "testing")

@@ -64,7 +64,7 @@ DOCUMENTED = [
     "laws.stated.gaussian",
     "testing",
 ]
-DOCUMENTED += ["salib", "sklearn", "results.fit", "report.html"]
+DOCUMENTED += ["salib", "sklearn", "results.fit", "api.results", "api.decisions", "report.html"]
 
 
 @pytest.mark.parametrize("module", DOCUMENTED)

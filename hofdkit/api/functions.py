@@ -1,6 +1,6 @@
 """The public functions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from os import PathLike
 from pathlib import Path
@@ -29,7 +29,7 @@ def analyze(X: Any, y: Any, **options: Unpack[Arguments]) -> Decomposition:
     X : array or data frame of shape (n, p)
         The inputs of n runs. Text, boolean and category columns are taken as categories.
     y : array of shape (n,)
-        The output of each run.
+        The output of each run: numbers, or two labels such as "pass" and "fail".
     **options
         `emulator`, `inputs` and `order` default to "auto". An option that shapes the expansion,
         from `order` to `split`, asks for that expansion alone, unless `emulator` is given too.
@@ -67,8 +67,13 @@ def analyze(X: Any, y: Any, **options: Unpack[Arguments]) -> Decomposition:
     >>> hofdkit.analyze(X, y).law.dependent_sets
     (('x1', 'x2'),)
     """
+    return fit_one(X, y, analysis_options("analyze", options))
+
+
+def analysis_options(function: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return every option, with the defaults of `analyze`."""
     given = {**_ANALYZE_DEFAULTS, "emulator": default_emulator(options), **options}
-    return fit_one(X, y, with_defaults("analyze", given))
+    return with_defaults(function, given)
 
 
 @spells_out_options()

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -10,16 +11,15 @@ import numpy as np
 
 from hofdkit.api.results import Decomposition, Decompositions
 from hofdkit.arrays import Floats
-from hofdkit.dataset.arguments import read_output, read_weights, require_finite, split_table
+from hofdkit.dataset.arguments import read_outcome, read_weights, require_finite, split_table
 from hofdkit.dataset.blocks import split_blocks
 from hofdkit.dataset.columns import header_of
 from hofdkit.dataset.dataset import read_dataset, require_variation
 from hofdkit.dataset.encoding import logarithm
+from hofdkit.dataset.outcomes import counting_one
 from hofdkit.dataset.outputs import Output, split_outputs
 from hofdkit.dataset.serial import is_sorted
-from hofdkit.decomposition.decomposing import Decomposer
 from hofdkit.decomposition.setup import Setup
-from hofdkit.emulation.fitting import emulate
 from hofdkit.errors import HofdkitWarning, InputError
 from hofdkit.expansion.workspace import Workspace
 from hofdkit.laws.reading import read_law
@@ -28,6 +28,7 @@ from hofdkit.options.checked import read_options
 from hofdkit.outputs.batch import Batch, failures_note
 from hofdkit.outputs.field import FieldFit, require_modes
 from hofdkit.remarks.remark import phrase
+from hofdkit.remarks.wording import remark
 from hofdkit.results.record import Record
 from hofdkit.results.saving.outputs import Outputs
 from hofdkit.runtime.executors import read_executor
@@ -40,31 +41,40 @@ def fit_one(X: Any, y: Any, given: Mapping[str, Any]) -> Decomposition:
     name, rows = header_of(y), len(columns[0].values)
     options = read_options(names, [name or "y"], bool(name), given)
     weights = read_weights(given["sample_weight"], X, rows)
-    output = read_output(y, X, rows, "raise" if options.nan_policy == "raise" else "omit")
+    output, words = read_outcome(y, X, rows, options.nan_policy)
     dataset = read_dataset(
         columns, names, options, weights, labels, np.isnan(output), is_sorted(output)
     )
     with serial_blas():
         setup = Setup.of(dataset, options, read_law(given["inputs"], dataset, options))
         require_variation(output[dataset.used], f"The output {name!r}" if name else "y")
-        record = fit_output(
-            setup, setup.workspace(options.runner()), output[dataset.used], name or "y"
-        )
+        workspace, name = setup.workspace(options.runner()), name or "y"
+        record = fit_output(setup, workspace, output[dataset.used], name, labels={name: words})
     for message in record.remarks.warnings:
         warnings.warn(message, HofdkitWarning, stacklevel=3)
     return Decomposition(record)
 
 
 def fit_output(
-    setup: Setup, workspace: Workspace, y: Floats, name: str, validate: bool = False
+    setup: Setup,
+    workspace: Workspace,
+    y: Floats,
+    name: str,
+    validate: bool = False,
+    labels: Mapping[str, tuple[str, str] | None] | None = None,
 ) -> Record:
-    """The pipeline for one checked output y (n,): its emulation, its decomposition, the result."""
-    output = Output.of(
-        logarithm(y, name) if name in setup.options.output_logs else y, setup.dataset.weights
-    )
-    emulation = emulate(workspace, output, cross_validate=validate or setup.law is not None)
-    record = Record.of(name, setup, emulation, Decomposer(setup, workspace, emulation).decompose())
-    record.appraise(workspace)
+    """Fit one checked output y (n,). `labels` says by its name what its 0 and 1 stand for."""
+    y = logarithm(y, name) if name in setup.options.output_logs else y
+    extent, output = (float(y.min()), float(y.max())), Output.of(y, setup.dataset.weights)
+    if has_two_values := np.isin(y, extent).all():
+        output = replace(output, link="logit")
+    record = Record.fitted(name, setup, workspace, output, validate)
+    record.extent = extent
+    if has_two_values and extent == (0, 1):
+        other, counted = (labels or {}).get(name) or ("0", "1")
+        code = "two_values" if setup.options.emulators else "two_values_expanded"
+        note = remark(code, counted=counted, other=other)
+        record.remarks = record.remarks._replace(notes=(*record.remarks.notes, note))
     return record
 
 
@@ -84,6 +94,10 @@ def fit_many(
     executor, rows = read_executor(executor), len(columns[0].values)
     weights = read_weights(given["sample_weight"], X, rows)
     outputs, shape = split_outputs(Y, X, rows, output_names)
+    words = {}
+    for name, column in outputs.items():
+        outputs[name], words[name] = counting_one(column)
+    pipeline = partial(fit_output, labels={name: own for name, own in words.items() if own})
     are_named = output_names is not None or any(own.header for own in outputs.values())
     checked = read_options(names, outputs, are_named, given)
     for name, column in outputs.items() if policy == "raise" else ():
@@ -92,9 +106,7 @@ def fit_many(
         by_output = any(own.is_numeric and is_sorted(own.values) for own in outputs.values())
         batch = Batch(columns, names, checked, weights, labels, given["inputs"], by_output)
         with batch.sharing():
-            field = FieldFit(
-                batch, fit_output, partial(fit_output, validate=True), outputs, executor
-            )
+            field = FieldFit(batch, pipeline, partial(pipeline, validate=True), outputs, executor)
             field.fit(modes)
     if len(skipped := field.skipped) == len(outputs):
         name = next(iter(outputs))

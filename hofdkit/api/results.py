@@ -1,12 +1,16 @@
 """The results that users hold: the numbers of `results/`, with the faces of `report/`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from hofdkit.report import text
+from hofdkit.report import answers, asking, text
+from hofdkit.results.event import EventFigures
 from hofdkit.results.fit import Fit
+from hofdkit.results.information import InformationFigures
 from hofdkit.results.outputs import OutputFits
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from hofdkit.report.plots import OutputPlots, Plots
 
 
@@ -24,9 +28,39 @@ class Decomposition(Fit):
 
         return Plots(self)
 
+    def event(self, above: float | None = None, below: float | None = None) -> "Event":
+        """Give the probability that the output passes a threshold, and what drives that.
+
+        Both come from the fitted function and the law, so the event may be far rarer than one run.
+
+        Parameters
+        ----------
+        above, below : float, optional
+            In the units of the output's column. With both, the output lies between them.
+
+        Returns
+        -------
+        Event
+
+        Warns
+        -----
+        HofdkitWarning
+            If a threshold lies beyond the runs or on a plateau, or the event is certain.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> import hofdkit
+        >>> X = stats.norm.rvs(size=(200, 2), random_state=0)
+        >>> fit = hofdkit.analyze(X, 3 * X[:, 0] + 4 * X[:, 1], inputs=[stats.norm()] * 2)
+        >>> round(fit.event(above=5).probability, 2)
+        0.16
+        """
+        return Event(self, above, below)
+
     def summary(self, intervals: bool = False) -> str:
         """Return the printed table, without notes and warnings, and with 95% intervals if asked."""
-        return text.summary(self, intervals)
+        return text.summary(self, intervals, text.unasked_effects(self, intervals))
 
     def __str__(self) -> str:
         return text.with_remarks(self.summary(), self.remarks)
@@ -58,6 +92,60 @@ class Decompositions(OutputFits[Decomposition]):
     def summary(self) -> str:
         """Return the printed tables, without notes and warnings."""
         return text.outputs_summary(self)
+
+    def __str__(self) -> str:
+        return text.with_remarks(self.summary(), self.remarks)
+
+    __repr__ = __str__
+
+
+class Event(EventFigures):
+    """The output passing a threshold. `Decomposition.event` makes it.
+
+    In each method, `groups` is as for the effects, and `intervals` adds those at 95%.
+    """
+
+    def summary(self, groups: answers.Members = None, intervals: bool = False) -> str:
+        """Return the probability and the table of effects, without warnings."""
+        return text.answer_summary(answers.of_event(self, groups, intervals))
+
+    def to_dict(self, groups: answers.Members = None, intervals: bool = False) -> dict[str, Any]:
+        """Return the figures as plain data, for `json.dump`."""
+        return answers.of_event(self, groups, intervals).to_dict()
+
+    def plot(
+        self, groups: answers.Members = None, intervals: bool = True, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw the effects as bars, on `ax` or a new figure. It needs matplotlib."""
+        from hofdkit.report.plots import plot_answer
+
+        return plot_answer(asking.at_best(answers.of_event, self, groups, intervals, self.fit), ax)
+
+    def __str__(self) -> str:
+        return text.with_remarks(self.summary(), self.remarks)
+
+    __repr__ = __str__
+
+
+class InformationValue(InformationFigures):
+    """A read-only mapping from each input or group to its EVPPI. `value_of_information` makes it.
+
+    In each method, `intervals` adds those at 95%.
+    """
+
+    def summary(self, intervals: bool = False) -> str:
+        """Return the printed tables, without notes and warnings."""
+        return text.information_summary(self, intervals)
+
+    def to_dict(self, intervals: bool = False) -> dict[str, Any]:
+        """Return the figures as plain data, for `json.dump`."""
+        return answers.of_information(self, intervals).to_dict()
+
+    def plot(self, intervals: bool = True, ax: "Axes | None" = None) -> "Axes":
+        """Draw the values as bars, on `ax` or a new figure. It needs matplotlib."""
+        from hofdkit.report.plots import plot_answer
+
+        return plot_answer(answers.of_information(self, intervals), ax)
 
     def __str__(self) -> str:
         return text.with_remarks(self.summary(), self.remarks)

@@ -23,6 +23,7 @@ _TERMS = {
     "no output": "Cannot decompose",
     "save": "--save",
     "confirm": "delete the line 'inferred = true' from its file",
+    "failures": "give --failures",
     "see each": "--json gives every remark",
     "or pass bases": "",
     "or pass emulators": "",

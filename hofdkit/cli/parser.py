@@ -3,7 +3,8 @@
 import argparse
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NoReturn
+from math import isfinite
+from typing import Any, NoReturn
 
 from hofdkit import __version__
 from hofdkit.cli.dialect import printable
@@ -26,6 +27,12 @@ _PREDICT = """\
 Print, as CSV, a prediction for each row of FILE, with a column for each MODEL.
 The inputs are found by name, or by position if FILE has no header.
 A row that lacks an input gets NaN."""
+_VALUE = """\
+Give the most that it is worth to learn each input before choosing among some options.
+FILE has a row for each run, and a column of benefits, of costs or of both for each option.
+Every other column of it is an input."""
+# What the shared steps read of the flags that only `analyze` has.
+_UNUSED_FLAGS = dict.fromkeys(["csv", "maps", "save", "paper", "failures"])
 _FORMATS = "text, a workbook, Parquet, NumPy, MATLAB, R, NetCDF or EMA; - for standard input"
 # No count in a study comes near this, and sums and products of such counts still fit in 64 bits.
 MOST_COUNT = 10**9
@@ -63,6 +70,8 @@ def build_parser() -> argparse.ArgumentParser:
         "the same, but by default to order 2 and under the runs' own rows",
         "By default, terms have at most two inputs, and the inputs' law is the runs' own rows.",
     )
+
+    _add_value(commands.add_parser)
 
     predict = commands.add_parser(
         "predict",
@@ -102,20 +111,51 @@ def _add_analysis(
         allow_abbrev=False,
     )
     parser.add_argument("file", metavar="FILE", help=_FORMATS)
-    _add_column_flags(parser)
+    _add_column_flags(parser, "the output; may repeat (default: the last column)")
     _add_law_flags(parser, defaults.get("inputs", "the runs' own rows"))
     _add_result_flags(parser)
+    _add_question_flags(parser)
     _add_method_flags(parser, defaults.get("order", "2"), defaults.get("modes", "none"))
     _add_two_file_flags(parser)
     _add_reading_flags(parser)
-    parser.set_defaults(**defaults)
+    parser.set_defaults(cost=[], **defaults)
 
 
-def _add_column_flags(parser: argparse.ArgumentParser) -> None:
+def _add_value(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    parser = add_parser(
+        "value",
+        help="find what it is worth to learn each input before a decision",
+        usage="hofdkit value FILE [--benefit COLUMN,...] [--cost COLUMN,...] [options]",
+        description=_VALUE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("file", metavar="FILE", help=_FORMATS)
+    add = parser.add_argument_group("the options of the decision").add_argument
+    listed: dict[str, Any] = {"action": "append", "default": [], "metavar": "COLUMN,..."}
+    add("--benefit", dest="target", help="what each option gives; may repeat", **listed)
+    add("--cost", help="what each option costs, in the same order; may repeat", **listed)
+    _add_column_flags(parser, "the same as --benefit")
+    _add_law_flags(parser, "auto")
+    add = parser.add_argument_group("results").add_argument
+    listed["metavar"] = "NAME=COLUMN,..."
+    add("--group", help="inputs that would be learned together; may repeat and overlap", **listed)
+    add("--intervals", action="store_true", help="add 95%% confidence intervals")
+    add("--json", action="store_true", help="print JSON instead of the tables")
+    add("--report", metavar="FILE", help="also write an HTML page")
+    _add_seed_flags(
+        parser.add_argument_group("method", argument_default=argparse.SUPPRESS).add_argument
+    )
+    _add_two_file_flags(parser)
+    _add_reading_flags(parser)
+    parser.set_defaults(inputs="auto", **_UNUSED_FLAGS)
+
+
+def _add_column_flags(parser: argparse.ArgumentParser, target: str) -> None:
     group = parser.add_argument_group("columns")
     add = group.add_argument
     for flag, purpose in {
-        "--target": "the output; may repeat (default: the last column)",
+        "--target": target,
         "--ignore": "leave out a column; may repeat",
         "--keep": "use a column that would be set aside, as run numbers are; may repeat",
         "--categorical": "treat a column's values as categories; may repeat",
@@ -154,7 +194,7 @@ def _add_law_flags(parser: argparse.ArgumentParser, default: str) -> None:
 def _add_result_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("results").add_argument
     add("--intervals", action="store_true", help="add 95%% confidence intervals")
-    add("--effects", action="store_true", help="add first-order, unique and Shapley effects")
+    add("--effects", action="store_true", help="insist on first-order, total and Shapley effects")
     add(
         "--group",
         action="append",
@@ -175,6 +215,25 @@ def _add_result_flags(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="save the fit for 'hofdkit predict'; without modes, one file a target",
     )
+
+
+def _add_question_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("further questions").add_argument
+    _add_event_flags(add, "add the probability, and the effects, of an output {} this")
+    add("--delta", action="store_true", help="add Borgonovo's delta, for skewed outputs")
+    add("--noise", action="store_true", help="add what drives the scatter of a noisy output")
+    add("--failures", action="store_true", help="analyse whether a run failed, and not its output")
+
+
+def _add_event_flags(add: Callable[..., object], purpose: str) -> None:
+    for side in ("above", "below"):
+        add(f"--{side}", type=_number, metavar="VALUE", help=purpose.format(side))
+
+
+def _add_seed_flags(add: Callable[..., object]) -> None:
+    seed = _whole(0, _MOST_SEED)
+    add("--seed", type=seed, dest="rng", metavar="N", help="random seed (default: 0)")
+    add("--workers", type=_whole(1), metavar="N", help="number of threads")
 
 
 def _add_method_flags(
@@ -231,14 +290,7 @@ def _add_method_flags(
         help="share of the runs kept for Gram-Schmidt, or 'none'",
     )
     add("--paper", action="store_true", default=False, help="the method as it was published")
-    add(
-        "--seed",
-        type=_whole(0, _MOST_SEED),
-        dest="rng",
-        metavar="N",
-        help="random seed (default: 0)",
-    )
-    add("--workers", type=_whole(1), metavar="N", help="number of threads")
+    _add_seed_flags(add)
     add(
         "--scheduler",
         default=None,
@@ -284,6 +336,13 @@ def _whole(least: int, most: int = MOST_COUNT) -> Callable[[str], int]:
         return int(text.lstrip("0") or 0)
 
     return parse
+
+
+def _number(text: str) -> float:
+    with suppress(ValueError):
+        if isfinite(float(text)):
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number")
 
 
 def _share(text: str) -> float:

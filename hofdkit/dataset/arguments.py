@@ -9,6 +9,7 @@ import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.dataset.columns import Column, as_numbers, read_column, split_columns
+from hofdkit.dataset.outcomes import counting_one
 from hofdkit.dataset.row_labels import require_same_labels, row_labels
 from hofdkit.errors import InputError, listing
 from hofdkit.remarks.remark import phrase
@@ -79,6 +80,17 @@ def read_output(y: Any, X: Any, rows: int, nan_policy: str, argument: str = "y")
     values = _read_aligned(y, X, rows, argument)
     require_finite(Column(values), argument, OMIT, allow_missing=nan_policy in ("omit", "keep"))
     return values
+
+
+def read_outcome(
+    y: Any, X: Any, rows: int, nan_policy: str
+) -> tuple[Floats, tuple[str, str] | None]:
+    """Do as `read_output` does, but take two labels for 0 and 1, and return those too."""
+    column, labels = counting_one(read_column(y, "y"))
+    if labels is None:
+        return read_output(y, X, rows, nan_policy), None
+    _require_same_rows(column, y, X, rows, "y")
+    return read_output(column.values, None, rows, nan_policy), labels
 
 
 def read_weights(sample_weight: Any, X: Any, rows: int) -> Floats:

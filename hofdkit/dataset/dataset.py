@@ -69,6 +69,13 @@ class Dataset:
     is_orthogonal_array: bool
     remarks: Remarks
 
+    @classmethod
+    def without_runs(cls, encodings: tuple[Encoding, ...]) -> "Dataset":
+        """Return what a law needs to know of the inputs, where their rows are not at hand."""
+        p = len(encodings)
+        rows = np.zeros((p, 0)), np.zeros(0), np.ones(p, bool), np.zeros(0, bool), 0, None
+        return cls(encodings, *rows, np.zeros(p, bool), {}, (), False, Remarks())
+
     @property
     def names(self) -> list[str]:
         return [encoding.name for encoding in self.encodings]

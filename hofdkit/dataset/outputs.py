@@ -20,11 +20,22 @@ from hofdkit.errors import InputError
 
 @dataclass(frozen=True)
 class Output:
-    """An output as centre + scale × `values` (n,), which have mean 0 and variance 1."""
+    """An output as centre + scale × `values` (n,), which have mean 0 and variance 1.
+
+    `link` is "logit" if it has two values, and "log" if it holds squares whose mean is a variance.
+    """
 
     values: Floats
     centre: float
     scale: float
+    link: str = "identity"
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """What its mean cannot pass, in the units of `values`."""
+        if self.link == "logit":
+            return float(self.values.min()), float(self.values.max())
+        return -self.centre / self.scale if self.link == "log" else -np.inf, np.inf
 
     @classmethod
     def of(cls, y: Floats, weights: Floats) -> "Output":
@@ -38,15 +49,15 @@ class Output:
 
 
 def split_outputs(
-    Y: Any, X: Any, rows: int, output_names: Iterable[str] | None
+    Y: Any, X: Any, rows: int, output_names: Iterable[str] | None, argument: str = "Y"
 ) -> tuple[dict[str, Column], Layout]:
     """Return each output by its name, and how one run's outputs are laid out."""
     if is_xarray(Y, "Dataset") or is_xarray(Y, "DataArray"):
         columns, layout = _xarray_columns(Y, X, rows)
     else:
-        columns, layout = _columns(Y)
-        _require_rows(columns, layout, rows)
-        require_aligned(Y, X, "Y")
+        columns, layout = _columns(Y, argument)
+        _require_rows(columns, layout, rows, argument)
+        require_aligned(Y, X, argument)
     names = _names(columns, layout.shape, output_names)
     ordered = in_named_order(columns, names, "Y")
     if layout.dims and any(a is not b for a, b in zip(ordered, columns, strict=True)):
@@ -57,12 +68,12 @@ def split_outputs(
     return dict(zip(names, ordered, strict=True)), layout
 
 
-def _require_rows(columns: list[Column], layout: Layout, rows: int) -> None:
+def _require_rows(columns: list[Column], layout: Layout, rows: int, argument: str = "Y") -> None:
     if not columns:
-        raise InputError("Y has no columns. Give at least one output.")
+        raise InputError(f"{argument} has no columns. Give at least one output.")
     if (given := len(columns[0].values)) != rows:
         remedy = "Pass its transpose." if layout.shape[-1] == rows else "Give one row a run."
-        raise InputError(f"Y has {given} rows, but X has {rows}. {remedy}")
+        raise InputError(f"{argument} has {given} rows, but X has {rows}. {remedy}")
 
 
 def _xarray_columns(Y: Any, X: Any, rows: int) -> tuple[list[Column], Layout]:
@@ -83,15 +94,15 @@ def _xarray_columns(Y: Any, X: Any, rows: int) -> tuple[list[Column], Layout]:
     return columns, layout if len(fields) == 1 else Layout((len(columns),))
 
 
-def _columns(Y: Any) -> tuple[list[Column], Layout]:
-    if named_columns(Y, "Y") is not None or hasattr(Y, "toarray"):
-        columns = split_columns(Y, "Y")
+def _columns(Y: Any, argument: str) -> tuple[list[Column], Layout]:
+    if named_columns(Y, argument) is not None or hasattr(Y, "toarray"):
+        columns = split_columns(Y, argument)
     elif name := header_of(Y):
-        columns = split_columns({name: Y}, "Y")
-    elif (array := as_array(Y, "Y")).ndim:
+        columns = split_columns({name: Y}, argument)
+    elif (array := as_array(Y, argument)).ndim:
         return _flattened(array)
     else:
-        raise InputError(f"Y={Y!r} is not a table. Give an array with one row a run.")
+        raise InputError(f"{argument}={Y!r} is not a table. Give an array with one row a run.")
     return columns, Layout((len(columns),))
 
 

@@ -27,6 +27,8 @@ _ORDER_WORK, _ORDER_VALUES = 5e8, 2e6
 
 # For the turns (r, m) of m groups, what gives the mean square that each step leaves (r,).
 _Left = Callable[[Ints], Callable[[int], Floats]]
+# For n pairs, the uniform numbers (n, width) of the first rows, and their importance weights (n,).
+Firsts = Callable[[int], tuple[Floats, Floats]]
 
 
 class Drawn(NamedTuple):
@@ -47,8 +49,13 @@ def draw_effects(
     evaluations: int,
     runner: Runner,
     with_errors: bool = True,
+    firsts: Firsts | None = None,
 ) -> Drawn:
-    """Estimate one of KINDS, with about so many `evaluations` of the function."""
+    """Estimate one of KINDS, with about so many `evaluations` of the function.
+
+    `firsts` need only cover where the function is above its least value, since either row of a
+    pair is as likely to be the higher one.
+    """
     homes = {i: place for place, members in enumerate(groups) for i in members}
     players, owners = np.unique([homes[i] for i in sampler.inputs], return_inverse=True)
     m = len(players)
@@ -56,6 +63,8 @@ def draw_effects(
     count = int(np.clip(2 ** round(np.log2(evaluations / calls)), _FEWEST_PAIRS, _MOST_PAIRS))
     batches = int(np.clip(count // _BATCH_PAIRS, 1 + with_errors, _MOST_BATCHES))
     unit = sobol_points(count, 2 * sampler.width, np.random.default_rng(1))
+    if firsts is not None:
+        unit[:, ::2], weights = firsts(count)
 
     def run(batch: int) -> Floats:
         """Return the effects (m,) and the whole variance, in units of a mean square."""
@@ -67,7 +76,10 @@ def draw_effects(
 
             def at(step: int) -> Floats:
                 runner.check()
-                squares = (function.predict(second(step)) - first) ** 2
+                falls = first - function.predict(second(step))
+                squares = falls**2
+                if firsts is not None:
+                    squares *= 2 * np.split(weights, batches)[batch] * (falls > 0)
                 return np.asarray(squares.reshape(len(turns), -1).mean(axis=1))
 
             return at

@@ -83,7 +83,7 @@ class Decomposer:
         function, workspace = self.emulation.function, self.workspace
         selected = function if isinstance(function, Expansion) else self._selected(function)
         law = self.setup.law_for(selected)
-        noise = 0.0 if law is None else self.emulation.expected_error(workspace.searched)
+        noise = 0.0 if law is None else self.emulation.added_noise(workspace.searched)
         expansion, shares = self._under(law, selected, workspace, True, noise)
         found = Decomposed(expansion, shares)
         if isinstance(function, Blend):

@@ -132,7 +132,7 @@ class Design:
         columns = np.array([self.first.columns[i] for i in inputs])
         varies = np.fmax.reduce(columns, axis=1) > np.fmin.reduce(columns, axis=1)
         if not varies.any() or not np.ptp(values):
-            return Expansion.collect({}, np.zeros((0, 1), np.int64), np.zeros(0), [], values[0])
+            return Expansion.constant_at(values[0])
         dataset = replace(
             given,
             encodings=tuple(given.encodings[i] for i in inputs),

@@ -1,10 +1,11 @@
 """The runs, the options and the law: all that a fit needs but for its output."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hofdkit.dataset.dataset import Dataset
+from hofdkit.dataset.encoding import Encoding
 from hofdkit.dataset.folds import effective_rows, repeat_groups
 from hofdkit.expansion.bases import Bases
 from hofdkit.expansion.expansion import Expansion
@@ -16,7 +17,9 @@ from hofdkit.laws.draws.sampler import Sampler
 from hofdkit.laws.protocol import Law
 from hofdkit.laws.rows import RowLaw
 from hofdkit.laws.stated.law import InputLaw, uses_runs
-from hofdkit.options.checked import Options
+from hofdkit.laws.stated.margins import Unused
+from hofdkit.options.arguments import DEFAULTS
+from hofdkit.options.checked import Options, read_options
 from hofdkit.runtime.threads import Runner
 
 # Points times terms, where each further input of a term costs four times as much.
@@ -48,6 +51,17 @@ class Setup:
             return cls(dataset, options)
         stated, law = bind(stated, dataset)
         return cls(dataset, options, law, stated)
+
+    @classmethod
+    def without_runs(
+        cls, encodings: tuple[Encoding, ...], stated: InputLaw, needed: Collection[str]
+    ) -> "Setup":
+        """Return one that can draw the `needed` inputs, none of which may have rows for a law."""
+        dataset = Dataset.without_runs(encodings)
+        margins = {n: own if n in needed else Unused() for n, own in stated.margins.items()}
+        sets = tuple(own for own in stated.sets if own.names[0] in needed)
+        options = read_options(dataset.names, (), False, DEFAULTS)
+        return cls.of(dataset, options, replace(stated, margins=margins, sets=sets))
 
     @property
     def is_inferred(self) -> bool:

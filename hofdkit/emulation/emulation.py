@@ -76,7 +76,7 @@ class Emulation:
         return float(np.average(squares, weights=searched.weights * among))
 
     def expected_error(self, searched: Workspace, among: Bools | bool = True) -> float:
-        """Return the mean squared error to expect on new runs, which joins the variance of a law.
+        """Return the mean squared error to expect on new runs.
 
         The held-out error errs high: with fewer runs, the folds can miss what the final fit found.
         For emulators, whose members are also averaged, it errs about as high as the residual on
@@ -95,6 +95,10 @@ class Emulation:
         residual = max(self.residual(searched, among), 1e-30)
         return min(held_out, residual * exp(min(SELECTION_OPTIMISM * gained, 700)))
 
+    def added_noise(self, searched: Workspace, among: Bools | bool = True) -> float:
+        """Return what joins the function's variance under a law. A variance function has none."""
+        return 0.0 if self.output.link == "log" else self.expected_error(searched, among)
+
     def is_heavy(self, workspace: Workspace) -> bool:
         """Whether its refits spend enough time in kernels for threads to pay."""
         return workspace.is_heavy or bool(self.ensembles)
@@ -107,7 +111,7 @@ class Emulation:
         """Fit again to some of the searched rows, with the weights and strategy already chosen."""
         if not self.ensembles:
             return repeat_search(searched, self.search, among)
-        trainer, ensembles = Trainer(searched, self.output.values[searched.chosen]), []
+        trainer, ensembles = Trainer(searched, self.output), []
         for k, own in enumerate(self.ensembles):
             member = trainer.fit(
                 own.candidate, own.codings, among, searched.options.generator(15, *stream, k)

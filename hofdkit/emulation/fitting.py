@@ -41,7 +41,7 @@ def emulate(workspace: Workspace, output: Output, cross_validate: bool = False) 
         return alone
 
     assert search.held_out is not None
-    trainer = Trainer(searched, output.values[searched.chosen])
+    trainer = Trainer(searched, output)
     validation = _CrossValidation(trainer, search, trainer.y - search.held_out)
     # The networks come last and win most often. Once they are known, others can give up early.
     for number, candidate in reversed(list(enumerate(options.emulators))):
@@ -56,8 +56,9 @@ class _CrossValidation:
         self._trainer, self._search, self._searched = trainer, search, trainer.searched
         self._weights = self._searched.weights / self._searched.weights.sum()
         self._variance = self._mean_square(trainer.y - self._weights @ trainer.y)
-        # The expansion's residuals, if it takes part.
-        self._own = [residuals] * self._searched.options.blends_expansion
+        # The expansion's residuals, if it takes part. It would not keep within an output's limits.
+        self._blends = self._searched.options.blends_expansion
+        self._own = [residuals] * (self._blends and search.output.link == "identity")
         self._tried: dict[int, Floats] = {}
         self.notes: list[str] = []
 
@@ -67,7 +68,9 @@ class _CrossValidation:
         residuals, options = np.zeros(len(folds)), self._searched.options
         codings = [trainer.codings(own) for own in self._search.fold_inputs]
         if not all(codings) or not trainer.codings(self._search.expansion.inputs):
-            self.notes += [remark("nothing_screened", emulator=candidate.label)] * (not self._own)
+            self.notes += [remark("nothing_screened", emulator=candidate.label)] * (
+                not self._blends
+            )
             return
 
         def run(fold: int) -> None:
@@ -96,7 +99,7 @@ class _CrossValidation:
             held_out = mean_residuals(residuals, self._weights, self._searched.folds)
             if not chosen or not self._beats_mean(held_out):
                 labels = [self._searched.options.emulators[k].label for k in chosen]
-                self.notes += [remark("idle_emulators", emulators=labels)] * (not self._own)
+                self.notes += [remark("idle_emulators", emulators=labels)] * (not self._blends)
                 return None
             for number in chosen.keys() - fitted.keys():
                 try:
@@ -138,6 +141,8 @@ class _CrossValidation:
         by_group = np.bincount(
             self._searched.groups, self._weights * (gains - self._weights @ gains)
         )
+        if self._search.expansion.terms and self._search.output.link != "identity":
+            return True
         errors = 0.0 if self._search.expansion.terms else EMULATED_ERRORS
         return bool(self._weights @ gains > errors * np.sqrt(by_group @ by_group))
 

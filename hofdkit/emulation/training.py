@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
+from hofdkit.dataset.outputs import Output
 from hofdkit.emulation.blend import Ensemble
 from hofdkit.emulation.features import Coding, choose_coding, features
 from hofdkit.emulators.protocol import Training
@@ -21,12 +22,16 @@ _REACH = 30
 
 
 class Trainer:
-    """The searched rows of a workspace, with a standardised output (n,) on them."""
+    """The searched rows of a workspace, with the standardised output y (n,) on them."""
 
-    def __init__(self, searched: Workspace, y: Floats) -> None:
-        self.searched, self.y, self._dataset = searched, y, searched.bases.dataset
+    def __init__(self, searched: Workspace, output: Output) -> None:
+        self.searched, self._output, self._dataset = searched, output, searched.bases.dataset
+        self.y = y = output.values[searched.chosen]
         self._rows = np.arange(searched.bases.n)[searched.chosen]
-        self._limits = float(y.min() - _REACH * np.ptp(y)), float(y.max() + _REACH * np.ptp(y))
+        reach = np.clip(
+            [y.min() - _REACH * np.ptp(y), y.max() + _REACH * np.ptp(y)], *output.limits
+        )
+        self._limits = float(reach[0]), float(reach[1])
         self._codings: dict[int, Coding] = {}
         self._points = searched.shared(_points)
 
@@ -86,6 +91,8 @@ class Trainer:
             inputs=np.repeat(np.arange(len(codings)), [own.size for own in codings]),
             rng=rng,
             check=self.searched.runner.check,
+            link=self._output.link,
+            limits=self._output.limits,
         )
 
 

@@ -5,13 +5,14 @@ evidence sets (MacKay 1992). So there is nothing to tune, and idle inputs fade.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
+from hofdkit.emulators.links import LINKS
 from hofdkit.emulators.protocol import Training
 from hofdkit.kernels import lapack
 from hofdkit.kernels.emulators import (
@@ -25,7 +26,7 @@ from hofdkit.kernels.emulators import (
 )
 
 # Units in the two hidden layers. The larger network needs this many rows for each weight.
-_SMALL, _LARGE, _ROWS_A_WEIGHT = (8, 6), (14, 8), 2
+_TINY, _SMALL, _LARGE, _ROWS_A_WEIGHT = (3, 0), (8, 6), (14, 8), 2
 _PLAIN_STEPS, _STEPS = 18, 36
 # Where the link alone leaves less noise, hidden units would only spoil it beyond the runs.
 _POWER_LAW = 1e-6
@@ -40,6 +41,8 @@ _BEND_PRECISION = 10.0
 _CORRECTIONS, _DAMPINGS = 2, 8
 # Of the diagonal of a Gram matrix in single precision, which halves its cost.
 _ROUNDING = 1e-6
+# The link is 0 / 0 without a bend.
+_FIRST_BEND = 1e-6
 _NO_JACOBIAN = np.empty((0, 0), np.float32)
 
 
@@ -48,6 +51,7 @@ class Networks:
 
     The output is (exp(b t) − 1) / b of the network's value t, and the bend b is trained with the
     weights. So a product of powers is as simple as a sum, wherever the output's origin lies.
+    An output with limits has a link of its own instead.
     """
 
     members = 5
@@ -57,21 +61,30 @@ class Networks:
         shape = _Shape(d, *_LARGE)
         if n < _ROWS_A_WEIGHT * shape.fans.sum():
             shape = _Shape(d, *_SMALL)
-        # The link is 0 / 0 without a bend.
-        trainer = _Trainer(_Shape(d, 0, 0), training, np.append(np.zeros(d + 1), 1e-6))
+        if training.link in LINKS:
+            # Such outputs tell little a run, so the evidence also chooses among smaller networks.
+            shapes, training = (
+                (_Shape(d, 0, 0), _Shape(d, *_TINY), shape),
+                training.at_most(_MOST_ROWS),
+            )
+            trainers = [_LinkedTrainer(own, training, own.start(training.rng)) for own in shapes]
+            states = [own.train(_STEPS) for own in trainers]
+            return states[int(np.argmax([own.log_evidence() for own in trainers]))]
+        trainer = _Trainer(_Shape(d, 0, 0), training, np.append(np.zeros(d + 1), _FIRST_BEND))
         state = trainer.train(_PLAIN_STEPS)
         if trainer.noise < _POWER_LAW:
             return state
-        spreads = 0.7 / np.sqrt(np.repeat(shape.fans, shape.fans))
-        weights = np.append(training.rng.normal(0, spreads), 1e-6)
-        return _Trainer(shape, training, weights).train(_STEPS)
+        return _Trainer(shape, training, shape.start(training.rng)).train(_STEPS)
 
     def predict(self, x: Floats, state: Mapping[str, Any]) -> Floats:
         shape, weights = _Shape(x.shape[1], *state["units"]), np.array(state["weights"], float)
         # The kernel trusts this, and a state may come from a file.
         if weights.shape != (shape.fans.sum() + 1,):
             raise ValueError("the weights do not suit the network")
-        return shape.values(np.ascontiguousarray(x.T), weights)
+        t, bend = shape.values(np.ascontiguousarray(x.T), weights), weights[-1]
+        if "link" in state:
+            return np.asarray(state["origin"] + state["unit"] * LINKS[state["link"]].mean(t))
+        return np.asarray(np.expm1(np.clip(bend * t, -MOST_BENT, MOST_BENT)) / bend)
 
 
 @dataclass(frozen=True)
@@ -102,11 +115,14 @@ class _Shape:
         units = zip(self.fans - len(given), self.layers, strict=True)
         return np.concatenate([np.append(given, np.full(*unit)) for unit in units])
 
-    def values(self, x: Floats, weights: Floats) -> Floats:
-        """Return the output (n,) at x (d, n)."""
-        t, bend = np.empty(x.shape[1]), weights[-1]
-        network(x, weights, self.fans, self.kinds, t, _NO_JACOBIAN)
-        return np.asarray(np.expm1(np.clip(bend * t, -MOST_BENT, MOST_BENT)) / bend)
+    def start(self, rng: np.random.Generator) -> Floats:
+        """Return random weights."""
+        return np.append(rng.normal(0, 0.7 / np.sqrt(np.repeat(self.fans, self.fans))), _FIRST_BEND)
+
+    def values(self, x: Floats, weights: Floats, jacobian: Floats = _NO_JACOBIAN) -> Floats:
+        """Return the values (n,) at x (d, n), before the link."""
+        network(x, weights, self.fans, self.kinds, t := np.empty(x.shape[1]), jacobian)
+        return t
 
 
 class _Trainer:
@@ -130,13 +146,19 @@ class _Trainer:
     def train(self, steps: int) -> dict[str, Any]:
         for step in range(1, steps + 1):
             self._check()
-            residual = residuals(self._runs, self._weights, self._units, self._jacobian)
+            residual = self._residuals(self._weights, self._jacobian)
             np.matmul(self._jacobian, self._jacobian.T, out=self._gram)
             if step % _EVIDENCE_EVERY == 0:
                 self._update_decays(residual)
             self._descend(residual)
         units = [self._shape.first, self._shape.second]
         return {"units": units, "weights": self._weights}
+
+    def _residuals(self, weights: Floats, jacobian: Floats) -> Floats:
+        return residuals(self._runs, weights, self._units, jacobian)
+
+    def _noise(self, residual: Floats, determined: float) -> float:
+        return float(residual @ residual / max(len(residual) - determined, 1))
 
     def _penalties(self) -> Floats:
         return np.append(self._decays[self._groups], _BEND_PRECISION * self.noise)
@@ -153,7 +175,7 @@ class _Trainer:
             return
         determined = 1 - added * lapack.inverse_diagonal(self._factor)
         counts = np.bincount(self._groups, determined[:-1], len(self._decays)).clip(1e-3)
-        self.noise = float(residual @ residual / max(len(residual) - counts.sum(), 1))
+        self.noise = self._noise(residual, counts.sum())
         decays = (
             counts
             * self.noise
@@ -180,8 +202,43 @@ class _Trainer:
         for _ in range(1 + _CORRECTIONS):
             pull = penalties * weights + self._damping * (weights - self._weights)
             trial = weights + newton_step(self._factor, self._jacobian, residual, pull)
-            residual = residuals(self._runs, trial, self._units, _NO_JACOBIAN)
+            residual = self._residuals(trial, _NO_JACOBIAN)
             if not (loss := float(residual @ residual + penalties @ trial**2)) < least:
                 break
             weights, least = trial, loss
         return weights, least
+
+
+class _LinkedTrainer(_Trainer):
+    """Minimises a deviance in place of the squares. The bend plays no part."""
+
+    def __init__(self, shape: _Shape, training: Training, weights: Floats) -> None:
+        (low, high), self._link = training.limits, LINKS[training.link]
+        # With no upper limit the unit is the mean, which is 0 in standard units.
+        unit = (high if np.isfinite(high) else 0.0) - low
+        self._fields = {"link": training.link, "origin": low, "unit": unit}
+        y = (training.y.clip(low, high) - low) / unit
+        super().__init__(shape, replace(training, y=y), weights)
+        self._jacobian[-1] = 0
+
+    def train(self, steps: int) -> dict[str, Any]:
+        return super().train(steps) | self._fields
+
+    def log_evidence(self) -> float:
+        """Return Laplace's approximation, up to a constant that all shapes share."""
+        residual, penalties = self._residuals(self._weights, _NO_JACOBIAN), self._penalties()
+        if (added := self._factorise(penalties)) is None:
+            return -np.inf
+        loss = (residual @ residual + penalties @ self._weights**2) / self.noise
+        occam = np.log(self._factor.diagonal() ** 2 / added).sum()
+        return -float(loss + occam) / 2
+
+    def _residuals(self, weights: Floats, jacobian: Floats) -> Floats:
+        x, y, roots = self._runs
+        own, slopes = self._link.residuals(y, self._shape.values(x, weights, jacobian))
+        if len(jacobian):
+            jacobian *= (roots * slopes).astype(np.float32)
+        return np.asarray(roots * own)
+
+    def _noise(self, residual: Floats, determined: float) -> float:
+        return self._link.dispersion(self._runs[1])

@@ -27,6 +27,11 @@ class Training:
         The only source of randomness that a fit may use.
     check : callable
         Call it between the steps of a long fit. It raises once the user has pressed Ctrl-C.
+    link : {"identity", "logit", "log"}
+        What suits the output: "logit" if it has two values, and "log" if it is a squared residual.
+    limits : (float, float)
+        Those two values, or the place of zero and infinity, in the units of y. An emulator may
+        ignore both fields, since the core holds its predictions within the limits.
     """
 
     x: Floats
@@ -35,6 +40,8 @@ class Training:
     inputs: Ints
     rng: np.random.Generator
     check: Callable[[], None] = field(default=lambda: None)
+    link: str = "identity"
+    limits: tuple[float, float] = (-np.inf, np.inf)
 
     def at_most(self, count: int) -> Self:
         """Return a random `count` of the runs, if there are more."""

@@ -63,6 +63,10 @@ class Expansion:
         owned = np.array([numbers[term] for term in owners], np.int64)
         return cls(used, tuple(terms), atoms, coefficients, owned, float(constant))
 
+    @classmethod
+    def constant_at(cls, value: float) -> "Expansion":
+        return cls.collect({}, np.zeros((0, 1), np.int64), np.zeros(0), [], value)
+
     @property
     def inputs(self) -> list[int]:
         """The inputs that it depends on, in order."""

@@ -239,9 +239,12 @@ def _read_emulators(choice: Any) -> tuple[tuple[Candidate, ...], bool]:
         raise InputError("emulator is an empty list. Give at least one emulator, 'auto' or None.")
     words = [spec for spec in specs if isinstance(spec, str) and spec in ("auto", EXPANSION)]
     found = [candidate(spec) for spec in specs if not (isinstance(spec, str) and spec in words)]
-    for name in AUTOMATIC_EMULATORS if "auto" in words else ():
-        found.append(Candidate(name, registry.create_built_in(name, "emulator")))
+    found += map(built_in_emulator, AUTOMATIC_EMULATORS if "auto" in words else ())
     return tuple(found), bool(words)
+
+
+def built_in_emulator(name: str) -> Candidate:
+    return Candidate(name, registry.create_built_in(name, "emulator"))
 
 
 def candidate(spec: Any) -> Candidate:

@@ -8,11 +8,11 @@ from hofdkit.decomposition.indices import Shares
 from hofdkit.decomposition.terms import NamedTerm
 from hofdkit.errors import InputError, require_names
 
-# The name and the inputs of each group. Every input is in exactly one.
+# The name and the inputs of each group. Every input is in one, and as a rule in no more.
 Groups: TypeAlias = tuple[tuple[str, tuple[int, ...]], ...]
 
 
-def read_groups(groups: Any, names: Sequence[str]) -> Groups:
+def read_groups(groups: Any, names: Sequence[str], may_overlap: bool = False) -> Groups:
     """Check the `groups` argument. An input that no group holds is a group of its own."""
     if not (groups is None or isinstance(groups, Mapping)):
         raise InputError(
@@ -29,7 +29,7 @@ def read_groups(groups: Any, names: Sequence[str]) -> Groups:
             raise InputError(f"The group {label!r} is empty. Give it an input, or leave it out.")
         require_names(members, names, f"The group {label!r}")
         for name in members:
-            if name in homes:
+            if name in homes and not may_overlap:
                 raise InputError(
                     f"The input {name!r} is in the groups {homes[name]!r} and {label!r}. Put it "
                     "in one, or make one call for each grouping."

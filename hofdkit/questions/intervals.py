@@ -96,7 +96,7 @@ def resample(
     setup, among = decomposer.setup, replicates.subsample(decomposer.workspace.searched, number)
     found = []
     if (law := decomposer.law_among(fit, among)) is not None:
-        noise = decomposer.emulation.expected_error(decomposer.workspace.searched, among)
+        noise = decomposer.emulation.added_noise(decomposer.workspace.searched, among)
         found.append(decomposer.again(function, fit, law, among, noise))
     if setup.law is None or setup.is_inferred:
         found.append(decomposer.again(function, fit, None, among, 0.0))
@@ -147,7 +147,7 @@ def _jackknife(
                 biases[part][term] -= unseen
     if law is not None:
         slices, scale = law.slices(workspace.options.generator(5))
-        noise = emulation.expected_error(workspace.searched)
+        noise = emulation.added_noise(workspace.searched)
         others = [by_part(shares_of(fit.expansion, part, noise=noise)) for part in slices]
         whole = (
             shares_of(fit.expansion, law, noise=noise) if slices and fit.emulator else fit.shares

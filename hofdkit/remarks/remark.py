@@ -66,6 +66,7 @@ PYTHON = Dialect(
         "no output": "No output of Y can be decomposed. For",
         "save": "`fit.save`",
         "confirm": "pass `law.confirmed()`",
+        "failures": "analyse `np.isnan(y)` as the output",
         "see each": "see those fits",
         "or pass bases": ", or pass an instance of it: hofdkit.load(path, bases=[instance])",
         "or pass emulators": ", or pass an instance: hofdkit.load(path, emulators=[instance])",

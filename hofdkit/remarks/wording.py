@@ -52,14 +52,38 @@ _TEMPLATES = {
     "none for it, so it was left out.",
     "array_not_emulated": "An orthogonal array has no runs to spare for judging an emulator, so "
     "the fit is the expansion alone.",
+    "two_values": "The output has two values. It counts {counted!r} as 1 and {other!r} as 0, so a "
+    "prediction is the probability of {counted!r}.",
+    "two_values_expanded": "The output has two values. It counts {counted!r} as 1 and {other!r} as "
+    "0. Without {@emulator}, a prediction can leave the range of 0 to 1.",
+    "noise_fit": "This is the variance of the noise, whose standard deviation is {spread:.3g} "
+    "overall. Its R² is for single squared residuals, and so is low even where the fit is good.",
+    "even_noise": "The noise has a standard deviation of {spread:.3g}, and no input was found to "
+    "change that.",
     # Warnings
+    "no_noise": "There is no noise to speak of: what the fit misses seems to be its own error. To "
+    "be sure, repeat some runs at the same inputs.",
+    "saved_noise": "A saved fit holds only the overall size of the noise, so the noise is taken to "
+    "be normal, and the same for all inputs. Fit the runs again to allow for its shape.",
+    "certain_event": "Under this law the fit {how} has {event}, so no input drives that event. "
+    "Check the threshold and its units.",
+    "threshold_beyond_runs": "The threshold {threshold:g} lies beyond all the runs, whose outputs "
+    "go from {low:.4g} to {high:.4g}. The result is an extrapolation, and even its intervals may "
+    "be too narrow. Add runs near the threshold.",
+    "threshold_on_plateau": "The threshold {threshold:g} lies on a plateau of the output: "
+    "{share:.0%} of the runs are so close to it that the fit's least error flips them. Move it "
+    "clear of the plateau, or analyse whether each run passes it as an output with two values.",
+    "event_beyond_rows": "The law is a table, and too few of its rows are on the rarer side of the "
+    "threshold. The result rests on a smooth model of them, which stays within their range, so the "
+    "probability may be far off. Give {@inputs} a distribution for each input.",
     "short_series": "The series is worth only about {worth:.0f} independent rows, so it may not "
     "have visited all of its law, and even the intervals may be too narrow. Run it for longer.",
     "failing_inputs": "Failure goes with {inputs:list5}, so the failed runs are no random few. The "
-    "result is for the runs that succeed, and says nothing of where they fail.",
+    "result is for the runs that succeed, and says nothing of where they fail. For that, "
+    "{@failures}.",
     "failing_under_law": "Failure goes with {inputs:list5}, and {@inputs} may cover the region "
     "where the runs failed. The fit is extrapolated there, and the indices may be far off. Give "
-    "{@inputs='auto'} for the runs that succeed.",
+    "{@inputs='auto'} for the runs that succeed. To see what drives failure, {@failures}.",
     "crossed_blocks": "The inputs {inputs:list5} repeat together too, in {count} groups that cut "
     "across the blocks and are not held out. R² does not hold for new such groups, and noise of "
     "their own would pass for effects of these inputs. To judge those, fit again with a label for "

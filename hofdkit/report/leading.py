@@ -18,6 +18,11 @@ def size(fit: Indexed, term: NamedTerm) -> float:
     return max(abs(fit.indices[term]), fit.structural[term])
 
 
+def has_correlative(fit: Indexed) -> bool:
+    """Whether any term's correlative part would print as more than 0."""
+    return any(abs(part) >= NEGLIGIBLE for part in fit.correlative.values())
+
+
 def by_size(fit: Indexed, order: int | None = None) -> list[NamedTerm]:
     """Rank the terms that are not negligible."""
     sizes = {term: size(fit, term) for term in fit.indices}

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from hofdkit.decomposition.terms import NamedTerm
 from hofdkit.errors import InputError, import_extra, is_count, require_names
-from hofdkit.report import leading
+from hofdkit.report import answers, asking, leading
 from hofdkit.report.drawing import components, dependence, outputs, shares, style
+from hofdkit.report.drawing.answers import draw_answer
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 
@@ -25,6 +26,28 @@ class Plots:
 
     def __init__(self, fit: Fit) -> None:
         self._fit = fit
+
+    def effects(
+        self, groups: answers.Members = None, *, intervals: bool = True, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw each input's first-order and total effects, and under dependence its Shapley effect.
+
+        Parameters
+        ----------
+        groups : mapping from name to list of input names, optional
+        intervals : bool, default True
+            Add 95% intervals, whose first use repeats the fit 20 times.
+        ax : matplotlib.axes.Axes, optional
+        """
+        fit = self._fit
+        return plot_answer(asking.at_best(answers.of_effects, fit, groups, intervals, fit), ax)
+
+    def delta(
+        self, groups: answers.Members = None, *, intervals: bool = True, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw each input's delta. The parameters are those of `effects`."""
+        fit = self._fit
+        return plot_answer(asking.at_best(answers.of_delta, fit, groups, intervals, fit), ax)
 
     def indices(
         self, *, top: int = shares.MOST_BARS, intervals: bool = True, ax: "Axes | None" = None
@@ -206,6 +229,10 @@ class OutputPlots:
             )
         values, (label,) = fits.to_array(term).ravel(), style.short_terms([fits.indices.term(term)])
         return outputs.draw_map(_canvas(ax), values, fits.layout, label)
+
+
+def plot_answer(answer: answers.Answer, ax: "Axes | None") -> "Axes":
+    return draw_answer(_canvas(ax), answer, shares.MOST_BARS)
 
 
 def _canvas(ax: "Axes | None") -> style.Canvas:

@@ -9,7 +9,9 @@ import numpy as np
 
 from hofdkit.decomposition.terms import NamedTerm, term_label
 from hofdkit.report import leading
+from hofdkit.report.answers import TITLES, Answer
 from hofdkit.results.fit import Fit
+from hofdkit.results.information import InformationFigures
 from hofdkit.results.outputs import OutputFits
 
 MOST_ROWS = 12
@@ -26,34 +28,35 @@ class TextTable:
         By the term, the input or the output that each is about.
     footer : list of rows
         On what those leave out.
+    digits : int
+        Of each number. A cell with an interval is a tuple of its value and both ends.
     """
 
     header: list[str]
     rows: dict[Any, list[Any]]
     footer: list[list[Any]] = field(default_factory=list)
-
-    def add_intervals(self, bounds: Mapping[Any, tuple[float, float]], column: int) -> None:
-        self.header.insert(column, "95% interval")
-        for key, row in self.rows.items():
-            row.insert(column, bounds[key])
-        for row in self.footer:
-            row.insert(column, "")
+    digits: int = 3
 
 
-def cell_text(cell: Any, digits: int = 3, minus: str = "-", to: str = " to ") -> str:
-    """Write a share, without a minus sign on zero, or an interval. Text stays as it is."""
+def with_interval(values: Mapping[Any, float], bounds: Any, key: Any) -> Any:
+    """Return a cell, with its interval if there are `bounds`."""
+    return (values[key], *bounds[key]) if bounds else values[key]
+
+
+def cell_text(cell: Any, digits: int = 3, minus: str = "-") -> str:
+    """Write a number without a minus sign on zero, an interval, or both. Text stays as it is."""
     if isinstance(cell, str):
         return cell
     if isinstance(cell, tuple):
-        return to.join(cell_text(end, digits, minus) for end in cell)
-    return (
-        "unknown" if isnan(cell) else f"{round(cell, digits) + 0.0:.{digits}f}".replace("-", minus)
-    )
+        *value, low, high = (cell_text(own, digits, minus) for own in cell)
+        return f"{value[0]} ({low} to {high})" if value else f"{low} to {high}"
+    text = f"{round(cell, digits) + 0.0:,.{digits}f}"
+    return "unknown" if isnan(cell) else text.replace("-", minus)
 
 
 def signed(cell: Any, digits: int = 3) -> str:
-    """Write a cell with a true minus sign. A line may break before "to", and nowhere else."""
-    return cell_text(cell, digits, "−", " to\N{NO-BREAK SPACE}")
+    """Write a cell with a true minus sign."""
+    return cell_text(cell, digits, "−")
 
 
 def terms(
@@ -61,45 +64,44 @@ def terms(
 ) -> TextTable:
     """Tabulate the largest terms, the sum of the others, and the unexplained share."""
     shown, others = leading.split_terms(fit, most, least)
-    parts = fit.indices, fit.structural, fit.correlative
-    rows = {term: [term_label(term), *(part[term] for part in parts)] for term in shown}
-    sums = [sum(part[term] for term in others) for part in parts]
+    parts = {"structural": fit.structural, "correlative": fit.correlative}
+    parts = parts if leading.has_correlative(fit) else {}
+    rows = {
+        t: [term_label(t), with_interval(fit.indices, bounds, t), *(p[t] for p in parts.values())]
+        for t in shown
+    }
+    sums = [sum(part[term] for term in others) for part in (fit.indices, *parts.values())]
     rest = [[leading.counted(len(others), "smaller term"), *sums]] if others else []
-    header = ["term", "index", "structural", "correlative"]
-    table = TextTable(header, rows, [*rest, ["unexplained", fit.unexplained]])
-    if bounds:
-        table.add_intervals(bounds, 2)
-    return table
+    return TextTable(["term", "index", *parts], rows, [*rest, ["unexplained", fit.unexplained]])
 
 
-def inputs(fit: Fit, intervals: bool) -> TextTable | None:
+def inputs(fit: Fit, intervals: bool, most: int = MOST_ROWS) -> TextTable | None:
     """Tabulate the summed indices of the leading inputs."""
     if not (active := leading.leading_inputs(fit)):
         return None
-    names = sorted(active[:MOST_ROWS], key=lambda name: -fit.summed_indices[name])
-    rows = {name: [name, fit.indices[name], fit.summed_indices[name]] for name in names}
-    table = TextTable(
-        ["input", "main effect", "summed index"], rows, _rest(active, "smaller input")
-    )
-    if intervals:
-        table.add_intervals(fit.intervals(part="summed"), 3)
-    if idle := len(fit.names) - len(active):
-        table.footer.append([f"{leading.counted(idle, 'input')} in no term"])
-    return table
+    sums, bounds = fit.summed_indices, intervals and fit.intervals(part="summed")
+    names = sorted(active[:most], key=lambda name: -sums[name])
+    rows = {name: [name, fit.indices[name], with_interval(sums, bounds, name)] for name in names}
+    header = ["input", "main effect", "summed index"]
+    return TextTable(header, rows, _rest(active, "smaller input", most))
 
 
-def effects(fit: Fit, groups: Mapping[str, Iterable[str]]) -> TextTable:
-    """Tabulate both effects of the inputs, or of the groups."""
-    shapley, kind = fit.shapley_effects(groups), "group or input" if groups else "input"
-    columns: dict[str, Any] = {
-        "Shapley effect": shapley,
-        "unique effect": fit.unique_effects(groups),
+def answer(own: Answer, most: int = MOST_ROWS) -> TextTable:
+    """Tabulate the figures of the leading inputs or groups."""
+    names, columns = own.ranked, own.columns.items()
+    rows = {
+        name: [name, *(with_interval(values, own.bounds.get(key), name) for key, values in columns)]
+        for name in names[:most]
     }
-    if any(shapley.sampling_errors.values()):
-        columns["sampling error"] = shapley.sampling_errors
-    names = sorted(shapley, key=lambda name: -shapley[name])
-    rows = {name: [name, *(own[name] for own in columns.values())] for name in names[:MOST_ROWS]}
-    return TextTable([kind, *columns], rows, _rest(names, "smaller one"))
+    header = [own.subject, *(TITLES[key] for key in own.columns)]
+    return TextTable(header, rows, _rest(names, "smaller one", most), own.digits)
+
+
+def options(value: InformationFigures, digits: int) -> TextTable:
+    """Tabulate the options of a decision, the best first."""
+    names = sorted(value.losses, key=value.losses.__getitem__)
+    rows = {name: [name, value.losses[name], f"{value.chances[name]:.1%}"] for name in names}
+    return TextTable(["option", "mean loss", "best in"], rows, digits=digits)
 
 
 def groups(fit: leading.Indexed, members: Mapping[str, Iterable[str]]) -> TextTable | None:
@@ -133,5 +135,5 @@ def evenly_spaced(names: Sequence[str]) -> set[str]:
     return {names[k] for k in np.linspace(0, len(names) - 1, MOST_ROWS).round().astype(int)}
 
 
-def _rest(entries: Collection[object], noun: str) -> list[list[str]]:
-    return [[leading.counted(len(entries) - MOST_ROWS, noun)]] if len(entries) > MOST_ROWS else []
+def _rest(entries: Collection[object], noun: str, most: int = MOST_ROWS) -> list[list[str]]:
+    return [[leading.counted(len(entries) - most, noun)]] if len(entries) > most else []

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from heapq import nlargest
+from math import isnan
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -11,43 +13,83 @@ from hofdkit.errors import listing
 from hofdkit.options.checked import EXPANSION
 from hofdkit.remarks.remark import Remarks
 from hofdkit.report import tables
+from hofdkit.report.answers import Answer, of_information
+from hofdkit.report.asking import are_costly, effects_if_possible
 from hofdkit.report.idle import idle_inputs
 from hofdkit.report.leading import NEGLIGIBLE, Indexed, counted
 from hofdkit.results.fit import Fit
+from hofdkit.results.information import InformationFigures
 from hofdkit.results.outputs import OutputFits
 
-_MOST_LINES = 20
+_MOST_LINES, _WIDTH = 20, 80
+# A fit that misses less of the variance has effects that are right to about two digits.
+_WORTH_MORE_RUNS = 0.01
 # A fit of every order has a long tail of tiny terms, so a line must be earned with this share.
 _LEAST_SHARE = 0.002
 _IDLE_TITLES = "No effect found", "In no term, though this fit cannot rule out an effect"
 
 
-def summary(fit: Fit, intervals: bool) -> str:
-    """Return the heading, the table of terms and the sums per input."""
+def summary(fit: Fit, intervals: bool, effects: Answer | None) -> str:
+    """Return the heading, a row for each input, and then the terms."""
     finds_order = fit.settings["order"] == "auto"
-    terms = _terms(fit, *((tables.MOST_ROWS, _LEAST_SHARE) if finds_order else (_MOST_LINES, 0)))
-    sums, active = fit.summed_indices, {name for term in fit.indices for name in term}
-    names = nlargest(_MOST_LINES, filter(active.__contains__, sums), lambda name: abs(sums[name]))
-    inputs = tables.TextTable(
-        ["input", "summed index"], {name: [name, sums[name]] for name in names}
-    )
-    if len(active) > len(names):
-        inputs.footer.append([f"{len(active) - len(names)} more"])
-    if intervals:
-        terms.add_intervals(fit.intervals(), 4)
-        inputs.add_intervals(fit.intervals(part="summed"), 2)
-
+    most, least = (tables.MOST_ROWS, _LEAST_SHARE) if finds_order else (_MOST_LINES, 0)
     omitted = f" ({fit.rows_omitted:,} left out)" if fit.rows_omitted else ""
-    heading = (
+    blocks = [
         f"Sensitivity of {fit.output_name}: {fit.rows_used:,} rows{omitted}, "
         f"{counted(len(fit.names), 'input')}, held-out R² {share(fit.r2)}"
-    )
-    blocks = [heading, _laid_out(terms), *([_laid_out(inputs)] if names else [])]
+    ]
+    if effects is not None:
+        blocks.append(answer_table(effects))
+    elif inputs := tables.inputs(fit, intervals, _MOST_LINES):
+        blocks.append(_laid_out(inputs) + "\nIn brackets are 95% intervals." * intervals)
+    blocks.append(_laid_out(_terms(fit, most, least, intervals and fit.intervals())))
     if finds_order and fit.indices:
-        blocks.insert(2, f"Share of each order — {', '.join(_seen_orders(fit))}")
+        blocks.append(f"Share of each order — {', '.join(_seen_orders(fit))}")
     for title, idle in zip(_IDLE_TITLES, idle_inputs(fit), strict=True):
         blocks += [f"{title}: {listing(idle)}"] * bool(idle)
-    return "\n\n".join([*blocks, "\n".join([*_emulator_lines(fit), law_line(fit)])])
+    last = [*_emulator_lines(fit), law_line(fit), fill(more_runs(fit), _WIDTH)]
+    return "\n\n".join([*blocks, "\n".join(filter(None, last))])
+
+
+def unasked_effects(fit: Fit, intervals: bool) -> Answer | None:
+    """Return the effects to lead with. A fit without a law is meant to be quick, so it has none."""
+    if fit.runs.has_default_law or not fit.indices or are_costly(fit):
+        return None
+    return effects_if_possible(fit, None, intervals)
+
+
+def answer_summary(answer: Answer) -> str:
+    """Return the question, its answer in words, and its table."""
+    heading = "\n".join(filter(None, [answer.title, fill(answer.finding, _WIDTH)]))
+    return f"{heading}\n\n{answer_table(answer)}" if answer.columns else heading
+
+
+def answer_table(answer: Answer) -> str:
+    return f"{_laid_out(tables.answer(answer, _MOST_LINES))}\n\n{fill(answer.legend, _WIDTH)}"
+
+
+def information_summary(value: InformationFigures, intervals: bool) -> str:
+    """Return the values, the options, and how good the fits are."""
+    answer = of_information(value, intervals)
+    fits = [f"Held-out R² of {fit.output_name}: {share(fit.r2)}" for fit in value.fits.values()]
+    options = _laid_out(tables.options(value, answer.digits))
+    return "\n\n".join([answer_summary(answer), options, "\n".join([*fits, law_line(value)])])
+
+
+def more_runs(fit: Fit) -> str:
+    """Say whether more runs would help, where that is known."""
+    if (noise := fit.runs.noise_share) is None or isnan(fit.r2):
+        return ""
+    if (missed := 1 - max(fit.r2, 0) - noise) >= _WORTH_MORE_RUNS:
+        return (
+            f"More runs would help: the fit misses about {missed:.0%} of the variance, noise aside."
+        )
+    if noise < _WORTH_MORE_RUNS:
+        return "More runs would hardly improve the fit."
+    return (
+        "More runs would narrow the intervals, but hardly improve the fit: what it leaves looks "
+        "like noise."
+    )
 
 
 def _seen_orders(fit: Fit) -> Iterator[str]:
@@ -69,7 +111,7 @@ def _emulator_lines(fit: Fit) -> list[str]:
     return [f"Emulator — {', '.join(parts)}"]
 
 
-def law_line(fit: Fit) -> str:
+def law_line(fit: Fit | InformationFigures) -> str:
     """Say under which law the indices are taken."""
     law = fit.law
     return f"{law.heading()} — {law}"
@@ -111,15 +153,15 @@ def _outputs(fits: OutputFits[Fit]) -> tables.TextTable:
     return table
 
 
-def _terms(fit: Indexed, most: int, least: float) -> tables.TextTable:
+def _terms(fit: Indexed, most: int, least: float, bounds: Any = None) -> tables.TextTable:
     """In text, the smaller terms have their index alone."""
-    table = tables.terms(fit, most, least)
+    table = tables.terms(fit, most, least, bounds)
     table.footer = [row[:2] for row in table.footer]
     return table
 
 
 def _laid_out(table: tables.TextTable) -> str:
-    return aligned([table.header, *table.rows.values(), *table.footer])
+    return aligned([table.header, *table.rows.values(), *table.footer], table.digits)
 
 
 def with_remarks(text: str, remarks: Remarks) -> str:
@@ -133,9 +175,15 @@ def share(value: float) -> str:
     return tables.cell_text(value)
 
 
-def aligned(cells: Sequence[Sequence[Any]]) -> str:
+def aligned(cells: Sequence[Sequence[Any]], digits: int = 3) -> str:
     """Lay out a table with its first column to the left. Rows may be shorter than the header."""
-    rows = [list(map(tables.cell_text, row)) for row in cells]
+    rows = [[tables.cell_text(cell, digits) for cell in row] for row in cells]
+    for j in range(1, len(rows[0])):
+        # Values line up, whether an interval follows them or not.
+        parts = {k: row[j].partition(" (") for k, row in enumerate(rows) if j < len(row)}
+        room = max(len(bracket + rest) for _, bracket, rest in parts.values())
+        for k, (value, bracket, rest) in parts.items():
+            rows[k][j] = value + (bracket + rest).ljust(room)
     widths = [max(len(row[j]) for row in rows if j < len(row)) for j in range(len(rows[0]))]
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()

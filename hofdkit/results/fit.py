@@ -1,25 +1,29 @@
 """The numbers that `decompose` gives."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from functools import cached_property, partial
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.dataset.encoding import encode_rows
 from hofdkit.decomposition.terms import NameMap, TermMap, term_label
-from hofdkit.errors import InputError, is_count, suggestion
+from hofdkit.errors import HofdkitWarning, InputError, is_count, suggestion
 from hofdkit.laws.stated.law import InputLaw
+from hofdkit.questions.delta import DELTA
 from hofdkit.questions.effects.mapping import Effects
 from hofdkit.questions.groups import grouped_indices, read_groups
 from hofdkit.questions.intervals import PARTS, Bounds, by_part, require_level
-from hofdkit.remarks.remark import Remarks
+from hofdkit.remarks.remark import Remarks, with_code
 from hofdkit.results.diagnostics import Diagnostics
+from hofdkit.results.effects import effects_of
+from hofdkit.results.noise import noise_record
 from hofdkit.results.record import Record
 from hofdkit.results.runs import Runs
 from hofdkit.results.saving.file import write_file
@@ -171,10 +175,10 @@ class Fit(Remarked):
         Returns
         -------
         ndarray of shape (m,)
-            In the units of the output's column, also where its logarithm was fitted.
+            In the units of the output's column, also where its logarithm was fitted. For an output
+            with two labels, it is the probability of the one that the `notes` name.
         """
-        values = self._record.function.predict(encode_rows(X, self._record.encodings, "X"))
-        return np.exp(values) if self._record.is_log else values
+        return self._record.predict(encode_rows(X, self._record.encodings, "X"))
 
     def components(self, X: Any) -> TermMap[Floats]:
         """Evaluate each component. With `mean`, they add up to the prediction, or to its `log`.
@@ -261,7 +265,7 @@ class Fit(Remarked):
         >>> low < effects["x1"] < high
         True
         """
-        return self._effects("first_order", groups)
+        return effects_of(self._record, "first_order", groups)
 
     def unique_effects(self, groups: Mapping[str, Iterable[str]] | None = None) -> Effects:
         """Give the share of the variance that only this input can supply.
@@ -279,7 +283,7 @@ class Fit(Remarked):
         mapping from input or group name to float
             Its `intervals()` gives their confidence intervals.
         """
-        return self._effects("unique", groups)
+        return effects_of(self._record, "unique", groups)
 
     def shapley_effects(self, groups: Mapping[str, Iterable[str]] | None = None) -> Effects:
         """Divide the variance of the fitted function among the inputs, by Shapley's rule.
@@ -311,7 +315,51 @@ class Fit(Remarked):
         >>> round(sum(fit.shapley_effects().values()), 2)
         1.0
         """
-        return self._effects("shapley", groups)
+        return effects_of(self._record, "shapley", groups)
+
+    def delta_effects(self, groups: Mapping[str, Iterable[str]] | None = None) -> Effects:
+        """Give how far knowing this input would move the whole distribution of the output.
+
+        It is Borgonovo's delta: half the mean area between the output's density and that given the
+        input, from 0 to 1. Long tails do not dominate it, and it holds for dependent inputs.
+
+        Parameters
+        ----------
+        groups : mapping from name to list of input names, optional
+            Inputs to know together. They may overlap.
+
+        Returns
+        -------
+        mapping from input or group name to float
+            Its `intervals()` gives their confidence intervals.
+
+        References
+        ----------
+        .. [1] E. Borgonovo (2007), "A new uncertainty importance measure", Reliability Engineering
+           and System Safety 92.
+        """
+        return effects_of(self._record, DELTA, groups)
+
+    def noise(self) -> Self:
+        """Find which inputs drive the scatter of a stochastic simulator.
+
+        Repeated runs show the noise directly. Without them it is read from the residuals, and so
+        includes whatever the fit misses.
+
+        Returns
+        -------
+        Decomposition
+            Of the noise's variance: its `predict` gives Var(y | x), and its `mean` the average.
+
+        Warns
+        -----
+        HofdkitWarning
+            If there is no noise to speak of. The result is then the constant 0.
+        """
+        record = noise_record(self._record)
+        for message in with_code(record.remarks.warnings, "no_noise"):
+            warnings.warn(message, HofdkitWarning, stacklevel=2)
+        return type(self)(record)
 
     def group_indices(self, groups: Mapping[str, Iterable[str]]) -> TermMap[float]:
         """Sum the indices of the terms within each group of inputs, and between groups.
@@ -393,11 +441,6 @@ class Fit(Remarked):
         runs, r2, indices = self.runs.convergence(top)
         columns = {term_label(term): list(map(np.median, own)) for term, own in indices.items()}
         return pd.DataFrame({"held-out R²": r2, **columns}, pd.Index(runs, name="runs"))
-
-    def _effects(self, kind: str, groups: Any) -> Effects:
-        question = kind, read_groups(groups, self.names)
-        errors = partial(self._record.effects_resampled, question)
-        return Effects([name for name, _ in question[1]], self._record.estimated(question), errors)
 
     def _by_term(self, values: list[Any], absent: Any) -> TermMap[Any]:
         shares = self._record.shares

@@ -145,12 +145,18 @@ class Mixture:
             diagnostics=mode.diagnostics
             and replace(mode.diagnostics, orthogonality=shares.departure),
             emulator=self._emulator(j) if shares.pool else None,
+            link="identity",
+            extent=None,
+            saved_noise=None,
+            noise_fit=None,
             replicates=[],
             effects={},
             effect_errors={},
         )
         if self.runs is not None and mode.emulation is not None:
             record.setup, record.emulation = self._with_runs(j, self.runs, mode.emulation, record)
+            y = record.centre + scale * record.emulation.output.values
+            record.extent = float(y.min()), float(y.max())
         return record
 
     def predict(self, X: Any) -> Floats:

@@ -1,17 +1,21 @@
 """All that a result holds."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from math import isnan
+from math import inf, isnan, sqrt
 from typing import Any
 from warnings import warn
 
+import numpy as np
+
+from hofdkit.arrays import Floats
 from hofdkit.checks.ambiguity import disagreement
 from hofdkit.checks.health import fit_warnings
 from hofdkit.checks.redundancy import redundancy_warnings
 from hofdkit.dataset.encoding import Encoding
+from hofdkit.dataset.outputs import Output
 from hofdkit.decomposition import replicates
 from hofdkit.decomposition.decomposing import Decomposed, Decomposer
 from hofdkit.decomposition.indices import Shares
@@ -22,14 +26,16 @@ from hofdkit.emulation.emulation import Emulation
 from hofdkit.emulation.fitting import emulate
 from hofdkit.errors import HofdkitWarning, InputError
 from hofdkit.expansion.atoms import Term
-from hofdkit.expansion.expansion import Expansion
+from hofdkit.expansion.expansion import Columns, Expansion
 from hofdkit.expansion.workspace import Workspace
 from hofdkit.laws.stated.law import InputLaw, law_of_runs
+from hofdkit.laws.stated.margins import Observed
 from hofdkit.questions import intervals
 from hofdkit.questions.convergence import Convergence, converge
-from hofdkit.questions.effects.errors import effect_errors
-from hofdkit.questions.effects.estimate import Estimate, Question, estimate_effects
-from hofdkit.remarks.remark import Remarks
+from hofdkit.questions.doubt import Estimate, Population
+from hofdkit.questions.effects.estimate import Question
+from hofdkit.questions.noise import noise_squares
+from hofdkit.remarks.remark import Remarks, phrase
 from hofdkit.remarks.wording import remark
 from hofdkit.results.diagnostics import Diagnostics, diagnose
 from hofdkit.runtime.executors import map_on
@@ -50,10 +56,14 @@ class Record:
         Of the output, in its own units.
     is_log : bool
         Whether that is the logarithm of the output's column.
+    link : str
+        As in `Output`.
+    extent : (float, float) or None
+        The range of the output in the runs, which an older file lacks.
     setup, emulation
         What gives the original rows, and what was fitted to them. A saved file leaves these out.
-    saved_law : InputLaw or None
-        What a saved file has in place of the setup's.
+    saved_law, saved_noise
+        What a saved file has in their place: the law, and the noise's share of the variance.
     replicates : list of Expansion or Blend
         The refits behind every standard error.
     main_effects : list of Expansion
@@ -73,10 +83,14 @@ class Record:
     centre: float = 0.0
     scale: float = 1.0
     is_log: bool = False
+    link: str = "identity"
+    extent: tuple[float, float] | None = None
     setup: Callable[[], Setup] | None = None
     emulator: Blend | None = None
     emulation: Emulation | None = None
     saved_law: InputLaw | None = None
+    saved_noise: float | None = None
+    noise_fit: "Record | None" = None
     r2: float | None = None
     diagnostics: Diagnostics | None = None
     standard_errors: intervals.StandardErrors | None = None
@@ -87,13 +101,22 @@ class Record:
     effect_errors: dict[Question, intervals.StandardErrors] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, name: str, setup: Setup, emulation: Emulation, fit: Decomposed) -> "Record":
-        """Gather a new fit, which `appraise` completes."""
+    def fitted(
+        cls, name: str, setup: Setup, workspace: Workspace, output: Output, validate: bool = False
+    ) -> "Record":
+        """Emulate an output, decompose that, and judge the result."""
+        emulation = emulate(workspace, output, cross_validate=validate or setup.law is not None)
+        return cls.of(name, setup, workspace, emulation)
+
+    @classmethod
+    def of(cls, name: str, setup: Setup, workspace: Workspace, emulation: Emulation) -> "Record":
+        """Decompose an emulation, and judge the result."""
+        fit = Decomposer(setup, workspace, emulation).decompose()
         dataset, output, options = setup.dataset, emulation.output, setup.options
         is_log, shares = name in options.output_logs, fit.shares
         notes = dataset.remarks.notes + (remark("logarithm_of_output"),) * is_log + emulation.notes
         notes += (remark("unconfirmed_law"),) * (setup.is_inferred and not options.infers_law)
-        return cls(
+        record = cls(
             encodings=dataset.encodings,
             output_name=name,
             order=len(dataset.encodings) if options.finds_order else options.order,
@@ -107,10 +130,36 @@ class Record:
             centre=output.centre,
             scale=output.scale,
             is_log=is_log,
+            link=output.link,
             setup=setup.itself,
             emulator=fit.emulator,
             emulation=emulation,
         )
+        record.appraise(workspace)
+        return record
+
+    @property
+    def names(self) -> list[str]:
+        return [encoding.name for encoding in self.encodings]
+
+    @property
+    def standard_spread(self) -> float:
+        """The runs' standard deviation in the units of `standard`: 1, unless the fit was loaded."""
+        if self.setup is not None:
+            return 1.0
+        spread = sqrt(self.variance / self.shares.variance)
+        # A variance can be beyond the range of a float where the outputs are not.
+        if not 0 < spread < inf and self.extent is not None:
+            spread = (self.extent[1] - self.extent[0]) / 4
+        return spread / self.scale
+
+    def predict(self, columns: Columns) -> Floats:
+        """Return the fitted function (n,) in the units of the output's column."""
+        values = self.function.predict(columns)
+        # Emulators keep within limits, but for rounding.
+        if self.link != "identity" and "emulator" in self.settings:
+            values = values.clip(*(self.extent or (0, None)))
+        return np.exp(values) if self.is_log else values
 
     @cached_property
     def expansion(self) -> Expansion:
@@ -196,7 +245,7 @@ class Record:
     def resampled(self, executor: Executor | None = None) -> intervals.StandardErrors:
         if self.standard_errors is None:
             with serial_blas():
-                decomposer = self._replicated("`intervals`", executor)
+                decomposer = self.replicated("`intervals`", executor)
                 workspace, fit = decomposer.workspace, self.decomposed
                 repeats = workspace.runner.map(
                     lambda k: intervals.resample(decomposer, fit, k, self.replicates[k + 1]),
@@ -217,22 +266,41 @@ class Record:
                 self.convergence = converge(*self._refittable("`convergence`"), self.decomposed, r2)
         return self.convergence
 
-    def estimated(self, question: Question) -> Estimate:
-        if question not in self.effects:
-            setup, _ = self.require_runs(f"`{question[0]}_effects`")
-            with serial_blas():
-                self.effects[question] = estimate_effects(question, setup, self.decomposed)
-        return self.effects[question]
+    def noise_squares(self) -> Floats | None:
+        """Return the noise's variance (n,) at each run in standard units, if there is any noise."""
+        self.cross_validated()
+        setup, emulation = self.require_runs("`noise`")
+        return noise_squares(setup.dataset, emulation)
 
-    def effects_resampled(
-        self, question: Question, executor: Executor | None = None
-    ) -> intervals.StandardErrors:
-        if question not in self.effect_errors:
-            with serial_blas():
-                decomposer = self._replicated("`intervals`", executor)
-                found = self.estimated(question), decomposer, self.decomposed, self.replicates
-                self.effect_errors[question] = effect_errors(question, *found)
-        return self.effect_errors[question]
+    def noise_share(self) -> float | None:
+        """Return the noise's share of the runs' variance, where that is known."""
+        if self.setup is None or self.emulation is None:
+            return self.saved_noise
+        if self.emulation.is_mixed or self.link == "log":
+            return None
+        squares = self.noise_squares()
+        return 0.0 if squares is None else float(self.setup().dataset.weights @ squares)
+
+    def drawing_setup(self, inputs: Iterable[int], purpose: str) -> Setup:
+        """Return one that can draw these inputs, or say what a loaded fit lacks for that."""
+        if self.setup is not None:
+            return self.setup()
+        law, needed = self.law, {self.names[i] for i in inputs}
+        needed.update(*(own for own in law.dependent_sets if not needed.isdisjoint(own)))
+        if rows := [n for n in self.names if n in needed and isinstance(law.margins[n], Observed)]:
+            cause = (
+                "{purpose} needs the original rows, which a saved fit does not hold: they are its "
+                "law of {rows:list5}. Fit them again, pickle the fit to keep its rows with it, or "
+                "give {@inputs} a distribution for each input before saving."
+            )
+            raise InputError(phrase(cause, purpose=purpose, rows=rows))
+        return Setup.without_runs(self.encodings, law, needed)
+
+    def population(self, inputs: Sequence[int], purpose: str) -> Population:
+        return Population.of(self.drawing_setup(inputs, purpose), inputs, self.runner())
+
+    def runner(self) -> Runner:
+        return Runner(None, None) if self.setup is None else self.setup().options.runner()
 
     def _refittable(self, purpose: str) -> tuple[Setup, Workspace, Emulation]:
         setup, emulation = self.require_runs(purpose)
@@ -242,7 +310,7 @@ class Record:
             emulation = emulation.refitted_as(emulate(workspace, emulation.output))
         return setup, workspace, emulation
 
-    def _replicated(self, purpose: str, executor: Executor | None) -> Decomposer:
+    def replicated(self, purpose: str, executor: Executor | None) -> Decomposer:
         """Make the replicates, unless they are there already."""
         setup, workspace, emulation = self._refittable(purpose)
         if self.is_saturated:

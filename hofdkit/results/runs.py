@@ -67,6 +67,18 @@ class Runs:
         return law.is_inferred and not all(isinstance(m, Observed) for m in law.margins.values())
 
     @property
+    def has_default_law(self) -> bool:
+        """Whether the law is the runs' own rows because no other was asked for."""
+        law = self._record.law
+        is_own = all(isinstance(own, Observed) and not own.source for own in law.margins.values())
+        return is_own and not law.is_inferred and law.dependent_sets == (tuple(law.margins),)
+
+    @property
+    def noise_share(self) -> float | None:
+        """The noise's share of the runs' variance, where that is known."""
+        return self._record.noise_share()
+
+    @property
     def emulator_weights(self) -> dict[str, float]:
         """As in the diagnostics, but without the work that the rest of those takes."""
         record = self._record

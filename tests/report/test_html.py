@@ -13,6 +13,7 @@ from twins.pages import FOREIGN, MARKUP, QUICK, Page, awkward_fit, awkward_runs
 
 import hofdkit
 from hofdkit.remarks.remark import Remark, Remarks
+from hofdkit.report import asking
 from hofdkit.report.html import write_report
 from hofdkit.report.page import contents
 from hofdkit.report.page.sentences import (
@@ -70,9 +71,9 @@ def test_each_panel_has_its_term_for_a_title_and_none_is_for_a_negligible_one(pa
 
 
 def test_the_page_has_effects_the_law_and_the_other_pictures(page, fit):
-    effects = [fit.shapley_effects()[FOREIGN], fit.unique_effects()[FOREIGN]]
-    row = [row for row in page.rows if row[:1] == [FOREIGN]][-1]
-    assert list(map(float, row[1:])) == pytest.approx(effects, abs=5e-4)
+    kinds = fit.first_order_effects(), fit.unique_effects(), fit.shapley_effects()
+    effects = [figure for own in kinds for figure in (own[FOREIGN], *own.intervals()[FOREIGN])]
+    assert page.numbers(FOREIGN, 0) == pytest.approx(effects, abs=5e-4)
     assert str(fit.law) in page.text
     for label in ("rank correlation", "held-out prediction", "|runs|"):
         assert sum(label in texts for texts in page.pictures) == 1
@@ -105,12 +106,12 @@ def test_a_noisy_output_that_hides_the_others_does_not_deny_their_effects(tmp_pa
 @no_pictures
 def test_what_would_take_long_is_skipped_and_said(fit, tmp_path, monkeypatch):
     monkeypatch.setattr(contents, "_REPEATED_WORK", 10)
-    monkeypatch.setattr(contents, "_MOST_DRAWN", 1)
+    monkeypatch.setattr(asking, "MOST_DRAWN", 1)
     write_report(tmp_path / "page.html", {"y": fit}, intervals="auto")
     text = Page(tmp_path / "page.html").text
     assert "intervals were skipped, as they would take long. Give intervals=True" in text
     assert "effects were skipped" in text
-    assert "unique effect" not in text
+    assert "first-order" not in text
 
 
 def test_the_printed_call_repeats_the_fit(page, fit):
@@ -153,7 +154,7 @@ def test_many_outputs_are_all_there_and_share_their_remarks(tmp_path):
         [MARKUP, "x2"],
         ["c", "x2"],
     ]
-    assert page.numbers("x2")[0] == pytest.approx(fits.indices["x2"], abs=5e-4)
+    assert page.numbers("x2", 0)[0] == pytest.approx(fits.indices["x2"], abs=5e-4)
     assert page.text.count(fits["a"].notes[0]) == 1
     assert "Skipped the output 'flat'" in page.text
 
@@ -205,7 +206,7 @@ def test_the_headline_says_when_shares_are_arbitrary(fit, tmp_path):
         assert caveat.startswith("These shares are not unique.")
         assert next(iter(tied.indices))[0] in caveat.replace(",", " ").split()
         assert "free" not in caveat
-    assert "unique" not in headline(fit, "y", False, {})
+    assert "unique" not in headline(fit, "y", False, None)
 
 
 @no_pictures

@@ -1,5 +1,6 @@
 """A parser for the HTML that hofdkit writes, and a fit with awkward names to write about."""
 
+import re
 from base64 import b64decode
 from functools import cache
 from html.parser import HTMLParser
@@ -47,9 +48,10 @@ class Page(HTMLParser):
         drawings = (ElementTree.fromstring(b64decode(source)) for source in sources)
         return ["|".join(node.text for node in svg.findall(".//{*}text")) for svg in drawings]
 
-    def numbers(self, label):
-        row = next(row for row in self.rows if row[:1] == [label])
-        return [float(word) for word in " ".join(row[1:]).replace("−", "-").split() if word != "to"]
+    def numbers(self, label, place=-1):
+        """Those in the last row of this label, or in another."""
+        row = [row for row in self.rows if row[:1] == [label]][place]
+        return list(map(float, re.findall(r"-?[\d.]+", " ".join(row[1:]).replace("−", "-"))))
 
 
 def awkward_runs():

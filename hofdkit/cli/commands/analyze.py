@@ -13,11 +13,16 @@ from hofdkit.cli.study.loading import Study, load_study
 from hofdkit.cli.study.settings import method_settings, named_groups
 from hofdkit.dataset.fields import Layout
 from hofdkit.errors import InputError
+from hofdkit.report.asking import Extras
 from hofdkit.report.page.contents import gather
+from hofdkit.results.event import read_thresholds
 
 
 def run(arguments: Namespace) -> None:
     """Read the runs, decompose each target, and give the results in the forms asked for."""
+    extras = Extras(arguments.above, arguments.below, arguments.delta, arguments.noise)
+    if arguments.above is not None or arguments.below is not None:
+        read_thresholds(arguments.above, arguments.below)
     study = load_study(arguments)
     settings, groups = method_settings(arguments, study), named_groups(arguments.group, study)
     export.check_destinations(arguments, study)
@@ -26,7 +31,7 @@ def run(arguments: Namespace) -> None:
             fits = _decompose(study, settings, client)
             said = set(fits.remarks.warnings)
             asked = arguments.intervals, arguments.effects, arguments.command == "analyze"
-            outcome = Outcome(study, fits, groups, *asked)
+            outcome = Outcome(study, fits, groups, *asked, extras)
             for name in _needing_intervals(outcome, arguments):
                 fits[name].intervals(executor=client)
                 outcome.effect_intervals(name, client)
@@ -36,6 +41,10 @@ def run(arguments: Namespace) -> None:
             _ = fits[name].r2  # Computing it may add a warning, so it comes before they are read.
         if arguments.effects:
             outcome.effects(None)  # Each fit keeps them, to print and to save.
+        for name in fits if extras and (arguments.json or arguments.csv) else ():
+            outcome.answers(name)
+        is_printed = not arguments.json and arguments.csv != "-"
+        tables = printing.tables_of(outcome) if is_printed else ""
     # The fits hold their own warnings, but not those on --inputs or on the effects.
     said.update(*(own.warnings for own in fits.outline().values()))
     study.warnings.extend(text for text in issued if text not in said)
@@ -43,8 +52,8 @@ def run(arguments: Namespace) -> None:
     try:
         if arguments.json:
             print_json(outcome)
-        elif arguments.csv != "-":
-            printing.print_tables(outcome)
+        elif is_printed:
+            print(tables, flush=True)
     finally:
         printing.print_outcome_remarks(outcome)
         export.write_files(outcome, arguments)

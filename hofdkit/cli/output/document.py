@@ -26,6 +26,10 @@ def print_json(outcome: Outcome) -> None:
         "notes": list(map(outcome.word, outcome.study.notes)),
         "warnings": list(map(outcome.word, outcome.study.warnings)),
     }
+    print_document(document)
+
+
+def print_document(document: Mapping[str, Any]) -> None:
     print(json.dumps(_plain(document), indent=2, default=str), flush=True)
 
 
@@ -37,6 +41,9 @@ def _output(outcome: Outcome, target: str) -> dict[str, Any]:
             entry["interval"] = intervals[entry["term"]]
     if bounds := outcome.effect_intervals(target):
         shares["effect_intervals"] = bounds
+    for key, answer in outcome.answers(target).items():
+        warnings = list(map(outcome.word, answer.remarks.warnings))
+        shares[key] = answer.to_dict() | {"warnings": warnings}
     return {
         "r2": fit.r2,
         "rows_used": fit.rows_used,
@@ -44,13 +51,13 @@ def _output(outcome: Outcome, target: str) -> dict[str, Any]:
         "inputs": fit.names,
         **shares,
         "emulators": fit.runs.emulator_weights,
-        "law": _law(outcome.laws[target]),
+        "law": law_fields(outcome.laws[target]),
         "notes": list(map(outcome.word, remarks.notes)),
         "warnings": list(map(outcome.word, remarks.warnings)),
     }
 
 
-def _law(law: InputLaw) -> dict[str, Any]:
+def law_fields(law: InputLaw) -> dict[str, Any]:
     return {"summary": str(law), "inferred": law.is_inferred, "design": law.design, **law.fields()}
 
 

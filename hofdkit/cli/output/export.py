@@ -20,6 +20,7 @@ from hofdkit.cli.output.printing import print_remarks
 from hofdkit.cli.study.law import LAW_WORDS
 from hofdkit.cli.study.loading import Study
 from hofdkit.errors import InputError, import_extra, listing
+from hofdkit.laws.stated.law import InputLaw
 from hofdkit.modes.gaps import FEWEST_FOR_MODES
 from hofdkit.runtime.writing import can_write, write_whole
 
@@ -160,6 +161,10 @@ def _write_law(outcome: Outcome, path: str) -> None:
             f"--target {shlex.quote(fullest)}, and --ignore for the other outputs. Then give that "
             "file to --inputs for all of them."
         )
+    save_law(law, path)
+
+
+def save_law(law: InputLaw, path: str) -> None:
     law.save(path)
     advice = f"Correct it if need be, and give --inputs {shlex.quote(path)} to use it."
     advice += " It keeps its doubt until you delete its line 'inferred = true'." * law.is_inferred

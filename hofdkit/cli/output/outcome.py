@@ -14,17 +14,13 @@ from hofdkit.cli.study.loading import Study
 from hofdkit.decomposition.terms import term_label
 from hofdkit.laws.stated.law import InputLaw
 from hofdkit.remarks.remark import Remarks, as_remark, phrase, skips, with_code
-from hofdkit.report.page.contents import PageOptions, Request
+from hofdkit.report.answers import EFFECTS, Answer
+from hofdkit.report.asking import Extras, Request
+from hofdkit.report.page.contents import PageOptions
 from hofdkit.results.collection import PARTS
 
 # The command says these itself, with the lines and the column.
 _SAID = ("rows_omitted", "given_blocks")
-# Each effect's name in Python and in JSON, and in a printed table.
-EFFECTS = {
-    "first_order_effects": "first-order effect",
-    "unique_effects": "unique effect",
-    "shapley_effects": "Shapley effect",
-}
 
 
 @dataclass(frozen=True)
@@ -40,14 +36,19 @@ class Outcome:
     with_intervals: bool
     with_effects: bool
     is_thorough: bool
+    extras: Extras
 
     @property
     def options(self) -> PageOptions:
         """What the page is to hold."""
         unasked: Request = "auto" if self.is_thorough else False
         return PageOptions(
-            self.with_intervals or unasked, self.with_effects or unasked, self.groups
+            self.with_intervals or unasked, self.with_effects or unasked, self.groups, self.extras
         )
+
+    def answers(self, target: str) -> dict[str, Answer]:
+        """Give those to the further questions about one target."""
+        return self.extras.answered(self.fits[target], self.groups, self.with_intervals)
 
     def word(self, remark: object) -> str:
         return worded(remark, self.study.lines)
@@ -90,7 +91,7 @@ class Outcome:
 
     def table(self) -> pd.DataFrame:
         """Give a row for each term of each target, with whatever else was asked for."""
-        if not (self.with_intervals or self.with_effects or self.groups):
+        if not (self.with_intervals or self.with_effects or self.groups or self.extras):
             return self.fits.to_frame()
         rows = [row for name in self.fits for row in self._rows(name)]
         return pd.DataFrame(rows) if rows else self.fits.to_frame()
@@ -103,11 +104,16 @@ class Outcome:
         bounds = fit.intervals() if self.with_intervals else None
         effects = self.effects(target) if self.with_effects else {}
         columns = {key.removesuffix("s"): values for key, values in effects.items()}
-        for key, intervals in self.effect_intervals(target).items():
+        intervals = {key[:-1]: own for key, own in self.effect_intervals(target).items()}
+        for question, answer in self.answers(target).items():
+            prefix = "" if question == "delta" else f"{question}_"
+            columns |= {prefix + key[:-1]: dict(own) for key, own in answer.columns.items()}
+            intervals |= {prefix + key[:-1]: own for key, own in answer.bounds.items()}
+        for key, own in intervals.items():
             for k, end in enumerate(("low", "high")):
-                columns[f"{key[:-1]}_{end}"] = {name: ends[k] for name, ends in intervals.items()}
+                columns[f"{key}_{end}"] = {name: ends[k] for name, ends in own.items()}
         # An input outside the fit can still have an effect, and so needs a row.
-        idle = [(name,) for name in fit.names if effects and (name,) not in fit.indices]
+        idle = [(name,) for name in fit.names if columns and (name,) not in fit.indices]
         for term in [*fit.indices, *idle]:
             row: dict[str, Any] = {"output": target, "term": term_label(term), "order": len(term)}
             row |= {part: getattr(fit, attribute)[term] for part, attribute in PARTS.items()}

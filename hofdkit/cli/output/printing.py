@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from warnings import catch_warnings, simplefilter
 
 from hofdkit.cli.dialect import worded
-from hofdkit.cli.output.outcome import EFFECTS, Outcome
+from hofdkit.cli.output.outcome import Outcome
 from hofdkit.decomposition.terms import term_label
 from hofdkit.errors import HofdkitWarning
 from hofdkit.remarks.remark import message_of
+from hofdkit.report import answers, text
 from hofdkit.report.leading import NEGLIGIBLE
 from hofdkit.report.text import aligned, share
 
@@ -21,29 +22,41 @@ _MOST_REMARKS = 8
 def shown_targets(outcome: Outcome) -> list[str]:
     """List the targets that get a table of their own."""
     fits, weights = outcome.fits, outcome.fits.weights
-    if len(fits) > MOST_TABLES and not outcome.with_intervals:
+    if len(fits) > MOST_TABLES and not (outcome.with_intervals or outcome.extras):
         return []
     largest = sorted(fits, key=lambda name: -weights[name])[:MOST_TABLES]
     return [name for name in fits if name in largest]
 
 
-def print_tables(outcome: Outcome) -> None:
-    """Print the tables of a few targets, and the overall ones if there are several."""
+def tables_of(outcome: Outcome) -> str:
+    """Return the tables of a few targets, and the overall ones if there are several."""
     fits, shown = outcome.fits, shown_targets(outcome)
-    sections = [
-        [fits[name].summary(intervals=outcome.with_intervals), *_extra_tables(outcome, name)]
-        for name in shown
-    ]
+    sections = [_own_tables(outcome, name) for name in shown]
     if len(fits) > 1:
-        sections.append([fits.summary(), *_extra_tables(outcome, None)])
+        sections.append(_overall_tables(outcome))
     if len(shown) < len(fits):
         sections[-1].append("For the terms of every output, give --csv, --json or --maps.")
-    print("\n\n\n".join(map("\n\n".join, sections)), flush=True)
+    return "\n\n\n".join(map("\n\n".join, sections))
 
 
-def _extra_tables(outcome: Outcome, target: str | None) -> list[str]:
-    tables = [_group_table(outcome, target)] if outcome.groups else []
-    return tables + ([_effects_table(outcome, target)] if outcome.with_effects else [])
+def _own_tables(outcome: Outcome, target: str) -> list[str]:
+    fit, intervals = outcome.fits[target], outcome.with_intervals
+    effects = (
+        answers.of_effects(fit, outcome.groups, intervals, with_shapley=True)
+        if outcome.with_effects
+        else text.unasked_effects(fit, intervals)
+    )
+    tables = [text.summary(fit, intervals, effects)]
+    tables += [_group_table(outcome, target)] if outcome.groups else []
+    return tables + list(map(text.answer_summary, outcome.answers(target).values()))
+
+
+def _overall_tables(outcome: Outcome) -> list[str]:
+    tables = [outcome.fits.summary(), *([_group_table(outcome, None)] if outcome.groups else [])]
+    if outcome.with_effects:
+        effects = answers.of_mean_effects(outcome.effects(None), outcome.groups)
+        tables.append(text.answer_table(effects))
+    return tables
 
 
 def _group_table(outcome: Outcome, target: str | None) -> str:
@@ -53,23 +66,6 @@ def _group_table(outcome: Outcome, target: str | None) -> str:
     rows = [["group", "index"], *([term_label(term), share(indices[term])] for term in shown)]
     if rest := [index for term, index in indices.items() if term not in shown]:
         rows.append([f"{len(rest)} more", share(sum(rest))])
-    return aligned(rows)
-
-
-def _effects_table(outcome: Outcome, target: str | None) -> str:
-    effects, bounds = outcome.effects(target), outcome.effect_intervals(target)
-    names = sorted(effects["shapley_effects"], key=lambda name: -effects["shapley_effects"][name])
-    rows = [["group" if outcome.groups else "input"], *([name] for name in names[:_MOST_LINES])]
-    # An interval includes the error from sampling.
-    has_errors = any(effects["shapley_sampling_errors"].values()) and not bounds
-    titles = EFFECTS | ({"shapley_sampling_errors": "sampling error"} if has_errors else {})
-    for key, title in titles.items():
-        rows[0] += [title, *["95% interval"] * bool(bounds)]
-        for row in rows[1:]:
-            row.append(share(effects[key][row[0]]))
-            row += [" to ".join(map(share, bounds[key][row[0]]))] if bounds else []
-    if rest := names[_MOST_LINES:]:
-        rows.append([f"{len(rest)} more"])
     return aligned(rows)
 
 
@@ -93,5 +89,5 @@ def held_warnings() -> Iterator[list[str]]:
 def print_remarks(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
     """Print notes and then warnings to standard error."""
     for kind, texts in ("note", notes), ("warning", warnings):
-        for text in dict.fromkeys(texts):
-            print(f"{kind}: {worded(text)}", file=sys.stderr)
+        for own in dict.fromkeys(texts):
+            print(f"{kind}: {worded(own)}", file=sys.stderr)

@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Collection, Sequence
 
 from hofdkit.cli.study.design import outside_design
+from hofdkit.cli.study.targets import has_two_values, is_outcome
 from hofdkit.errors import InputError, listing
 from hofdkit.remarks.remark import Remark
 from hofdkit.tables.naming import all_names, parts_of, select_columns
@@ -42,7 +43,7 @@ def choose_targets(
     """Find the targets. Patterns pass over `taken` columns, and a `barred` one is an error."""
     usable = _possible_outputs(table, taken)
     if not wanted:
-        return _default_targets(table, usable, notes)
+        return _default_targets(table, usable, taken, notes)
     targets, names, free = [], table.names, set(usable)
     for part in (part for value in wanted for part in parts_of(value, names)):
         found = select_columns([part], [table], "--target")
@@ -73,7 +74,14 @@ def _possible_outputs(table: Table, taken: Collection[str]) -> list[str]:
     ]
 
 
-def _default_targets(table: Table, usable: list[str], notes: list[str]) -> list[str]:
+def _default_targets(
+    table: Table, usable: list[str], taken: set[str], notes: list[str]
+) -> list[str]:
+    last = next((n for n in table.names[::-1] if n not in taken and n not in table.aside), "")
+    may_be_outcome = last and not (table.outputs or table.arrays) and has_two_values(table, last)
+    if may_be_outcome and (not usable or is_outcome(table, last, usable[-1], taken)):
+        notes.append(Remark("default_target", _LAST, which="last column", name=last))
+        return [last]
     if not usable:
         raise InputError("No column of numbers is left to be the output. Give --target.")
     free = set(usable)

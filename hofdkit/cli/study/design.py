@@ -1,6 +1,8 @@
 """Finding outputs among the inputs by the design of the runs."""
 
 import warnings
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,20 +35,20 @@ def outside_design(inputs: pd.DataFrame, cleared: set[str]) -> list[str]:
             (stratified if is_even else suspects).append(str(name))
     if len(stratified) < _FEWEST_STRATIFIED:
         return []
-    runs = inputs.iloc[:: 1 + len(inputs) // _MOST_RUNS]
-    design = runs.drop(columns=suspects)
+    design = inputs.drop(columns=suspects)
     suspects = [name for name in suspects if name not in cleared]
-    return [name for name in suspects[-_MOST_SUSPECTS:] if _determines(design, runs[name])]
+    return [name for name in suspects[-_MOST_SUSPECTS:] if _determines(design, inputs[name])]
 
 
 def _determines(design: pd.DataFrame, column: "pd.Series[float]") -> bool:
-    with warnings.catch_warnings():
+    # A skewed output is easier to fit by its ranks.
+    return any(held_out_r2(design, y) > _DETERMINED for y in (column, column.rank()))
+
+
+def held_out_r2(inputs: pd.DataFrame, column: "pd.Series[Any]") -> float:
+    """Return how well a quick fit to some of the runs predicts a column, or 0 if there is none."""
+    step = 1 + len(inputs) // _MOST_RUNS
+    with warnings.catch_warnings(), suppress(InputError):
         warnings.simplefilter("ignore")  # They are about a fit that the user never sees.
-        try:
-            # A skewed output is easier to fit by its ranks.
-            fits = (
-                hofdkit.decompose(design, y, nan_policy="omit") for y in (column, column.rank())
-            )
-            return any(fit.r2 > _DETERMINED for fit in fits)
-        except InputError:
-            return False
+        return hofdkit.decompose(inputs.iloc[::step], column.iloc[::step], nan_policy="keep").r2
+    return 0.0

@@ -3,7 +3,7 @@
 import shlex
 from argparse import Namespace
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from hofdkit.cli.study.columns import choose_inputs, choose_targets, named_exact
 from hofdkit.cli.study.filtering import inputs_behind_filter, keep_rows
 from hofdkit.cli.study.law import LAW_WORDS, is_law_file, law_rows, stated_law
 from hofdkit.cli.study.pairing import align, parameter_names
+from hofdkit.cli.study.targets import failures_of, has_two_values
 from hofdkit.errors import InputError, listing, name_lines
 from hofdkit.laws.stated.law import InputLaw
 from hofdkit.remarks.remark import Remark, phrase, with_code
@@ -44,6 +45,7 @@ class Study:
     `law` is what `hofdkit.decompose` takes as `inputs`. `blocks` labels the rows that belong
     together, with no blanks. `field` describes the outputs if they are the cells of one array.
     `blanks` names the inputs in which a blank is no failure, and `logs` the columns of --log.
+    `costs` names the outputs that --cost gave.
     """
 
     inputs: pd.DataFrame
@@ -58,6 +60,7 @@ class Study:
     field: Field | None = None
     blanks: tuple[str, ...] = ()
     logs: tuple[str, ...] = ()
+    costs: tuple[str, ...] = ()
 
     @cached_property
     def lines(self) -> list[int]:
@@ -111,9 +114,16 @@ def load_study(arguments: Namespace) -> Study:
     weights, special = [weight] if weight else [], set(filter(None, [weight, block]))
     with errors_about(results.source):
         barred = named_exactly(arguments.ignore, tables, "--ignore") | special
-        targets = choose_targets(arguments.target, results, ignored | special, barred, review.notes)
+        choose = partial(choose_targets, table=results, taken=ignored | special, barred=barred)
+        costs = choose(arguments.cost, notes=review.notes) if arguments.cost else []
+        targets = (
+            choose(arguments.target, notes=review.notes) if arguments.target or not costs else []
+        )
+        if both := set(costs) & set(targets):
+            raise InputError(f"{listing(both)} cannot be a --benefit and also a --cost.")
+        targets += costs
         review.add_columns(results, targets)
-        require_numbers(results, targets, "--target")
+        require_numbers(results, [n for n in targets if not has_two_values(results, n)], "--target")
     with errors_about(table.source):
         kept = set(select_columns(arguments.keep, [table], "--keep"))
         # An outputs file may repeat its columns in the inputs file; made-up names never coincide.
@@ -150,6 +160,8 @@ def load_study(arguments: Namespace) -> Study:
         else:
             rows = read_file(law, _for_other_file(options, table, categorical=categorical))
             law = law_rows(rows, table, inputs, blanks, review)
+    if arguments.failures:
+        outputs, targets = failures_of(outputs), []
     return Study(
         inputs=table.frame[inputs],
         outputs=outputs,
@@ -163,6 +175,7 @@ def load_study(arguments: Namespace) -> Study:
         field=next((field for field in results.fields if list(field.columns) == targets), None),
         blanks=tuple(blanks),
         logs=tuple(name for name in logs if name in {*inputs, *targets}),
+        costs=tuple(costs),
     )
 
 

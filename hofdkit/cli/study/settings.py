@@ -50,7 +50,9 @@ def method_settings(arguments: Namespace, study: Study) -> dict[str, Any]:
     }
 
 
-def named_groups(values: list[str], study: Study) -> dict[str, list[str]]:
+def named_groups(
+    values: list[str], study: Study, may_overlap: bool = False
+) -> dict[str, list[str]]:
     """Read each NAME=COLUMN,... of --group, and refuse now what the fits would refuse."""
     groups: dict[str, list[str]] = {}
     for value in values:
@@ -64,7 +66,7 @@ def named_groups(values: list[str], study: Study) -> dict[str, list[str]]:
         # A pattern may well catch an output too.
         if others := [c for c in found if c not in study.inputs and not {*"*?"} & {*columns}]:
             raise InputError(f"--group {name!r} holds {others[0]!r}, which is not an input.")
-    read_groups(groups, list(study.inputs.columns))
+    read_groups(groups, list(study.inputs.columns), may_overlap)
     return groups
 
 

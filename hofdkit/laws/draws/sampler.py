@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from hofdkit.arrays import Floats, Ints
+from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.expansion.expansion import Columns, spread_columns
 from hofdkit.expansion.functions import distinct_values
 from hofdkit.laws.draws.sets import LatentSet
@@ -50,6 +50,11 @@ class Sampler:
         """How many uniform numbers one row takes."""
         return len(self.alone) + sum(own.classes.width for own in self.sets)
 
+    @property
+    def origin(self) -> str:
+        """What to add to a description of its draws."""
+        return f" from a smooth model of {self.source}" if self.source else ""
+
     def refitted(self, law: Law) -> "Sampler":
         """Return the same under a law that differs only by the runs that it was taken from."""
         alone = {i: quantiles(distinct_values(*law.marginal(i))) for i in self.alone}
@@ -79,6 +84,10 @@ class Pairs:
         for own, rows in zip(sampler.sets, self._latent, strict=True):
             columns |= own.values(rows)
         self.first: Columns = spread_columns(columns)
+
+    def sharing(self, is_shared: Bools) -> Columns:
+        """Return second rows that share some of the sampler's inputs (m,)."""
+        return self.second(1 - is_shared[None].astype(np.int64))(1)
 
     def second(self, turns: Ints) -> Callable[[int], Columns]:
         """Return what gives, for a step, second rows that share each input of an earlier turn.

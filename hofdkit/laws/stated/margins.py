@@ -130,6 +130,19 @@ class Observed(Margin):
         return replace(self, source=self.source or f"{len(self.weights):,} earlier runs")
 
 
+class Unused(Margin):
+    """What stands in for the law of an input that nothing depends on."""
+
+    def describe(self) -> str:
+        return "unused"
+
+    def fields(self) -> dict[str, Any]:
+        return {"family": "observed"}
+
+    def points(self, encoding: Encoding) -> Points:
+        return np.zeros(1), np.ones(1)
+
+
 def decode(encoded: Floats, encoding: Encoding) -> np.ndarray:
     """Return values (n,) in the units of the column. Pooled levels take their first label."""
     if encoding.levels is None:

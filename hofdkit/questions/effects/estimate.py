@@ -1,7 +1,7 @@
 """From a fit and its law to the effects of groups of inputs."""
 
 import warnings
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from hofdkit.arrays import Floats
 from hofdkit.dataset.columns import Column
 from hofdkit.dataset.dataset import FEWEST_ROWS
 from hofdkit.dataset.designs import is_small_orthogonal_array
-from hofdkit.decomposition.conditional import MOST_ENUMERATED, draw_effects
+from hofdkit.decomposition.conditional import MOST_ENUMERATED, Drawn, draw_effects
 from hofdkit.decomposition.decomposing import Decomposed
 from hofdkit.decomposition.indices import Shares
 from hofdkit.decomposition.setup import Setup
@@ -17,6 +17,7 @@ from hofdkit.emulation.blend import Predictor
 from hofdkit.errors import HofdkitWarning
 from hofdkit.laws.draws.building import MOST_RELATED
 from hofdkit.laws.draws.sampler import Sampler
+from hofdkit.questions.doubt import Estimate
 from hofdkit.questions.groups import Groups
 from hofdkit.remarks.wording import remark
 
@@ -27,18 +28,6 @@ Question: TypeAlias = tuple[str, Groups]
 EVALUATIONS = {"first_order": 2**18, "unique": 2**18, "shapley": 2**19}
 # A sharp function gets more draws, where their error would be more than the fit's own and show.
 _SMALL_ERROR, _MORE = 0.002, 4
-
-
-class Estimate(NamedTuple):
-    """The effects (g,) of g groups, and how they were computed.
-
-    Both errors (g,) are standard errors from drawing. `subset_errors` is 0 if all subsets are used.
-    """
-
-    values: Floats
-    draw_errors: Floats
-    subset_errors: Floats
-    method: str
 
 
 def estimate_effects(question: Question, setup: Setup, fit: Decomposed) -> Estimate:
@@ -86,8 +75,12 @@ def draw_estimate(
         # not what an input alone supplies.
         if setup.law is None and kind == "unique":
             share = drawn.variance / shares.variance
-    method, errors = f"{drawn.pairs:,} conditional draws", abs(share) * drawn.errors
-    method += f" from a smooth model of {sampler.source}" if sampler.source else ""
+    return described(kind, drawn, share, sampler)
+
+
+def described(kind: str, drawn: Drawn, share: float, sampler: Sampler) -> Estimate:
+    """Return the effects on a function that has this `share` of the variance."""
+    method, errors = f"{drawn.pairs:,} conditional draws{sampler.origin}", abs(share) * drawn.errors
     is_sampled = kind == "shapley" and drawn.players > MOST_ENUMERATED
     if kind == "shapley":
         method += ", along random orders" if is_sampled else f", for all {2**drawn.players} subsets"

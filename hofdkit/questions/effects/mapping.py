@@ -1,18 +1,17 @@
-"""What `first_order_effects`, `unique_effects` and `shapley_effects` return."""
+"""What `first_order_effects` and the other kinds of effect return."""
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
 from hofdkit.decomposition.terms import NameMap
-from hofdkit.questions.effects.errors import PART, by_group
-from hofdkit.questions.effects.estimate import Estimate
+from hofdkit.questions.doubt import PART, Estimate, by_group
 from hofdkit.questions.intervals import Bounds, StandardErrors, require_level
 from hofdkit.runtime.executors import read_executor
 
 
 class Effects(NameMap[float]):
-    """A read-only mapping from each input, or group of inputs, to its share of the variance."""
+    """A read-only mapping from each input, or group of inputs, to its effect."""
 
     def __init__(
         self,
@@ -53,10 +52,8 @@ class Effects(NameMap[float]):
         -------
         mapping from input or group name to (low, high)
         """
-        require_level(level)
-        errors, values = self._errors(read_executor(executor)), by_group(self._estimate.values)
-        bounds = Bounds(errors, values[PART], PART, level, list(self))
-        return NameMap({name: _within_one(value, *bounds((name,))) for name, value in self.items()})
+        ends = bounds_of(self._estimate, self._errors, level, executor)
+        return NameMap({n: _within_one(self[n], *own) for n, own in zip(self, ends, strict=True)})
 
     def __repr__(self) -> str:
         errors = self.sampling_errors
@@ -66,6 +63,20 @@ class Effects(NameMap[float]):
             for name, value in self.items()
         )
         return f"{{{', '.join(entries)}}}"
+
+
+def bounds_of(
+    estimate: Estimate,
+    errors: Callable[[Executor | None], StandardErrors],
+    level: float,
+    executor: Any,
+) -> list[tuple[float, float]]:
+    """Check the arguments of `intervals`, and return that of each figure."""
+    require_level(level)
+    places = list(map(str, range(len(estimate.values))))
+    own = errors(read_executor(executor)), by_group(estimate.values)[PART]
+    bounds = Bounds(*own, PART, level, places)
+    return [bounds((place,)) for place in places]
 
 
 def _within_one(value: float, low: float, high: float) -> tuple[float, float]:

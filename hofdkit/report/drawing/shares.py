@@ -1,7 +1,7 @@
 """Pictures of the indices: bars, their course as runs are added, and a table of pairs."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,47 +18,36 @@ MOST_BARS = 15
 
 
 def draw_bars(canvas: style.Canvas, fit: Fit, most: int, intervals: bool) -> "Axes":
-    """Draw each term's two parts, its index, and what is left over."""
+    """Draw each term's index, with its two parts where they differ, and what is left over."""
     terms, others = leading.split_terms(fit, most)
-    longest = max(map(len, style.short_terms(terms)), default=0)
-    ax = canvas(max(7.5, 5.8 + 0.075 * longest), 1.15 + 0.29 * (len(terms) + bool(others) + 1))
-    is_narrow = style.is_narrow(ax)
-    labels, places = style.short_terms(terms, 22 if is_narrow else 48), np.arange(len(terms))
-    index, own, shared = (
-        np.array([part[term] for term in terms])
-        for part in (fit.indices, fit.structural, fit.correlative)
-    )
-    ink = style.text_colour(ax)
-    if terms:
-        keys = [
-            ax.barh(places, own, 0.66, color=style.BLUE),
-            ax.barh(places, shared, 0.66, left=own * (shared > 0), color=style.ORANGE),
-        ]
-        widths = None
-        if intervals:
-            bounds = fit.intervals()
-            widths = abs(np.array([bounds[term] for term in terms]).T - index)
-        dots = ax.errorbar(
-            index, places, xerr=widths, fmt="o", color=ink, mfc="white", ms=5, lw=1.2, zorder=3
-        )
-        ax.legend(
-            [*keys, dots],
-            ["structural", "correlative", "index, 95% interval" if intervals else "index"],
-            loc="lower right" if is_narrow else "lower left",
-            bbox_to_anchor=(1.15 * is_narrow, 1),
-            ncols=3,
-            frameon=False,
-            borderaxespad=0.1,
-            borderpad=0.2,
-            handlelength=1.2,
-            columnspacing=1.4,
-        )
     rest = {"unexplained": fit.unexplained}
     if others:
         smaller = leading.counted(len(others), "smaller term")
         rest = {smaller: sum(fit.indices[term] for term in others), **rest}
-    ax.barh(len(terms) + np.arange(len(rest)), list(rest.values()), 0.66, color=style.GREY)
-    for place, value in enumerate([*index, *rest.values()]):
+    labels = [*style.short_terms(terms, style.LONGEST), *rest]
+    ax = canvas(max(7.5, 5.8 + 0.075 * max(map(len, labels))), 1.15 + 0.29 * len(labels))
+    axis = f"share of the variance of {fit.output_name}"
+    style.label_axes(ax, style.short(axis, 46 if style.is_narrow(ax) else 80), grid="x")
+    rows, room = style.name_rows(ax, labels)
+    places, keys = rows[: len(terms)], dict[str, Any]()
+    index, own, shared = (
+        np.array([part[term] for term in terms])
+        for part in (fit.indices, fit.structural, fit.correlative)
+    )
+    if terms:
+        keys["structural"] = ax.barh(places, own, room, color=style.BLUE)
+        if has_parts := leading.has_correlative(fit):
+            starts = own * (shared > 0)
+            keys["correlative"] = ax.barh(places, shared, room, left=starts, color=style.ORANGE)
+        bounds, ink = intervals and fit.intervals(), style.text_colour(ax)
+        widths = abs(np.array([bounds[term] for term in terms]).T - index) if bounds else None
+        keys["index"] = ax.errorbar(
+            index, places, xerr=widths, fmt="o", color=ink, mfc="white", ms=5, lw=1.2, zorder=3
+        )
+        if has_parts:
+            style.top_legend(ax, list(keys.values()), list(keys))
+    ax.barh(rows[len(terms) :], list(rest.values()), room, color=style.GREY)
+    for place, value in zip(rows.tolist(), [*index, *rest.values()], strict=True):
         ax.annotate(
             signed(value),
             (1, place),
@@ -68,21 +57,10 @@ def draw_bars(canvas: style.Canvas, fit: Fit, most: int, intervals: bool) -> "Ax
             ha="right",
             va="center",
         )
-
-    style.label_axes(
-        ax,
-        f"share of the variance of {style.short(fit.output_name, 20 if is_narrow else 40)}",
-        grid="x",
-    )
-    style.name_ticks(ax.yaxis, range(len(terms) + len(rest)), [*labels, *rest])
     for label in ax.get_yticklabels()[len(terms) :]:
         label.set_fontstyle("italic")
-    ax.axvline(0, color=ink, linewidth=0.8)
-    ax.set_ylim(len(terms) + len(rest) - 0.4, -0.6)
     ax.use_sticky_edges = False
     ax.margins(x=0.03)
-    ax.spines["left"].set_visible(False)
-    ax.tick_params(axis="y", length=0)
     return ax
 
 

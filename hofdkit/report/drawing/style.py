@@ -25,6 +25,9 @@ LITERAL: Final[dict[str, Any]] = {"parse_math": False, "usetex": False}
 # Gives the axes for a picture that would like this width and height, in inches.
 Canvas = Callable[[float, float], "Axes"]
 PANEL = 5.2, 3.7
+# The characters of a row's name that a chart has room for, even on a phone.
+LONGEST = 56
+_INCHES_A_CHARACTER = 0.075
 _MOST_POINTS = 3000
 
 
@@ -94,6 +97,40 @@ def name_ticks(axis: "Axis", places: Sequence[float] | Floats, labels: Sequence[
         elif any(len(a + b) / 2 + 1 > 13 * inches for a, b in pairwise(labels)):
             slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
     axis.set_ticks(places, labels, **LITERAL, **slant)
+
+
+def name_rows(ax: "Axes", labels: Sequence[str]) -> tuple[Floats, float]:
+    """Name the rows of a bar chart. Return their places (k,), and the height that bars may fill.
+
+    Names that would leave the bars less than half of the width go above them instead.
+    """
+    places = np.arange(len(labels), dtype=float)
+    inches = ax.bbox.width / ax.figure.dpi
+    ax.set_ylim(len(labels) - 0.5, -0.55)
+    ax.axvline(0, color=text_colour(ax), linewidth=0.8)
+    ax.spines["left"].set_visible(False)
+    ax.tick_params(axis="y", length=0)
+    ax.locator_params(axis="x", nbins=5)
+    if _INCHES_A_CHARACTER * max(map(len, labels)) < (0.3 if is_narrow(ax) else 0.5) * inches:
+        name_ticks(ax.yaxis, places, labels)
+        return places, 0.7
+    ax.set_yticks([])
+    box = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "pad": 0.5}
+    for place, label in zip(places.tolist(), labels, strict=True):
+        where: dict[str, Any] = {
+            "transform": ax.get_yaxis_transform(),
+            "va": "bottom",
+            "size": "small",
+        }
+        ax.text(0.005, place - 0.13, label, bbox=box, **where, **LITERAL)
+    return places + 0.17, 0.5
+
+
+def top_legend(ax: "Axes", keys: Sequence[Any], labels: Sequence[str]) -> None:
+    """Put a legend in one line above the axes, ending at their right."""
+    spacing = {"borderaxespad": 0.1, "borderpad": 0.2, "handlelength": 1.2, "columnspacing": 1.2}
+    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": len(keys)}
+    ax.legend(keys, labels, frameon=False, **place | spacing)
 
 
 def side_legend(ax: "Axes", lines: Sequence["Artist"], names: Sequence[str], heading: str) -> None:

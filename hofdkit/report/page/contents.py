@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -12,16 +10,16 @@ from hofdkit.arrays import Floats
 from hofdkit.errors import InputError
 from hofdkit.expansion.bases import SEARCH_ROWS
 from hofdkit.remarks.remark import phrase
+from hofdkit.report.answers import Answer
+from hofdkit.report.asking import Extras, Request, are_costly, effects_if_possible
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
-
-Request: TypeAlias = bool | Literal["auto"]
 
 _FEW_OUTPUTS, _MOST_EXAMPLES = 4, 3
 # Outputs whose indices differ by less in all would only repeat each other's pictures.
 _DISTINCT = 0.15
-# The rows times inputs, and the dependent inputs, that take about half a minute.
-_REPEATED_WORK, _MOST_DRAWN = 2e6, 60
+# The rows times inputs that take about half a minute.
+_REPEATED_WORK = 2e6
 _COSTLY = "{what} were skipped, as they would take long. Give {@%s} to have them."
 
 
@@ -32,6 +30,7 @@ class PageOptions:
     intervals: Request
     effects: Request
     groups: Mapping[str, Iterable[str]] = field(default_factory=dict)
+    extras: Extras = field(default_factory=Extras)
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,8 @@ class Contents:
 
     is_brief: bool
     intervals: bool
-    effects: bool
+    effects: Answer | None
+    extras: list[Answer]
     convergence: bool
     skipped: tuple[str, ...]
 
@@ -84,20 +84,12 @@ def _computed(
     if intervals:
         fit.intervals(executor=executor)
 
-    effects = False
-    if (
-        options.effects == "auto"
-        and runs.are_held
-        and len(fit.names) > _MOST_DRAWN
-        and fit.law.sets
-    ):
-        skipped.append(phrase(_COSTLY % "effects=True", what="The unique and Shapley effects"))
+    effects = None
+    if options.effects == "auto" and are_costly(fit):
+        skipped.append(phrase(_COSTLY % "effects=True", what="The effects"))
     elif options.effects and fit.indices:
-        # A loaded fit has them only if it was saved with them.
-        with suppress(*[InputError] * (not runs.are_held)):
-            effects = bool(
-                fit.unique_effects(options.groups) and fit.shapley_effects(options.groups)
-            )
+        effects = effects_if_possible(fit, options.groups, intervals)
+    extras = list(options.extras.answered(fit, options.groups, intervals).values())
 
     convergence = intervals and runs.can_refit and bool(fit.indices) and not is_brief
     if convergence and not can_repeat:
@@ -113,4 +105,4 @@ def _computed(
             skipped.append(phrase("There is no plot against the number of runs. {why}", why=error))
     if not runs.are_held:
         skipped.append(phrase("A saved fit holds no runs, so their pictures are left out."))
-    return Contents(is_brief, intervals, effects, convergence, tuple(skipped))
+    return Contents(is_brief, intervals, effects, extras, convergence, tuple(skipped))

@@ -1,9 +1,10 @@
-"""The pictures of a report, as SVG. Each is narrow enough for a phone. pyplot is never used."""
+"""The pictures of a report, as SVG. A wide one has a twin for phones. pyplot is never used."""
 
 import warnings
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from io import BytesIO
 from typing import Any, NamedTuple
 
@@ -12,15 +13,19 @@ import numpy as np
 from hofdkit.decomposition.terms import NamedTerm, term_label
 from hofdkit.errors import import_extra
 from hofdkit.report import leading
+from hofdkit.report.answers import Answer
 from hofdkit.report.drawing import components, shares, style
+from hofdkit.report.drawing.answers import draw_answer
 from hofdkit.report.drawing.dependence import draw_dependence
 from hofdkit.report.drawing.outputs import draw_map, draw_outputs, long_axes
 from hofdkit.report.tables import MOST_ROWS
 from hofdkit.results.fit import Fit
 from hofdkit.results.outputs import OutputFits
 
-# In inches: the width of every picture, and the height of one term's.
-_WIDTH, _PANEL = 4.6, 3.0
+# In inches: the width of a phone or of half the page, that of the page, and a panel's height.
+_WIDTH, _PAGE, _PANEL = 4.6, 9.2, 3.0
+# On a phone, names go above their bars, which then need more height.
+_TALLER = 1.3
 _MOST_PAIRS, _MOST_MAPS, _MOST_MAPPED = 4, 4, 6
 # A smaller term's panel would show little but a flat line.
 _LEAST_DRAWN = 0.005
@@ -46,13 +51,18 @@ def page_style() -> Iterator[None]:
 class Image(NamedTuple):
     source: str
     description: str
+    narrow: str = ""
+
+
+def answer(own: Answer) -> list[Image]:
+    return _across(lambda canvas: draw_answer(canvas, own, MOST_ROWS), own.title, _TALLER)
 
 
 def bars(fit: Fit, intervals: bool) -> list[Image]:
     if not fit.indices:
         return []
-    ax = shares.draw_bars(_canvas(), fit, MOST_ROWS, intervals)
-    return [_image(ax, "Bars of the largest terms' shares of the variance")]
+    draw = partial(shares.draw_bars, fit=fit, most=MOST_ROWS, intervals=intervals)
+    return _across(draw, "Bars of the largest terms' shares of the variance", _TALLER)
 
 
 def main_effects(fit: Fit, bands: bool, is_brief: bool) -> list[Image]:
@@ -77,7 +87,7 @@ def interactions(fit: Fit) -> list[Image]:
 
 
 def dependence(fit: Fit) -> list[Image]:
-    return [_image(draw_dependence(_canvas(), fit), "The inputs' rank correlations")]
+    return _across(partial(draw_dependence, fit=fit), "The inputs' rank correlations")
 
 
 def predictions(fit: Fit) -> list[Image]:
@@ -93,8 +103,8 @@ def convergence(fit: Fit) -> list[Image]:
 def outputs(fits: OutputFits[Fit]) -> list[Image]:
     """Return maps of the leading terms over a surface, or else their course along the outputs."""
     if len(long_axes(fits.layout)) != 2:
-        ax = draw_outputs(_canvas(4.4), fits)
-        return [_image(ax, "The indices of the leading terms for each output")]
+        draw = partial(draw_outputs, fits=fits)
+        return _across(draw, "The indices of the leading terms for each output")
     terms = _drawn(fits, None)[:_MOST_MAPS]
     values = [fits.to_array(term).ravel() for term in terms]
     limit, images = max((float(np.nanmax(abs(own))) for own in values), default=0), []
@@ -108,11 +118,22 @@ def _drawn(fit: leading.Indexed, order: int | None) -> list[NamedTerm]:
     return [t for t in leading.by_size(fit, order) if leading.size(fit, t) >= _LEAST_DRAWN]
 
 
-def _canvas(height: float | None = None) -> style.Canvas:
-    """Give every picture the page's width, and this height or else its own."""
+def _canvas(height: float | None = None, width: float = _WIDTH, stretch: float = 1) -> style.Canvas:
+    """Give a picture this width, and this height or else its own times `stretch`."""
     from matplotlib.figure import Figure
 
-    return lambda _, own: Figure((_WIDTH, height or own), layout="constrained").add_subplot()
+    def canvas(_: float, own: float) -> Any:
+        return Figure((width, height or stretch * own), layout="constrained").add_subplot()
+
+    return canvas
+
+
+def _across(
+    draw: Callable[[style.Canvas], Any], description: str, stretch: float = 1
+) -> list[Image]:
+    """Draw across the whole page, and again for a phone."""
+    narrow = _image(draw(_canvas(stretch=stretch)), description).source
+    return [_image(draw(_canvas(width=_PAGE)), description)._replace(narrow=narrow)]
 
 
 def _image(ax: Any, description: str) -> Image:

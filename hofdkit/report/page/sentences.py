@@ -11,6 +11,7 @@ from hofdkit.decomposition.terms import NamedTerm, term_label
 from hofdkit.remarks.remark import Remarks, with_code
 from hofdkit.remarks.wording import NOT_UNIQUE
 from hofdkit.report import leading
+from hofdkit.report.answers import TITLES, Answer
 from hofdkit.report.idle import idle_inputs
 from hofdkit.report.tables import signed
 from hofdkit.results.fit import Fit
@@ -20,8 +21,6 @@ _WORTH_A_MENTION = 0.01
 _MUCH_CORRELATIVE = 0.05
 _MOST_RANKED, _MOST_NAMED = 4, 6
 _MUCH_OVERSTATED = 0.1
-# A Shapley effect has no interval, so it must be this many times the next, and this much more.
-_CLEAR_RATIO, _CLEAR_LEAD = 1.5, 0.1
 # Designs on which an effect that is not found may well be there.
 _LIMITED_DESIGNS = {
     "one_at_a_time": "The runs vary one input at a time",
@@ -34,7 +33,7 @@ _LIMITED_DESIGNS = {
 _Bounds = Mapping[NamedTerm, tuple[float, float]]
 
 
-def headline(fit: Fit, output: str, intervals: bool, shapley: Mapping[str, float]) -> Markup:
+def headline(fit: Fit, output: str, intervals: bool, effects: Answer | None) -> Markup:
     """Say what drives the output, as far as the intervals show it, and what does nothing."""
     caveat = _design_caveat([fit.remarks])
     if not leading.by_size(fit):
@@ -43,21 +42,24 @@ def headline(fit: Fit, output: str, intervals: bool, shapley: Mapping[str, float
             "show the effects, or its cause is not among the inputs."
         )
         return nothing.format(caveat, _bold((output,))).strip()
-    tiers = separated(fit.intervals()) if intervals else []
+    shares: Mapping[NamedTerm, float] = fit.indices
+    bounds, kinds = fit.intervals() if intervals else {}, ("share of the variance", "term")
+    if effects is not None and effects.bounds:
+        *_, key = effects.columns
+        shares = {(name,): effects.columns[key][name] for name in effects.ranked}
+        bounds = {term: effects.bounds[key][term[0]] for term in shares}
+        kinds = f"{TITLES[key]} effect", "input"
+    tiers = separated(bounds) if bounds else []
     sentences: list[str] = [caveat, _uniqueness_caveat([fit.remarks], list(fit.indices)[:3])]
     if sum(fit.structural.values()) > MUCH_CANCELLED:
         sentences.append(Markup("<b>These shares are unstable</b>, because large effects cancel."))
     if tiers:
-        sentences += _ranked(fit, tiers)
+        sentences += _ranked(shares, bounds, tiers, *kinds)
     elif intervals:
-        sentences.append(
-            Markup("<b>The intervals separate no term from the rest</b>, so none is ranked.")
-        )
+        text = Markup("<b>The intervals separate no {} from the rest</b>, so none is ranked.")
+        sentences.append(text.format(kinds[1]))
     else:
         sentences.append("There are no intervals, so this page does not rank the shares.")
-    if intervals and (first := _clear_leader(shapley)) and tiers[:1] != [[(first,)]]:
-        text = Markup("The Shapley effects, which have no intervals, give {} the most: {}.")
-        sentences.append(text.format(_bold((first,)), percent(shapley[first])))
     if not caveat:
         sentences += _interactions(fit), _idle(fit)
     return Markup(" ").join(filter(None, sentences))
@@ -132,7 +134,7 @@ def correlative_parts(fit: leading.Indexed, terms: Collection[NamedTerm]) -> lis
 
 def r2_gap(fit: Fit) -> str:
     """Explain why the held-out R² and the unexplained share do not add up to 1."""
-    if isnan(fit.r2) or signed(fit.r2 + fit.unexplained) == signed(1):
+    if isnan(fit.r2) or abs(fit.r2 + fit.unexplained - 1) < _WORTH_A_MENTION:
         return ""
     return (
         f"Held-out R² and the unexplained share add up to {signed(fit.r2 + fit.unexplained)}. They "
@@ -165,12 +167,6 @@ def percent(share: float) -> str:
     return signed(100 * share, int(abs(share) < 0.0995 or 0.99 < share < 1)) + "%"
 
 
-def _clear_leader(shapley: Mapping[str, float]) -> str:
-    *_, second, first = sorted([0.0, 0.0, *shapley.values()])
-    is_clear = first > max(_CLEAR_RATIO * second, second + _CLEAR_LEAD)
-    return max(shapley, key=shapley.__getitem__) if is_clear else ""
-
-
 def _design_caveat(remarks: Iterable[Remarks]) -> str:
     """Warn of a design that cannot show every effect."""
     texts = [text for each in remarks for text in each.warnings + each.notes]
@@ -192,27 +188,30 @@ def _uniqueness_caveat(remarks: Iterable[Remarks], named: Iterable[NamedTerm]) -
     ).format(Markup(", {} among them,").format(_joined(tied)) if tied else "")
 
 
-def _ranked(fit: Fit, tiers: list[list[NamedTerm]]) -> Iterator[Markup]:
-    bounds = fit.intervals()
+def _ranked(
+    shares: Mapping[NamedTerm, float],
+    bounds: _Bounds,
+    tiers: list[list[NamedTerm]],
+    measure: str,
+    noun: str,
+) -> Iterator[Markup]:
     for rank, tier in enumerate(tiers):
-        if rank and fit.indices[tier[0]] < _WORTH_A_MENTION:
+        if rank and shares[tier[0]] < _WORTH_A_MENTION:
             return
         names = _joined(
             Markup("{} ({}, from {} to {})").format(
-                _bold(t), *map(percent, (fit.indices[t], *bounds[t]))
+                _bold(t), *map(percent, (shares[t], *bounds[t]))
             )
             for t in tier
         )
         if len(tier) == 1:
-            text = "Next comes {}." if rank else "{} has the largest share of the variance."
+            text = "Next comes {}." if rank else "{} has the largest {}."
         else:
-            text = "Next come {}" if rank else "{} have the largest shares of the variance"
+            text = "Next come {}" if rank else "{} lead by their {}"
             text += ", in an order that the intervals leave open."
-        yield Markup(text).format(names)
-    if any(
-        index > _WORTH_A_MENTION for index in list(fit.indices.values())[sum(map(len, tiers)) :]
-    ):
-        yield Markup("The other terms are not ranked.")
+        yield Markup(text).format(names, measure)
+    if any(index > _WORTH_A_MENTION for index in list(shares.values())[sum(map(len, tiers)) :]):
+        yield Markup("The other {}s are not ranked.").format(noun)
 
 
 def _interactions(fit: Fit) -> str:

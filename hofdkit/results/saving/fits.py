@@ -29,6 +29,7 @@ _SHARES = {"structural": s.SIZE, "correlative": s.NUMBER}
 _POOL = {"inputs": s.Positions("inputs"), **_SHARES, "parts": s.ListOf(s.NUMBER)}
 _CODE = {"text": str, "code": str, "inputs": s.ListOf(str)}
 _LAW = {"inferred": bool, "design": s.Nullable(str), "file": object}
+_EXTENT = s.Checked(s.ListOf(s.NUMBER), lambda ends: len(ends) == 2 and ends[0] <= ends[1])
 _BLANK = s.Checked(str, lambda blank: blank in ("state", "inapplicable"))
 _INPUT = {
     "name": str,
@@ -52,6 +53,11 @@ FIT = {
     "written_by": s.Omissible(object),
     "output": str,
     "log": s.Omissible(bool, False, until=2),
+    "link": s.Omissible(
+        s.Checked(str, lambda link: link in ("identity", "logit", "log")), "identity"
+    ),
+    "extent": s.Omissible(s.Nullable(_EXTENT)),
+    "noise": s.Omissible(s.Nullable(s.SIZE)),
     "order": s.Checked(int, lambda order: order > 0),
     "mean": s.NUMBER,
     "variance": s.Checked(float, lambda variance: variance >= 0),
@@ -92,6 +98,7 @@ def record_fields(record: Record) -> dict[str, Any]:
         "variance_ratio": shares.variance,
         "orthogonality": shares.departure,
         "r2": r2,
+        "noise": record.noise_share(),
         "notes": notes,
         "warnings": warnings,
         "codes": [
@@ -127,6 +134,7 @@ def read_record(fit: s.Fields, plugins: Plugins) -> Record:
         shares=_read_shares(fit),
         remarks=_read_remarks(fit, names),
         saved_law=_read_law(fit, names),
+        saved_noise=fit.noise,
         is_log=fit.log,
         diagnostics=fit.diagnostics.make(Diagnostics),
         standard_errors=fit.standard_errors and intervals.read_errors(fit.standard_errors),

@@ -8,8 +8,9 @@ import numpy as np
 
 from hofdkit.decomposition.conditional import KINDS
 from hofdkit.decomposition.replicates import Figures
-from hofdkit.questions.effects.errors import PART
-from hofdkit.questions.effects.estimate import Estimate, Question
+from hofdkit.questions.delta import DELTA
+from hofdkit.questions.doubt import PART, Estimate
+from hofdkit.questions.effects.estimate import Question
 from hofdkit.questions.intervals import PARTS, StandardErrors
 from hofdkit.results.saving import schema as s
 
@@ -35,7 +36,7 @@ _GROUP = {
     "sampling_error": s.SIZE,
 }
 EFFECT = {
-    "kind": s.Checked(str, lambda kind: kind in KINDS),
+    "kind": s.Checked(str, lambda kind: kind in (*KINDS, DELTA)),
     "method": str,
     "groups": s.ListOf(_GROUP, "groups"),
     "standard_errors": s.Omissible(_errors_schema([PART], "groups"), until=3),

@@ -102,4 +102,4 @@ def test_the_report_of_analyze_has_intervals_and_effects_unasked(run, runs, comm
     assert run(command, "runs.csv", "--report", "page.html", "--order", "1", *QUICK)[0] == 0
     with open("page.html", encoding="utf-8") as file:
         page = file.read()
-    assert ("<th>95% interval" in page) == ("<th>Shapley effect" in page) == is_thorough
+    assert ("<small>(" in page) == ("<th>first-order" in page) == is_thorough

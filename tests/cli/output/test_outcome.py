@@ -24,7 +24,7 @@ def test_overall_indices_weigh_outputs_by_variance(run, runs):
     assert by_term(overall["terms"]) == pytest.approx({"a": share, "c": 1 - share})
     assert overall["unique_effects"]["c"] == pytest.approx(1 - share, abs=0.03)
     out = run(*flags)[1]
-    assert out.count("Sensitivity of") == out.count("Shapley effect") == 3
+    assert out.count("Sensitivity of") == out.count("  Shapley\n") == 3
     assert f"{1 - share:.3f}" in out.partition("weighted by variance")[2]
 
 

@@ -72,7 +72,7 @@ def test_the_law_is_taken_by_name(load):
 @pytest.mark.parametrize(
     ("flags", "files", "message"),
     [
-        ("--target kind", {}, "needs a column of numbers"),
+        ("--target k", {"runs": "a,k\n" + "1,u\n2,v\n3,w\n" * 3}, "needs a column of numbers"),
         ("--target y1 --ignore y1", {}, "also ignored"),
         ("--ignore a,b,kind,y1", {}, "No column is left"),
         ("--categorical z", {}, "--categorical 'z'"),

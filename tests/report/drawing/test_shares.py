@@ -49,8 +49,9 @@ def test_many_long_names_stay_distinct_and_inside_the_figure():
     fit = hofdkit.decompose(X, X[:, :18].sum(axis=1), names=names, order=1, **QUICK)
     ax = fit.plot.indices(intervals=False)
     ax.figure.draw_without_rendering()
-    assert len(set(ticks(ax.yaxis))) == 17
-    boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
+    labels = [own for own in [*ax.get_yticklabels(), *ax.texts] if own.get_text()[0].isalpha()]
+    assert len({label.get_text() for label in labels}) == 16
+    boxes = [label.get_window_extent() for label in labels]
     assert all(box.x0 >= 0 and box.count_overlaps(boxes) == 1 for box in boxes)
     assert ax.get_position().width > 0.4
     assert len(fit.plot.main_effects()) == 6

@@ -6,6 +6,7 @@ import pytest
 from twins.pages import QUICK, Page, awkward_fit
 
 import hofdkit
+from hofdkit.report.answers import of_effects
 from hofdkit.report.page.sentences import (
     correlative_parts,
     headline,
@@ -35,18 +36,17 @@ def test_only_what_the_intervals_separate_is_ranked(bounds, tiers):
     assert list(map("".join, separated(dict(zip("abc", bounds, strict=False))))) == tiers
 
 
-def test_near_copies_are_not_ranked_and_only_a_clear_shapley_lead_is_quoted():
+def test_near_copies_are_not_ranked():
     a, noise, c, error = np.random.default_rng(1).normal(size=(4, 60))
     X = pd.DataFrame({"a": a, "b": a + 0.05 * noise, "c": c})
     fit = hofdkit.decompose(X, X.sum(axis=1) + error)
-    text = headline(fit, "y", True, {})
+    text = headline(fit, "y", True, None)
     assert "The intervals separate no term" in text
     assert "largest share" not in text
-    assert "does not rank" in headline(fit, "y", False, {})
-    assert "the most" not in headline(fit, "y", True, {"a": 0.4, "b": 0.35})
-    assert "the most" not in headline(fit, "y", True, {"a": 0.08, "b": 0.01})
-    assert "the most" not in headline(fit, "y", False, {"a": 0.6, "b": 0.2})
-    assert "give <b>a</b> the most" in headline(fit, "y", True, {"a": 0.6, "b": 0.2})
+    assert "does not rank" in headline(fit, "y", False, None)
+    # Their Shapley effects are alike, and each is known well.
+    text = headline(fit, "y", True, of_effects(fit, None, True))
+    assert "lead by their Shapley effect, in an order that the intervals leave open" in text
 
 
 def test_a_sum_of_r2_and_unexplained_that_is_not_1_is_explained(fit):
@@ -59,7 +59,9 @@ def test_a_sum_of_r2_and_unexplained_that_is_not_1_is_explained(fit):
 def test_a_design_that_cannot_show_an_effect_does_not_deny_it():
     X = np.zeros((60, 3))
     X[np.arange(60), np.arange(60) // 20] = np.tile(np.linspace(-1, 1, 20), 3)
-    text = headline(hofdkit.decompose(X, X[:, 0] + 5 * X[:, 1] * X[:, 2], **QUICK), "y", False, {})
+    text = headline(
+        hofdkit.decompose(X, X[:, 0] + 5 * X[:, 1] * X[:, 2], **QUICK), "y", False, None
+    )
     assert text.startswith("<b>The runs vary one input at a time")
     assert "No effect" not in text
     assert "No interaction" not in text
@@ -80,7 +82,7 @@ def test_the_headline_has_the_exact_shares():
     u, v, idle = 10 * np.linalg.qr(normal - normal.mean(axis=0))[0].T
     X = pd.DataFrame({"a": u, "b": -0.6 * u + 0.8 * v, "c": idle})
     fit = hofdkit.decompose(X, 2 * X["a"] + X["b"], **QUICK)
-    text = Page(headline(fit, "y", True, {})).text
+    text = Page(headline(fit, "y", True, None)).text
     assert text.startswith("a (108%, from ")
     assert "has the largest share" in text
     assert "No interaction" in text

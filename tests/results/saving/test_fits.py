@@ -75,11 +75,11 @@ def test_a_loaded_fit_is_the_same(path, output, options):
     names = "indices", "structural", "correlative", "mean", "variance", "r2", "diagnostics"
     for name in (*names, "settings"):
         assert getattr(loaded, name) == getattr(fit, name)
-    assert str(loaded) == str(fit)
     assert np.array_equal(loaded.predict(rows), fit.predict(rows))
     assert np.array_equal(loaded.components(rows)["a"], fit.components(rows)["a"])
     loaded.save(again := path.with_name("again.json"))
     assert again.read_bytes() == path.read_bytes()
+    assert str(loaded) == str(fit)
     json.loads(path.read_text(), parse_constant=pytest.fail)
 
 

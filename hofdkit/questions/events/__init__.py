@@ -1,0 +1,4 @@
+"""The output passing a threshold.
+
+`importance` finds draws near such an event, and `estimate` gives its probability and effects.
+"""
