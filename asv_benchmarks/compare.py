@@ -7,7 +7,7 @@ import argparse
 import sys
 import warnings
 
-from comparison import parts
+from comparison import chosen, parts
 from comparison.checks import WrongAdapterError
 from comparison.peers import PEERS
 from comparison.processes import SETTINGS
@@ -21,6 +21,8 @@ PARTS = {
         parts.wrong_laws,
         parts.coverage,
         parts.effect_coverage,
+        chosen.runs_needed,
+        chosen.chosen_doubt,
         parts.noise,
         parts.tables,
     )

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hofdkit.api.decisions import value_of_information
     from hofdkit.api.functions import analyze, decompose, decompose_outputs, load
     from hofdkit.api.results import Decomposition, Decompositions, Event, InformationValue
+    from hofdkit.api.studies import design, explain, study
     from hofdkit.bases.protocol import Basis, Marginal
     from hofdkit.emulators.protocol import Emulator, Training
     from hofdkit.errors import HofdkitWarning, InputError, PluginError
@@ -27,7 +28,7 @@ __all__ += ["GaussianCopula", "InputLaw", "analyze", "load_law", "read_table"]
 __all__ += ["HofdkitWarning", "InputError", "PluginError", "WorkerError"]
 __all__ += ["Basis", "Gram", "Marginal", "Path", "Problem", "Selector"]
 __all__ += ["Arguments", "Emulator", "Training"]
-__all__ += ["Event", "InformationValue", "value_of_information"]
+__all__ += ["Event", "InformationValue", "design", "explain", "study", "value_of_information"]
 
 # Names are imported on first use, so that `hofdkit --help` does not wait for Numba.
 _HOMES = {
@@ -39,6 +40,7 @@ _HOMES = {
     **dict.fromkeys(["Emulator", "Training"], "emulators.protocol"),
     **dict.fromkeys(["HofdkitWarning", "InputError", "PluginError"], "errors"),
     **dict.fromkeys(["Gram", "Path", "Problem", "Selector"], "selectors.protocol"),
+    **dict.fromkeys(["design", "explain", "study"], "api.studies"),
     "GaussianCopula": "laws.stated.gaussian",
     "InputLaw": "laws.stated.law",
     "load_law": "laws.stated.parsing",

@@ -64,7 +64,15 @@ DOCUMENTED = [
     "laws.stated.gaussian",
     "testing",
 ]
-DOCUMENTED += ["salib", "sklearn", "results.fit", "api.results", "api.decisions", "report.html"]
+DOCUMENTED += [
+    "salib",
+    "sklearn",
+    "results.fit",
+    "api.results",
+    "api.decisions",
+    "api.studies",
+    "report.html",
+]
 
 
 @pytest.mark.parametrize("module", DOCUMENTED)

@@ -27,7 +27,7 @@ LAYERS = [
     {"decomposition"},
     {"questions", "checks", "modes"},
     {"results"},
-    {"outputs", "report"},
+    {"outputs", "report", "driving"},
     {"api"},
     {"models", "testing", "sklearn", "salib", "cli", "__main__"},
 ]

@@ -125,7 +125,7 @@ def test_the_folds_of_a_filtered_frame_and_a_reset_series_go_by_position():
 
 
 def test_it_takes_every_option_of_analyze():
-    options = set(DEFAULTS) - {"sample_weight", "rng"}
+    options = set(DEFAULTS) - {"sample_weight", "chosen", "rng"}
     assert set(HOFDRegressor().get_params()) == options | {"random_state"}
 
 

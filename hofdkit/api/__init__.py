@@ -1,5 +1,5 @@
 """The front door.
 
-`functions` has the public functions, `pipeline` the steps that they take, and `results` the two
-classes that they return.
+`functions`, `decisions` and `studies` have the public functions, `pipeline` and `loop` the steps
+that they take, and `results` the classes that they return.
 """

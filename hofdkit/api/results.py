@@ -7,6 +7,7 @@ from hofdkit.results.event import EventFigures
 from hofdkit.results.fit import Fit
 from hofdkit.results.information import InformationFigures
 from hofdkit.results.outputs import OutputFits
+from hofdkit.results.suggestions import suggested
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,6 +58,30 @@ class Decomposition(Fit):
         0.16
         """
         return Event(self, above, below)
+
+    def suggest(
+        self, n: int, *, event: "Event | None" = None, beside: Any = None, rng: Any = 0
+    ) -> Any:
+        """Choose the next runs: where the fit is least sure, and far from the other runs.
+
+        Such runs are no sample of the law. Analyse them with `inputs` and `chosen`.
+
+        Parameters
+        ----------
+        n : int
+        event : Event, optional
+            Aim at its boundary.
+        beside : array or data frame of shape (m, p), optional
+            Further runs to keep away from: those under way, or those of a loaded fit, which does
+            not hold its own.
+        rng : int, Generator or None, default 0
+
+        Returns
+        -------
+        pandas.DataFrame or ndarray of shape (n, p)
+            The most useful first. It is a data frame if the inputs have names.
+        """
+        return suggested(self, n, event, beside, rng)
 
     def summary(self, intervals: bool = False) -> str:
         """Return the printed table, without notes and warnings, and with 95% intervals if asked."""

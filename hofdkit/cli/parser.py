@@ -31,6 +31,13 @@ _VALUE = """\
 Give the most that it is worth to learn each input before choosing among some options.
 FILE has a row for each run, and a column of benefits, of costs or of both for each option.
 Every other column of it is an input."""
+_DESIGN = """\
+Print runs that fill the space of a law evenly.
+Add a column of outputs, and give the table to 'hofdkit suggest' or 'hofdkit analyze'."""
+_SUGGEST = """\
+Print the runs that would teach the most, given those so far.
+Add their outputs, and append them to RUNS. Keep the column hofdkit_design:
+it tells 'hofdkit analyze' that they are no sample of the law."""
 # What the shared steps read of the flags that only `analyze` has.
 _UNUSED_FLAGS = dict.fromkeys(["csv", "maps", "save", "paper", "failures"])
 _FORMATS = "text, a workbook, Parquet, NumPy, MATLAB, R, NetCDF or EMA; - for standard input"
@@ -72,6 +79,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     _add_value(commands.add_parser)
+    _add_planning(commands.add_parser)
 
     predict = commands.add_parser(
         "predict",
@@ -143,12 +151,41 @@ def _add_value(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     add("--intervals", action="store_true", help="add 95%% confidence intervals")
     add("--json", action="store_true", help="print JSON instead of the tables")
     add("--report", metavar="FILE", help="also write an HTML page")
-    _add_seed_flags(
-        parser.add_argument_group("method", argument_default=argparse.SUPPRESS).add_argument
-    )
+    _add_seed_flags(parser)
     _add_two_file_flags(parser)
     _add_reading_flags(parser)
     parser.set_defaults(inputs="auto", **_UNUSED_FLAGS)
+
+
+def _add_planning(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    """Add `design` and `suggest`."""
+    texts = {
+        "design": ("LAW", "print the first runs of a study, as CSV", _DESIGN),
+        "suggest": ("RUNS --inputs LAW", "print the next runs of a study, as CSV", _SUGGEST),
+    }
+    for name, (files, purpose, description) in texts.items():
+        parser = add_parser(
+            name,
+            help=purpose,
+            usage=f"hofdkit {name} {files} -n N [options]",
+            description=description,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        add = parser.add_argument
+        add("-n", type=_whole(1), required=True, metavar="N", help="the number of runs")
+        if name == "design":
+            add("file", metavar="LAW", help="a law file (TOML), or a table of input rows")
+            add("--ignore", action="append", default=[], metavar="COLUMN", help="of a table")
+        else:
+            add("file", metavar="RUNS", help=_FORMATS)
+            add("--inputs", metavar="LAW", default="auto", help="the law of the design")
+            _add_event_flags(add, "aim at the boundary of an output {} this")
+            _add_column_flags(parser, "the output (default: the last column)")
+            _add_two_file_flags(parser)
+            parser.set_defaults(cost=[], **_UNUSED_FLAGS)
+        _add_seed_flags(parser)
+        _add_reading_flags(parser)
 
 
 def _add_column_flags(parser: argparse.ArgumentParser, target: str) -> None:
@@ -230,7 +267,8 @@ def _add_event_flags(add: Callable[..., object], purpose: str) -> None:
         add(f"--{side}", type=_number, metavar="VALUE", help=purpose.format(side))
 
 
-def _add_seed_flags(add: Callable[..., object]) -> None:
+def _add_seed_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("running", argument_default=argparse.SUPPRESS).add_argument
     seed = _whole(0, _MOST_SEED)
     add("--seed", type=seed, dest="rng", metavar="N", help="random seed (default: 0)")
     add("--workers", type=_whole(1), metavar="N", help="number of threads")
@@ -290,7 +328,7 @@ def _add_method_flags(
         help="share of the runs kept for Gram-Schmidt, or 'none'",
     )
     add("--paper", action="store_true", default=False, help="the method as it was published")
-    _add_seed_flags(add)
+    _add_seed_flags(parser)
     add(
         "--scheduler",
         default=None,

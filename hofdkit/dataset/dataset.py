@@ -1,7 +1,8 @@
 """The usable runs, as numbers."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,10 @@ class Dataset:
     is_orthogonal_array : bool
         Whether the rows are a small one, to be analysed as such.
     remarks : Remarks
+    chosen : ndarray of shape (n,), or None
+        The runs that are no sample of the law, if there are any.
+    failed : ndarray of shape (p, f)
+        The inputs of the runs that gave no output.
     """
 
     encodings: tuple[Encoding, ...]
@@ -68,6 +73,8 @@ class Dataset:
     failing: tuple[int, ...]
     is_orthogonal_array: bool
     remarks: Remarks
+    chosen: Bools | None = None
+    failed: Floats = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def without_runs(cls, encodings: tuple[Encoding, ...]) -> "Dataset":
@@ -85,6 +92,11 @@ class Dataset:
         """Whether the blocks are stretches of rows that follow one another."""
         return bool(with_code(self.remarks.notes, "serial_rows"))
 
+    @property
+    def sample(self) -> "Dataset":
+        """The runs that are a sample of the law."""
+        return self if self.chosen is None else replace(self.take(~self.chosen), chosen=None)
+
     def take(self, rows: Bools) -> "Dataset":
         """Leave out the other rows (n,) for a missing value, and keep every encoding."""
         used, blocks = self.used.copy(), self.blocks
@@ -95,6 +107,7 @@ class Dataset:
             weights=self.weights[rows] / self.weights[rows].sum(),
             varies=self.varies & _varies(columns, 0.0),
             used=used,
+            chosen=None if self.chosen is None else self.chosen[rows],
             omitted=self.omitted + int((~rows).sum()),
             blocks=None if blocks is None else np.unique(blocks[rows], return_inverse=True)[1],
         )
@@ -108,12 +121,14 @@ def read_dataset(
     labels: Column | None,
     failed: Bools,
     is_sorted: bool,
+    chosen: Bools | None = None,
 ) -> Dataset:
     """Encode the rows that have weight, a block if there are `labels`, and have not `failed`.
 
     `is_sorted` says that they are in the order of an output, and so in none of their own.
     """
-    missing = _incomplete(columns, names, labels, options.nan_policy) | failed
+    missing = (lacking := _incomplete(columns, names, labels, options.nan_policy)) | failed
+    without_output = [own.take(failed & ~lacking) for own in columns] if failed.any() else []
     used, omitted = ~missing & (weights > 0), int(missing.sum())
     failing = failing_inputs(missing, columns, labels, weights > 0, options.nan_policy == "keep")
     if not used.all():
@@ -155,6 +170,8 @@ def read_dataset(
         # A Gibbs sampler moves one input a step too.
         if warning and (warning.code == "curves" or not with_code(notes, "serial_rows")):
             warnings.insert(0, warning)
+    if chosen is not None and (count := int(chosen[used].sum())):
+        notes.append(remark("chosen_runs", count=count, n=len(weights)))
     if blocks is not None:
         between = constant_within(encoded, blocks)
     return Dataset(
@@ -170,7 +187,17 @@ def read_dataset(
         failing=failing,
         is_orthogonal_array=is_array,
         remarks=Remarks(tuple(notes), tuple(warnings)),
+        chosen=chosen[used] if chosen is not None and chosen[used].any() else None,
+        failed=_encoded_if_possible(encodings, without_output),
     )
+
+
+def _encoded_if_possible(encodings: tuple[Encoding, ...], columns: list[Column]) -> Floats:
+    """A run may have failed for the very reason that its input has no logarithm."""
+    with suppress(InputError):
+        pairs = zip(encodings, columns, strict=False)
+        return np.array([encoding.encode(column, "X") for encoding, column in pairs], float)
+    return np.zeros(0)
 
 
 def _incomplete(

@@ -248,5 +248,5 @@ def under_runs(
 
 
 def _rows_of(workspace: Workspace, among: Bools | bool = True) -> RowLaw:
-    weights = workspace.weights * among
+    weights = workspace.sample_weights * among
     return RowLaw(workspace.bases.dataset.columns[:, workspace.chosen], weights / weights.sum())

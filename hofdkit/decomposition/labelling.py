@@ -140,6 +140,7 @@ class Design:
             weights=weights,
             varies=varies,
             blocks=None,
+            chosen=None,
             between=np.zeros(len(inputs), bool),
         )
         options = replace(

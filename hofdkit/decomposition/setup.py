@@ -100,6 +100,10 @@ class Setup:
         most = max(_INFERRED_WORK // work, 2 * len(self.dataset.weights))
         return self.law.thinned(most, self.options.generator(4))
 
+    def under_runs(self) -> "Setup":
+        """Return the same with the runs' own rows for a law."""
+        return Setup(self.dataset.sample, self.options)
+
     def itself(self) -> "Setup":
         return self
 

@@ -44,8 +44,12 @@ class Ensemble:
         values = np.empty(n := len(columns[self.codings[0].input]))
         for start in range(0, n, _BLOCK_ROWS):
             rows = slice(start, start + _BLOCK_ROWS)
-            values[rows] = self.mean(features(self.codings, columns, rows))
+            values[rows] = self.block(columns, rows)
         return self.weight * values
+
+    def block(self, columns: Columns, rows: slice) -> Floats:
+        """Return the members' mean on some rows."""
+        return self.mean(features(self.codings, columns, rows))
 
     def mean(self, x: Floats) -> Floats:
         """Return the members' mean (m,) at features x (m, d), without the weight."""

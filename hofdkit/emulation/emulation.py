@@ -35,6 +35,8 @@ class Emulation:
         The parts of the weighted mean, which a refit has too.
     is_mixed : bool
         Whether the function is a sum of modes, and the search is the leading mode's.
+    is_given : bool
+        Whether the function is the model itself, which no choice of runs changes.
     """
 
     search: SearchResult
@@ -44,6 +46,7 @@ class Emulation:
     expansion_weight: float = 1.0
     notes: tuple[str, ...] = ()
     is_mixed: bool = False
+    is_given: bool = False
 
     @property
     def output(self) -> Output:
@@ -61,11 +64,11 @@ class Emulation:
         """Return the mean squared held-out error on the searched rows, or on some of them."""
         assert self.held_out is not None
         squares = (self.output.values[searched.chosen] - self.held_out) ** 2
-        return float(np.average(squares, weights=searched.weights * among))
+        return float(np.average(squares, weights=searched.sample_weights * among))
 
     def r2(self, searched: Workspace) -> float:
         """Return the share of the variance that the held-out predictions explain."""
-        y, weights = self.output.values[searched.chosen], searched.weights
+        y, weights = self.output.values[searched.chosen], searched.sample_weights
         total = float(np.average((y - np.average(y, weights=weights)) ** 2, weights=weights))
         return 1 - self.error(searched) / max(total, 1e-300)
 
@@ -73,7 +76,7 @@ class Emulation:
         """Return the function's own mean squared residual on the searched rows, or on some."""
         fitted = self.function.predict(searched.bases.dataset.columns[:, searched.chosen])
         squares = (self.output.values[searched.chosen] - fitted) ** 2
-        return float(np.average(squares, weights=searched.weights * among))
+        return float(np.average(squares, weights=searched.sample_weights * among))
 
     def expected_error(self, searched: Workspace, among: Bools | bool = True) -> float:
         """Return the mean squared error to expect on new runs.
@@ -109,6 +112,8 @@ class Emulation:
 
     def refit(self, searched: Workspace, among: Bools, *stream: int) -> Expansion | Blend:
         """Fit again to some of the searched rows, with the weights and strategy already chosen."""
+        if self.is_given:
+            return self.function
         if not self.ensembles:
             return repeat_search(searched, self.search, among)
         trainer, ensembles = Trainer(searched, self.output), []

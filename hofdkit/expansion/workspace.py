@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from hofdkit.arrays import Floats, Ints
+from hofdkit.dataset.dataset import FEWEST_ROWS
 from hofdkit.dataset.folds import FOLDS, shuffled
 from hofdkit.expansion.bases import SEARCH_ROWS, Bases
 from hofdkit.expansion.sizing import CLOSE_INPUTS
@@ -35,6 +36,8 @@ class Workspace:
         Which n runs.
     weights, repeats, groups, projecting, selecting : ndarray of shape (n,)
         As in the dataset and the bases, on those runs.
+    sample_weights : ndarray of shape (n,)
+        The weights, but 0 for the chosen runs if enough others are left to stand for the law.
     folds : ndarray of shape (n,)
         The fold in which each row is held out.
     known : dict from (input, Family) to ndarray of shape (k, n)
@@ -49,6 +52,9 @@ class Workspace:
         self.bases, self.chosen = bases, chosen
         self.options, self.runner, self.rules = bases.options, bases.runner, bases.rules
         self.weights, self.groups = bases.dataset.weights[chosen], bases.groups[chosen]
+        self.sample_weights, marks = self.weights, bases.dataset.chosen
+        if marks is not None and np.count_nonzero(~marks[chosen]) >= FEWEST_ROWS:
+            self.sample_weights = self.weights * ~marks[chosen]
         self.n, self.repeats = len(self.weights), bases.repeats[chosen]
         if self.n < bases.n:
             self.groups = np.unique(self.groups, return_inverse=True)[1]

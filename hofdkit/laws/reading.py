@@ -13,7 +13,7 @@ from hofdkit.laws.inference.infer import infer_law
 from hofdkit.laws.stated import foreign
 from hofdkit.laws.stated.families import Parametric
 from hofdkit.laws.stated.gaussian import GaussianCopula, copula_sets
-from hofdkit.laws.stated.law import InputLaw, law_of_rows, law_of_runs, select
+from hofdkit.laws.stated.law import InputLaw, law_of_rows, law_of_runs, select, uses_runs
 from hofdkit.laws.stated.margins import Observed
 from hofdkit.laws.stated.problems import is_problem, law_of_problem
 from hofdkit.options.checked import Options
@@ -22,11 +22,30 @@ from hofdkit.remarks.remark import phrase
 
 def read_law(inputs: Any, dataset: Dataset, options: Options) -> InputLaw | None:
     """Return the law of the dataset's inputs, in their order; or None if none was asked for."""
+    law = _read_law(inputs, dataset, options)
+    if dataset.chosen is None or law is None or not uses_runs(law):
+        return law
+    margins, runs = law.margins.items(), law_of_runs(_sample(dataset)).margins
+    own = (n for n, m in margins if isinstance(m, Observed) and not (m.source or m.column))
+    return replace(law, margins={**law.margins, **{name: runs[name] for name in own}})
+
+
+def _sample(dataset: Dataset) -> Dataset:
+    if dataset.chosen is not None and np.count_nonzero(~dataset.chosen) < FEWEST_ROWS:
+        cause = (
+            "These runs were chosen, so they cannot show the law of the inputs. Give {@inputs} the "
+            "law that they were chosen under."
+        )
+        raise InputError(phrase(cause))
+    return dataset.sample
+
+
+def _read_law(inputs: Any, dataset: Dataset, options: Options) -> InputLaw | None:
     if inputs is None:
-        return None
+        return None if dataset.chosen is None else law_of_runs(_sample(dataset), is_inferred=True)
     names = dataset.names
     if isinstance(inputs, str):
-        return _by_word(inputs, dataset)
+        return _by_word(inputs, _sample(dataset))
     if isinstance(inputs, GaussianCopula):
         inputs = inputs.named(names)
     if is_problem(inputs):

@@ -90,6 +90,10 @@ class Arguments(TypedDict, total=False):
         Inputs whose numbers are unordered labels.
     sample_weight : array of shape (n,), or None
         Importance weights. They define the law, and their scale is irrelevant.
+    chosen : booleans of shape (n,), or None
+        The runs that `suggest` gave. They are fitted like the others, but are no sample of the law,
+        so they play no part in inferring that, nor in `r2`. A column "hofdkit_design" of X, as a
+        study's record has, says the same.
     blocks : labels of shape (n,), str, "auto" or None
         Rows that belong together, such as one scenario under several policies. A block is held
         out and resampled whole. A name is that of a column of X, which is then no input. "auto"
@@ -123,6 +127,7 @@ class Arguments(TypedDict, total=False):
     names: Annotated[Iterable[str] | None, None]
     categorical: Annotated[Iterable[str], ()]
     sample_weight: Annotated[Any, None]
+    chosen: Annotated[Any, None]
     blocks: Annotated[Any, "auto"]
     log: Annotated[Iterable[str], ()]
     nan_policy: Annotated[Literal["raise", "omit", "keep"], "raise"]

@@ -22,6 +22,8 @@ AUTOMATIC_FAMILIES = ("legendre", "spline", "rank", "log")
 AUTOMATIC_EMULATORS = ("gaussian_process", "networks")
 # What `emulator` calls the expansion that is fitted to the runs, which is the core's and no plugin.
 EXPANSION = "expansion"
+# What stands in their place where a model is its own emulator.
+MODEL = "model"
 FACTOR_FAMILY = "categorical"
 MOST_FUNCTIONS = 500
 
@@ -154,7 +156,7 @@ def read_options(
 
     families = _per_input(given["basis"], names, "basis", _read_families)
     declared = (n for n, own in zip(names, families, strict=True) if own[0].label == FACTOR_FAMILY)
-    seed, is_named = _read_seed(given["rng"]), not _is_auto(given["selector"])
+    seed, is_named = read_seed(given["rng"]), not _is_auto(given["selector"])
     selector = given["selector"] if is_named else "boost"
     settings = {name: given[name] for name in _SETTINGS} | {"categorical": categorical, "rng": seed}
     if given["blocks"] is None or (isinstance(given["blocks"], str) and given["blocks"] != "auto"):
@@ -278,7 +280,7 @@ def _per_input(option: Any, names: list[str], argument: str, read: Any) -> tuple
     return tuple(given.get(name, default) for name in names)
 
 
-def _read_seed(rng: Any) -> int:
+def read_seed(rng: Any) -> int:
     if isinstance(rng, Integral) and not isinstance(rng, bool) and int(rng) >= 0:
         return int(rng)
     try:

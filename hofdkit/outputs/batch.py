@@ -53,12 +53,13 @@ class Batch:
         labels: Column | None,
         inputs: Any,
         is_sorted: bool,
+        chosen: Bools | None = None,
     ) -> None:
         # Taking the rows copies them, so the results do not change with the caller's arrays.
         every = np.ones(len(weights), bool)
         self.columns, self.names = [column.take(every) for column in columns], names
         self.options, self.weights, self.labels = options, weights, labels and labels.take(every)
-        self._is_sorted = is_sorted
+        self._is_sorted, self._chosen = is_sorted, chosen
         self._setups: Memo[Setup] = Memo(2)
         self._workspaces: Memo[Workspace] = Memo(2)
         # A fault in X or in an option is no output's fault, and stops everything.
@@ -124,7 +125,7 @@ class Batch:
 
     def _dataset(self, failed: Bools) -> Dataset:
         arguments = self.columns, self.names, self.options, self.weights, self.labels
-        return read_dataset(*arguments, failed, self._is_sorted)
+        return read_dataset(*arguments, failed, self._is_sorted, self._chosen)
 
     def unpacked(self, failed: bytes) -> Bools:
         return np.unpackbits(np.frombuffer(failed, np.uint8), count=len(self.weights)).astype(bool)

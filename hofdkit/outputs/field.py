@@ -66,7 +66,8 @@ class FieldFit:
     def fit(self, modes: int | Literal["auto"] | None) -> None:
         """Fit every output: in a mixture, where modes are asked for and do well."""
         self._names, self._modes = list(self.outputs), None if modes == "auto" else modes
-        if modes is not None:
+        # The modes and their R² would take chosen runs for a sample.
+        if modes is not None and self.batch.whole.chosen is None:
             self._given, failed = self._gathered()
             for lacking, outputs in by_failed_runs(failed, self.batch.whole):
                 # Where the runs that are left allow no fit, each output is told so when alone.

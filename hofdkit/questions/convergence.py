@@ -52,7 +52,7 @@ def converge(
             "`convergence` needs a dozen distinct runs or blocks, in no fixed pattern."
         )
     columns = workspace.bases.dataset.columns[:, searched.chosen]
-    y, weights = emulation.output.values[searched.chosen], searched.weights
+    y, weights = emulation.output.values[searched.chosen], searched.sample_weights
     variance = np.average((y - np.average(y, weights=weights)) ** 2, weights=weights)
 
     def refit(case: tuple[int, int]) -> tuple[Bools, Expansion | Blend]:

@@ -44,15 +44,16 @@ class DeltaInquiry:
 
     def _drawn(self, response: Response, sampler: Sampler, sizes: tuple[int, int]) -> Floats:
         """Return the deltas and their standard errors, as an array (2, g)."""
+        found = np.zeros((len(self.groups), 2))
         if not response.inputs:
-            return np.zeros((2, len(self.groups)))
+            return found.T
 
         def outputs(columns: Columns, unit: Floats) -> Floats:
             return response.draw(columns, unit).reshape(-1, sizes[1])
 
         drawn = draw_nested(outputs, [own for _, own in self.groups], sampler, sizes, self.runner)
-        found = [(0.0, 0.0) if y is None else mean_and_error(_distances(y)) for y in drawn]
-        return np.clip(np.transpose(found), 0, 1)
+        found[:] = [(0.0, 0.0) if y is None else mean_and_error(_distances(y)) for y in drawn]
+        return found.clip(0, 1, out=found).T
 
 
 def _distances(y: Floats) -> Floats:

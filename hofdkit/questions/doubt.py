@@ -99,7 +99,7 @@ def drawn_errors(
         return errors
     # Independence and a family were read from the runs, so cover the answer without them too.
     leading = shares.ranked_inputs()[: int(workspace.bases.effective_blocks / ROWS_AN_INPUT)]
-    plain = replace(setup, law=None, stated=None)
+    plain = setup.under_runs()
     if (other := inquiry.estimate(runs := Population.of(plain, inputs, runner, leading))) is None:
         return errors
     under_runs = by_group(other.values), errors_under(plain, runs, other.draw_errors)
@@ -122,5 +122,5 @@ def _law_among(law: Law | None, workspace: Workspace, among: Bools) -> Law:
     if law is not None:
         return replicates.law_among(law, workspace, among)
     searched = workspace.searched
-    weights = searched.weights * among
+    weights = searched.sample_weights * among
     return RowLaw(workspace.bases.dataset.columns[:, searched.chosen], weights / weights.sum())

@@ -52,6 +52,10 @@ _TEMPLATES = {
     "none for it, so it was left out.",
     "array_not_emulated": "An orthogonal array has no runs to spare for judging an emulator, so "
     "the fit is the expansion alone.",
+    "chosen_runs": "{count} of the {n} runs were chosen, and are no sample of the law. All are "
+    "fitted, but R² and the law rest on the others, if those are ten or more.",
+    "own_emulator": "The model itself was decomposed, so R² is 1 and the intervals show only how "
+    "sure the law and the draws are.",
     "two_values": "The output has two values. It counts {counted!r} as 1 and {other!r} as 0, so a "
     "prediction is the probability of {counted!r}.",
     "two_values_expanded": "The output has two values. It counts {counted!r} as 1 and {other!r} as "

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hofdkit.emulation.training import MOST_FEATURES
-from hofdkit.options.checked import AUTOMATIC_EMULATORS
+from hofdkit.options.checked import AUTOMATIC_EMULATORS, MODEL
 from hofdkit.remarks.remark import with_code
 from hofdkit.remarks.wording import NOT_UNIQUE
 from hofdkit.results.fit import Fit
@@ -34,7 +34,7 @@ def idle_inputs(fit: Fit) -> Idle:
     order = fit.settings["order"]
     # The built-in emulators take any order, but of a wide table only the inputs screened for them.
     tried = fit.settings.get("emulator", ())
-    is_emulated = tried == "auto" or not set(tried).isdisjoint(AUTOMATIC_EMULATORS)
+    is_emulated = tried == "auto" or not set(tried).isdisjoint([*AUTOMATIC_EMULATORS, MODEL])
     is_emulated &= len(fit.names) <= MOST_FEATURES and not with_code(said, *_LEFT_OUT)
     has_every_order = is_emulated or (not tried and order != "auto" and order >= len(fit.names))
     has_looked = has_every_order or fit.unexplained < LITTLE_UNEXPLAINED

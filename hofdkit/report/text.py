@@ -52,8 +52,12 @@ def summary(fit: Fit, intervals: bool, effects: Answer | None) -> str:
 
 
 def unasked_effects(fit: Fit, intervals: bool) -> Answer | None:
-    """Return the effects to lead with. A fit without a law is meant to be quick, so it has none."""
-    if fit.runs.has_default_law or not fit.indices or are_costly(fit):
+    """Return the effects to lead with. A fit with no law or emulator is the quick one."""
+    if (
+        (fit.runs.has_default_law and "emulator" not in fit.settings)
+        or not fit.indices
+        or are_costly(fit)
+    ):
         return None
     return effects_if_possible(fit, None, intervals)
 

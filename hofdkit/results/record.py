@@ -14,6 +14,7 @@ from hofdkit.arrays import Floats
 from hofdkit.checks.ambiguity import disagreement
 from hofdkit.checks.health import fit_warnings
 from hofdkit.checks.redundancy import redundancy_warnings
+from hofdkit.dataset.dataset import Dataset
 from hofdkit.dataset.encoding import Encoding
 from hofdkit.dataset.outputs import Output
 from hofdkit.decomposition import replicates
@@ -276,10 +277,10 @@ class Record:
         """Return the noise's share of the runs' variance, where that is known."""
         if self.setup is None or self.emulation is None:
             return self.saved_noise
-        if self.emulation.is_mixed or self.link == "log":
+        if self.emulation.is_mixed or self.emulation.is_given or self.link == "log":
             return None
         squares = self.noise_squares()
-        return 0.0 if squares is None else float(self.setup().dataset.weights @ squares)
+        return 0.0 if squares is None else _sample_mean(self.setup().dataset, squares)
 
     def drawing_setup(self, inputs: Iterable[int], purpose: str) -> Setup:
         """Return one that can draw these inputs, or say what a loaded fit lacks for that."""
@@ -324,6 +325,11 @@ class Record:
             prepare = partial(_replicator, setup, emulation)
             self.replicates = map_on(executor, prepare, numbers, runner, "intervals")
         return Decomposer(setup, workspace, emulation, self.replicates)
+
+
+def _sample_mean(dataset: Dataset, values: Floats) -> float:
+    is_sample = dataset.chosen is None or dataset.chosen.all() or ~dataset.chosen
+    return float(np.average(values, weights=dataset.weights * is_sample))
 
 
 def named(term: Term, expansion: Expansion, encodings: Sequence[Encoding]) -> NamedTerm:

@@ -145,6 +145,7 @@ class Runs:
         is_weighted = np.ptp(dataset.weights) > 0 or (~dataset.used).sum() > dataset.omitted
         has_law = setup.law is not None and "inputs" not in self._record.settings
         given = {"inputs": has_law, "sample_weight": is_weighted}
+        given["chosen"] = dataset.chosen is not None
         is_labelled = with_code(dataset.remarks.notes, "given_blocks")
         given["blocks"] = bool(is_labelled) and "blocks" not in self._record.settings
         return [argument for argument, is_given in given.items() if is_given]

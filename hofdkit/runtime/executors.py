@@ -42,7 +42,7 @@ def map_on(
 
     Given the same function as `here`, this process works too, from the last item back.
     """
-    tasks, pending = _Tasks(executor), dict(enumerate(items))
+    tasks, pending = Tasks(executor), dict(enumerate(items))
     with explaining_faults(tasks.client), tasks, serial_blas():
         total, is_threaded = len(pending), isinstance(executor, ThreadPoolExecutor)
         if is_threaded:
@@ -54,7 +54,7 @@ def map_on(
     return [results[number] for number in range(total)]
 
 
-class _Tasks(ExitStack):
+class Tasks(ExitStack):
     """The tasks of one call, which are withdrawn on leaving. `client` is Dask's, or None."""
 
     def __init__(self, executor: Executor) -> None:
@@ -96,7 +96,7 @@ class _Tasks(ExitStack):
 
 
 def _on_processes(
-    tasks: _Tasks, shared: bytes, pending: dict[int, Any], here: Callable[[Any], Any] | None
+    tasks: Tasks, shared: bytes, pending: dict[int, Any], here: Callable[[Any], Any] | None
 ) -> Iterator[tuple[int, Any]]:
     """Submit what is pending, in rounds until every worker that takes part has the shared data."""
     key, source, unreached = key_of(shared), publish(tasks, tasks.client, shared), set[str]()

@@ -88,7 +88,7 @@ def pickled(value: Any) -> bytes:
         return bytes(cloudpickle.dumps(value, protocol=5))
     except (pickle.PicklingError, TypeError, AttributeError) as error:
         cause = (
-            "The fit cannot be sent to the executor's workers ({error}). Use a basis and a "
-            "selector that pickle, or leave out {@executor} to run on threads."
+            "The work cannot be sent to the executor's workers ({error}). Use a model, a basis and "
+            "a selector that pickle, or leave out {@executor} to run on threads."
         )
         raise InputError(phrase(cause, error=str(error))) from error

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from hofdkit.tables.bookkeeping import BOOKKEEPING
 from hofdkit.tables.table import Aside, Table
 
 UNNAMED_FIRST = "column 1"
@@ -61,6 +62,7 @@ def mark_roles(table: Table) -> None:
         reasons[names[1]] = Aside.INTERFACE
     _mark_netlogo(table)
     reasons |= _optuna(table) | _ema(table) | table.aside
+    reasons |= dict.fromkeys(BOOKKEEPING, Aside.RECORD)
     # A faulty column looks like free text, but must not be dropped as such.
     table.aside = {
         name: reason

@@ -47,7 +47,7 @@ def test_which_value_counts(y, counted):
 def test_a_missing_label_is_a_failed_run_and_a_third_label_an_error():
     words = np.where(PASSED, "pass", "fail").astype(object)[:99]
     words[5] = None
-    with pytest.raises(hofdkit.InputError, match="missing .* in row 5"):
+    with pytest.raises(hofdkit.InputError, match=r"missing .* in row 5"):
         hofdkit.decompose(X[:99], words)
     assert hofdkit.decompose(X[:99], words, nan_policy="omit", **QUICK).rows_omitted == 1
     words[5] = "unsure"

@@ -10,7 +10,7 @@ FUNCTIONS = [hofdkit.analyze, hofdkit.decompose, hofdkit.decompose_outputs]
 RELEASED_DEFAULTS = {
     **dict.fromkeys(["basis", "degree", "interaction_degree", "selector", "stop"], "auto"),
     **dict.fromkeys(["refit", "dictionary", "blocks"], "auto"),
-    **dict.fromkeys(["split", "emulator", "inputs", "names", "sample_weight"], None),
+    **dict.fromkeys(["split", "emulator", "inputs", "names", "sample_weight", "chosen"], None),
     **{"order": 2, "categorical": (), "log": (), "nan_policy": "raise", "rng": 0},
     **{"workers": None, "progress": None},
 }

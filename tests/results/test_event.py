@@ -118,8 +118,12 @@ def test_a_threshold_is_in_the_units_of_the_column():
 
 @pytest.mark.parametrize(
     ("ends", "message"),
-    [({}, "needs a threshold"), ({"above": "4"}, "not a number"), ({"below": np.nan}, "not a")]
-    + [({"above": 2, "below": 1}, "swap the two")],
+    [
+        ({}, "needs a threshold"),
+        ({"above": "4"}, "not a number"),
+        ({"below": np.nan}, "not a"),
+        ({"above": 2, "below": 1}, "swap the two"),
+    ],
 )
 def test_bad_thresholds(ends, message):
     with pytest.raises(hofdkit.InputError, match=message):

@@ -1,4 +1,4 @@
-"""A sum of three normal inputs, two of them correlated, for which every question has a closed form."""
+"""A sum of three normal inputs, two of them correlated, for which all has a closed form."""
 
 from functools import cache
 

@@ -23,6 +23,7 @@ from hofdkit.errors import InputError, import_extra, listing
 from hofdkit.laws.stated.law import InputLaw
 from hofdkit.modes.gaps import FEWEST_FOR_MODES
 from hofdkit.runtime.writing import can_write, write_whole
+from hofdkit.tables.bookkeeping import DESIGN
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _LONGEST_NAME = 40
@@ -107,6 +108,11 @@ def write_files(outcome: Outcome, arguments: Namespace) -> None:
 def as_text(cell: Any) -> Any:
     """Keep a spreadsheet from running a name as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def print_runs(runs: pd.DataFrame, design: str) -> None:
+    """Print runs that are to be made. A simulator reads them, so no cell is changed."""
+    runs.assign(**{DESIGN: design}).to_csv(sys.stdout, index=False, lineterminator="\n")
 
 
 def _write_csv(outcome: Outcome, path: str) -> None:

@@ -23,12 +23,13 @@ _HEAD_BYTES = 2**16
 _FIRST_ENTRY = re.compile(rb"""\[inputs[].].*?\bfamily *= *["']""", re.DOTALL)
 
 
-def is_law_file(path: str) -> bool:
+def is_law_file(path: str, argument: str = "--inputs") -> bool:
     """Tell a law file from a table by its name or its start, as --write-law takes any name."""
     file = Path(path)
     if path != "-" and not file.exists():
+        words = "'auto', 'independent', " * (argument == "--inputs")
         raise InputError(
-            f"--inputs {path!r}: No such file. Give 'auto', 'independent', a table of input rows, "
+            f"{argument} {path!r}: No such file. Give {words}a table of input rows, "
             "or a law file such as --write-law writes."
         )
     if file.suffix.lower() == ".toml":
@@ -40,15 +41,18 @@ def is_law_file(path: str) -> bool:
         return bool(_FIRST_ENTRY.search(stream.read(_HEAD_BYTES)))
 
 
-def stated_law(path: str, inputs: list[str], notes: list[str]) -> InputLaw:
-    """Read a law file, and check that it has every input."""
+def law_file(path: str) -> InputLaw:
     try:
-        law = load_law(path)
+        return load_law(path)
     except OSError as error:
         raise InputError(
-            f"The law file {path!r} cannot be read: {error.strerror}. Give --inputs a file that "
-            "you can read."
+            f"The law file {path!r} cannot be read: {error.strerror}. Give one that you can read."
         ) from None
+
+
+def stated_law(path: str, inputs: list[str], notes: list[str]) -> InputLaw:
+    """Read a law file, and check that it has every input."""
+    law = law_file(path)
     wanted = set(inputs)
     unused = [name for name in law.margins if name not in wanted]
     if absent := [name for name in inputs if name not in law.margins]:

@@ -19,6 +19,7 @@ from hofdkit.cli.study.targets import failures_of, has_two_values
 from hofdkit.errors import InputError, listing, name_lines
 from hofdkit.laws.stated.law import InputLaw
 from hofdkit.remarks.remark import Remark, phrase, with_code
+from hofdkit.tables.bookkeeping import DESIGN
 from hofdkit.tables.failures import code_warnings, status_warnings
 from hofdkit.tables.naming import all_names, matching, select_columns, select_one
 from hofdkit.tables.reader import errors_about, read_file
@@ -45,7 +46,7 @@ class Study:
     `law` is what `hofdkit.decompose` takes as `inputs`. `blocks` labels the rows that belong
     together, with no blanks. `field` describes the outputs if they are the cells of one array.
     `blanks` names the inputs in which a blank is no failure, and `logs` the columns of --log.
-    `costs` names the outputs that --cost gave.
+    `costs` names the outputs that --cost gave, and `chosen` says which runs are no sample.
     """
 
     inputs: pd.DataFrame
@@ -61,6 +62,7 @@ class Study:
     blanks: tuple[str, ...] = ()
     logs: tuple[str, ...] = ()
     costs: tuple[str, ...] = ()
+    chosen: "pd.Series[Any] | None" = None
 
     @cached_property
     def lines(self) -> list[int]:
@@ -176,6 +178,7 @@ def load_study(arguments: Namespace) -> Study:
         blanks=tuple(blanks),
         logs=tuple(name for name in logs if name in {*inputs, *targets}),
         costs=tuple(costs),
+        chosen=next((own.frame[DESIGN] for own in tables if DESIGN in own.frame), None),
     )
 
 

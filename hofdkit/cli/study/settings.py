@@ -44,6 +44,7 @@ def method_settings(arguments: Namespace, study: Study) -> dict[str, Any]:
         "categorical": study.categorical,
         "sample_weight": None if study.weights is None else study.weights.fillna(0),
         "inputs": study.law,
+        "chosen": study.chosen,
         "blocks": None if arguments.no_blocks else "auto" if study.blocks is None else study.blocks,
         "log": study.logs,
         "nan_policy": "keep" if study.blanks else "omit",

@@ -63,6 +63,12 @@ class GaussianCopula:
         names = self._names or self._headers or [f"x{k + 1}" for k in range(len(self._margins))]
         return f"GaussianCopula({self.named(names)})"
 
+    @property
+    def labels(self) -> list[str] | int:
+        """The names of its inputs, or their number if they have none."""
+        is_counted = not self._headers or are_nameless(self._headers, ())
+        return self._names or (len(self._margins) if is_counted else self._headers)
+
     def named(self, columns: Sequence[str]) -> InputLaw:
         """Return the law, taking these names if the marginals have none."""
         names, correlation = self._names or list(columns), self._correlation

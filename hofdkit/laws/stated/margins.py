@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 import scipy
 
-from hofdkit.arrays import Floats
+from hofdkit.arrays import Floats, Ints
 from hofdkit.dataset.columns import Column
 from hofdkit.dataset.encoding import Encoding
 from hofdkit.errors import InputError
@@ -30,6 +30,9 @@ class Margin(Protocol):
 
     def points(self, encoding: Encoding) -> Points:
         """Return encoded values, in the order of the quantiles, and their weights."""
+
+    def quantile(self, levels: Floats) -> np.ndarray:
+        """Return the values (n,) below which these probabilities (n,) lie."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +61,11 @@ class Tabulated(Margin):
     def points(self, encoding: Encoding) -> Points:
         return encode_points(self.values, self.weights, encoding)
 
+    def quantile(self, levels: Floats) -> Floats:
+        if len(self.values) == len(SCORES) and len(np.unique(self.values)) > len(SCORES) / 2:
+            return np.asarray(np.interp(scipy.special.ndtri(levels), SCORES, self.values))
+        return self.values[_places(self.weights, levels)]
+
 
 @dataclass(frozen=True)
 class Discrete(Margin):
@@ -74,8 +82,16 @@ class Discrete(Margin):
         given = {} if self.probabilities is None else {"probabilities": list(self.probabilities)}
         return {"family": "levels", "values": list(self.values), **given}
 
-    def points(self, encoding: Encoding) -> Points:
+    @property
+    def weights(self) -> Floats:
         weights = np.array(self.probabilities or [1.0] * len(self.values))
+        return np.asarray(weights / weights.sum())
+
+    def quantile(self, levels: Floats) -> np.ndarray:
+        is_numeric = all(type(value) in (int, float) for value in self.values)
+        return np.array(self.values, float if is_numeric else object)[_places(self.weights, levels)]
+
+    def points(self, encoding: Encoding) -> Points:
         is_numeric = not any(isinstance(value, str) for value in self.values)
         if encoding.levels is None and not is_numeric:
             cause = "{@inputs} gives {name!r} labels, but it holds numbers. Give numbers."
@@ -88,7 +104,7 @@ class Discrete(Margin):
             fields = {"unknown": sorted(map(str, unknown)), "known": encoding.levels}
             raise InputError(phrase(cause, name=encoding.name, **fields))
         values = np.array(self.values, float if is_numeric else object)
-        return encode_points(values, weights / weights.sum(), encoding)
+        return encode_points(values, self.weights, encoding)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +140,17 @@ class Observed(Margin):
             raise InputError(phrase(cause, name=encoding.name, source=self.source))
         return np.asarray(encoding.encode_new(self.column, "inputs"), float), self.weights
 
+    @property
+    def values(self) -> np.ndarray:
+        assert self.column is not None
+        return self.column.values
+
+    def quantile(self, levels: Floats) -> np.ndarray:
+        assert self.column is not None
+        assert self.weights is not None
+        order = np.argsort(self.column.level_numbers(), kind="stable")
+        return self.values[order[_places(self.weights[order], levels)]]
+
     def from_elsewhere(self) -> "Observed":
         """Return this column as seen from runs that it is not from."""
         assert self.weights is not None
@@ -141,6 +168,13 @@ class Unused(Margin):
 
     def points(self, encoding: Encoding) -> Points:
         return np.zeros(1), np.ones(1)
+
+    def quantile(self, levels: Floats) -> Floats:
+        return np.zeros(len(levels))
+
+
+def _places(weights: Floats, levels: Floats) -> Ints:
+    return np.searchsorted(np.cumsum(weights[:-1]), levels)
 
 
 def decode(encoded: Floats, encoding: Encoding) -> np.ndarray:

@@ -128,7 +128,12 @@ def name_rows(ax: "Axes", labels: Sequence[str]) -> tuple[Floats, float]:
 
 def top_legend(ax: "Axes", keys: Sequence[Any], labels: Sequence[str]) -> None:
     """Put a legend in one line above the axes, ending at their right."""
-    spacing = {"borderaxespad": 0.1, "borderpad": 0.2, "handlelength": 1.2, "columnspacing": 1.2}
+    spacing: Any = {
+        "borderaxespad": 0.1,
+        "borderpad": 0.2,
+        "handlelength": 1.2,
+        "columnspacing": 1.2,
+    }
     place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": len(keys)}
     ax.legend(keys, labels, frameon=False, **place | spacing)
 
