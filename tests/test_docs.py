@@ -9,6 +9,7 @@ from pathlib import Path
 
 import matplotlib
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 import hofdkit
@@ -34,11 +35,42 @@ def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypa
     for example in examples(page):
         exec(compile(example, page.name, "exec"), namespace)
     plt.close("all")
+    if page.stem.startswith("study-"):
+        globals()[f"_check_{page.stem.removeprefix('study-')}"](**namespace)
 
     printed = capsys.readouterr().out.splitlines()
     for block in PRINTED.findall(page.read_text(encoding="utf-8")):
         for line in block.splitlines():
             assert any(_agrees(line, other) for other in printed), line
+
+
+def _check_runs(fit, **_):
+    assert fit.first_order_effects()["depth"] < 0.02 < 0.1 < fit.unique_effects()["depth"]
+
+
+def _check_failure(amplitude, law, fit, failure, **_):
+    """The probability is that of plain sampling, with the force integrated out."""
+    rng = np.random.default_rng(0)
+    others = (law[name].rvs(10**6, random_state=rng) for name in list(law)[:3])
+    exact = law["force"].sf(4.5 / amplitude(*others, 1.0)).mean()
+    assert failure.probability == pytest.approx(exact, rel=0.2)
+    assert exact == pytest.approx(1.4e-4, rel=0.15)
+    shapley = failure.shapley_effects()
+    assert sorted(shapley, key=shapley.get)[2:] == ["mass", "stiffness"]
+    assert shapley["damping"] > 0.1 > 0.02 > fit.unique_effects()["damping"]
+
+
+def _check_decision(value, **_):
+    """The figures are from plain sampling of the page's formulas."""
+    assert (value.best, value.chances["repair"]) == ("repair", pytest.approx(0.29, abs=0.01))
+    assert (value["wear"], value.overall) == pytest.approx((4626, 5502), rel=0.02)
+    assert 50 < value["load"] < 200
+
+
+def _check_model(fit, **_):
+    total = {"roof": 0.01, "street": 0.01, "wind": 0.14, "weekend": 0}
+    assert dict(fit.unique_effects()) == pytest.approx(total, abs=0.01)
+    assert fit.first_order_effects()["roof"] == pytest.approx(0.85, abs=0.01)
 
 
 def _agrees(shown, printed):
@@ -84,7 +116,13 @@ def test_the_examples_in_docstrings(module, tmp_path, monkeypatch):
 
 def test_the_reference_names_everything_public():
     reference = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    fit_kinds = hofdkit.Decomposition, hofdkit.Decompositions, Plots, OutputPlots
+    fit_kinds = (
+        hofdkit.Decomposition,
+        hofdkit.Decompositions,
+        hofdkit.InformationValue,
+        Plots,
+        OutputPlots,
+    )
     members = {name for kind in fit_kinds for name in dir(kind) if not name.startswith("_")}
     members -= {*dir(Mapping), "runs", "layout", "outline", "of"}
     options = inspect.signature(hofdkit.decompose).parameters

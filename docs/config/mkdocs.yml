@@ -39,15 +39,21 @@ plugins:
 
 nav:
   - index.md
-  - Start:
-      - tutorial.md
-      - reading-indices.md
+  - Studies:
+      - study-runs.md
+      - study-failure.md
+      - study-decision.md
+      - study-model.md
+  - Choose:
+      - measures.md
+      - how-many-runs.md
       - coming-from.md
+      - glossary.md
   - Use:
       - inputs.md
-      - emulators.md
       - doubt.md
-      - effects.md
+      - questions.md
+      - driving.md
       - many-outputs.md
       - plots.md
       - files.md

@@ -11,7 +11,7 @@ from hofdkit.expansion.expansion import Columns
 from hofdkit.laws.draws.sampler import sobol_points
 from hofdkit.questions.doubt import THINNING, Estimate, Population, for_each_replicate
 from hofdkit.questions.groups import Groups
-from hofdkit.questions.nested import draw_nested, mean_and_error
+from hofdkit.questions.nested import BATCHES, draw_nested, mean_and_error
 from hofdkit.runtime.threads import Runner
 
 # The values of a group, and the rows for each. A mean settles on far fewer rows than a kink does.
@@ -61,11 +61,16 @@ class InformationInquiry:
             return np.asarray(_values(gains, columns).reshape(-1, sizes[1], len(gains)).mean(1))
 
         members = [own for _, own in self.groups]
-        drawn = draw_nested(conditional_means, members, population.sampler, sizes, self.runner)
+        drawn = draw_nested(
+            conditional_means, members, population.sampler, sizes, self.runner, by_batch=True
+        )
         for row, given in zip(found, drawn, strict=False):
             if given is not None:
-                # The inner rows err alike for every value, and the larger sample shows by how much.
-                centred = given - given.mean(axis=0) + means
+                # The inner rows err alike within a batch, and the larger sample shows by how much.
+                batches = given.reshape(BATCHES, -1, len(gains))
+                centred = (batches - batches.mean(axis=1, keepdims=True) + means).reshape(
+                    given.shape
+                )
                 row[:] = mean_and_error(centred.max(axis=1) - centred[:, best])
         found[:, 0] = found[:, 0].clip(max=found[-1, 0])
         return found.T

@@ -19,26 +19,30 @@ def draw_nested(
     sampler: Sampler,
     sizes: tuple[int, int],
     runner: Runner,
+    by_batch: bool = False,
 ) -> list[Floats | None]:
     """Return, for each group, what `evaluate` gives (outer, ...) for each of its values.
 
     `sizes` are the numbers of outer values, and of inner rows for each. `evaluate` takes all those
-    rows and a spare uniform number for each. All values share the inner rows' random numbers, so
-    that only the group makes them differ. A group that the sampler lacks gets None.
+    rows and a spare uniform number for each. All values, or `by_batch` those of one batch, share
+    the inner rows' random numbers, so that only the group makes them differ. A group that the
+    sampler lacks gets None.
     """
     (outer, inner), rng, width = sizes, np.random.default_rng(3), sampler.width
-    values, rows = sobol_points(outer, width, rng), sobol_points(inner, width + 1, rng)
+    values = np.split(sobol_points(outer, width, rng), BATCHES)
+    rows = np.split(sobol_points(BATCHES * inner, width + 1, rng), BATCHES)
     known = [np.isin(sampler.inputs, members) for members in groups]
 
-    def run(batch: Floats) -> list[Floats]:
-        unit, fresh = np.repeat(batch, inner, axis=0), np.tile(rows, (len(batch), 1))
+    def run(k: int) -> list[Floats]:
+        unit = np.repeat(values[k], inner, axis=0)
+        fresh = np.tile(rows[k * by_batch], (len(values[k]), 1))
         pairs, found = Pairs(sampler, np.stack([unit, fresh[:, 1:]], 2).reshape(len(unit), -1)), []
         for is_known in filter(np.any, known):
             runner.check()
             found.append(evaluate(pairs.sharing(is_known), fresh[:, 0]))
         return found
 
-    found = zip(*runner.map(run, np.split(values, BATCHES), "conditional draws"), strict=True)
+    found = zip(*runner.map(run, range(BATCHES), "conditional draws"), strict=True)
     return [np.concatenate(next(found)) if own.any() else None for own in known]
 
 

@@ -40,6 +40,7 @@ def test_the_two_commands_differ_only_in_their_defaults():
 
 
 def test_every_flag_is_in_the_manual(run):
-    flags = set(re.findall(r"--[a-z-]{3,}", run("decompose", "--help")[1])) - {"--help"}
+    helps = (run(name, "--help")[1] for name in ("decompose", "value", "design", "suggest"))
+    flags = set(re.findall(r"--[a-z-]{3,}", "".join(helps))) - {"--help"}
     manual = (ROOT / "docs/command.md").read_text(encoding="utf-8")
     assert flags == set(re.findall(r"--[a-z][a-z-]+", manual))

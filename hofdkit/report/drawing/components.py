@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hofdkit.arrays import Floats
+from hofdkit.decomposition.terms import term_label
 from hofdkit.report.drawing import style
 from hofdkit.report.drawing.scales import Levels, Range, Scale, is_discrete, is_repeated, near_runs
 from hofdkit.report.tables import signed
@@ -145,7 +146,7 @@ def _draw_lines(ax: "Axes", runs: Runs, across: Range, up: Levels) -> None:
         lines[-1].set(
             marker=style.MARKERS[k], markersize=4, markevery=1 if repeated else 20, lw=1.6
         )
-    style.side_legend(ax, lines, up.labels, style.short(up.input.name, 18))
+    style.side_legend(ax, lines, up.labels, style.short(up.input.name, 24))
 
 
 def _draw_surface(ax: "Axes", fit: Fit, runs: Runs, across: Scale, up: Scale) -> None:
@@ -190,11 +191,13 @@ def draw_predictions(canvas: style.Canvas, fit: Fit) -> "Axes":
 
 
 def _effect_label(fit: Fit) -> str:
-    return f"effect on {style.short(fit.output_name, 20)}"
+    return f"effect on {style.short(fit.output_name, 26)}"
 
 
 def _index_label(fit: Fit, term: tuple[str, ...], absent: str) -> str:
-    (name,) = style.short_terms([fit.indices.term(term)], 24)
+    # The axes name a pair's inputs already, and two long names would not fit.
+    name = term_label(fit.indices.term(term))
+    name = style.short(name) if len(term) == 1 or len(name) <= style.ORDINARY else "The pair"
     if term not in fit.indices:
         return f"{name}: {absent}"
     index, own = fit.indices[term], fit.structural[term]

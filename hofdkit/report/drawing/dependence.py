@@ -8,7 +8,7 @@ import numpy as np
 from hofdkit.arrays import Floats, Ints
 from hofdkit.report import leading
 from hofdkit.report.drawing import style
-from hofdkit.report.drawing.shares import draw_cells
+from hofdkit.report.drawing.shares import draw_cells, triangle_labels
 from hofdkit.results.fit import Fit
 from hofdkit.results.runs import Input
 
@@ -21,12 +21,15 @@ _MOST_SHOWN, _MOST_LEADING, _MOST_COMPARED = 8, 6, 1000
 def draw_dependence(canvas: style.Canvas, fit: Fit) -> "Axes":
     """Draw a triangle of rank correlations."""
     names, values = correlations(fit)
-    ax = canvas(4.6, 1.5 + 0.3 * len(names))
+    ax = canvas(5.2 + 0.06 * max(map(len, names)), 1.5 + 0.3 * len(names))
     if len(names) < 2:
         return style.placeholder(ax, "There is only one input")
-    labels = list(style.short_names(names, 16).values())
+    rows, columns = triangle_labels(names)
     values[np.triu_indices(len(names))] = np.nan
-    draw_cells(ax, values[1:, :-1], labels[1:], labels[:-1], "rank correlation", limit=1, digits=2)
+    # A numbered column needs the row that names it.
+    first = int(rows == columns)
+    cells = values[first:, :-1], rows[first:], columns[:-1]
+    draw_cells(ax, *cells, "rank correlation", limit=1, digits=2)
     if len(names) < len(fit.names):
         style.title(ax, f"{len(names)} of {len(fit.names):,} inputs")
     return ax

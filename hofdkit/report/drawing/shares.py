@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_BARS = 15
+_SHORT_NAME = 16
 
 
 def draw_bars(canvas: style.Canvas, fit: Fit, most: int, intervals: bool) -> "Axes":
@@ -93,14 +94,23 @@ def draw_interactions(canvas: style.Canvas, fit: Fit, most: int = 12) -> "Axes":
         values[row, :row] = [sums.get((a, b), sums.get((b, a), 0.0)) for b in names[:row]]
         ax.fill_between([row - 0.47, row + 0.47], row - 0.47, row + 0.47, fc=(style.GREY, 0.3))
         ax.text(row, row, signed(fit.indices[a]), ha="center", va="center", size="small")
-    labels = list(style.short_names(names, 24).values())
+    rows, columns = triangle_labels(names)
     higher = any(len(term) > 2 for term in fit.indices)
     draw_cells(
-        ax, values, labels, labels, "terms with both inputs" if higher else "index of the pair"
+        ax, values, rows, columns, "terms with both inputs" if higher else "index of the pair"
     )
     part = f" ({len(names)} of {len(fit.names):,} inputs)" if len(names) < len(fit.names) else ""
     style.title(ax, f"Pairs, and main effects in grey{part}")
     return ax
+
+
+def triangle_labels(names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Label the rows and the columns of a table of pairs. Long names get numbers for columns."""
+    labels = list(style.short_names(names, style.ORDINARY).values())
+    if max(map(len, labels)) <= _SHORT_NAME:
+        return labels, labels
+    numbers = [str(k) for k in range(1, len(names) + 1)]
+    return [f"{label}  {k}" for label, k in zip(labels, numbers, strict=True)], numbers
 
 
 def _mapped_inputs(fit: Fit, most: int) -> list[str]:
@@ -140,4 +150,9 @@ def draw_cells(
     ax.set(xlim=(-0.5, len(columns) - 0.5), ylim=(len(rows) - 0.5, -0.5))
     ax.spines[:].set_visible(False)
     ax.tick_params(length=0)
-    style.colour_bar(ax, mesh, meaning)
+    # The cells have their numbers, so where room is short a caption does for the colours.
+    if style.is_narrow(ax):
+        ax.set_xlabel(meaning)
+        ax.tick_params(labelsize="small")
+    else:
+        style.colour_bar(ax, mesh, meaning)

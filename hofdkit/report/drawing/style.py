@@ -25,8 +25,8 @@ LITERAL: Final[dict[str, Any]] = {"parse_math": False, "usetex": False}
 # Gives the axes for a picture that would like this width and height, in inches.
 Canvas = Callable[[float, float], "Axes"]
 PANEL = 5.2, 3.7
-# The characters of a row's name that a chart has room for, even on a phone.
-LONGEST = 56
+# The characters of a row's name that a chart has room for, and of a name that is never shortened.
+LONGEST, ORDINARY = 56, 32
 _INCHES_A_CHARACTER = 0.075
 _MOST_POINTS = 3000
 
@@ -41,7 +41,7 @@ def is_narrow(ax: "Axes") -> bool:
     return bool(ax.figure.bbox.width < 5 * ax.figure.dpi)
 
 
-def short(name: object, most: int = 32) -> str:
+def short(name: object, most: int = ORDINARY) -> str:
     """Put a name on one line, and drop its middle if it is long: names often differ at the end."""
     text = " ".join("".join(c if c.isprintable() else " " for c in str(name)).split())
     if len(text) <= most:
@@ -62,8 +62,8 @@ def short_terms(terms: Sequence[NamedTerm], width: int = 48) -> list[str]:
     """Label terms in about `width` characters, with each input spelt the same way throughout."""
     plain = [term for term in terms if not isinstance(term, PooledTerm)]
     names = list(dict.fromkeys(name for term in plain for name in term))
-    most = width
-    while most > 14 and any(sum(min(len(n), most) + 3 for n in t) > width + 3 for t in plain):
+    most = max(width, ORDINARY)
+    while most > ORDINARY and any(sum(min(len(n), most) + 3 for n in t) > width + 3 for t in plain):
         most -= 1
     labels = short_names(names, most)
     shortened = {term: term_label(tuple(labels[name] for name in term)) for term in plain}
@@ -99,28 +99,33 @@ def name_ticks(axis: "Axis", places: Sequence[float] | Floats, labels: Sequence[
     axis.set_ticks(places, labels, **LITERAL, **slant)
 
 
+def _characters_across(ax: "Axes") -> float:
+    return float(ax.bbox.width / ax.figure.dpi / _INCHES_A_CHARACTER)
+
+
 def name_rows(ax: "Axes", labels: Sequence[str]) -> tuple[Floats, float]:
     """Name the rows of a bar chart. Return their places (k,), and the height that bars may fill.
 
     Names that would leave the bars less than half of the width go above them instead.
     """
     places = np.arange(len(labels), dtype=float)
-    inches = ax.bbox.width / ax.figure.dpi
+    needed = max(map(len, labels)) / _characters_across(ax)
     ax.set_ylim(len(labels) - 0.5, -0.55)
     ax.axvline(0, color=text_colour(ax), linewidth=0.8)
     ax.spines["left"].set_visible(False)
     ax.tick_params(axis="y", length=0)
     ax.locator_params(axis="x", nbins=5)
-    if _INCHES_A_CHARACTER * max(map(len, labels)) < (0.3 if is_narrow(ax) else 0.5) * inches:
+    if needed < (0.3 if is_narrow(ax) else 0.5):
         name_ticks(ax.yaxis, places, labels)
         return places, 0.7
     ax.set_yticks([])
+    size = ax.xaxis.label.get_size() * min(0.85, 1 / needed)  # type: ignore[attr-defined]
     box = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "pad": 0.5}
     for place, label in zip(places.tolist(), labels, strict=True):
         where: dict[str, Any] = {
             "transform": ax.get_yaxis_transform(),
             "va": "bottom",
-            "size": "small",
+            "size": size,
         }
         ax.text(0.005, place - 0.13, label, bbox=box, **where, **LITERAL)
     return places + 0.17, 0.5
@@ -139,11 +144,13 @@ def top_legend(ax: "Axes", keys: Sequence[Any], labels: Sequence[str]) -> None:
 
 
 def side_legend(ax: "Axes", lines: Sequence["Artist"], names: Sequence[str], heading: str) -> None:
-    """Put a legend of users' names to the right of the axes, or above narrow ones."""
+    """Put a legend of users' names to the right of the axes, or above if it would squeeze them."""
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-    if is_narrow(ax) and not heading:
-        columns = int(np.clip(48 // (max(map(len, names)) + 6), 1, 3))
-        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns}
+    longest, room = max(map(len, names)), _characters_across(ax)
+    if (is_narrow(ax) or longest > room / 3) and not heading:
+        columns = int(np.clip(room // (longest + 6), 1, 3))
+        size = "small" if longest < room else "x-small"
+        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns, "fontsize": size}
     # A legend would drop a label that starts with an underscore, so the texts are set afterwards.
     legend = ax.legend(lines, ["-"] * len(lines), frameon=False, **place)
     legend.set_alignment("left")

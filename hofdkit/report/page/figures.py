@@ -81,8 +81,8 @@ def interactions(fit: Fit) -> list[Image]:
         for t in _drawn(fit, 2)[:_MOST_PAIRS]
     ]
     if sum(abs(total) >= _LEAST_DRAWN for total in leading.pair_sums(fit).values()) > len(images):
-        ax = shares.draw_interactions(_canvas(3.4), fit, _MOST_MAPPED)
-        images.insert(0, _image(ax, "A map of the indices of pairs of inputs"))
+        draw = partial(shares.draw_interactions, fit=fit, most=_MOST_MAPPED)
+        images[:0] = _across(draw, "A map of the indices of pairs of inputs", 0.7)
     return images
 
 
@@ -96,7 +96,7 @@ def predictions(fit: Fit) -> list[Image]:
 
 
 def convergence(fit: Fit) -> list[Image]:
-    ax = shares.draw_convergence(_canvas(3.9), fit)
+    ax = shares.draw_convergence(_canvas(4.2), fit)
     return [_image(ax, "The leading indices and the held-out R² against the number of runs")]
 
 
