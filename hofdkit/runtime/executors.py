@@ -9,13 +9,11 @@ from typing import Any, TypeVar
 
 from hofdkit.errors import InputError
 from hofdkit.runtime.faults import explaining_faults, is_lost
-from hofdkit.runtime.threads import Runner, serial_blas
+from hofdkit.runtime.threads import POLL_SECONDS, Runner, serial_blas
 from hofdkit.runtime.transfer import key_of, pickled, publish, run_task
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-_POLL_SECONDS = 0.5
 
 
 def read_executor(executor: Any) -> Executor | None:
@@ -86,7 +84,7 @@ class Tasks(ExitStack):
             future.add_done_callback(done.put)
         while numbers:
             try:
-                future = done.get(timeout=_POLL_SECONDS)
+                future = done.get(timeout=POLL_SECONDS)
             except Empty:
                 # A closed Dask client may never settle its futures.
                 if is_lost(self.client):

@@ -5,8 +5,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, Generic, TypeVar
 
@@ -17,6 +17,7 @@ from hofdkit.errors import InputError, is_count
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+POLL_SECONDS = 0.5
 _QUIET_SECONDS = 1.0
 
 
@@ -88,9 +89,9 @@ class Runner:
 
         with ThreadPoolExecutor(workers, initializer=serial_blas.extend) as pool:
             try:
-                results = pool.map(run_when_started, items)
+                futures = [pool.submit(run_when_started, item) for item in items]
                 started.set()
-                return list(self.track(results, len(items), label))
+                return list(self.track(map(_awaited, futures), len(items), label))
             except BaseException as error:
                 self._cancelled.set()
                 started.set()
@@ -140,6 +141,14 @@ class Memo(Generic[Result]):
             if not built:
                 built.append(build(*arguments))
         return built[0]
+
+
+def _awaited(future: Future[Result]) -> Result:
+    # A wait with no end would miss a Ctrl-C that came just before it began.
+    while not future.done():
+        with suppress(TimeoutError):
+            future.exception(POLL_SECONDS)
+    return future.result()
 
 
 def _cores() -> int:
