@@ -1,5 +1,6 @@
 """The results that users hold: the numbers of `results/`, with the faces of `report/`."""
 
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from hofdkit.report import answers, asking, text
@@ -82,6 +83,20 @@ class Decomposition(Fit):
             The most useful first. It is a data frame if the inputs have names.
         """
         return suggested(self, n, event, beside, rng)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fit to a JSON file, which `hofdkit.load` reads. The rows are left out.
+
+        The file holds all that is printed, `diagnostics`, and the intervals and effects computed so
+        far. It replaces any file at `path` in one step.
+
+        Raises
+        ------
+        InputError
+            If an emulator's state is not plain data, as a scikit-learn regressor's is not.
+        """
+        text.unasked_effects(self, False)  # A law of rows cannot give them after loading.
+        super().save(path)
 
     def summary(self, intervals: bool = False) -> str:
         """Return the printed table, without notes and warnings, and with 95% intervals if asked."""

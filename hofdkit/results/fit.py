@@ -379,16 +379,7 @@ class Fit(Remarked):
         return TermMap(sums, [name for name, _ in known], self._record.order, 0.0)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the fit to a JSON file, which `hofdkit.load` reads. The rows are left out.
-
-        The file holds `r2` and `diagnostics`, and the intervals and effects computed so far. It
-        replaces any file at `path` in one step.
-
-        Raises
-        ------
-        InputError
-            If an emulator's state is not plain data, as a scikit-learn regressor's is not.
-        """
+        """Write the fit, with what has been computed so far, to a JSON file."""
         write_file(Path(path), record_fields(self._record), FIT)
 
     def to_frame(self, intervals: bool = False) -> "pd.DataFrame":

@@ -109,7 +109,7 @@ def test_nested_blanks_and_exceptions(rng):
     )
     fit = hofdkit.decompose(X, 1.0 * X["gauge"].notna(), nan_policy="keep", order=1)
     notes = {
-        note.fields.get("cause", note.code): note.fields["inputs"] for note in fit.remarks.notes
+        note.fields.get("cause", note.code): note.fields.get("inputs") for note in fit.remarks.notes
     }
     assert (notes["solver"], notes["schedule"]) == (["momentum", "schedule"], ["gamma"])
     assert fit.indices["gauge"] == pytest.approx(1)

@@ -72,7 +72,7 @@ def test_the_order_goes_only_as_high_as_the_law_can_orthogonalise(set_threshold)
 def test_tiny_terms_are_summed_in_one_line():
     X = uniform(1, 50, 5)
     fit = hofdkit.analyze(X, exponential(X))
-    table = fit.summary().split("\n\n")[1].splitlines()
+    table = fit.summary().split("\n\n")[3].splitlines()
     assert len(table) <= 15 < len(fit.indices)
     assert table[-2].startswith(f"{len(fit.indices) - len(table) + 3} smaller terms")
 

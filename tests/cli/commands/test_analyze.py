@@ -58,13 +58,13 @@ def test_decompose_keeps_the_rows(run, runs):
     assert (law["inferred"], law["rows"]) == (False, [{"inputs": list("abc")}])
 
 
-def test_the_readme_shows_what_the_example_prints(run):
+def test_the_manual_shows_what_the_example_prints(run):
     Path("beams.csv").write_text(run("example")[1])
     out = run("analyze", "beams.csv")[1]
-    readme = (Path(__file__).parents[3] / "README.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/study-runs.md").read_text(encoding="utf-8")
     number = re.compile(r"-?\d+\.\d+")
     printed = {number.sub("#", line): line for line in out.splitlines()}
-    block = re.search(r"^```text\n(.*?)^```", readme, re.MULTILINE | re.DOTALL)[1]
+    block = re.search(r"^```text.*?\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[1]
     for line in set(block.splitlines()) - {"..."}:
         shown, true = (number.findall(own) for own in (line, printed[number.sub("#", line)]))
         assert list(map(float, shown)) == pytest.approx(list(map(float, true)), abs=0.0025)

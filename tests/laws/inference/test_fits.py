@@ -79,7 +79,7 @@ def test_inference_does_not_import_scipy_stats():
     script = """
 import sys, numpy, hofdkit
 X = numpy.random.default_rng(0).normal(size=(100, 2)) @ [[1, 1], [0, 1]]
-assert "copula" in str(hofdkit.analyze(X, X[:, 0] + X[:, 1], degree=2, refit=True))
+assert "copula" in str(hofdkit.analyze(X, X[:, 0] + X[:, 1], degree=2, refit=True).law)
 assert "scipy.stats" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
