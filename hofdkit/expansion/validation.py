@@ -75,7 +75,8 @@ def fit_expansion(
             for other, c, is_tied in comparison.alternatives()
             if other is not own
         ]
-        search = _restarted(own, strategies, choice, output.values[searched.chosen] - held_out)
+        errors = output.values[searched.chosen] - held_out
+        search, choice = _as_good_as_folds(own, strategies, choice, errors)
         fold_inputs = tuple(inputs_of(fits.at(choice.position).atoms) for _, fits in own.folds)
         del comparison, own
     else:
@@ -177,23 +178,27 @@ def _validate(
     return validated
 
 
-def _restarted(
+def _as_good_as_folds(
     own: Validated, strategies: list[Strategy], choice: Choice, errors: Floats
-) -> Search:
-    """Start again from each fold's fit, if the search on all rows ended far worse than they.
+) -> tuple[Search, Choice]:
+    """Mend a search on all rows that ended far worse than the folds' own.
 
-    The held-out `errors` (n,) would otherwise describe a better fit than the one returned.
+    Their held-out `errors` (n,) would otherwise describe a better fit than the one returned.
     """
 
-    def rss(search: Search) -> float:
-        return sample.mean_square(search.dictionary.residual(choice.fit(search)))
+    def rss(search: Search, at: Choice = choice) -> float:
+        return sample.mean_square(search.dictionary.residual(at.fit(search)))
 
     best, sample = own.search, own.search.dictionary.sample
     limit = STUCK_RATIO * sample.mean_square(errors / sample.scale) + 1e-6
-    if choice.strategy.uses_selector and choice.position > -np.inf and rss(best) >= limit:
-        selecting = [strategy for strategy in strategies if strategy.uses_selector]
-        for families, fits in own.folds:
-            settled = families, fits.at(choice.position).atoms
-            others = _learn(best.dictionary.workspace, sample, selecting, settled)
-            best = min(best, others[selecting.index(choice.strategy)], key=rss)
-    return best
+    if not choice.strategy.uses_selector or choice.position == -np.inf or rss(best) < limit:
+        return best, choice
+    selecting = [strategy for strategy in strategies if strategy.uses_selector]
+    for families, fits in own.folds:
+        settled = families, fits.at(choice.position).atoms
+        others = _learn(best.dictionary.workspace, sample, selecting, settled)
+        best = min(best, others[selecting.index(choice.strategy)], key=rss)
+    # A path can also reach the folds' atoms some steps later than theirs did.
+    positions = best.fits.positions
+    later = (choice._replace(position=own) for own in positions[positions > choice.position])
+    return best, next((at for at in (choice, *later) if rss(best, at) < limit), choice)

@@ -10,6 +10,8 @@ from hofdkit.bases.protocol import Marginal
 from hofdkit.expansion.functions import distinct_values
 from hofdkit.expansion.strategies.ridge import Ridge
 from hofdkit.expansion.strategies.stepwise import Stepwise
+from hofdkit.selectors.boost import Boost
+from hofdkit.selectors.protocol import Path
 
 pytestmark = pytest.mark.filterwarnings("ignore::hofdkit.HofdkitWarning")
 
@@ -121,3 +123,21 @@ def test_a_formula_whose_atoms_cancel_is_mostly_found_under_noise():
 
 def test_a_kink_between_dependent_inputs_is_not_taken_for_a_formula_of_high_degree():
     assert error_on_a_ridge(8, lambda gap: 5 * np.abs(gap)) < 0.2
+
+
+def test_a_path_that_lags_behind_the_folds_goes_on_until_it_fits_as_well():
+    class Lagging:
+        """On all 200 rows it stays at its first fit for one more step."""
+
+        def select(self, problem):
+            path = Boost(step=1.0).select(problem)
+            steps = np.r_[[0] * int(problem.n > 190), : len(path.dof)].astype(int)
+            places = 1.0 + np.arange(len(steps))
+            return Path(
+                coefficients=path.coefficients[steps], atoms=path.atoms, dof=places, position=places
+            )
+
+    X = np.random.default_rng(0).normal(size=(200, 3))
+    y = X[:, 0] + X[:, 1] + np.random.default_rng(1).normal(0, 0.3, 200)
+    fit = hofdkit.decompose(X, y, selector=Lagging(), basis="legendre", degree=1, refit=False)
+    assert fit.unexplained == pytest.approx(0.09 / 2.09, abs=0.015)
