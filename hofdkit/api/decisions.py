@@ -13,7 +13,7 @@ from hofdkit.dataset.arguments import OMIT, require_finite, split_table
 from hofdkit.dataset.columns import Column, as_numbers
 from hofdkit.dataset.dataset import outputs_vary
 from hofdkit.dataset.outputs import split_outputs
-from hofdkit.errors import InputError
+from hofdkit.errors import InputError, listing
 from hofdkit.options.arguments import Arguments
 from hofdkit.questions.groups import read_groups
 from hofdkit.remarks.remark import as_remark, phrase
@@ -123,8 +123,15 @@ def _net_benefits(
             "A choice needs two or more options. Give benefits, costs or both, each with one "
             "column for every option. For doing nothing, add a column of zeros."
         )
-    first, *_ = tables.values()
+    first, last = (list(tables.values())[k] for k in (0, -1))
     names = list(first)
+    if first.keys() != last.keys() and any(
+        a != b in first for a, b in zip(first, last, strict=True)
+    ):
+        raise InputError(
+            f"benefits has the options {listing(first)}, and costs has {listing(last)}. Give both "
+            "the same names, or put the options in the same order."
+        )
     # Columns with the same names go together, in whatever order they come.
     parts = [
         [own[n] for n in (names if own.keys() == first.keys() else own)] for own in tables.values()

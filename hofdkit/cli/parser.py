@@ -1,6 +1,7 @@
 """The subcommands and their flags. Nothing here may import NumPy, pandas or Numba."""
 
 import argparse
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from math import isfinite
@@ -47,6 +48,11 @@ _MOST_SEED = 2**256
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # Before Python 3.14, a number such as -1e-3 would be taken for a flag.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"hofdkit: error: {printable(message)}. See '{self.prog} --help'.\n")
 

@@ -88,6 +88,12 @@ def read_outcome(
     """Do as `read_output` does, but take two labels for 0 and 1, and return those too."""
     column, labels = counting_one(read_column(y, "y"))
     if labels is None:
+        cells = [] if column.is_numeric else [c for c in column.values.tolist() if c is not None]
+        if cells and all(isinstance(cell, str) for cell in cells):
+            raise InputError(
+                f"y holds the labels {listing(dict.fromkeys(cells), 5)}, but must hold numbers or "
+                "just two labels. Convert it or mend the spelling, with None where it is missing."
+            )
         return read_output(y, X, rows, nan_policy), None
     _require_same_rows(column, y, X, rows, "y")
     return read_output(column.values, None, rows, nan_policy), labels

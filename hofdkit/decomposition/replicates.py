@@ -65,7 +65,7 @@ def inflation(workspace: Workspace, emulation: Emulation, law_varies: bool) -> f
     is taken from the runs varies as it should, and the two cannot be told apart.
     """
     searched, ratio = workspace.searched, 1.0
-    if emulation.ensembles and not law_varies:
+    if emulation.ensembles and not (law_varies or emulation.is_given):
         ratio = emulation.expected_error(searched) / max(emulation.error(searched), 1e-300)
     return float((FOLDS - 1) * searched.n / workspace.n * ratio**_RATIO_POWER)
 

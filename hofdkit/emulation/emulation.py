@@ -66,6 +66,15 @@ class Emulation:
         squares = (self.output.values[searched.chosen] - self.held_out) ** 2
         return float(np.average(squares, weights=searched.sample_weights * among))
 
+    def unseen(self, columns: Floats) -> Floats:
+        """Return predictions (n,) for all the runs (p, n), each by a fit that did not see it.
+
+        Where only some rows were held out, there are so many that the function's own will do.
+        """
+        if self.held_out is None or len(self.held_out) < len(self.output.values):
+            return self.function.predict(columns)
+        return np.where(np.isnan(self.held_out), self.output.values, self.held_out)
+
     def r2(self, searched: Workspace) -> float:
         """Return the share of the variance that the held-out predictions explain."""
         y, weights = self.output.values[searched.chosen], searched.sample_weights

@@ -11,6 +11,7 @@ from hofdkit.laws.draws.sampler import Sampler
 from hofdkit.questions.doubt import Estimate, Population, for_each_replicate
 from hofdkit.questions.groups import Groups
 from hofdkit.questions.nested import draw_nested, mean_and_error
+from hofdkit.questions.plateaus import Plateau, levelled
 from hofdkit.questions.response import Response
 from hofdkit.runtime.threads import Runner
 
@@ -29,6 +30,7 @@ class DeltaInquiry:
 
     groups: Groups
     responses: Sequence[Response]
+    plateaus: list[Plateau]
     runner: Runner
 
     def estimate(self, population: Population) -> Estimate:
@@ -49,7 +51,7 @@ class DeltaInquiry:
             return found.T
 
         def outputs(columns: Columns, unit: Floats) -> Floats:
-            return response.draw(columns, unit).reshape(-1, sizes[1])
+            return levelled(response.draw(columns, unit), self.plateaus).reshape(-1, sizes[1])
 
         drawn = draw_nested(outputs, [own for _, own in self.groups], sampler, sizes, self.runner)
         found[:] = [(0.0, 0.0) if y is None else mean_and_error(_distances(y)) for y in drawn]

@@ -10,6 +10,7 @@ from hofdkit.emulation.blend import Predictor
 from hofdkit.expansion.expansion import Columns
 from hofdkit.laws.draws.sampler import sobol_points
 from hofdkit.questions.doubt import THINNING, Estimate, Population, for_each_replicate
+from hofdkit.questions.events.importance import Proposal, find_event
 from hofdkit.questions.groups import Groups
 from hofdkit.questions.nested import BATCHES, draw_nested, mean_and_error
 from hofdkit.runtime.threads import Runner
@@ -17,6 +18,8 @@ from hofdkit.runtime.threads import Runner
 # The values of a group, and the rows for each. A mean settles on far fewer rows than a kink does.
 _SIZES, _FEW = (1024, 32), (128, 16)
 _OVERALL_DRAWS = 2**16
+# Below this chance, too few of those values would change the choice.
+_RARE = 0.03
 
 
 @dataclass(frozen=True)
@@ -32,14 +35,16 @@ class InformationInquiry:
     runner: Runner
 
     def estimate(self, population: Population) -> Estimate:
-        values, errors = self._drawn(self.gains[0], population, _SIZES, _OVERALL_DRAWS)
+        near = _rare_regret(self.gains[0], population)
+        values, errors = self._drawn(self.gains[0], population, near, _SIZES, _OVERALL_DRAWS)
         method = "{1:,} conditional draws at each of {0:,} values".format(*_SIZES)
         return Estimate(values, errors, 0 * errors, method + population.sampler.origin)
 
     def repeated(self, populations: Sequence[Population]) -> Floats:
+        near, draws = _rare_regret(self.gains[0], populations[0]), _OVERALL_DRAWS // THINNING
+
         def figures(k: int, population: Population) -> Floats:
-            draws = _OVERALL_DRAWS // THINNING
-            return np.asarray(self._drawn(self.gains[k], population, _FEW, draws)[0])
+            return np.asarray(self._drawn(self.gains[k], population, near, _FEW, draws)[0])
 
         return for_each_replicate(figures, populations, self.runner)
 
@@ -49,31 +54,65 @@ class InformationInquiry:
         return weights @ gains, np.bincount(gains.argmax(axis=1), weights, gains.shape[1]) * 1.0
 
     def _drawn(
-        self, gains: Sequence[Predictor], population: Population, sizes: tuple[int, int], draws: int
+        self,
+        gains: Sequence[Predictor],
+        population: Population,
+        near: Proposal | None,
+        sizes: tuple[int, int],
+        draws: int,
     ) -> Floats:
         """Return the values and their standard errors, as an array (2, g + 1)."""
+        (outer, inner), sampler, rng = sizes, population.sampler, np.random.default_rng(4)
         found = np.zeros((len(self.groups) + 1, 2))
         sample, weights = _sample(gains, population, draws)
         best = int(np.argmax(means := weights @ sample))
-        found[-1, 0] = weights @ (sample.max(axis=1) - sample[:, best])
+        further, ratios = None, np.ones(outer)
+        if near is not None:
+            unit, weights = near.draw(draws, rng)
+            sample, further = _values(gains, sampler.rows(unit)), unit[:outer]
+            ratios = draws * weights[:outer]
+        regrets = weights * (sample.max(axis=1) - sample[:, best])
+        is_drawn = population.rows is None
+        found[-1] = regrets.sum(), mean_and_error(draws * regrets)[1] if is_drawn else 0.0
 
-        def conditional_means(columns: Columns, _: Floats) -> Floats:
-            return np.asarray(_values(gains, columns).reshape(-1, sizes[1], len(gains)).mean(1))
+        def half_means(columns: Columns, _: Floats) -> Floats:
+            return np.asarray(
+                _values(gains, columns).reshape(-1, 2, inner // 2, len(gains)).mean(2)
+            )
+
+        def value(given: Floats) -> tuple[float, float]:
+            # The inner rows err alike within a batch, and the larger sample shows by how much.
+            batches, size = given.reshape(BATCHES, -1, len(gains)), outer // BATCHES
+            centred = batches[:, -size:] - batches[:, :size].mean(axis=1, keepdims=True) + means
+            return mean_and_error(ratios * (centred.max(axis=2) - centred[..., best]).ravel())
 
         members = [own for _, own in self.groups]
-        drawn = draw_nested(
-            conditional_means, members, population.sampler, sizes, self.runner, by_batch=True
-        )
-        for row, given in zip(found, drawn, strict=False):
-            if given is not None:
-                # The inner rows err alike within a batch, and the larger sample shows by how much.
-                batches = given.reshape(BATCHES, -1, len(gains))
-                centred = (batches - batches.mean(axis=1, keepdims=True) + means).reshape(
-                    given.shape
-                )
-                row[:] = mean_and_error(centred.max(axis=1) - centred[:, best])
+        drawn = draw_nested(half_means, members, sampler, sizes, self.runner, True, further)
+        for row, halves in zip(found, drawn, strict=False):
+            if halves is not None:
+                whole, error = value(halves.mean(axis=1))
+                # Chance among few inner rows passes for knowledge, and more so among half of them.
+                bias = (value(halves[:, 0])[0] + value(halves[:, 1])[0]) / 2 - whole
+                row[:] = whole, np.hypot(error, bias)
         found[:, 0] = found[:, 0].clip(max=found[-1, 0])
         return found.T
+
+
+def _rare_regret(gains: Sequence[Predictor], population: Population) -> Proposal | None:
+    """Return draws near where another option is the best, if plain draws would seldom get there."""
+    if population.rows is not None:
+        return None
+    sample, weights = _sample(gains, population, _OVERALL_DRAWS // THINNING)
+    best = int(np.argmax(weights @ sample))
+    if weights @ (sample.argmax(axis=1) != best) > _RARE:
+        return None
+
+    def nearness(unit: Floats) -> tuple[Floats, Floats]:
+        own = _values(gains, population.sampler.rows(unit))
+        margins = np.delete(own, best, axis=1).max(axis=1) - own[:, best]
+        return 1.0 * (margins > 0), margins
+
+    return find_event(nearness, population.sampler.width)
 
 
 def _sample(

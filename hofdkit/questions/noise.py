@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hofdkit.arrays import Floats
+from hofdkit.arrays import Bools, Floats
 from hofdkit.dataset.dataset import Dataset
 from hofdkit.dataset.folds import repeat_groups
 from hofdkit.emulation.emulation import Emulation
@@ -12,6 +12,8 @@ from hofdkit.expansion.validation import EXACT_ERROR
 NOISY_RESIDUAL = 0.3
 # Nor does what they miss pass for more noise than this share, unless the runs are far too few.
 CLEAR_NOISE = 0.003
+# Repeats that agree prove that there is no noise, unless they are so few as to be copies of rows.
+_ALL_REPEATED = 0.9
 
 
 def noise_squares(dataset: Dataset, emulation: Emulation) -> Floats | None:
@@ -21,17 +23,22 @@ def noise_squares(dataset: Dataset, emulation: Emulation) -> Floats | None:
     held-out residual is too large, so their product is about right.
     """
     y, weights = emulation.output.values, dataset.weights
-    own = held_out = y - emulation.function.predict(dataset.columns)
-    # Where only some rows were held out, there are so many that the two hardly differ.
-    if emulation.held_out is not None and len(emulation.held_out) == len(y):
-        held_out = np.nan_to_num(y - emulation.held_out)
+    own = y - emulation.function.predict(dataset.columns)
+    held_out = y - emulation.unseen(dataset.columns)
     squares = (own * held_out).clip(0)
 
-    groups = repeat_groups(dataset.columns)
-    counts = np.bincount(groups)[groups]
-    within = (y - np.bincount(groups, y)[groups] / counts) ** 2 * counts / (counts - 1).clip(1)
-    # A few repeats, or exact ones, may be copies of a row.
-    if weights @ (counts > 1) >= 0.5 and weights @ within > EXACT_ERROR:
-        return np.where(counts > 1, within, squares)
+    is_repeated, within = scatter_of_repeats(dataset, y)
+    if weights @ within > EXACT_ERROR:
+        return np.where(is_repeated, within, squares) if weights @ is_repeated >= 0.5 else squares
+    if weights @ is_repeated > _ALL_REPEATED:
+        return None
     is_left = weights @ own**2 > NOISY_RESIDUAL * (weights @ held_out**2)
     return squares if weights @ squares > (EXACT_ERROR if is_left else CLEAR_NOISE) else None
+
+
+def scatter_of_repeats(dataset: Dataset, y: Floats) -> tuple[Bools, Floats]:
+    """Return which runs (n,) have another at the same inputs, and the variance (n,) they show."""
+    groups = repeat_groups(dataset.columns)
+    counts = np.bincount(groups)[groups]
+    squares = (y - np.bincount(groups, y)[groups] / counts) ** 2
+    return counts > 1, squares * counts / (counts - 1).clip(1)

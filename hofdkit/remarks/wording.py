@@ -65,8 +65,16 @@ _TEMPLATES = {
     "even_noise": "The noise has a standard deviation of {spread:.3g}, and no input was found to "
     "change that.",
     # Warnings
-    "no_noise": "There is no noise to speak of: what the fit misses seems to be its own error. To "
-    "be sure, repeat some runs at the same inputs.",
+    "no_noise": "There is no noise to speak of: what the fit misses seems to be its own error.",
+    "noise_of_residuals": "No run was repeated, so this noise includes whatever the fit misses.",
+    "repeats_agree": "The {count} runs that share their inputs with another also share its output. "
+    "Unless they are copies of rows there is no noise, and this is only what the fit misses.",
+    "scattered_event": "The event is rare and lies in many places, so only about {n} draws show "
+    "it. Its effects are rough: read their intervals, or ask about a less extreme threshold.",
+    "failed_level": "Every run failed where {name!r} is {levels:list5}, so the result is for its "
+    "other levels.",
+    "failures_not_saved": "A saved fit does not hold its {count} failed runs, so these runs may "
+    "fail in the same way. Fit all the runs again, and ask that fit.",
     "saved_noise": "A saved fit holds only the overall size of the noise, so the noise is taken to "
     "be normal, and the same for all inputs. Fit the runs again to allow for its shape.",
     "certain_event": "Under this law the fit {how} has {event}, so no input drives that event. "

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hofdkit.arrays import Floats
 from hofdkit.decomposition import replicates
 from hofdkit.questions.delta import DELTA, DeltaInquiry
 from hofdkit.questions.doubt import Estimate, Inquiry, by_group, drawn_errors
@@ -34,7 +35,8 @@ def _estimated(record: Record, question: Question) -> Estimate:
     if kind == DELTA:
         (response,) = responses(record)
         population = record.population(response.inputs, "`delta_effects`")
-        return DeltaInquiry(groups, [response], record.runner()).estimate(population)
+        delta = DeltaInquiry(groups, [response], record.plateaus(), record.runner())
+        return delta.estimate(population)
     # Closed forms ask of a law only that it has no dependence.
     is_closed = record.setup is None and fit.emulator is None and not record.law.sets
     setup = record.drawing_setup([] if is_closed else fit.function.inputs, f"`{kind}_effects`")
@@ -53,9 +55,14 @@ def _errors(record: Record, question: Question, executor: Executor | None) -> St
         inquiry: Inquiry = EffectInquiry(question, decomposer, record.decomposed, record.replicates)
         if question[0] == DELTA:
             repeats = responses(record, decomposer)
-            inquiry = DeltaInquiry(question[1], repeats, workspace.runner)
+            inquiry = DeltaInquiry(question[1], repeats, record.plateaus(), workspace.runner)
             inputs = sorted({*inputs, *repeats[0].inputs})
+        unseen: Floats | float
         unseen = replicates.unseen_share(workspace, decomposer.emulation, shares.variance)
+        if question[0] == "first_order":
+            # Few runs would show a new effect of one input, so those found can only grow alike.
+            values = record.effects[question].values
+            unseen *= values / max(1 - shares.unexplained, values.max(), 1e-300)
         limit = detection_limit(workspace, shares)
         found = record.effects[question], decomposer, shares, inputs, unseen, limit
         record.effect_errors[question] = drawn_errors(inquiry, *found)

@@ -19,6 +19,7 @@ from hofdkit.questions.effects.mapping import Effects, bounds_of
 from hofdkit.questions.events.estimate import Chance, EventDraws, EventInquiry
 from hofdkit.questions.groups import read_groups
 from hofdkit.questions.intervals import StandardErrors, detection_limit, require_level
+from hofdkit.questions.plateaus import edge
 from hofdkit.questions.response import Deterministic
 from hofdkit.remarks.remark import Remark, Remarks, phrase
 from hofdkit.remarks.wording import remark
@@ -29,6 +30,8 @@ from hofdkit.runtime.threads import serial_blas
 
 # An output at a threshold is not beyond it, though an exact fit may be by this much rounding.
 _ROUNDING = 1e-7
+# With fewer draws in an event, their chance alone moves its effects by over 0.03.
+_FEWEST_DRAWS = 300
 
 
 class EventFigures(Remarked):
@@ -49,7 +52,7 @@ class EventFigures(Remarked):
         self._errors: dict[Question | None, StandardErrors] = {}
         with serial_blas():
             (response,) = responses(self._record)
-            chance = Chance(response, *standard_ends(self._record, self.above, self.below))
+            chance = Chance(response, *_clear_of_plateaus(self._record, self.above, self.below))
             population = self._record.population(response.inputs, "`event`")
             self._draws = EventDraws.near_rarer(chance, population)
             odds = self._estimated(None)
@@ -150,8 +153,11 @@ class EventFigures(Remarked):
             yield self._certainty()
         elif draws.population.rows is not None and draws.counted() is None:
             yield remark("event_beyond_rows")
-        ends = {self.above: draws.chance.low, self.below: draws.chance.high}
-        for given, end in ends.items() if record.link != "logit" else ():
+        elif draws.effective_size < _FEWEST_DRAWS:
+            yield remark("scattered_event", n=round(draws.effective_size))
+        given_ends = self.above, self.below
+        ends = zip(given_ends, standard_ends(record, *given_ends), strict=True)
+        for given, end in ends if record.link != "logit" else ():
             if given is None or not isfinite(end):
                 continue
             if extent is not None and not extent[0] <= _fitted(record, given) <= extent[1]:
@@ -170,10 +176,8 @@ class EventFigures(Remarked):
             error = is_sharp * record.standard_spread * sqrt(max(1 - record.cross_validated(), 0))
             return record.decomposed.function.predict(rows), error
         setup, emulation = record.require_runs("`event`")
-        y, predicted = emulation.output.values, emulation.held_out
-        if predicted is None or len(predicted) < len(y):
-            predicted = emulation.function.predict(setup.dataset.columns)
-        return y, abs(y - predicted)
+        y = emulation.output.values
+        return y, abs(y - emulation.unseen(setup.dataset.columns))
 
 
 def read_thresholds(above: Any, below: Any) -> tuple[float | None, float | None]:
@@ -197,7 +201,17 @@ def standard_ends(record: Record, above: float | None, below: float | None) -> t
     """Return an event's lower and upper ends in the standard units of a fit."""
     low = -inf if above is None else (_fitted(record, above) - record.centre) / record.scale
     high = inf if below is None else (_fitted(record, below) - record.centre) / record.scale
-    return low + _ROUNDING * record.standard_spread, high - _ROUNDING * record.standard_spread
+    return low, high
+
+
+def _clear_of_plateaus(
+    record: Record, above: float | None, below: float | None
+) -> tuple[float, float]:
+    (low, high), plateaus = standard_ends(record, above, below), record.plateaus()
+    rounding = _ROUNDING * record.standard_spread
+    low = edge(low, plateaus, True, rounding) if isfinite(low) else low
+    high = edge(high, plateaus, False, rounding) if isfinite(high) else high
+    return low + rounding, high - rounding
 
 
 def _fitted(record: Record, value: float) -> float:

@@ -15,10 +15,11 @@ from hofdkit.decomposition.setup import Setup
 from hofdkit.emulation.blend import Blend, Predictor
 from hofdkit.errors import HofdkitWarning, InputError
 from hofdkit.expansion.expansion import Expansion
+from hofdkit.expansion.validation import EXACT_ERROR
 from hofdkit.laws.stated.law import law_of_runs
 from hofdkit.options.checked import built_in_emulator
 from hofdkit.questions.intervals import PARTS, StandardErrors
-from hofdkit.questions.noise import CLEAR_NOISE
+from hofdkit.questions.noise import CLEAR_NOISE, scatter_of_repeats
 from hofdkit.questions.response import (
     Deterministic,
     Noisy,
@@ -51,7 +52,22 @@ def noise_record(record: Record) -> Record:
             output = Output.of(squares, setup.dataset.weights)
             output = Output(output.values, unit * output.centre, unit * output.scale, "log")
             record.noise_fit = _fitted(f"noise of {name}", setup, output)
+        if squares is not None:
+            record.noise_fit.remarks = _with_source(record)
     return record.noise_fit
+
+
+def _with_source(record: Record) -> Remarks:
+    """Add to the remarks on a noise that no repeats show."""
+    setup, emulation = record.require_runs("`noise`")
+    assert record.noise_fit is not None
+    is_repeated, within = scatter_of_repeats(setup.dataset, emulation.output.values)
+    notes, said = record.noise_fit.remarks
+    if not is_repeated.any():
+        notes = (remark("noise_of_residuals"), *notes)
+    elif not setup.dataset.weights @ within > EXACT_ERROR:
+        said += (remark("repeats_agree", count=int(is_repeated.sum())),)
+    return Remarks(notes, said)
 
 
 def _fitted(name: str, setup: Setup, output: Output) -> Record:

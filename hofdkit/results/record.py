@@ -36,6 +36,7 @@ from hofdkit.questions.convergence import Convergence, converge
 from hofdkit.questions.doubt import Estimate, Population
 from hofdkit.questions.effects.estimate import Question
 from hofdkit.questions.noise import noise_squares
+from hofdkit.questions.plateaus import Plateau, find_plateaus
 from hofdkit.remarks.remark import Remarks, phrase
 from hofdkit.remarks.wording import remark
 from hofdkit.results.diagnostics import Diagnostics, diagnose
@@ -63,8 +64,8 @@ class Record:
         The range of the output in the runs, which an older file lacks.
     setup, emulation
         What gives the original rows, and what was fitted to them. A saved file leaves these out.
-    saved_law, saved_noise
-        What a saved file has in their place: the law, and the noise's share of the variance.
+    saved_law, saved_noise, saved_plateaus
+        What a saved file has in their place. The noise is a share of the variance.
     replicates : list of Expansion or Blend
         The refits behind every standard error.
     main_effects : list of Expansion
@@ -91,6 +92,7 @@ class Record:
     emulation: Emulation | None = None
     saved_law: InputLaw | None = None
     saved_noise: float | None = None
+    saved_plateaus: list[Plateau] = field(default_factory=list)
     noise_fit: "Record | None" = None
     r2: float | None = None
     diagnostics: Diagnostics | None = None
@@ -203,7 +205,8 @@ class Record:
             raise InputError(
                 f"{purpose} needs the original rows, which a saved fit does not hold. Call "
                 "hofdkit.decompose on them again, or pickle the fit to keep its rows with it. "
-                "Intervals and effects are saved if they were computed before `save`."
+                "The file has the fit's own effects and intervals that were computed before "
+                "`save`, but not those of an event or of the noise."
             )
         return self.setup(), self.emulation
 
@@ -281,6 +284,14 @@ class Record:
             return None
         squares = self.noise_squares()
         return 0.0 if squares is None else _sample_mean(self.setup().dataset, squares)
+
+    def plateaus(self) -> list[Plateau]:
+        """Return the values that many runs give exactly, in standard units."""
+        if self.setup is not None and self.emulation is not None and self.link == "identity":
+            is_noisy, columns = bool(self.noise_share()), self.setup().dataset.columns
+            y, predicted = self.emulation.output.values, self.emulation.unseen(columns)
+            return find_plateaus(columns, y, predicted, is_noisy)
+        return self.saved_plateaus
 
     def drawing_setup(self, inputs: Iterable[int], purpose: str) -> Setup:
         """Return one that can draw these inputs, or say what a loaded fit lacks for that."""

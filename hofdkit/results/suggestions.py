@@ -39,7 +39,7 @@ def suggested(fit: Fit, n: int, event: Any, beside: Any, rng: Any) -> Any:
     if beside is not None:
         made = np.hstack([made, encode_rows(beside, record.encodings, "beside")])
     generator = np.random.default_rng([read_seed(rng), record.rows_used, made.shape[1]])
-    count = max(_FEWEST_CANDIDATES, 1 << (_CANDIDATES_A_RUN * n).bit_length())
+    count = max(_FEWEST_CANDIDATES, 1 << (_CANDIDATES_A_RUN * int(n)).bit_length())
     with serial_blas():
         boundary = None if ends is None else _boundary(record, ends)
         candidates = _candidates(record, boundary, count, generator)

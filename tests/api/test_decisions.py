@@ -75,3 +75,26 @@ def test_under_the_runs_rows_the_whole_is_their_own_mean():
 def test_bad_arguments(arguments, message):
     with pytest.raises(hofdkit.InputError, match=message):
         hofdkit.value_of_information(X, **arguments)
+
+
+def test_a_choice_that_turns_on_a_rare_case():
+    value = hofdkit.value_of_information(X, np.c_[0 * GAIN, 1e6 * (X[:, 0] - 3.5)], **OPTIONS)
+    expected = 1e6 * (stats.norm.pdf(3.5) - 3.5 * stats.norm.sf(3.5))
+    assert (value["x1"], value.overall) == pytest.approx((expected, expected), rel=0.05)
+    assert value["x2"] == 0
+    low, high = value.overall_interval()
+    assert low < expected < high
+
+
+def test_the_interval_of_an_input_that_is_worth_nothing_reaches_zero():
+    options = OPTIONS | {"inputs": [stats.norm()] * 3, "degree": 2, "order": 2}
+    value = hofdkit.value_of_information(X, np.c_[0 * GAIN, X[:, 0] * X[:, 1]], **options)
+    assert value.overall == pytest.approx(1 / np.pi, rel=0.01)
+    assert value.intervals()["x1"] == pytest.approx((0, 0), abs=0.02)
+    assert value.intervals()["x1"][0] == 0
+
+
+def test_costs_whose_names_match_in_part_and_in_other_places_are_refused():
+    benefits = pd.DataFrame(X, columns=list("abc"))
+    with pytest.raises(hofdkit.InputError, match="same order"):
+        hofdkit.value_of_information(X, benefits, costs=benefits.set_axis(list("cbz"), axis=1))

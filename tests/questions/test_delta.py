@@ -39,3 +39,11 @@ def test_a_category_that_fixes_the_output_and_an_idle_input(rng):
     X = pd.DataFrame({"kind": list("abcd") * 20, "idle": rng.random(80)})
     fit = hofdkit.decompose(X, np.tile([0.1, 0.2, 0.3, 0.4], 20), **linear.QUICK)
     assert dict(fit.delta_effects()) == pytest.approx({"kind": 0.75, "idle": 0}, abs=0.005)
+
+
+def test_an_emulators_ripple_on_a_plateau_is_no_effect():
+    """The output is 0, or else even on 1 to 2. x1 tells which, and x2 the value if it is not 0."""
+    X = np.random.default_rng(0).random((300, 3))
+    y = np.where(X[:, 0] > 0.7, 1 + X[:, 1], 0)
+    found = hofdkit.analyze(X, y, inputs=[stats.uniform()] * 3).delta_effects()
+    assert list(found.values()) == pytest.approx([2 * 0.7 * 0.3, 0.3, 0], abs=0.06)

@@ -128,3 +128,42 @@ def test_a_threshold_is_in_the_units_of_the_column():
 def test_bad_thresholds(ends, message):
     with pytest.raises(hofdkit.InputError, match=message):
         linear.fit().event(**ends)
+
+
+@pytest.mark.parametrize(
+    ("model", "p", "threshold"),
+    [
+        (lambda x: abs(x).max(axis=1), 5, stats.norm.isf(1e-5)),
+        (lambda x: (x**2).sum(axis=1), 6, stats.chi2.isf(1e-4, 6)),
+    ],
+    ids=["ten places", "a shell"],
+)
+def test_a_rare_event_all_around(model, p, threshold):
+    event = hofdkit.explain(model, [stats.norm()] * p, order=1).event(above=threshold)
+    assert event.probability == pytest.approx(1e-4, rel=0.05)
+    assert list(event.shapley_effects().values()) == pytest.approx([1 / p] * p, abs=0.025)
+    low, high = event.interval()
+    assert 0.9e-4 < low < event.probability < high < 1.1e-4
+
+
+def test_too_few_draws_in_an_event_draw_a_warning(set_threshold):
+    set_threshold("_FEWEST_DRAWS", 1e6)
+    assert codes(linear.fit().event(above=4)) == ["scattered_event"]
+
+
+def test_a_threshold_on_a_floor_keeps_the_floor_on_one_side(rng, tmp_path):
+    X = rng.random((200, 2))
+    fit = hofdkit.analyze(X, np.maximum(X.sum(axis=1), 1.2), inputs=UNIT)
+    fit.save(tmp_path / "fit.json")
+    for own in fit, hofdkit.load(tmp_path / "fit.json"):
+        assert own.event(above=1.2).probability == pytest.approx(0.8**2 / 2, abs=0.015)
+        assert own.event(below=1.2).probability < 0.01
+
+
+def test_a_threshold_on_a_count(rng):
+    X, rates = rng.random((2000, 2)), np.linspace(1, 5, 999)
+    fit = hofdkit.analyze(X, rng.poisson(1 + 4 * X[:, 0]), inputs=UNIT, **QUICK)
+    exact = stats.poisson.sf(2, rates).mean()
+    assert fit.event(above=2).probability == pytest.approx(exact, abs=0.025)
+    assert fit.event(below=3).probability == pytest.approx(1 - exact, abs=0.025)
+    assert fit.event(below=0).probability == 0

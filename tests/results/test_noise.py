@@ -77,3 +77,12 @@ def test_what_an_emulator_misses_of_a_kink_is_no_noise():
     fit = hofdkit.analyze(X, abs(X.sum(axis=1)), inputs=LAW, emulator="gaussian_process")
     assert 1 - fit.r2 > 1e-4
     assert fit.noise().mean == 0
+
+
+@pytest.mark.parametrize(("repeated", "code"), [(100, "no_noise"), (10, "repeats_agree")])
+def test_repeats_that_agree_speak_against_noise(repeated, code):
+    X = np.random.default_rng(0).normal(size=(100, 3))
+    X = np.r_[X, X[:repeated]]
+    noise = hofdkit.decompose(X, X[:, 0] + X[:, 1] * X[:, 2], order=1).noise()
+    assert code in [own.code for own in noise.remarks.warnings]
+    assert bool(noise.mean) == (repeated < 100)

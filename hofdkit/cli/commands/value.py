@@ -12,7 +12,7 @@ from hofdkit.cli.output.document import law_fields, print_document
 from hofdkit.cli.study.loading import Study, load_study
 from hofdkit.cli.study.settings import method_settings, named_groups
 from hofdkit.errors import InputError
-from hofdkit.remarks.remark import Remarks, with_code
+from hofdkit.remarks.remark import Remarks, phrase, with_code
 from hofdkit.report import answers, text
 
 
@@ -51,6 +51,9 @@ def _value(
     study: Study, groups: dict[str, list[str]], settings: dict[str, Any]
 ) -> "hofdkit.InformationValue":
     benefits, costs = study.outputs.drop(columns=[*study.costs]), study.outputs[[*study.costs]]
+    if benefits.shape == costs.shape:
+        pairs = ", ".join(f"{a!r} less {b!r}" for a, b in zip(benefits, costs, strict=True))
+        study.notes.append(phrase("The options are {pairs}.", pairs=pairs))
     try:
         return hofdkit.value_of_information(
             study.inputs,

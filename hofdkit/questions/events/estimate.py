@@ -68,6 +68,12 @@ class EventDraws(NamedTuple):
         is_usual = chance.predict(population.sampler.rows(rough)).mean() > 0.5
         return cls.near(replace(chance, is_opposite=bool(is_usual)), population)
 
+    @property
+    def effective_size(self) -> float:
+        """The number of equally weighted draws in the event that would tell as much."""
+        parts = self.weights * self.chances
+        return float(parts.sum() ** 2 / max(parts @ parts, 1e-300))
+
     def counted(self) -> float | None:
         """Return the probability on the rows of a table, if enough of them are in the event."""
         if (rows := self.population.rows) is None:

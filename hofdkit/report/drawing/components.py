@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.decomposition.terms import term_label
 from hofdkit.report.drawing import style
 from hofdkit.report.drawing.scales import Levels, Range, Scale, is_discrete, is_repeated, near_runs
 from hofdkit.report.tables import signed
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.cm import ScalarMappable
     from matplotlib.lines import Line2D
 
-MOST_PANELS = 6
+MOST_PANELS, _CALIBRATION_PARTS = 6, 10
 _BAND: dict[str, Any] = {"color": style.BLUE, "alpha": 0.22, "linewidth": 0, "zorder": 1.8}
 
 
@@ -178,6 +177,12 @@ def draw_predictions(canvas: style.Canvas, fit: Fit) -> "Axes":
     worst = np.argsort(errors)[-20:]
     if len(outliers := worst[errors[worst] > 10 * errors.mean()]):
         style.scatter(ax, predicted[outliers], observed[outliers], style.BLUE)
+    if len(np.unique(observed)) == 2:
+        # No run can lie near the line, but the mean of those with a like prediction should.
+        parts = np.array_split(np.argsort(predicted), min(_CALIBRATION_PARTS, len(observed)))
+        means = ([own[part].mean() for part in parts] for own in (predicted, observed))
+        ax.plot(*means, "o-", color=style.ORANGE, label="means of like runs")
+        ax.legend(loc="center left", frameon=False)
     low, high = min(observed.min(), predicted.min()), max(observed.max(), predicted.max())
     ends = low - 0.04 * (high - low), high + 0.04 * (high - low)
     ax.plot(ends, ends, color=style.text_colour(ax), linewidth=0.8)
@@ -196,8 +201,7 @@ def _effect_label(fit: Fit) -> str:
 
 def _index_label(fit: Fit, term: tuple[str, ...], absent: str) -> str:
     # The axes name a pair's inputs already, and two long names would not fit.
-    name = term_label(fit.indices.term(term))
-    name = style.short(name) if len(term) == 1 or len(name) <= style.ORDINARY else "The pair"
+    name = style.short(term[0]) if len(term) == 1 else "Interaction"
     if term not in fit.indices:
         return f"{name}: {absent}"
     index, own = fit.indices[term], fit.structural[term]

@@ -56,8 +56,13 @@ def headline(fit: Fit, output: str, intervals: bool, effects: Answer | None) -> 
     if tiers:
         sentences += _ranked(shares, bounds, tiers, *kinds)
     elif intervals:
-        text = Markup("<b>The intervals separate no {} from the rest</b>, so none is ranked.")
-        sentences.append(text.format(kinds[1]))
+        text = Markup(
+            "<b>The intervals separate no {} from the rest</b>, so none is ranked. The largest "
+            "estimates are for {}."
+        )
+        largest = [term for term in shares if shares[term] > _WORTH_A_MENTION][:3] or [*shares][:1]
+        named = (f"{term_label(term)} ({percent(shares[term])})" for term in largest)
+        sentences.append(text.format(kinds[1], _joined(named)))
     else:
         sentences.append("There are no intervals, so this page does not rank the shares.")
     if not caveat:
@@ -204,10 +209,11 @@ def _ranked(
             )
             for t in tier
         )
+        verb = "Next" if rank == 1 else "Then"
         if len(tier) == 1:
-            text = "Next comes {}." if rank else "{} has the largest {}."
+            text = verb + " comes {}." if rank else "{} has the largest {}."
         else:
-            text = "Next come {}" if rank else "{} lead by their {}"
+            text = verb + " come {}" if rank else "{} lead by their {}"
             text += ", in an order that the intervals leave open."
         yield Markup(text).format(names, measure)
     if any(index > _WORTH_A_MENTION for index in list(shares.values())[sum(map(len, tiers)) :]):

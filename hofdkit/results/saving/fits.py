@@ -4,6 +4,7 @@ The schemas name each field, so that the format stays as it is when the classes 
 """
 
 from dataclasses import replace
+from math import inf, isfinite
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from hofdkit.errors import InputError
 from hofdkit.laws.stated.law import InputLaw, law_of_rows, select
 from hofdkit.laws.stated.margins import Observed
 from hofdkit.laws.stated.parsing import law_from_fields
+from hofdkit.questions.plateaus import Plateau
 from hofdkit.remarks.remark import Remark, Remarks
 from hofdkit.results.diagnostics import Diagnostics
 from hofdkit.results.record import Record
@@ -30,6 +32,7 @@ _POOL = {"inputs": s.Positions("inputs"), **_SHARES, "parts": s.ListOf(s.NUMBER)
 _CODE = {"text": str, "code": str, "inputs": s.ListOf(str)}
 _LAW = {"inferred": bool, "design": s.Nullable(str), "file": object}
 _EXTENT = s.Checked(s.ListOf(s.NUMBER), lambda ends: len(ends) == 2 and ends[0] <= ends[1])
+_PLATEAU = {"value": s.NUMBER, "low": s.Nullable(s.NUMBER), "high": s.Nullable(s.NUMBER)}
 _BLANK = s.Checked(str, lambda blank: blank in ("state", "inapplicable"))
 _INPUT = {
     "name": str,
@@ -58,6 +61,7 @@ FIT = {
     ),
     "extent": s.Omissible(s.Nullable(_EXTENT)),
     "noise": s.Omissible(s.Nullable(s.SIZE)),
+    "plateaus": s.Omissible(s.ListOf(_PLATEAU), ()),
     "order": s.Checked(int, lambda order: order > 0),
     "mean": s.NUMBER,
     "variance": s.Checked(float, lambda variance: variance >= 0),
@@ -99,6 +103,7 @@ def record_fields(record: Record) -> dict[str, Any]:
         "orthogonality": shares.departure,
         "r2": r2,
         "noise": record.noise_share(),
+        "plateaus": [_plateau_fields(own, record) for own in record.plateaus()],
         "notes": notes,
         "warnings": warnings,
         "codes": [
@@ -119,6 +124,16 @@ def record_fields(record: Record) -> dict[str, Any]:
     }
 
 
+def _plateau_fields(plateau: Plateau, record: Record) -> dict[str, float | None]:
+    ends = plateau._asdict().items()
+    return {key: record.centre + record.scale * end if isfinite(end) else None for key, end in ends}
+
+
+def _read_plateau(own: s.Fields) -> Plateau:
+    low, high = -inf if own.low is None else own.low, inf if own.high is None else own.high
+    return Plateau(own.value, low, high)
+
+
 def read_record(fit: s.Fields, plugins: Plugins) -> Record:
     encodings, names = tuple(map(_read_encoding, fit.inputs)), [own.name for own in fit.inputs]
     fit.require("inputs", len(set(names)) == len(names) > 0)
@@ -135,6 +150,7 @@ def read_record(fit: s.Fields, plugins: Plugins) -> Record:
         remarks=_read_remarks(fit, names),
         saved_law=_read_law(fit, names),
         saved_noise=fit.noise,
+        saved_plateaus=list(map(_read_plateau, fit.plateaus)),
         is_log=fit.log,
         diagnostics=fit.diagnostics.make(Diagnostics),
         standard_errors=fit.standard_errors and intervals.read_errors(fit.standard_errors),

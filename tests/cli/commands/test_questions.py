@@ -79,3 +79,10 @@ def test_the_value_of_information(run, table):
     assert "(the EVPI)" in " ".join(run(*flags)[1].split())
     assert "--benefit wait,build" in run("value", "runs.csv")[2]
     assert "also a --cost" in run("value", "runs.csv", "--benefit", "wait", "--cost", "wait")[2]
+
+
+def test_a_negative_threshold_with_an_exponent(run, table):
+    table.assign(y=table.a - 0.5).to_csv("runs.csv", index=False)
+    flags = "--inputs", "law.toml", "--below", "-1e-1", "--json"
+    found = json.loads(run("decompose", "runs.csv", *flags, *QUICK)[1])["outputs"]["y"]
+    assert found["event"]["probability"] == pytest.approx(0.4, abs=0.005)

@@ -120,3 +120,12 @@ def test_a_band_is_drawn_around_the_curve():
     ax = fit.plot.main_effect(FOREIGN, intervals=True, ax=Figure().add_subplot())
     x, y = ax.collections[-1].get_paths()[0].vertices.T
     assert abs(y - fit.runs.component({FOREIGN: x})) == pytest.approx(fit.runs.band(FOREIGN, x))
+
+
+def test_predictions_of_two_values_show_the_means_of_like_runs(ax):
+    rng = np.random.default_rng(0)
+    X = rng.random((2000, 1))
+    fit = hofdkit.decompose(X, rng.random(2000) < X[:, 0], **QUICK)
+    chances = np.arange(0.05, 1, 0.1)
+    means = fit.plot.predictions(ax=ax).lines[0].get_xydata()
+    assert means == pytest.approx(np.c_[chances, chances], abs=0.09)

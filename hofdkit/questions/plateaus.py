@@ -1,0 +1,67 @@
+"""Values that many runs give exactly, as at a floor, a cap or a count.
+
+A smooth fit only ripples around such a value. Variance hardly notices that, but an event at the
+value would be decided by the ripple, and delta would take it for an effect.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hofdkit.arrays import Floats
+from hofdkit.dataset.folds import repeat_groups
+
+# A rarer value moves no figure by more than its own error.
+_LEAST_SHARE, _FEWEST_RUNS = 0.01, 3
+
+
+class Plateau(NamedTuple):
+    """A value, and the range of fitted outputs that stand for it."""
+
+    value: float
+    low: float
+    high: float
+
+
+def find_plateaus(columns: Floats, y: Floats, predicted: Floats, is_noisy: bool) -> list[Plateau]:
+    """Return those of outputs (n,) at inputs (p, n), given their held-out predictions (n,)."""
+    values, numbers = np.unique(y, return_inverse=True)
+    # Copies of a row are no plateau.
+    counts = np.bincount(np.unique([numbers, repeat_groups(columns)], axis=1)[0])
+    places = np.flatnonzero(counts >= max(_FEWEST_RUNS, _LEAST_SHARE * len(y)))
+    gaps, apart = (
+        np.diff(own, prepend=-np.inf, append=np.inf) / 2 for own in (values, values[places])
+    )
+    found = []
+    for j, k in enumerate(places):
+        ends = []
+        for side, sign in enumerate((-1, 1)):
+            reach = _reach(sign * (predicted - values[k]), numbers == k, sign * (numbers - k) > 0)
+            # Noise is drawn as if smooth, so each draw goes to the nearest value that can occur.
+            reach = max(reach, gaps[k + side]) if is_noisy else reach
+            ends.append(float(values[k] + sign * min(reach, apart[j + side])))
+        found.append(Plateau(float(values[k]), *ends))
+    return found
+
+
+def _reach(offsets: Floats, is_on: np.ndarray, is_beyond: np.ndarray) -> float:
+    """Return the least offset (n,) that best tells the runs on a plateau from those beyond it."""
+    cuts = np.sort(np.append(offsets[is_on & (offsets > 0)], 0.0))
+    taken = np.searchsorted(np.sort(offsets[is_beyond]), cuts, "right")
+    return float(cuts[np.argmin(taken - np.arange(len(cuts)))])
+
+
+def levelled(y: Floats, plateaus: list[Plateau]) -> Floats:
+    """Return fitted outputs (n,), with those that stand for a plateau at its value."""
+    for value, low, high in plateaus:
+        y = np.where((low <= y) & (y <= high), value, y)
+    return y
+
+
+def edge(threshold: float, plateaus: list[Plateau], is_above: bool, rounding: float) -> float:
+    """Move a threshold that cuts a plateau's range to the end that keeps the plateau whole."""
+    for value, low, high in plateaus:
+        if low - rounding <= threshold <= high + rounding:
+            is_at = abs(threshold - value) <= rounding
+            return high if (is_above if is_at else threshold > value) else low
+    return threshold
