@@ -20,6 +20,8 @@ from hofdkit.laws.first_runs import first_runs
 
 # A study that may stop early adds this part of its runs at a time.
 _GROWTH = 0.4
+# Each batch learns from the last, but holds up the workers while its slowest run ends.
+_BATCHES, _FEWEST_A_BATCH = 4, 10
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,7 @@ class Loop:
         """Make the runs that the log lacks, and return the fit of all."""
         batches, log, start = self.batches, self.batches.log, 0
         for end in self._ends(budget, batch):
-            numbers = [
-                k for k in range(start, min(end, budget - batches.wasted)) if k not in log.runs
-            ]
+            numbers = [k for k in range(start, min(end, budget - log.wasted)) if k not in log.runs]
             fit = self._fit_if_possible(log.before(start)) if numbers else None
             if fit is not None and len(log.runs) == start and self._is_narrow(fit):
                 return fit
@@ -65,9 +65,9 @@ class Loop:
     def _ends(self, budget: int, batch: int | None) -> Iterator[int]:
         """Yield the number of runs after each batch."""
         yield (end := self.batches.log.first)
-        half = ceil((budget - end) / 2)
+        usual = max(ceil((budget - end) / _BATCHES), _FEWEST_A_BATCH)
         while end < budget:
-            end = min(end + (batch or (ceil(_GROWTH * end) if self.width else half)), budget)
+            end = min(end + (batch or (ceil(_GROWTH * end) if self.width else usual)), budget)
             yield end
 
     def _inputs(self, fit: Decomposition | None, start: int, n: int) -> list[tuple[Any, ...]]:

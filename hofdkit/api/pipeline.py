@@ -55,7 +55,7 @@ def fit_given(
     """Decompose a function itself, with X for its runs."""
     y = function(X)
     with serial_blas():
-        setup, y, name, _ = _prepared(X, y, given)
+        setup, y, name, _ = _prepared(X, y, given, pools_rare=False)
         output, extent = _standardised(setup, y, name)
         emulation = own_emulation(setup, output, function, rows, name)
         record = Record.of(name, setup, setup.workspace(setup.options.runner()), emulation)
@@ -69,7 +69,7 @@ def fit_given(
 
 
 def _prepared(
-    X: Any, y: Any, given: Mapping[str, Any]
+    X: Any, y: Any, given: Mapping[str, Any], pools_rare: bool = True
 ) -> tuple[Setup, Floats, str, tuple[str, str] | None]:
     """Return the setup, the output (n,) on its rows, and the output's name and labels."""
     columns, names, labels, chosen = _split(X, given)
@@ -77,9 +77,8 @@ def _prepared(
     options = read_options(names, [name or "y"], bool(name), given)
     weights = read_weights(given["sample_weight"], X, rows)
     output, words = read_outcome(y, X, rows, options.nan_policy)
-    dataset = read_dataset(
-        columns, names, options, weights, labels, np.isnan(output), is_sorted(output), chosen
-    )
+    marks = np.isnan(output), is_sorted(output), chosen
+    dataset = read_dataset(columns, names, options, weights, labels, *marks, pools_rare)
     setup = Setup.of(dataset, options, read_law(given["inputs"], dataset, options))
     require_variation(output[dataset.used], f"The output {name!r}" if name else "y")
     return setup, output[dataset.used], name or "y", words

@@ -14,6 +14,7 @@ from hofdkit.api.loop import Loop
 from hofdkit.api.pipeline import fit_given
 from hofdkit.api.results import Decomposition
 from hofdkit.dataset.dataset import FEWEST_ROWS
+from hofdkit.dataset.encoding import RARE_BELOW
 from hofdkit.driving.batches import Batches
 from hofdkit.driving.calling import Caller
 from hofdkit.driving.itself import cheap_function
@@ -22,7 +23,7 @@ from hofdkit.errors import HofdkitWarning, InputError, is_count
 from hofdkit.laws.alone import RowFormat, law_alone
 from hofdkit.laws.first_runs import first_runs
 from hofdkit.laws.stated.law import InputLaw
-from hofdkit.laws.stated.margins import Observed
+from hofdkit.laws.stated.margins import Discrete, Observed
 from hofdkit.options.checked import read_options, read_seed
 from hofdkit.results.event import read_thresholds
 from hofdkit.runtime.executors import read_executor
@@ -93,7 +94,7 @@ def study(
     budget : int
         The most runs to make, failed ones and those in the record included.
     batch : int, optional
-        The runs to choose at a time. By default there are two batches.
+        The runs to choose at a time. By default there are up to four batches.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Where the runs of a batch are made.
     record : str or path, optional
@@ -138,12 +139,15 @@ def study(
     if not (width is None or (isinstance(width, Real) and width > 0)):
         raise InputError(f"width={width!r} is not a width. Give a share such as 0.05, or None.")
     event = None if above is None and below is None else read_thresholds(above, below)
+    if given["blocks"] is not None:
+        raise InputError("study makes its own rows, so it takes no `blocks`. Leave it out.")
     name = "y" if "y" not in law.margins else "output"
     runner = read_options(list(law.margins), [name], True, given).runner()
-    callers, executor = Caller.possible(model, rows.names, vectorized), read_executor(executor)
+    callers, executor = Caller.possible(model, rows, vectorized), read_executor(executor)
     first = budget // 2 if width is None else min(budget // 2, _FIRST_RUNS * len(law.margins))
-    log = RunLog(record, law, given["rng"], name, min(max(first, 2 * FEWEST_ROWS), budget))
-    batches = Batches(callers, rows, log, executor, bool(vectorized), runner)
+    first = max(first, 2 * FEWEST_ROWS, RARE_BELOW * _most_labels(law, budget))
+    log = RunLog(record, law, given["rng"], name, min(first, budget))
+    batches = Batches(callers, rows, log, executor, bool(vectorized), runner, budget)
     fit = Loop(batches, given, name, event, width).run(budget, batch)
     for message in fit.remarks.warnings:
         warnings.warn(message, HofdkitWarning, stacklevel=2)
@@ -191,8 +195,21 @@ def explain(
         given["blocks"] = options.get("blocks", "auto")
     else:
         X = rows.table(first_runs(law, _EXPLAINED_ROWS, np.random.default_rng([given["rng"], 0])))
-    function = cheap_function(model, X, rows.names, vectorized)
+    function = cheap_function(model, X, rows, vectorized)
     return fit_given(X, function, rows, given | {"emulator": "networks"})
+
+
+def _most_labels(law: InputLaw, budget: int) -> int:
+    """Return how many labels the largest category has. The first design must try each."""
+    counts = {
+        name: len(own.labels) for name, own in law.margins.items() if isinstance(own, Discrete)
+    }
+    for name in (name for name, count in counts.items() if count > budget):
+        raise InputError(
+            f"budget={budget} cannot try each of the {counts[name]} levels of {name!r}. Raise it, "
+            "or merge some levels."
+        )
+    return max(counts.values(), default=0)
 
 
 def _require_count(name: str, value: Any) -> None:

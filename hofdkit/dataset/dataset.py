@@ -59,6 +59,8 @@ class Dataset:
         The runs that are no sample of the law, if there are any.
     failed : ndarray of shape (p, f)
         The inputs of the runs that gave no output.
+    failed_levels : mapping from name to list
+        The labels that only such runs have.
     """
 
     encodings: tuple[Encoding, ...]
@@ -75,6 +77,7 @@ class Dataset:
     remarks: Remarks
     chosen: Bools | None = None
     failed: Floats = field(default_factory=lambda: np.zeros(0))
+    failed_levels: Mapping[str, list[Any]] = field(default_factory=dict)
 
     @classmethod
     def without_runs(cls, encodings: tuple[Encoding, ...]) -> "Dataset":
@@ -122,6 +125,7 @@ def read_dataset(
     failed: Bools,
     is_sorted: bool,
     chosen: Bools | None = None,
+    pools_rare: bool = True,
 ) -> Dataset:
     """Encode the rows that have weight, a block if there are `labels`, and have not `failed`.
 
@@ -139,8 +143,9 @@ def read_dataset(
 
     causes = determiners(columns) if options.nan_policy == "keep" else {}
     blanks = {i: "state" if cause is None else "inapplicable" for i, cause in causes.items()}
+    rare_below = RARE_BELOW if pools_rare and not is_array else 1
     encodings = tuple(
-        choose_encoding(name, column, options, blanks.get(i), 1 if is_array else RARE_BELOW)
+        choose_encoding(name, column, options, blanks.get(i), rare_below)
         for i, (name, column) in enumerate(zip(names, columns, strict=True))
     )
     encoded = np.empty((len(columns), used.sum()))
@@ -152,10 +157,12 @@ def read_dataset(
         raise InputError(phrase(_NONE_VARIES))
 
     known = {i: cause for i, cause in causes.items() if cause is not None}
+    lost = dict(_failed_levels(encodings, without_output))
     notes: list[str] = [
         *_notes(encodings, varies, omitted, used),
         *_encoding_notes(encodings, known),
     ]
+    notes += (remark("failed_level", name=name, levels=own) for name, own in lost.items())
     blocks, between, warnings = None, np.zeros(len(names), bool), list[str]()
     if options.finds_blocks and not is_array:
         numeric = np.array([not encoding.is_factor for encoding in encodings])
@@ -189,7 +196,18 @@ def read_dataset(
         remarks=Remarks(tuple(notes), tuple(warnings)),
         chosen=chosen[used] if chosen is not None and chosen[used].any() else None,
         failed=_encoded_if_possible(encodings, without_output),
+        failed_levels=lost,
     )
+
+
+def _failed_levels(
+    encodings: tuple[Encoding, ...], failed: list[Column]
+) -> Iterator[tuple[str, list[Any]]]:
+    for encoding, column in zip(encodings, failed, strict=False):
+        if encoding.is_factor:
+            unknown = np.isnan(encoding.encode(column, "X")) & ~column.missing
+            if unknown.any():
+                yield encoding.name, list(dict.fromkeys(column.values[unknown].tolist()))
 
 
 def _encoded_if_possible(encodings: tuple[Encoding, ...], columns: list[Column]) -> Floats:

@@ -15,6 +15,7 @@ import numpy as np
 
 from hofdkit.arrays import Floats
 from hofdkit.errors import InputError
+from hofdkit.laws.alone import RowFormat
 
 
 class Form(Enum):
@@ -38,31 +39,42 @@ class Attempt(NamedTuple):
 
 @dataclass(frozen=True)
 class Caller:
-    """A model, the form that it takes, and the `names` of its arguments if they are the inputs'."""
+    """A model, the form that it takes, and the `names` of its arguments if they are the inputs'.
+
+    `wants_array` says that it takes no data frame, though the inputs have names.
+    """
 
     model: Callable[..., Any]
     form: Form
-    names: Sequence[str]
+    names: Sequence[str] = ()
+    wants_array: bool = False
 
     @classmethod
-    def possible(cls, model: Any, names: Sequence[str], vectorized: Any) -> list["Caller"]:
+    def possible(cls, model: Any, rows: RowFormat, vectorized: Any) -> list["Caller"]:
         """Check the arguments, and return the ways to call it in the order in which to try them."""
         if not callable(model):
             raise InputError(f"model={model!r} cannot be called. Give a function of the inputs.")
         if vectorized not in (None, True, False):
             raise InputError(f"vectorized={vectorized!r} is not known. Give True, False or None.")
         forms = {None: [Form.TABLE, Form.RUN], True: [Form.TABLE], False: [Form.RUN]}[vectorized]
-        if len(names) > 1 and (len(_required(model)) == len(names) or _has_names(model, names)):
-            forms = [Form.ARGUMENTS]
-        return [cls(model, form, names if _has_names(model, names) else ()) for form in forms]
+        if len(names := rows.names) > 1 and _has_names(model, names):
+            return [cls(model, Form.ARGUMENTS, names)]
+        if len(names) == len(_required(model)) > 1:
+            return [cls(model, Form.ARGUMENTS)]
+        kinds = [False, True] if rows.is_named and vectorized is None else [False]
+        return [cls(model, form, wants_array=kind) for kind in kinds for form in forms]
 
     def each(self, rows: Any) -> Floats:
         """Return the outputs (n,), from a call for each row unless the model takes a table."""
+        runs = rows = np.array(rows) if self.wants_array else rows.copy()
         if self.form is Form.TABLE:
-            return _numbers(self.model(rows.copy()), len(rows))
-        runs = (rows.iloc[k] for k in range(len(rows))) if hasattr(rows, "iloc") else rows.copy()
+            return _numbers(self.model(rows), len(rows))
         if self.form is Form.ARGUMENTS and hasattr(rows, "iloc"):
             runs = rows.itertuples(index=False, name=None)
+        elif hasattr(rows, "iloc"):
+            # A row of floats and whole numbers would have only floats.
+            cells = rows if rows.dtypes.nunique() == 1 else rows.astype(object)
+            runs = (cells.iloc[k] for k in range(len(rows)))
         call = self.model if self.form is Form.RUN else self._spread
         return np.concatenate([_numbers(np.atleast_1d(call(run)), 1) for run in runs])
 
@@ -74,9 +86,9 @@ class Caller:
         return _numbers(self._spread(list(columns.copy())), len(rows))
 
     def attempt(self, row: Any) -> Attempt:
-        """Make one run, given as a table of one row. This may be in another process."""
+        """Make one run, given as a table of one row or none. This may be in another process."""
         try:
-            (value,) = self.each(row).tolist()
+            value = float(np.append(self.each(row), nan)[0])
         except Exception as error:
             return Attempt(nan, error)
         return Attempt(value if isfinite(value) else nan)
@@ -110,6 +122,8 @@ def may_be_wrong_form(error: Exception) -> bool:
     """
     if "hofdkit_is_own" in vars(error):
         return not vars(error)["hofdkit_is_own"]
+    if isinstance(error, OSError | ArithmeticError):
+        return False
     if isinstance(error, ShapeError) or (last := error.__traceback__) is None:
         return True
     while last.tb_next is not None:
@@ -123,7 +137,7 @@ def _numbers(returned: Any, n: int) -> Floats:
     try:
         values = np.asarray(returned, float)
     except (TypeError, ValueError):
-        values = np.zeros(0)
+        values = np.zeros((0, 0))
     if values.shape not in ((n,), (n, 1)):
         shape = getattr(returned, "shape", None)
         what = f"an array of shape {shape}" if shape and values.size else f"{returned!r:.60}"

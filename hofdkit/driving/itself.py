@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from hofdkit.arrays import Floats
-from hofdkit.dataset.encoding import Encoding, logarithm
+from hofdkit.dataset.encoding import MOST_LEVELS, Encoding, logarithm
 from hofdkit.dataset.outputs import Output
 from hofdkit.decomposition.setup import Setup
-from hofdkit.driving.calling import Caller, may_be_wrong_form
+from hofdkit.driving.calling import Caller, Form, may_be_wrong_form
 from hofdkit.emulation.blend import Blend, Ensemble
 from hofdkit.emulation.emulation import Emulation
 from hofdkit.emulation.features import Coding, choose_coding
@@ -28,17 +28,17 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 def cheap_function(
-    model: Any, rows: Any, names: Sequence[str], vectorized: Any
+    model: Any, rows: Any, form: RowFormat, vectorized: Any
 ) -> Callable[[Any], Floats]:
     """Return what gives a model's outputs for a table, once some `rows` have shown its form."""
     if hasattr(model, "predict") and hasattr(model, "fit"):
         model, vectorized = partial(_predicted, model), True
-    callers = Caller.possible(model, names, vectorized)
-    calls = [callers[0].together] * (vectorized is not False) + [callers[-1].each] * (
-        not vectorized
-    )
+    calls = []
+    for own in Caller.possible(model, form, vectorized):
+        calls += [own.together] * (own.form is not Form.RUN and vectorized is not False)
+        calls += [own.each] * (own.form is not Form.TABLE and not vectorized)
     # A function of one run could pass for one of a square table.
-    some, errors = rows[: len(names) + 2], list[Exception]()
+    some, errors = rows[: len(form.names) + 2], list[Exception]()
     for call in calls:
         try:
             values = call(some)
@@ -131,6 +131,11 @@ def own_emulation(
     codings: list[Coding] = []
     constants = {}
     for i, (x, encoding) in enumerate(zip(dataset.columns, dataset.encodings, strict=True)):
+        if encoding.is_factor and len(encoding.codes) > MOST_LEVELS:
+            raise InputError(
+                f"{encoding.name!r} has {len(encoding.codes):,} labels, and explain can draw at "
+                f"most {MOST_LEVELS}. Give it the rows of the commoner ones, or merge some."
+            )
         if dataset.varies[i]:
             codings.append(choose_coding(i, x, encoding))
         else:

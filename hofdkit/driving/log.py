@@ -38,6 +38,8 @@ class RunLog:
     ----------
     first : int
         The size of the first design, which a record keeps if the budget is raised.
+    wasted : int
+        The calls that ran in the wrong form, and so count against the budget.
     """
 
     def __init__(self, path: Any, law: InputLaw, seed: int, output: str, first: int) -> None:
@@ -45,6 +47,7 @@ class RunLog:
         self._key, self._lock = _fingerprint(law, seed), threading.Lock()
         self._header = [RUN, STUDY, DESIGN, ERROR, *law.margins, output]
         self.runs: dict[int, Run] = {}
+        self.wasted = 0
         if taken := set(BOOKKEEPING) & set(law.margins):
             raise InputError(f"The name {listing(taken)} is kept for a study's record. Rename it.")
         if self._path is not None:
@@ -59,7 +62,7 @@ class RunLog:
                 design, error = CHOSEN if run.is_chosen else SAMPLED, " ".join(run.error.split())
                 cells = [
                     run.number + 1,
-                    f"{self._key}/{self.first}",
+                    f"{self._key}/{self.first}/{self.wasted}",
                     design,
                     error[:_LONGEST_ERROR],
                 ]
@@ -71,7 +74,8 @@ class RunLog:
 
     def before(self, number: float) -> list[Run]:
         """Return the runs with lower numbers, in order."""
-        return [self.runs[k] for k in sorted(self.runs) if k < number]
+        with self._lock:
+            return [self.runs[k] for k in sorted(self.runs) if k < number]
 
     def _open(self, path: Path) -> None:
         if not can_write(path):
@@ -85,7 +89,7 @@ class RunLog:
             self._read(path, whole)
         if all(isnan(run.output) for run in self.runs.values()):
             # Where nothing has succeeded, the model itself was at fault and may be mended by now.
-            self.runs, whole = {}, header
+            self.runs, self.wasted, whole = {}, 0, header
         if whole != content:
             write_whole(path, whole)
 
@@ -101,13 +105,14 @@ class RunLog:
         for row in filter(None, rows):
             try:
                 number, study, design, error, *cells, output = row
-                key, first = study.split("/")
+                key, first, wasted = study.split("/")
                 if key != self._key:
                     raise InputError(other)
                 pairs = zip(cells, readers, strict=True)
                 inputs = tuple(float(c or nan) if own is None else own[c] for c, own in pairs)
                 run = Run(int(number) - 1, inputs, design == CHOSEN, float(output or nan), error)
                 self.runs[run.number], self.first = run, int(first)
+                self.wasted = max(self.wasted, int(wasted))
             except InputError:
                 raise
             except (ValueError, KeyError):

@@ -15,7 +15,7 @@ from hofdkit.laws.reading import read_law
 from hofdkit.laws.stated import foreign
 from hofdkit.laws.stated.gaussian import GaussianCopula
 from hofdkit.laws.stated.law import InputLaw
-from hofdkit.laws.stated.margins import Observed
+from hofdkit.laws.stated.margins import Observed, Tabulated
 from hofdkit.laws.stated.parsing import load_law
 from hofdkit.laws.stated.problems import is_problem
 from hofdkit.options.arguments import DEFAULTS
@@ -39,7 +39,8 @@ class RowFormat:
         for name, margin in law.margins.items():
             fields = margin.fields()
             kinds = set(map(type, fields["values"])) if fields["family"] == "levels" else None
-            if fields["family"] == "integers" or kinds in ({int}, {bool}):
+            is_whole = isinstance(margin, Tabulated) and margin.is_whole
+            if is_whole or fields["family"] == "integers" or kinds in ({int}, {bool}):
                 dtypes[name] = np.dtype(bool if kinds == {bool} else np.int64)
         if hasattr(table, "iloc") and table.ndim == 2:
             dtypes = {str(name): dtype for name, dtype in table.dtypes.items()}

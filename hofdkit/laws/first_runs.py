@@ -34,7 +34,7 @@ def first_runs(law: InputLaw, n: int, rng: np.random.Generator) -> list[np.ndarr
     for name, margin in law.margins.items():
         if name not in columns:
             columns[name] = margin.quantile(levels[name])
-        if isinstance(margin, Discrete) and n >= 2 * len(margin.values):
+        if isinstance(margin, Discrete) and n >= len(margin.labels):
             _add_rare_levels(columns[name], margin)
     return [columns[name] for name in law.margins]
 
@@ -51,7 +51,7 @@ def _spread_rows(margins: list[Observed], levels: Floats, rng: np.random.Generat
 
 def _add_rare_levels(column: np.ndarray, margin: Discrete) -> None:
     """A fit knows nothing of a label that no run had, so each takes a run from the commonest."""
-    for label, probability in zip(margin.values, margin.weights, strict=True):
-        if isinstance(label, str) and probability and label not in column:
+    for label in margin.labels:
+        if label not in column:
             counts = [np.count_nonzero(column == own) for own in margin.values]
             column[np.argmax(column == margin.values[int(np.argmax(counts))])] = label

@@ -14,7 +14,7 @@ from hofdkit.laws.stated import foreign
 from hofdkit.laws.stated.families import Parametric
 from hofdkit.laws.stated.gaussian import GaussianCopula, copula_sets
 from hofdkit.laws.stated.law import InputLaw, law_of_rows, law_of_runs, select, uses_runs
-from hofdkit.laws.stated.margins import Observed
+from hofdkit.laws.stated.margins import Discrete, Observed
 from hofdkit.laws.stated.problems import is_problem, law_of_problem
 from hofdkit.options.checked import Options
 from hofdkit.remarks.remark import phrase
@@ -23,6 +23,9 @@ from hofdkit.remarks.remark import phrase
 def read_law(inputs: Any, dataset: Dataset, options: Options) -> InputLaw | None:
     """Return the law of the dataset's inputs, in their order; or None if none was asked for."""
     law = _read_law(inputs, dataset, options)
+    for name, levels in dataset.failed_levels.items():
+        if law is not None and isinstance(margin := law.margins[name], Discrete):
+            law = replace(law, margins={**law.margins, name: margin.without(levels)})
     if dataset.chosen is None or law is None or not uses_runs(law):
         return law
     margins, runs = law.margins.items(), law_of_runs(_sample(dataset)).margins

@@ -70,4 +70,4 @@ def _distances(y: Floats) -> Floats:
     shares = np.bincount(cells.ravel(), minlength=2 * k * bins).reshape(k, 2, bins) / m
     gaps = shares - shares.mean(axis=0)
     crossed = (gaps * np.sign(gaps[:, ::-1])).sum(axis=(1, 2))
-    return np.asarray(abs(gaps.sum(axis=1)).sum(axis=1) + crossed) / 4
+    return np.asarray((abs(gaps.sum(axis=1)).sum(axis=1) + crossed) / 4)

@@ -66,7 +66,8 @@ class InformationInquiry:
         found = np.zeros((len(self.groups) + 1, 2))
         sample, weights = _sample(gains, population, draws)
         best = int(np.argmax(means := weights @ sample))
-        further, ratios = None, np.ones(outer)
+        ratios: Floats = np.ones(outer)
+        further = None
         if near is not None:
             unit, weights = near.draw(draws, rng)
             sample, further = _values(gains, sampler.rows(unit)), unit[:outer]

@@ -1,4 +1,9 @@
-"""Choosing the next runs: where the emulator's members disagree, and far from the other runs."""
+"""Choosing the next runs: where the emulator's members disagree, and far from the other runs.
+
+The error at a place is taken to be that disagreement times its distance from the nearest run. Each
+new run lowers the mean square of this under the law as far as it can. Going to the largest error
+instead would spend the runs on far corners, which the law seldom reaches.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +26,8 @@ _LEAST_EFFECT = 0.01
 _LEAST_BLUR = 0.02
 # The criterion is drawn to places without results, so the chance of success must count heavily.
 _SUCCESS_POWER = 8
+# Candidates tried for each run, within so many distances in all.
+_TRIALS, _MOST_DISTANCES = (8, 200), 2**28
 
 
 def members_spread(function: Expansion | Blend, columns: Columns) -> Floats:
@@ -69,30 +76,39 @@ def choose(
     failed: Floats,
     encodings: Sequence[Encoding],
     count: int,
+    rng: np.random.Generator,
 ) -> Ints:
     """Return the places (count,) of the best of m candidates (p, m), the best first.
 
-    Each is worth its doubt (m,) times its distance from all other runs: those `made` (p, n), those
-    that `failed` (p, f), and those chosen before it. Inputs count by their total `effects` (p,).
+    They are draws of the law, each with its doubt (m,). Other runs are those `made` (p, n) and
+    those that `failed` (p, f). In a distance, inputs count by their total `effects` (p,).
     """
     m, every = candidates.shape[1], np.hstack([candidates, made, failed])
     varying = [i for i, x in enumerate(every) if len(np.unique(x[~np.isnan(x)])) > 1]
     codings = [choose_coding(i, every[i], encodings[i]) for i in varying]
     x = features(codings, every, slice(None))
     inputs = np.repeat(np.arange(len(codings)), [own.size for own in codings])
-    worth = doubts
+    worth = doubts**2
     if failed.shape[1]:
         has_failed = np.arange(len(x) - m) >= made.shape[1]
         worth = worth * _success(x[:m], x[m:], has_failed, inputs) ** _SUCCESS_POWER
     x = x * np.sqrt(np.maximum(effects, _LEAST_EFFECT * effects.max() or 1.0))[varying][inputs]
-    distances = _nearest(x[:m], x[m:])[0] if len(x) > m else np.full(m, np.ptp(x) * len(x.T))
-    chosen: list[int] = []
+    return _covering(x[:m], x[m:], worth, count, rng)
+
+
+def _covering(x: Floats, runs: Floats, worth: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Take rows of x (m, d) in turn, to lower their squared distances weighted by `worth` (m,)."""
+    norms, chosen = np.einsum("md,md->m", x, x), []
+    farthest = np.full(len(x), 4 * norms.max() or 1.0)
+    squares = _nearest(x, runs)[0] ** 2 if len(runs) else farthest
+    trials = int(np.clip(_MOST_DISTANCES / (count * len(x)), *_TRIALS))
     for _ in range(count):
-        if not (worth * distances).any():
-            # Every distinct candidate has been run, so another round of them begins.
-            distances = np.full(m, np.ptp(x) * len(x.T))
-        chosen.append(int(np.argmax(worth * distances)))
-        distances = np.minimum(distances, np.linalg.norm(x[:m] - x[chosen[-1]], axis=1))
+        # Once every distinct candidate has been run, another round of them begins.
+        squares = squares if worth @ squares else farthest
+        tried = rng.choice(len(x), trials, p=worth * squares / (worth @ squares))
+        gains = 2 * x[tried] @ x.T + (squares - norms) - norms[tried, None]
+        chosen.append(tried[np.argmax(gains.clip(0) @ worth)])
+        squares = np.minimum(squares, ((x - x[chosen[-1]]) ** 2).sum(axis=1))
     return np.array(chosen)
 
 

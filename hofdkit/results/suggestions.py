@@ -1,20 +1,24 @@
 """The next runs for a record, as a table in the inputs' own units."""
 
+import warnings
+from functools import partial
 from math import isfinite, sqrt
 from typing import Any
 
 import numpy as np
 
-from hofdkit.arrays import Floats
-from hofdkit.dataset.encoding import encode_rows
-from hofdkit.errors import InputError, is_count
+from hofdkit.arrays import Floats, Ints
+from hofdkit.dataset.encoding import Encoding, encode_rows
+from hofdkit.errors import HofdkitWarning, InputError, is_count
 from hofdkit.laws.alone import RowFormat
 from hofdkit.laws.draws.sampler import sobol_points
 from hofdkit.laws.rows import RowLaw
-from hofdkit.laws.stated.margins import decode
+from hofdkit.laws.stated.margins import Margin, Observed, decode
 from hofdkit.options.checked import read_seed
+from hofdkit.questions.events.importance import resampled
 from hofdkit.questions.intervals import by_part
 from hofdkit.questions.next_runs import Boundary, choose, members_spread
+from hofdkit.remarks.wording import remark
 from hofdkit.results.event import EventFigures, standard_ends
 from hofdkit.results.fit import Fit
 from hofdkit.results.record import Record
@@ -42,7 +46,7 @@ def suggested(fit: Fit, n: int, event: Any, beside: Any, rng: Any) -> Any:
     count = max(_FEWEST_CANDIDATES, 1 << (_CANDIDATES_A_RUN * int(n)).bit_length())
     with serial_blas():
         boundary = None if ends is None else _boundary(record, ends)
-        candidates = _candidates(record, boundary, count, generator)
+        candidates, columns = _candidates(record, boundary, count, generator)
         doubts = members_spread(function, candidates)
         doubts += _LEAST_DOUBT * doubts.mean() or 1.0
         if boundary is not None:
@@ -50,10 +54,12 @@ def suggested(fit: Fit, n: int, event: Any, beside: Any, rng: Any) -> Any:
         sums = by_part(record.shares)["summed"]
         effects = np.array([abs(sums.get((i,), 0.0)) for i in range(p)])
         runs = made, dataset.failed.reshape(p, -1)
-        places = choose(candidates, doubts, effects, *runs, record.encodings, n)
+        places = choose(candidates, doubts, effects, *runs, record.encodings, n, generator)
     is_named = any(own.header or own.name != f"x{k}" for k, own in enumerate(record.encodings, 1))
-    columns = list(map(decode, candidates[:, places], record.encodings))
-    return RowFormat.of(record.law, is_named).table(columns)
+    if record.setup is None and record.rows_omitted:
+        unsaved = remark("failures_not_saved", count=record.rows_omitted)
+        warnings.warn(unsaved, HofdkitWarning, stacklevel=3)
+    return RowFormat.of(record.law, is_named).table([own[places] for own in columns])
 
 
 def _boundary(record: Record, ends: tuple[float, float]) -> Boundary:
@@ -70,13 +76,34 @@ def _boundary(record: Record, ends: tuple[float, float]) -> Boundary:
 
 def _candidates(
     record: Record, boundary: Boundary | None, count: int, rng: np.random.Generator
-) -> Floats:
-    """Return rows (p, m) to choose among: those of a table that was given, or else draws."""
-    every = list(range(len(record.encodings)))
-    setup = record.drawing_setup(every, "`suggest`")
-    if isinstance(setup.law, RowLaw):
-        return np.array(setup.law.thinned(count if boundary is None else 8 * count, rng).columns)
+) -> tuple[Floats, list[np.ndarray]]:
+    """Return rows to choose among, encoded (p, m) and as they are: a given table's, or draws."""
+    every, margins = list(range(len(record.encodings))), list(record.law.margins.values())
+    if isinstance(law := record.drawing_setup(every, "`suggest`").law, RowLaw):
+        rows: Ints = np.flatnonzero(law.weights)
+        most = count if boundary is None else 8 * count
+        if len(rows) > most or np.ptp(law.weights[rows]):
+            rows = resampled(law.weights, most, rng)
+        columns = [own.values[rows] for own in margins if isinstance(own, Observed)]
+        return np.array([x[rows] for x in law.columns]), columns
     sampler = record.population(every, "`suggest`").sampler
-    if boundary is None:
-        return np.array(sampler.rows(sobol_points(count, sampler.width, rng)))
-    return np.array(sampler.rows(boundary.draws(sampler, count, rng)))
+    draws = (
+        boundary.draws(sampler, count, rng) if boundary else sobol_points(count, sampler.width, rng)
+    )
+    encoded = np.array(sampler.rows(draws))
+    return encoded, list(map(partial(_decoded, rng=rng), encoded, record.encodings, margins))
+
+
+def _decoded(x: Floats, encoding: Encoding, margin: Margin, rng: np.random.Generator) -> np.ndarray:
+    """Give a code that stands for several labels any one of them. NaN stands for the untried."""
+    values = decode(x, encoding)
+    if not encoding.is_factor or encoding.levels is None:
+        return values
+    pairs = zip(encoding.levels, encoding.codes, strict=True)
+    pooled = [level for level, code in pairs if code == max(encoding.codes)]
+    known = margin.values.tolist() if isinstance(margin, Observed) and margin.column else []
+    untried = [label for label in dict.fromkeys(known) if label not in encoding.levels]
+    for is_own, labels in (x == max(encoding.codes), pooled), (np.isnan(x), untried):
+        if labels:
+            values[is_own] = np.array(labels, object)[rng.integers(len(labels), size=is_own.sum())]
+    return values

@@ -11,7 +11,7 @@ from hofdkit.cli.output.printing import held_warnings, print_remarks
 from hofdkit.cli.study.loading import load_study
 from hofdkit.cli.study.settings import method_settings
 from hofdkit.errors import InputError, listing
-from hofdkit.remarks.remark import phrase
+from hofdkit.remarks.remark import phrase, with_code
 from hofdkit.results.event import read_thresholds
 from hofdkit.tables.bookkeeping import CHOSEN
 
@@ -25,6 +25,11 @@ def run(arguments: Namespace) -> None:
     if others:
         raise InputError(f"Runs are chosen for one --target. Give --ignore for {listing(others)}.")
     settings, y = method_settings(arguments, study), study.outputs[target]
+    for note in with_code(study.notes, "unused_entries"):
+        raise InputError(
+            f"The law has {listing(note.fields['names'])}, which the new runs would lack. The "
+            "table needs a column for each of the law's inputs, and one more for the output."
+        )
     try:
         with held_warnings() as issued:
             y = y.mask(study.lacking.any(axis=1))

@@ -27,6 +27,8 @@ MOST_RELATED = 200
 # An input whose correlations and partial correlations are all smaller tells under 0.1%.
 _FAINT_CORRELATION = 0.03
 _MOST_UNSCREENED = 12
+# A row that comes this many times as often as most is a likely case of the law, and not copied.
+_POINT_MASS = 10
 _MOST_ROWS, _SCREENING_ROWS = 40_000, 5000
 
 
@@ -113,20 +115,18 @@ class SamplerBuilder:
             return labels
         is_factor = np.array([self.dataset.encodings[i].is_factor for i in inputs])
         # Copies of a row are no more evidence than the row.
-        runs = RankedRuns.of(columns, weights, is_factor, repeat_groups(columns))
+        runs = RankedRuns.of(columns, weights, is_factor, _copies(columns))
         labels = independent_sets(runs, labels)[0]
         # The inputs of blocks repeat together, so by themselves they may show no dependence.
         for own in members(labels):
-            if 1 < len(own) < len(inputs) and repeat_groups(columns[own]).max() + 1 < len(
-                runs.weights
-            ):
+            if 1 < len(own) < len(inputs) and _copies(columns[own]).max() + 1 < len(runs.weights):
                 within = self._split([inputs[k] for k in own], runs.columns[own], runs.weights)
                 labels[own] = own[within]
         return labels
 
     def _groups(self, inputs: list[int], columns: Floats, blocks: Ints | None) -> Ints:
         """Number the rows (n,) by the coarsest way in which they belong together."""
-        found = [repeat_groups(columns), *([] if blocks is None else [blocks])]
+        found = [_copies(columns), *([] if blocks is None else [blocks])]
         if self.finds_blocks:
             numeric = np.array([not self.dataset.encodings[i].is_factor for i in inputs])
             found += (own.numbers for own in repeating_inputs(columns, numeric))
@@ -165,6 +165,14 @@ class SamplerBuilder:
         classes = replace(classes, means=classes.means[:, kept], covariances=covariances)
         grids = {i: own.grids[i] for i in inputs[kept].tolist()}
         return replace(own, classes=classes, grids=grids)
+
+
+def _copies(columns: Floats) -> Ints:
+    """Number the distinct rows (n,) of columns (p, n). Each row of a point mass is distinct."""
+    counts = np.bincount(groups := repeat_groups(columns))
+    is_mass = counts[groups] > _POINT_MASS * np.median(counts)
+    own = np.where(is_mass, len(counts) + np.arange(len(groups)), groups)
+    return np.asarray(np.unique(own, return_inverse=True)[1])
 
 
 class _Declared(LatentSet):

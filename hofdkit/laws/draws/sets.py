@@ -21,6 +21,8 @@ MOST_LABELS = 10
 _NORMAL_MISFIT = 4.0
 # One class of values makes every marginal normal, so it must show this much more information.
 _NORMAL_COST = 0.2
+# A value with this share of the rows is a point mass, and draws must hit it exactly.
+_COMMON_VALUE = 0.1
 
 
 @dataclass(frozen=True)
@@ -164,7 +166,12 @@ def _standardised(x: Floats, weights: Floats) -> tuple[Floats, Floats]:
     own = Output.of(x, weights)
     # The grid must reach the farthest row.
     room = max(float(abs(own.values).max()) / SCORES[-1], 1.0)
-    return own.values / room, (own.centre + own.scale * room * SCORES).clip(x.min(), x.max())
+    grid = (own.centre + own.scale * room * SCORES).clip(x.min(), x.max())
+    values, shares = distinct_values(x, weights)
+    if shares.max() > _COMMON_VALUE or not (values % 1).any():
+        # A model may treat an exact 0 in its own way, or need whole numbers.
+        grid = values[np.searchsorted((values[1:] + values[:-1]) / 2, grid)]
+    return own.values / room, grid
 
 
 def _ranked(x: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -44,6 +44,11 @@ class Tabulated(Margin):
     label: str
     entry: Mapping[str, Any] | None = None
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether it gives only whole numbers. Every float that is large enough is one."""
+        return bool((self.values % 1 == 0).all() and abs(self.values).max() < 2**45)
+
     def describe(self) -> str:
         return self.label
 
@@ -63,7 +68,8 @@ class Tabulated(Margin):
 
     def quantile(self, levels: Floats) -> Floats:
         if len(self.values) == len(SCORES) and len(np.unique(self.values)) > len(SCORES) / 2:
-            return np.asarray(np.interp(scipy.special.ndtri(levels), SCORES, self.values))
+            values = np.interp(scipy.special.ndtri(levels), SCORES, self.values)
+            return np.asarray(values.round() if self.is_whole else values)
         return self.values[_places(self.weights, levels)]
 
 
@@ -86,6 +92,20 @@ class Discrete(Margin):
     def weights(self) -> Floats:
         weights = np.array(self.probabilities or [1.0] * len(self.values))
         return np.asarray(weights / weights.sum())
+
+    @property
+    def labels(self) -> list[str]:
+        """The values that can occur, and are no numbers."""
+        pairs = zip(self.values, self.weights, strict=True)
+        return [value for value, weight in pairs if weight and isinstance(value, str)]
+
+    def without(self, values: list[Any]) -> "Discrete":
+        """Return the law given that it takes none of these values, unless it has no other."""
+        kept = [k for k, value in enumerate(self.values) if value not in values]
+        if not (total := self.weights[kept].sum()):
+            return self
+        shares = self.probabilities and tuple((self.weights[kept] / total).tolist())
+        return Discrete(tuple(self.values[k] for k in kept), shares)
 
     def quantile(self, levels: Floats) -> np.ndarray:
         is_numeric = all(type(value) in (int, float) for value in self.values)

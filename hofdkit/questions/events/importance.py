@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from hofdkit.arrays import Floats, Ints
+from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.laws.draws.sampler import sobol_points
 
 # An event's probability (n,) at uniform numbers (n, d), and a margin (n,) that rises with it.
@@ -91,7 +91,7 @@ def find_event(nearness: Nearness, width: int) -> Proposal:
     return Proposal.around(np.vstack([seen, held]), count, rng)
 
 
-def _halves(weights: Floats) -> list[Floats]:
+def _halves(weights: Floats | Bools) -> list[Floats]:
     """Split weights (n,) between the even places and the odd, unless either would have none."""
     is_odd = np.arange(len(weights)) % 2
     return [
@@ -118,7 +118,7 @@ def _subsets(nearness: Nearness, width: int, rng: np.random.Generator) -> tuple[
         mass *= is_near.mean()
         starts = np.column_stack([resampled(own, _CHAINS // 2, rng) for own in _halves(is_near)])
         starts = starts.ravel()
-        chains = [(scores[starts], chances[starts], margins[starts])]
+        chains: list[tuple[Floats, ...]] = [(scores[starts], chances[starts], margins[starts])]
         for _ in range(_MOVES):
             # This move keeps the normal law (Papaioannou and others 2015).
             moved = np.sqrt(1 - step**2) * chains[-1][0] + step * rng.normal(size=(_CHAINS, width))
@@ -134,7 +134,7 @@ def _subsets(nearness: Nearness, width: int, rng: np.random.Generator) -> tuple[
 
 def _clusters(scores: Floats, count: int, rng: np.random.Generator) -> list[Floats]:
     """Split rows (n, d) by k-means, from centres that start far apart."""
-    centres, squares = [], np.ones(len(scores))
+    centres, squares = list[Floats](), np.ones(len(scores))
     while len(centres) < count and squares.any():
         centres.append(scores[rng.choice(len(scores), p=squares / squares.sum())])
         own = ((scores - centres[-1]) ** 2).sum(axis=1)
@@ -157,4 +157,4 @@ def resampled(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
     Their order is random, but copies stay together, so that batches of them differ as they should.
     """
     ends = np.cumsum(weights[order := rng.permutation(len(weights))])
-    return order[np.searchsorted(ends, (np.arange(count) + 0.5) / count * ends[-1])]
+    return np.asarray(order[np.searchsorted(ends, (np.arange(count) + 0.5) / count * ends[-1])])
