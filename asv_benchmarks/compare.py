@@ -1,4 +1,4 @@
-"""Print the tables of docs/accuracy.md. Peers take part where they are installed.
+"""Print the tables of the manual's accuracy pages. Peers take part where they are installed.
 
 python asv_benchmarks/compare.py [--small] [--data FOLDER] [--without PACKAGE] PART [PART ...]
 """
@@ -21,6 +21,7 @@ PARTS = {
         parts.wrong_laws,
         parts.coverage,
         parts.effect_coverage,
+        chosen.run_counts,
         chosen.runs_needed,
         chosen.chosen_doubt,
         parts.noise,
