@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Collection, Sequence
 
 from hofdkit.cli.study.design import outside_design
-from hofdkit.cli.study.targets import has_two_values, is_outcome
+from hofdkit.cli.study.targets import has_two_values, is_outcome, stray_labels
 from hofdkit.errors import InputError, listing
 from hofdkit.remarks.remark import Remark
 from hofdkit.tables.naming import all_names, parts_of, select_columns
@@ -13,6 +13,10 @@ from hofdkit.tables.roles import is_dakota
 from hofdkit.tables.table import Aside, Table
 
 _DAKOTA_RESPONSE = re.compile(r"(?:response_fn|obj_fn|least_sq_term|nln_(?:in)?eq_con)(?:_\d+)?")
+_STRAYS = (
+    "The last column, {name!r}, has two labels but for {labels:list5}. If it is the output, mend "
+    "those cells and give --target."
+)
 _LAST = "The output is the {which}, {name!r}. Give --target for another."
 _MARKED = "The output is {names:list5}, to judge by the file's layout. Give --target for another."
 _ASIDE = "Set aside {names:list}: {reason}.{remedy}"
@@ -82,6 +86,8 @@ def _default_targets(
     if may_be_outcome and (not usable or is_outcome(table, last, usable[-1], taken)):
         notes.append(Remark("default_target", _LAST, which="last column", name=last))
         return [last]
+    if last and (strays := stray_labels(table, last)):
+        notes.append(Remark("stray_labels", _STRAYS, name=last, labels=strays))
     if not usable:
         raise InputError("No column of numbers is left to be the output. Give --target.")
     free = set(usable)

@@ -8,12 +8,22 @@ from hofdkit.tables.table import Table
 
 # Two fits of nothing differ by less than this in held-out R².
 _BETTER_PREDICTED = 0.03
+# Labels on so few of the rows are more likely misspelt than levels of their own.
+_STRAY = 0.1
 
 
 def has_two_values(table: Table, name: str) -> bool:
     """Whether a column holds just two labels, as an output may."""
     is_text = not table.is_numeric(name) and name not in table.faults
     return is_text and table.frame[name].nunique() == 2
+
+
+def stray_labels(table: Table, name: str) -> list[object]:
+    """Return the rare labels of a column that would otherwise hold just two."""
+    if table.is_numeric(name) or name in table.faults:
+        return []
+    shares = table.frame[name].value_counts(normalize=True)
+    return list(shares.index[2:]) if 0 < shares.iloc[2:].sum() <= _STRAY else []
 
 
 def is_outcome(table: Table, name: str, numeric: str, taken: set[str]) -> bool:

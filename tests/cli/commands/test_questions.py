@@ -86,3 +86,13 @@ def test_a_negative_threshold_with_an_exponent(run, table):
     flags = "--inputs", "law.toml", "--below", "-1e-1", "--json"
     found = json.loads(run("decompose", "runs.csv", *flags, *QUICK)[1])["outputs"]["y"]
     assert found["event"]["probability"] == pytest.approx(0.4, abs=0.005)
+
+
+def test_an_outcome_with_a_misspelt_label_is_pointed_out(run, table):
+    result = np.where(table.a > 0.5, "pass", "fail")
+    result[7] = "PASS"
+    table.assign(result=result).to_csv("runs.csv", index=False)
+    assert "'result', has two labels but for 'PASS'" in run("decompose", "runs.csv", *QUICK)[2]
+    status, _, err = run("decompose", "runs.csv", *QUICK, "--target", "result")
+    assert status == 2
+    assert "'result'" in err
