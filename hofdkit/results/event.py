@@ -136,9 +136,11 @@ class EventFigures(Remarked):
                 decomposer = record.replicated("An interval", executor)
                 workspace, repeats = decomposer.workspace, responses(record, decomposer)
                 inputs = sorted({*decomposer.inputs, *self._draws.chance.inputs})
+                runs = decomposer.setup.dataset.columns, decomposer.emulation.output.values
                 self._errors[question] = drawn_errors(
                     EventInquiry(self._draws, repeats, workspace.runner, question),
                     *(estimate, decomposer, record.shares, inputs),
+                    unseen=self._draws.chance.shortfall(*runs) if question is None else 0.0,
                     limit=detection_limit(workspace, record.shares),
                 )
         return self._errors[question]

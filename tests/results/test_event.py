@@ -167,3 +167,13 @@ def test_a_threshold_on_a_count(rng):
     assert fit.event(above=2).probability == pytest.approx(exact, abs=0.025)
     assert fit.event(below=3).probability == pytest.approx(1 - exact, abs=0.025)
     assert fit.event(below=0).probability == 0
+
+
+def test_the_interval_allows_for_noise_whose_shape_changes(rng):
+    """One shape for all the noise puts 3% of the outputs above 3, where only x1 < 0.5 gives any."""
+    X = rng.random((1500, 2))
+    noise = np.where(X[:, 0] < 0.5, rng.exponential(size=1500) - 1, 1 - rng.exponential(size=1500))
+    y = noise + 2 * X[:, 0]
+    exact = np.exp(-4) * (np.e - 1) / 2
+    low, high = hofdkit.analyze(X, y, inputs=UNIT, **QUICK).event(above=3).interval()
+    assert low < exact < high

@@ -44,6 +44,16 @@ class Chance:
     def predict(self, columns: Columns) -> Floats:
         return self.with_margin(columns)[0]
 
+    def shortfall(self, columns: Columns, y: Floats) -> float:
+        """Return by how much the log-odds among some runs (n,) exceed those that it gives them.
+
+        The replicates share the fit's model of the noise, so only the runs can show that it is off.
+        """
+        is_inside = ((self.low < y) & (y < self.high)) != self.is_opposite
+        counts = np.array([is_inside.sum(), self.predict(columns).sum()])
+        observed, expected = scipy.special.logit((counts + 0.5) / (len(y) + 1))
+        return float(observed - expected)
+
 
 class EventDraws(NamedTuple):
     """n draws near an event: uniform numbers (n, d), `weights` (n,), and its `chances` (n,)."""
