@@ -41,12 +41,14 @@ class Review:
             self.guesses.append(about(table.source, note))
 
 
-def require_numbers(table: Table, names: list[str], user: str) -> None:
+def require_numbers(table: Table, names: list[str], user: str, or_else: str = "") -> None:
     """Refuse text in columns whose `user`, such as a flag, needs numbers."""
     for name in table.frame.columns.difference(table.numeric).intersection(names):
         if table.frame[name].notna().any():
             found = listing(table.frame[name].dropna().astype(str).unique(), 3)
-            raise InputError(f"{user} needs a column of numbers, but {name!r} holds {found}.")
+            raise InputError(
+                f"{user} needs a column of numbers{or_else}, but {name!r} holds {found}."
+            )
 
 
 def abridged(table: Table, remarks: list[Remark]) -> list[Remark]:
