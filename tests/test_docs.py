@@ -54,7 +54,7 @@ def _check_failure(amplitude, law, fit, failure, **_):
     others = (law[name].rvs(10**6, random_state=rng) for name in list(law)[:3])
     exact = law["force"].sf(4.5 / amplitude(*others, 1.0)).mean()
     assert failure.probability == pytest.approx(exact, rel=0.2)
-    assert exact == pytest.approx(1.4e-4, rel=0.15)
+    assert exact == pytest.approx(1.5e-4, rel=0.15)
     shapley = failure.shapley_effects()
     assert sorted(shapley, key=shapley.get)[2:] == ["mass", "stiffness"]
     assert shapley["damping"] > 0.1 > 0.02 > fit.unique_effects()["damping"]

@@ -93,7 +93,9 @@ def value_of_information(
             "The options differ by the same amounts in every run, so no information can change "
             f"the choice of {names[leader]!r}. Check that they are the right columns."
         )
-    labels = {k: f"{names[k]} less {names[leader]}" for k in np.flatnonzero(varies).tolist()}
+    labels = {
+        k: f"gain of {names[k]} over {names[leader]}" for k in np.flatnonzero(varies).tolist()
+    }
     fits = fit_many(X, differences[varies].T, None, None, labels.values(), given)
     for label, reason in fits.skipped.items():
         raise InputError(phrase("For {label!r}: {why}", label=label, why=as_remark(reason)))

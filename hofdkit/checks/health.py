@@ -38,6 +38,8 @@ def fit_warnings(
     if inputs := [dataset.names[i] for i in dataset.failing]:
         code = "failing_inputs" if law is None else "failing_under_law"
         found.append(remark(code, inputs=inputs))
+    if dataset.chosen is not None and setup.is_inferred:
+        found.append(remark("law_of_few_runs", count=int(np.count_nonzero(~dataset.chosen))))
     if r2 is not None and np.isnan(r2):
         found, r2 = [*found, remark("saturated", n=len(y))], None
     missed = 0.0 if r2 is None else 1 - r2

@@ -41,13 +41,15 @@ class Attempt(NamedTuple):
 class Caller:
     """A model, the form that it takes, and the `names` of its arguments if they are the inputs'.
 
-    `wants_array` says that it takes no data frame, though the inputs have names.
+    `wants_array` says that it takes no data frame, though the inputs have names. `wants_types` says
+    that the series of one run must keep whole numbers whole, at which NumPy's functions then fail.
     """
 
     model: Callable[..., Any]
     form: Form
     names: Sequence[str] = ()
     wants_array: bool = False
+    wants_types: bool = False
 
     @classmethod
     def possible(cls, model: Any, rows: RowFormat, vectorized: Any) -> list["Caller"]:
@@ -61,8 +63,11 @@ class Caller:
             return [cls(model, Form.ARGUMENTS, names)]
         if len(names) == len(_required(model)) > 1:
             return [cls(model, Form.ARGUMENTS)]
-        kinds = [False, True] if rows.is_named and vectorized is None else [False]
-        return [cls(model, form, wants_array=kind) for kind in kinds for form in forms]
+        callers = [cls(model, form) for form in forms]
+        if rows.is_named and vectorized is None:
+            callers += [cls(model, Form.RUN, wants_types=True)] * bool(rows.dtypes)
+            callers += [cls(model, form, wants_array=True) for form in forms]
+        return callers
 
     def each(self, rows: Any) -> Floats:
         """Return the outputs (n,), from a call for each row unless the model takes a table."""
@@ -72,8 +77,7 @@ class Caller:
         if self.form is Form.ARGUMENTS and hasattr(rows, "iloc"):
             runs = rows.itertuples(index=False, name=None)
         elif hasattr(rows, "iloc"):
-            # A row of floats and whole numbers would have only floats.
-            cells = rows if rows.dtypes.nunique() == 1 else rows.astype(object)
+            cells = rows.astype(object) if self.wants_types else rows
             runs = (cells.iloc[k] for k in range(len(rows)))
         call = self.model if self.form is Form.RUN else self._spread
         return np.concatenate([_numbers(np.atleast_1d(call(run)), 1) for run in runs])

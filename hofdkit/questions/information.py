@@ -1,7 +1,9 @@
 """The expected value of perfect information: what knowing some inputs adds to the best choice."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -18,7 +20,7 @@ from hofdkit.runtime.threads import Runner
 # The values of a group, and the rows for each. A mean settles on far fewer rows than a kink does.
 _SIZES, _FEW = (1024, 32), (128, 16)
 _OVERALL_DRAWS = 2**16
-# Below this chance, too few of those values would change the choice.
+# An option that wins less often would be met by too few of those values.
 _RARE = 0.03
 
 
@@ -35,16 +37,16 @@ class InformationInquiry:
     runner: Runner
 
     def estimate(self, population: Population) -> Estimate:
-        near = _rare_regret(self.gains[0], population)
-        values, errors = self._drawn(self.gains[0], population, near, _SIZES, _OVERALL_DRAWS)
+        rare = _rare_wins(self.gains[0], population)
+        values, errors = self._drawn(self.gains[0], population, rare, _SIZES, _OVERALL_DRAWS)
         method = "{1:,} conditional draws at each of {0:,} values".format(*_SIZES)
         return Estimate(values, errors, 0 * errors, method + population.sampler.origin)
 
     def repeated(self, populations: Sequence[Population]) -> Floats:
-        near, draws = _rare_regret(self.gains[0], populations[0]), _OVERALL_DRAWS // THINNING
+        rare, draws = _rare_wins(self.gains[0], populations[0]), _OVERALL_DRAWS // THINNING
 
         def figures(k: int, population: Population) -> Floats:
-            return np.asarray(self._drawn(self.gains[k], population, near, _FEW, draws)[0])
+            return np.asarray(self._drawn(self.gains[k], population, rare, _FEW, draws)[0])
 
         return for_each_replicate(figures, populations, self.runner)
 
@@ -57,63 +59,74 @@ class InformationInquiry:
         self,
         gains: Sequence[Predictor],
         population: Population,
-        near: Proposal | None,
+        rare: Mapping[int, Proposal],
         sizes: tuple[int, int],
         draws: int,
     ) -> Floats:
-        """Return the values and their standard errors, as an array (2, g + 1)."""
-        (outer, inner), sampler, rng = sizes, population.sampler, np.random.default_rng(4)
-        found = np.zeros((len(self.groups) + 1, 2))
+        """Return the values and their standard errors, as an array (2, g + 1).
+
+        Plain draws give what the usual options add, and each `rare` one adds its part near its wins.
+        """
+        (outer, inner), sampler, k = sizes, population.sampler, len(gains)
         sample, weights = _sample(gains, population, draws)
         best = int(np.argmax(means := weights @ sample))
-        ratios: Floats = np.ones(outer)
-        further = None
-        if near is not None:
-            unit, weights = near.draw(draws, rng)
-            sample, further = _values(gains, sampler.rows(unit)), unit[:outer]
-            ratios = draws * weights[:outer]
-        regrets = weights * (sample.max(axis=1) - sample[:, best])
-        is_drawn = population.rows is None
-        found[-1] = regrets.sum(), mean_and_error(draws * regrets)[1] if is_drawn else 0.0
+        near = [own.draw(draws, np.random.default_rng(4)) for own in rare.values()]
+
+        def regrets(parts: Sequence[Floats], ratios: Sequence[Floats | float]) -> Floats:
+            """Sum them (n,) over the gains (n, k) of the plain draws, and of each rare option's."""
+            among = [j for j in range(k) if j not in rare]
+            total = ratios[0] * (parts[0][:, among].max(axis=1) - parts[0][:, best])
+            for j, own, ratio in zip(rare, parts[1:], ratios[1:], strict=True):
+                total += ratio * (own[:, j] - own[:, among].max(axis=1)).clip(0)
+                among.append(j)
+            return np.asarray(total)
+
+        parts = [sample, *(_values(gains, sampler.rows(unit)) for unit, _ in near)]
+        whole = regrets(parts, [weights, *(own for _, own in near)])
+        found = np.zeros((len(self.groups) + 1, 2))
+        found[-1] = whole.sum(), 0 if population.rows else mean_and_error(draws * whole)[1]
 
         def half_means(columns: Columns, _: Floats) -> Floats:
-            return np.asarray(
-                _values(gains, columns).reshape(-1, 2, inner // 2, len(gains)).mean(2)
-            )
+            return np.asarray(_values(gains, columns).reshape(-1, 2, inner // 2, k).mean(axis=2))
 
         def value(given: Floats) -> tuple[float, float]:
             # The inner rows err alike within a batch, and the larger sample shows by how much.
-            batches, size = given.reshape(BATCHES, -1, len(gains)), outer // BATCHES
-            centred = batches[:, -size:] - batches[:, :size].mean(axis=1, keepdims=True) + means
-            return mean_and_error(ratios * (centred.max(axis=2) - centred[..., best]).ravel())
+            batches = given.reshape(BATCHES, 1 + len(near), -1, k).swapaxes(0, 1)
+            centred = (batches - batches[0].mean(axis=1, keepdims=True) + means).reshape(
+                -1, outer, k
+            )
+            ratios = (draws * own[:outer] for _, own in near)
+            return mean_and_error(regrets(list(centred), [1.0, *ratios]))
 
-        members = [own for _, own in self.groups]
+        members, further = [own for _, own in self.groups], [unit[:outer] for unit, _ in near]
         drawn = draw_nested(half_means, members, sampler, sizes, self.runner, True, further)
         for row, halves in zip(found, drawn, strict=False):
             if halves is not None:
-                whole, error = value(halves.mean(axis=1))
+                mean, error = value(halves.mean(axis=1))
                 # Chance among few inner rows passes for knowledge, and more so among half of them.
-                bias = (value(halves[:, 0])[0] + value(halves[:, 1])[0]) / 2 - whole
-                row[:] = whole, np.hypot(error, bias)
-        found[:, 0] = found[:, 0].clip(max=found[-1, 0])
+                bias = (value(halves[:, 0])[0] + value(halves[:, 1])[0]) / 2 - mean
+                row[:] = mean, np.hypot(error, bias)
+        found[:, 0] = found[:, 0].clip(0, max(found[-1, 0], 0))
         return found.T
 
 
-def _rare_regret(gains: Sequence[Predictor], population: Population) -> Proposal | None:
-    """Return draws near where another option is the best, if plain draws would seldom get there."""
+def _rare_wins(gains: Sequence[Predictor], population: Population) -> dict[int, Proposal]:
+    """Return, for each option that is the best in few cases, where to draw to meet those."""
     if population.rows is not None:
-        return None
+        return {}
     sample, weights = _sample(gains, population, _OVERALL_DRAWS // THINNING)
-    best = int(np.argmax(weights @ sample))
-    if weights @ (sample.argmax(axis=1) != best) > _RARE:
-        return None
+    chances, sampler = np.bincount(sample.argmax(axis=1), weights, len(gains)), population.sampler
+    is_usual = chances > _RARE
+    is_usual[np.argmax(weights @ sample)] = True
+    usual = list(compress(gains, is_usual))
 
-    def nearness(unit: Floats) -> tuple[Floats, Floats]:
-        own = _values(gains, population.sampler.rows(unit))
-        margins = np.delete(own, best, axis=1).max(axis=1) - own[:, best]
+    def nearness(option: int, unit: Floats) -> tuple[Floats, Floats]:
+        columns = sampler.rows(unit)
+        margins = gains[option].predict(columns) - _values(usual, columns).max(axis=1)
         return 1.0 * (margins > 0), margins
 
-    return find_event(nearness, population.sampler.width)
+    rare = np.flatnonzero(~is_usual).tolist()
+    return {j: find_event(partial(nearness, j), sampler.width) for j in rare}
 
 
 def _sample(

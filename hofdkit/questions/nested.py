@@ -20,19 +20,19 @@ def draw_nested(
     sizes: tuple[int, int],
     runner: Runner,
     by_batch: bool = False,
-    further: Floats | None = None,
+    further: Sequence[Floats] = (),
 ) -> list[Floats | None]:
     """Return, for each group, what `evaluate` gives (outer, ...) for each of its values.
 
     `sizes` are the numbers of outer values, and of inner rows for each. `evaluate` takes all those
     rows and a spare uniform number for each. All values, or `by_batch` those of one batch, share
     the inner rows' random numbers, so that only the group makes them differ. A group that the
-    sampler lacks gets None. Each batch ends with its part of any `further` values (f, width).
+    sampler lacks gets None. A batch also has its part of each `further` set of values (outer, width).
     """
     (outer, inner), rng, width = sizes, np.random.default_rng(3), sampler.width
-    values = np.split(sobol_points(outer, width, rng), BATCHES)
-    if further is not None:
-        values = list(np.hstack([values, np.split(further, BATCHES)]))
+    values = np.hstack(
+        [np.split(own, BATCHES) for own in (sobol_points(outer, width, rng), *further)]
+    )
     rows = np.split(sobol_points(BATCHES * inner, width + 1, rng), BATCHES)
     known = [np.isin(sampler.inputs, members) for members in groups]
 

@@ -13,6 +13,10 @@ from hofdkit.dataset.folds import repeat_groups
 
 # A rarer value moves no figure by more than its own error.
 _LEAST_SHARE, _FEWEST_RUNS = 0.01, 3
+# Where plateaus hold so many of the runs, the output is a count, and its rare values are too.
+_DISCRETE, _MOST_VALUES = 0.9, 200
+# A fit that errs by less on a plateau is exact, and may rightly go beyond it.
+_EXACT = 1e-6
 
 
 class Plateau(NamedTuple):
@@ -29,6 +33,8 @@ def find_plateaus(columns: Floats, y: Floats, predicted: Floats, is_noisy: bool)
     # Copies of a row are no plateau.
     counts = np.bincount(np.unique([numbers, repeat_groups(columns)], axis=1)[0])
     places = np.flatnonzero(counts >= max(_FEWEST_RUNS, _LEAST_SHARE * len(y)))
+    if counts[places].sum() > _DISCRETE * counts.sum() and len(values) <= _MOST_VALUES:
+        places = np.arange(len(values))
     gaps, apart = (
         np.diff(own, prepend=-np.inf, append=np.inf) / 2 for own in (values, values[places])
     )
@@ -46,6 +52,8 @@ def find_plateaus(columns: Floats, y: Floats, predicted: Floats, is_noisy: bool)
 
 def _reach(offsets: Floats, is_on: np.ndarray, is_beyond: np.ndarray) -> float:
     """Return the least offset (n,) that best tells the runs on a plateau from those beyond it."""
+    if not is_beyond.any() and abs(offsets[is_on]).max() > _EXACT:
+        return np.inf
     cuts = np.sort(np.append(offsets[is_on & (offsets > 0)], 0.0))
     taken = np.searchsorted(np.sort(offsets[is_beyond]), cuts, "right")
     return float(cuts[np.argmin(taken - np.arange(len(cuts)))])

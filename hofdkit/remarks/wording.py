@@ -54,6 +54,8 @@ _TEMPLATES = {
     "the fit is the expansion alone.",
     "chosen_runs": "{count} of the {n} runs were chosen, and are no sample of the law. All are "
     "fitted, but R² and the law rest on the others, if those are ten or more.",
+    "law_of_few_runs": "The law is inferred from the {count} runs that were not chosen, which tell "
+    "little of its tails. Give {@inputs} the law that the runs were made under.",
     "own_emulator": "The model itself was decomposed, so R² is 1 and the intervals show only how "
     "sure the law and the draws are.",
     "two_values": "The output has two values. It counts {counted!r} as 1 and {other!r} as 0, so a "
@@ -126,8 +128,8 @@ _TEMPLATES = {
     "unexplained": "{unexplained:.0%} of the variance is unexplained{held_out}. If the output is "
     "noisy, that is expected. If not, {higher}add runs, or look for a missing input.",
     "dominant_rows": "A few rows carry most of the variance: {count} of {n} hold {share:.0%}, in "
-    "{rows:rows}, so the indices rest on them. Check those runs, add runs like them, or analyse a "
-    "transform of the output such as its logarithm, with {@log}.",
+    "{rows:rows}, so the indices rest on them. Check those runs, or add runs like them. Of a "
+    "positive output you can also analyse the logarithm, with {@log}.",
     "cancelling": "Large structural parts cancel: they sum to {total:.1f} times the variance, led "
     "by {terms}. Such indices are unstable. Read closely dependent inputs as one {@group}, drop "
     "one of them, or compare {@effects}.",

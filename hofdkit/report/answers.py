@@ -157,7 +157,7 @@ def of_information(value: InformationFigures, intervals: bool) -> Answer:
     names = next(iter(value.fits.values())).names
     return Answer(
         "What it is worth to know more",
-        f"On average {value.best!r} is the best option, and it is the best in "
+        f"The best option on average is {value.best!r}, which wins in "
         f"{value.chances[value.best]:.0%} of cases. Knowing every input before choosing would be "
         f"worth {value.overall:,.{digits}f} (the EVPI){within}.",
         "Each value (the EVPPI) is the most that learning this alone is worth, in the units of "

@@ -101,7 +101,7 @@ def options(value: InformationFigures, digits: int) -> TextTable:
     """Tabulate the options of a decision, the best first."""
     names = sorted(value.losses, key=value.losses.__getitem__)
     rows = {name: [name, value.losses[name], f"{value.chances[name]:.1%}"] for name in names}
-    return TextTable(["option", "mean loss", "best in"], rows, digits=digits)
+    return TextTable(["option", "worse on average by", "wins in"], rows, digits=digits)
 
 
 def groups(fit: leading.Indexed, members: Mapping[str, Iterable[str]]) -> TextTable | None:

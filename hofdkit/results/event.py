@@ -213,7 +213,7 @@ def _clear_of_plateaus(
     rounding = _ROUNDING * record.standard_spread
     low = edge(low, plateaus, True, rounding) if isfinite(low) else low
     high = edge(high, plateaus, False, rounding) if isfinite(high) else high
-    return low + rounding, high - rounding
+    return low + rounding, max(high - rounding, low + rounding)
 
 
 def _fitted(record: Record, value: float) -> float:

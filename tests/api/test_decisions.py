@@ -98,3 +98,12 @@ def test_costs_whose_names_match_in_part_and_in_other_places_are_refused():
     benefits = pd.DataFrame(X, columns=list("abc"))
     with pytest.raises(hofdkit.InputError, match="same order"):
         hofdkit.value_of_information(X, benefits, costs=benefits.set_axis(list("cbz"), axis=1))
+
+
+def test_a_rare_case_counts_beside_options_that_often_win():
+    """x1 and x2 are independent, so learning x1 can only show that the third option is best."""
+    benefits = np.c_[0 * GAIN, X[:, 1] - 1, 1e4 * (X[:, 0] - 3.5), 0 * GAIN - 9]
+    value = hofdkit.value_of_information(X, benefits, **OPTIONS)
+    rare, usual = (stats.norm.pdf(z) - z * stats.norm.sf(z) for z in (3.5, 1))
+    assert (value["x1"], value["x2"]) == pytest.approx((1e4 * rare, usual), rel=0.05)
+    assert value.overall == pytest.approx(1e4 * rare + usual, rel=0.02)

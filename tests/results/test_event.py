@@ -157,7 +157,7 @@ def test_a_threshold_on_a_floor_keeps_the_floor_on_one_side(rng, tmp_path):
     fit.save(tmp_path / "fit.json")
     for own in fit, hofdkit.load(tmp_path / "fit.json"):
         assert own.event(above=1.2).probability == pytest.approx(0.8**2 / 2, abs=0.015)
-        assert own.event(below=1.2).probability < 0.01
+        assert own.event(below=1.2).probability == own.event(below=1.19).probability == 0
 
 
 def test_a_threshold_on_a_count(rng):
@@ -166,7 +166,8 @@ def test_a_threshold_on_a_count(rng):
     exact = stats.poisson.sf(2, rates).mean()
     assert fit.event(above=2).probability == pytest.approx(exact, abs=0.025)
     assert fit.event(below=3).probability == pytest.approx(1 - exact, abs=0.025)
-    assert fit.event(below=0).probability == 0
+    assert fit.event(below=0).probability == fit.event(above=2, below=3).probability == 0
+    assert fit.event(above=10).probability == fit.event(above=10.9).probability
 
 
 def test_the_interval_allows_for_noise_whose_shape_changes(rng):

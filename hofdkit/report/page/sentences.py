@@ -204,10 +204,7 @@ def _ranked(
         if rank and shares[tier[0]] < _WORTH_A_MENTION:
             return
         names = _joined(
-            Markup("{} ({}, from {} to {})").format(
-                _bold(t), *map(percent, (shares[t], *bounds[t]))
-            )
-            for t in tier
+            Markup("{} ({})").format(_bold(t), _within(shares[t], *bounds[t])) for t in tier
         )
         verb = "Next" if rank == 1 else "Then"
         if len(tier) == 1:
@@ -218,6 +215,11 @@ def _ranked(
         yield Markup(text).format(names, measure)
     if any(index > _WORTH_A_MENTION for index in list(shares.values())[sum(map(len, tiers)) :]):
         yield Markup("The other {}s are not ranked.").format(noun)
+
+
+def _within(*figures: float) -> str:
+    share, low, high = map(percent, figures)
+    return share if low == high else f"{share}, from {low} to {high}"
 
 
 def _interactions(fit: Fit) -> str:
