@@ -65,7 +65,7 @@ class InformationInquiry:
     ) -> Floats:
         """Return the values and their standard errors, as an array (2, g + 1).
 
-        Plain draws give what the usual options add, and each `rare` one adds its part near its wins.
+        Plain draws give what the usual options add. Each `rare` one has draws near its wins.
         """
         (outer, inner), sampler, k = sizes, population.sampler, len(gains)
         sample, weights = _sample(gains, population, draws)

@@ -27,7 +27,7 @@ def draw_nested(
     `sizes` are the numbers of outer values, and of inner rows for each. `evaluate` takes all those
     rows and a spare uniform number for each. All values, or `by_batch` those of one batch, share
     the inner rows' random numbers, so that only the group makes them differ. A group that the
-    sampler lacks gets None. A batch also has its part of each `further` set of values (outer, width).
+    sampler lacks gets None. A batch also has its part of any `further` values (outer, width).
     """
     (outer, inner), rng, width = sizes, np.random.default_rng(3), sampler.width
     values = np.hstack(

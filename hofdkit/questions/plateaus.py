@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hofdkit.arrays import Floats
+from hofdkit.arrays import Bools, Floats, Ints
 from hofdkit.dataset.folds import repeat_groups
 
 # A rarer value moves no figure by more than its own error.
 _LEAST_SHARE, _FEWEST_RUNS = 0.01, 3
-# Where plateaus hold so many of the runs, the output is a count, and its rare values are too.
-_DISCRETE, _MOST_VALUES = 0.9, 200
+# Where plateaus hold so many of the runs, the output may be a count, whose rare values are too.
+_DISCRETE, _MOST_STEPS = 0.9, 200
 # A fit that errs by less on a plateau is exact, and may rightly go beyond it.
 _EXACT = 1e-6
 
@@ -30,11 +30,14 @@ class Plateau(NamedTuple):
 def find_plateaus(columns: Floats, y: Floats, predicted: Floats, is_noisy: bool) -> list[Plateau]:
     """Return those of outputs (n,) at inputs (p, n), given their held-out predictions (n,)."""
     values, numbers = np.unique(y, return_inverse=True)
+    if len(values) == len(y):
+        return []
     # Copies of a row are no plateau.
     counts = np.bincount(np.unique([numbers, repeat_groups(columns)], axis=1)[0])
     places = np.flatnonzero(counts >= max(_FEWEST_RUNS, _LEAST_SHARE * len(y)))
-    if counts[places].sum() > _DISCRETE * counts.sum() and len(values) <= _MOST_VALUES:
-        places = np.arange(len(values))
+    is_discrete = counts[places].sum() > _DISCRETE * counts.sum()
+    if is_discrete and abs(y - predicted).max() > _EXACT and (steps := _counts(values, places)):
+        return steps
     gaps, apart = (
         np.diff(own, prepend=-np.inf, append=np.inf) / 2 for own in (values, values[places])
     )
@@ -50,7 +53,23 @@ def find_plateaus(columns: Floats, y: Floats, predicted: Floats, is_noisy: bool)
     return found
 
 
-def _reach(offsets: Floats, is_on: np.ndarray, is_beyond: np.ndarray) -> float:
+def _counts(values: Floats, places: Ints) -> list[Plateau]:
+    """Return every step from the least of some values (k,) to the most, if all lie on equal steps.
+
+    An end is a floor or a cap if it is at one of the `places` that many runs have.
+    """
+    step = np.diff(values).min()
+    numbers = (values - values[0]) / step
+    if numbers[-1] > _MOST_STEPS or abs(numbers - numbers.round()).max() > _EXACT:
+        return []
+    steps = np.linspace(values[0], values[-1], round(numbers[-1]) + 1)
+    lows, highs = steps - step / 2, steps + step / 2
+    lows[0] = -np.inf if places[0] == 0 else lows[0]
+    highs[-1] = np.inf if places[-1] == len(values) - 1 else highs[-1]
+    return list(map(Plateau, steps.tolist(), lows.tolist(), highs.tolist()))
+
+
+def _reach(offsets: Floats, is_on: Bools, is_beyond: Bools) -> float:
     """Return the least offset (n,) that best tells the runs on a plateau from those beyond it."""
     if not is_beyond.any() and abs(offsets[is_on]).max() > _EXACT:
         return np.inf

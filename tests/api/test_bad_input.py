@@ -47,7 +47,10 @@ TABLES = [
     ({"names": "abc"}, "names='abc' is not a list. Give one name"),
     ({"y": Y[1:]}, "y has 39 values, but X has 40 rows. Give one value a row"),
     ({"y": X}, "y has shape (40, 3), but needs shape (rows,). Give one value a row; for several"),
-    ({"y": ["a"] * 40}, "y must hold numbers, but row 0 (from 0) holds 'a'. Convert it"),
+    (
+        {"y": ["a"] * 40},
+        "y holds the labels 'a', but must hold numbers or just two labels. Convert it",
+    ),
     ({"y": spoilt(Y, 3, np.nan)}, "in row 3 (from 0; 1 in all). Remove those rows, or pass nan_p"),
     ({"y": spoilt(Y, 3, -np.inf)}, "y is infinite in row 3 (from 0; 1 in all). Correct or remove"),
     ({"y": spoilt(Y, slice(35), np.nan), "nan_policy": "omit"}, "after 35 with missing values"),

@@ -125,8 +125,8 @@ def load_study(arguments: Namespace) -> Study:
             raise InputError(f"{listing(both)} cannot be a --benefit and also a --cost.")
         targets += costs
         review.add_columns(results, targets)
-        others = [name for name in targets if not has_two_values(results, name)]
-        require_numbers(results, others, "--target", " or of two labels")
+        numbers = [name for name in targets if not has_two_values(results, name)]
+        require_numbers(results, numbers, "--target", " or of two labels")
     with errors_about(table.source):
         kept = set(select_columns(arguments.keep, [table], "--keep"))
         # An outputs file may repeat its columns in the inputs file; made-up names never coincide.

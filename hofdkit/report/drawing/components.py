@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hofdkit.arrays import Floats
+from hofdkit.decomposition.terms import term_label
 from hofdkit.report.drawing import style
 from hofdkit.report.drawing.scales import Levels, Range, Scale, is_discrete, is_repeated, near_runs
 from hofdkit.report.tables import signed
@@ -201,7 +202,8 @@ def _effect_label(fit: Fit) -> str:
 
 def _index_label(fit: Fit, term: tuple[str, ...], absent: str) -> str:
     # The axes name a pair's inputs already, and two long names would not fit.
-    name = style.short(term[0]) if len(term) == 1 else "Interaction"
+    name = term_label(fit.indices.term(term))
+    name = style.short(name) if len(term) == 1 or len(name) <= style.ORDINARY else "The pair"
     if term not in fit.indices:
         return f"{name}: {absent}"
     index, own = fit.indices[term], fit.structural[term]
