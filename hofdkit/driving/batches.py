@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import inf, isnan, nan
 from typing import Any
@@ -105,7 +105,7 @@ class Batches:
                 # then gives one for no rows too, which costs a function of rows nothing.
                 (empty,) = self._attempts(caller, [row[:0]])
                 if isinstance(empty.error, ShapeError):
-                    attempt, self.log.wasted = empty, self.log.wasted + 1
+                    return self._by_run_if_possible(caller, attempt, row)
             if attempt.error is None or not may_be_wrong_form(attempt.error):
                 return caller, attempt
             self.log.wasted += isinstance(attempt.error, ShapeError)
@@ -118,6 +118,16 @@ class Batches:
         for text in list(texts)[1:]:
             errors[0].add_note(f"Given its inputs in another form, it raised {text}.")
         return self.callers[0], Attempt(nan, errors[0])
+
+    def _by_run_if_possible(
+        self, caller: Caller, first: Attempt, row: Any
+    ) -> tuple[Caller, Attempt]:
+        """Make a run again in the form of one run, and keep the `first` attempt if that fails."""
+        (again,) = self._attempts(by_run := replace(caller, form=Form.RUN), [row])
+        if again.error is not None:
+            return caller, first
+        self.log.wasted += 2
+        return by_run, again
 
     def _attempts(
         self,
