@@ -184,7 +184,7 @@ def _call(fit: Fit, has_modes: bool) -> str:
 
 
 def _with_code(remark: str) -> Markup:
-    return Markup(re.sub(r"`([a-z_]+(?:\(\))?)`", r"<code>\1</code>", escape(remark)))
+    return Markup(re.sub(r"`([a-z_][a-z_0-9]*(?:\(\))?)`", r"<code>\1</code>", str(escape(remark))))
 
 
 def _texts(texts: Iterable[str]) -> tuple[str, ...]:

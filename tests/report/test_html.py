@@ -14,7 +14,7 @@ from twins.pages import FOREIGN, MARKUP, QUICK, Page, awkward_fit, awkward_runs
 import hofdkit
 from hofdkit.remarks.remark import Remark, Remarks
 from hofdkit.report import asking
-from hofdkit.report.html import write_report
+from hofdkit.report.html import _with_code, write_report
 from hofdkit.report.page import contents
 from hofdkit.report.page.sentences import (
     headline,
@@ -257,3 +257,7 @@ def test_a_notebook_shows_the_table_and_the_remarks(fit, noise):
     assert "u" not in table.tags
     assert fit.notes[0] in table.text
     assert noise.warnings[0] in Page(noise._repr_html_()).text
+
+
+def test_a_name_in_backticks_is_set_as_code_and_the_rest_is_escaped():
+    assert _with_code("Ask `r2` if a < b.") == "Ask <code>r2</code> if a &lt; b."

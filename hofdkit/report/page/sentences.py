@@ -52,7 +52,10 @@ def headline(fit: Fit, output: str, intervals: bool, effects: Answer | None) -> 
     tiers = separated(bounds) if bounds else []
     sentences: list[str] = [caveat, _uniqueness_caveat([fit.remarks], list(fit.indices)[:3])]
     if sum(fit.structural.values()) > MUCH_CANCELLED:
-        sentences.append(Markup("<b>These shares are unstable</b>, because large effects cancel."))
+        which = "These shares" if kinds[1] == "term" else "The shares of the terms"
+        sentences.append(
+            Markup("<b>{} are unstable</b>, because large effects cancel.").format(which)
+        )
     if tiers:
         sentences += _ranked(shares, bounds, tiers, *kinds)
     elif intervals:
