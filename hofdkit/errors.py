@@ -48,6 +48,14 @@ def is_count(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
 
 
+def require_run_count(name: str, value: object) -> None:
+    """Refuse an argument that is no number of runs."""
+    if not is_count(value):
+        raise InputError(
+            f"{name}={value!r} is not a number of runs. Give a whole number from 1 up."
+        )
+
+
 def require_names(chosen: Iterable[object], names: Collection[str], argument: str) -> None:
     """Refuse a name that is no input's."""
     known = set(names)

@@ -43,9 +43,10 @@ class Loop:
     event: tuple[float | None, float | None] | None
     width: float | None
 
-    def run(self, budget: int, batch: int | None) -> Decomposition:
+    def run(self, batch: int | None) -> Decomposition:
         """Make the runs that the log lacks, and return the fit of all."""
         batches, log, start = self.batches, self.batches.log, 0
+        budget = batches.budget
         for end in self._ends(budget, batch):
             numbers = [k for k in range(start, min(end, budget - log.wasted)) if k not in log.runs]
             fit = self._fit_if_possible(log.before(start)) if numbers else None

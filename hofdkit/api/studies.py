@@ -19,7 +19,7 @@ from hofdkit.driving.batches import Batches
 from hofdkit.driving.calling import Caller
 from hofdkit.driving.itself import cheap_function
 from hofdkit.driving.log import RunLog
-from hofdkit.errors import HofdkitWarning, InputError, is_count
+from hofdkit.errors import HofdkitWarning, InputError, require_run_count
 from hofdkit.laws.alone import RowFormat, law_alone
 from hofdkit.laws.first_runs import first_runs
 from hofdkit.laws.stated.law import InputLaw
@@ -61,7 +61,7 @@ def design(inputs: Any, n: int, rng: int | np.random.Generator | None = 0) -> An
     >>> hofdkit.design({"load": stats.norm(50, 5), "span": stats.uniform(2, 1)}, 40).shape
     (40, 2)
     """
-    _require_count("n", n)
+    require_run_count("n", n)
     law, rows = law_alone(inputs, seed := read_seed(rng))
     return rows.table(first_runs(law, n, np.random.default_rng([seed, 0])))
 
@@ -133,7 +133,7 @@ def study(
     """
     given, law, rows = _checked("study", inputs, options)
     for name, count in {"budget": budget, "batch": 1 if batch is None else batch}.items():
-        _require_count(name, count)
+        require_run_count(name, count)
     if budget < FEWEST_ROWS:
         raise InputError(f"budget={budget} is too few runs for a fit. Give {FEWEST_ROWS} or more.")
     if not (width is None or (isinstance(width, Real) and width > 0)):
@@ -148,7 +148,7 @@ def study(
     first = max(first, 2 * FEWEST_ROWS, RARE_BELOW * _most_labels(law, budget))
     log = RunLog(record, law, given["rng"], name, min(first, budget))
     batches = Batches(callers, rows, log, executor, bool(vectorized), runner, budget)
-    fit = Loop(batches, given, name, event, width).run(budget, batch)
+    fit = Loop(batches, given, name, event, width).run(batch)
     for message in fit.remarks.warnings:
         warnings.warn(message, HofdkitWarning, stacklevel=2)
     return fit
@@ -210,13 +210,6 @@ def _most_labels(law: InputLaw, budget: int) -> int:
             "or merge some levels."
         )
     return max(counts.values(), default=0)
-
-
-def _require_count(name: str, value: Any) -> None:
-    if not is_count(value):
-        raise InputError(
-            f"{name}={value!r} is not a number of runs. Give a whole number from 1 up."
-        )
 
 
 def _checked(

@@ -88,7 +88,7 @@ class Decomposer:
         found = Decomposed(expansion, shares)
         if isinstance(function, Blend):
             rows = (
-                _rows_of(workspace)
+                rows_of(workspace)
                 if law is None
                 else self._design.sample(law, function.less(expansion))
             )
@@ -117,7 +117,7 @@ class Decomposer:
             return Decomposed(*self._under(law, refit, searched, among, noise))
         project = self._shared.get("projection", lambda: self._design.projection(like.expansion))
         found = Decomposed(*self._under(law, project(refit), searched, among, noise))
-        rows = _rows_of(searched, among) if law is None else self._design.sample(law)
+        rows = rows_of(searched, among) if law is None else self._design.sample(law)
         found, (structural, correlative) = _with_rest(found, refit, rows, law)
         # An output of several modes may have nothing pooled, and yet be refitted by emulators.
         inputs = tuple(refit.inputs)
@@ -236,7 +236,7 @@ def under_runs(
 
     One that `is_labelled` was fitted to other rows, so the workspace does not know its functions.
     """
-    law, y = _rows_of(workspace, among), output.values[workspace.chosen]
+    law, y = rows_of(workspace, among), output.values[workspace.chosen]
     law = replace(law, known=None if is_labelled else workspace.known)
     if is_labelled or not workspace.options.orthogonal:
         projecting = law.weights * workspace.projecting
@@ -247,6 +247,7 @@ def under_runs(
     return fitted, shares_of(fitted, law, variance=variance)
 
 
-def _rows_of(workspace: Workspace, among: Bools | bool = True) -> RowLaw:
+def rows_of(workspace: Workspace, among: Bools | bool = True) -> RowLaw:
+    """Return the law of a workspace's rows, or of some of them."""
     weights = workspace.sample_weights * among
     return RowLaw(workspace.bases.dataset.columns[:, workspace.chosen], weights / weights.sum())

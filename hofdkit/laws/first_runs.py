@@ -7,6 +7,7 @@ import scipy
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.dataset.folds import ranks_of
+from hofdkit.laws.scores import quantile_places
 from hofdkit.laws.stated.law import InputLaw
 from hofdkit.laws.stated.margins import Discrete, Observed
 
@@ -46,7 +47,7 @@ def _spread_rows(margins: list[Observed], levels: Floats, rng: np.random.Generat
     weights = margins[0].weights
     assert weights is not None
     steps = (ranks_of(levels) + rng.random()) / len(levels)
-    return np.asarray(order[np.searchsorted(np.cumsum(weights[order])[:-1], steps)])
+    return np.asarray(order[quantile_places(weights[order], steps)])
 
 
 def _add_rare_levels(column: np.ndarray, margin: Discrete) -> None:

@@ -34,6 +34,7 @@ def quantiles(marginal: Points) -> Floats:
     return marginal[0][quantile_places(marginal[1])]
 
 
-def quantile_places(weights: Floats) -> Ints:
-    """Return, for each score of the grid, which of a marginal's m points is its quantile."""
-    return np.asarray(np.searchsorted(np.cumsum(weights[:-1]), score_levels()))
+def quantile_places(weights: Floats, levels: Floats | None = None) -> Ints:
+    """Return which of a marginal's m points is its quantile at each level, or score of the grid."""
+    levels = score_levels() if levels is None else levels
+    return np.asarray(np.searchsorted(np.cumsum(weights[:-1]), levels))

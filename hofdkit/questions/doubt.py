@@ -8,7 +8,7 @@ import numpy as np
 
 from hofdkit.arrays import Bools, Floats
 from hofdkit.decomposition import replicates
-from hofdkit.decomposition.decomposing import Decomposer
+from hofdkit.decomposition.decomposing import Decomposer, rows_of
 from hofdkit.decomposition.indices import Shares
 from hofdkit.decomposition.replicates import Figures
 from hofdkit.decomposition.setup import Setup
@@ -121,6 +121,4 @@ def by_group(values: Floats) -> Figures:
 def _law_among(law: Law | None, workspace: Workspace, among: Bools) -> Law:
     if law is not None:
         return replicates.law_among(law, workspace, among)
-    searched = workspace.searched
-    weights = searched.sample_weights * among
-    return RowLaw(workspace.bases.dataset.columns[:, searched.chosen], weights / weights.sum())
+    return rows_of(workspace.searched, among)

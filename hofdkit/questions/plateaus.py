@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hofdkit.arrays import Bools, Floats, Ints
-from hofdkit.dataset.folds import repeat_groups
+from hofdkit.dataset.folds import copy_groups, repeat_groups
 
 # A rarer value moves no figure by more than its own error.
 _LEAST_SHARE, _FEWEST_RUNS = 0.01, 3
@@ -33,7 +33,8 @@ def find_plateaus(columns: Floats, y: Floats, predicted: Floats, is_noisy: bool)
     if len(values) == len(y):
         return []
     # Copies of a row are no plateau.
-    counts = np.bincount(np.unique([numbers, repeat_groups(columns)], axis=1)[0])
+    distinct = np.unique(copy_groups(repeat_groups(columns), y), return_index=True)[1]
+    counts = np.bincount(numbers[distinct])
     places = np.flatnonzero(counts >= max(_FEWEST_RUNS, _LEAST_SHARE * len(y)))
     is_discrete = counts[places].sum() > _DISCRETE * counts.sum()
     if is_discrete and abs(y - predicted).max() > _EXACT and (steps := _counts(values, places)):

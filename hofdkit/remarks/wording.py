@@ -54,8 +54,6 @@ _TEMPLATES = {
     "the fit is the expansion alone.",
     "chosen_runs": "{count} of the {n} runs were chosen, and are no sample of the law. All are "
     "fitted, but R² and the law rest on the others, if those are ten or more.",
-    "law_of_few_runs": "The law is inferred from the {count} runs that were not chosen, which tell "
-    "little of its tails. Give {@inputs} the law that the runs were made under.",
     "own_emulator": "The model itself was decomposed, so R² is 1 and the intervals show only how "
     "sure the law and the draws are.",
     "two_values": "The output has two values. It counts {counted!r} as 1 and {other!r} as 0, so a "
@@ -66,15 +64,17 @@ _TEMPLATES = {
     "overall. Its R² is for single squared residuals, and so is low even where the fit is good.",
     "even_noise": "The noise has a standard deviation of {spread:.3g}, and no input was found to "
     "change that.",
-    # Warnings
-    "no_noise": "There is no noise to speak of: what the fit misses seems to be its own error.",
     "noise_of_residuals": "No run was repeated, so this noise includes whatever the fit misses.",
+    "failed_level": "Every run failed where {name!r} is {levels:list5}, so the result is for its "
+    "other levels.",
+    # Warnings
+    "law_of_few_runs": "The law is inferred from the {count} runs that were not chosen, which tell "
+    "little of its tails. Give {@inputs} the law that the runs were made under.",
+    "no_noise": "There is no noise to speak of: what the fit misses seems to be its own error.",
     "repeats_agree": "The {count} runs that share their inputs with another also share its output. "
     "Unless they are copies of rows there is no noise, and this is only what the fit misses.",
     "scattered_event": "The event is rare and lies in many places, so only about {n} draws show "
     "it. Its effects are rough: read their intervals, or ask about a less extreme threshold.",
-    "failed_level": "Every run failed where {name!r} is {levels:list5}, so the result is for its "
-    "other levels.",
     "failures_not_saved": "A saved fit does not hold its {count} failed runs, so these runs may "
     "fail in the same way. Fit all the runs again, and ask that fit.",
     "saved_noise": "A saved fit holds only the overall size of the noise, so the noise is taken to "

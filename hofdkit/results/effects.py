@@ -35,7 +35,7 @@ def _estimated(record: Record, question: Question) -> Estimate:
     if kind == DELTA:
         (response,) = responses(record)
         population = record.population(response.inputs, "`delta_effects`")
-        delta = DeltaInquiry(groups, [response], record.plateaus(), record.runner())
+        delta = DeltaInquiry(groups, [response], record.plateaus, record.runner())
         return delta.estimate(population)
     # Closed forms ask of a law only that it has no dependence.
     is_closed = record.setup is None and fit.emulator is None and not record.law.sets
@@ -55,7 +55,7 @@ def _errors(record: Record, question: Question, executor: Executor | None) -> St
         inquiry: Inquiry = EffectInquiry(question, decomposer, record.decomposed, record.replicates)
         if question[0] == DELTA:
             repeats = responses(record, decomposer)
-            inquiry = DeltaInquiry(question[1], repeats, record.plateaus(), workspace.runner)
+            inquiry = DeltaInquiry(question[1], repeats, record.plateaus, workspace.runner)
             inputs = sorted({*inputs, *repeats[0].inputs})
         unseen: Floats | float
         unseen = replicates.unseen_share(workspace, decomposer.emulation, shares.variance)

@@ -209,7 +209,7 @@ def standard_ends(record: Record, above: float | None, below: float | None) -> t
 def _clear_of_plateaus(
     record: Record, above: float | None, below: float | None
 ) -> tuple[float, float]:
-    (low, high), plateaus = standard_ends(record, above, below), record.plateaus()
+    (low, high), plateaus = standard_ends(record, above, below), record.plateaus
     rounding = _ROUNDING * record.standard_spread
     low = edge(low, plateaus, True, rounding) if isfinite(low) else low
     high = edge(high, plateaus, False, rounding) if isfinite(high) else high

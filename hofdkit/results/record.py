@@ -285,8 +285,9 @@ class Record:
         squares = self.noise_squares()
         return 0.0 if squares is None else _sample_mean(self.setup().dataset, squares)
 
+    @cached_property
     def plateaus(self) -> list[Plateau]:
-        """Return the values that many runs give exactly, in standard units."""
+        """The values that many runs give exactly, in standard units."""
         if self.setup is not None and self.emulation is not None and self.link == "identity":
             is_noisy, columns = bool(self.noise_share()), self.setup().dataset.columns
             y, predicted = self.emulation.output.values, self.emulation.unseen(columns)

@@ -9,7 +9,7 @@ import numpy as np
 
 from hofdkit.arrays import Floats, Ints
 from hofdkit.dataset.encoding import Encoding, encode_rows
-from hofdkit.errors import HofdkitWarning, InputError, is_count
+from hofdkit.errors import HofdkitWarning, InputError, require_run_count
 from hofdkit.laws.alone import RowFormat
 from hofdkit.laws.draws.sampler import sobol_points
 from hofdkit.laws.rows import RowLaw
@@ -33,8 +33,7 @@ def suggested(fit: Fit, n: int, event: Any, beside: Any, rng: Any) -> Any:
     """Check the arguments of `suggest`, and return its table."""
     if not (event is None or isinstance(event, EventFigures)):
         raise InputError(f"event={event!r} is not an event. Give one such as fit.event(above=4).")
-    if not is_count(n):
-        raise InputError(f"n={n!r} is not a number of runs. Give a whole number from 1 up.")
+    require_run_count("n", n)
     record = fit._record
     ends = None if event is None else standard_ends(record, event.above, event.below)
     p, function = len(record.encodings), record.decomposed.function

@@ -7,12 +7,12 @@ from typing import Any, Protocol
 import numpy as np
 import scipy
 
-from hofdkit.arrays import Floats, Ints
+from hofdkit.arrays import Floats
 from hofdkit.dataset.columns import Column
 from hofdkit.dataset.encoding import Encoding
 from hofdkit.errors import InputError
 from hofdkit.expansion.functions import Points
-from hofdkit.laws.scores import SCORE_WEIGHTS, SCORES, score_levels
+from hofdkit.laws.scores import SCORE_WEIGHTS, SCORES, quantile_places, score_levels
 from hofdkit.remarks.remark import phrase
 
 # A file holds every so many of the quantiles of a distribution that it cannot name.
@@ -70,7 +70,7 @@ class Tabulated(Margin):
         if len(self.values) == len(SCORES) and len(np.unique(self.values)) > len(SCORES) / 2:
             values = np.interp(scipy.special.ndtri(levels), SCORES, self.values)
             return np.asarray(values.round() if self.is_whole else values)
-        return self.values[_places(self.weights, levels)]
+        return self.values[quantile_places(self.weights, levels)]
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,9 @@ class Discrete(Margin):
 
     def quantile(self, levels: Floats) -> np.ndarray:
         is_numeric = all(type(value) in (int, float) for value in self.values)
-        return np.array(self.values, float if is_numeric else object)[_places(self.weights, levels)]
+        return np.array(self.values, float if is_numeric else object)[
+            quantile_places(self.weights, levels)
+        ]
 
     def points(self, encoding: Encoding) -> Points:
         is_numeric = not any(isinstance(value, str) for value in self.values)
@@ -169,7 +171,7 @@ class Observed(Margin):
         assert self.column is not None
         assert self.weights is not None
         order = np.argsort(self.column.level_numbers(), kind="stable")
-        return self.values[order[_places(self.weights[order], levels)]]
+        return self.values[order[quantile_places(self.weights[order], levels)]]
 
     def from_elsewhere(self) -> "Observed":
         """Return this column as seen from runs that it is not from."""
@@ -191,10 +193,6 @@ class Unused(Margin):
 
     def quantile(self, levels: Floats) -> Floats:
         return np.zeros(len(levels))
-
-
-def _places(weights: Floats, levels: Floats) -> Ints:
-    return np.searchsorted(np.cumsum(weights[:-1]), levels)
 
 
 def decode(encoded: Floats, encoding: Encoding) -> np.ndarray:

@@ -103,7 +103,7 @@ def record_fields(record: Record) -> dict[str, Any]:
         "orthogonality": shares.departure,
         "r2": r2,
         "noise": record.noise_share(),
-        "plateaus": [_plateau_fields(own, record) for own in record.plateaus()],
+        "plateaus": [_plateau_fields(own, record) for own in record.plateaus],
         "notes": notes,
         "warnings": warnings,
         "codes": [
